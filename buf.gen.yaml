@@ -1,0 +1,9 @@
+# Run by tools/generate, which puts the pinned plugins on the path.
+version: v2
+plugins:
+  - local: protoc-gen-go
+    out: proto
+    opt: paths=source_relative
+  - local: protoc-gen-go-grpc
+    out: proto
+    opt: paths=source_relative
