@@ -1,0 +1,27 @@
+package circ
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+)
+
+// Amount is money in minor units.
+type Amount int64
+
+// ParseAmount reads an amount such as 1.50, which is never negative.
+func ParseAmount(text string) (Amount, error) {
+	whole, fraction, pointed := strings.Cut(text, ".")
+	if !digits(whole) || len(whole) > 12 || pointed && (!digits(fraction) || len(fraction) > 2) {
+		return 0, fmt.Errorf("%q is not an amount: write it as 1.50, with at most two decimals", text)
+	}
+	minor, err := strconv.ParseInt(whole+(fraction + "00")[:2], 10, 64)
+	return Amount(minor), err
+}
+
+func (a Amount) String() string {
+	if a < 0 {
+		return "-" + (-a).String()
+	}
+	return fmt.Sprintf("%d.%02d", int64(a/100), int64(a%100))
+}

@@ -1,0 +1,165 @@
+package circ
+
+import (
+	"slices"
+	"time"
+)
+
+// Decides reports whether this desk is the one to answer a request now. The
+// unit's keeper is, once it knows as much as the asker did; the asker acts for
+// a keeper that has no node.
+func (d Desk) Decides(u Unit, request Request) bool {
+	if u.Frozen {
+		return false
+	}
+	asker, keeper := request.ID.Department(), u.Custody.Keeper()
+	if asker == d.Here {
+		// An epoch ahead of ours was of a move of our own that the ledger refused.
+		return keeper == d.Here || d.Library.unattended(keeper)
+	}
+	return keeper == d.Here && u.Custody.Epoch >= request.Epoch
+}
+
+// Answer decides another department's request. skew is how far the asker's
+// clock runs ahead of this one. The unit's loans must include the request's
+// own, and all that were open at or after its time.
+func (d Desk) Answer(u Unit, request Request, skew time.Duration) Decision {
+	at := request.LocalTime(d.Now, skew)
+	r := d.rule(u)
+	switch request.Kind {
+	case HandIn:
+		r.answerHandIn(request, at)
+	case TakeBack:
+		// A request from an earlier stay at a host has been overtaken.
+		if u.Custody.Host != 0 && u.Custody.Home == request.ID.Department() && request.Epoch >= u.Custody.Handover {
+			r.checkHostIsClear()
+			r.decision.Move = u.move(MoveBack, 0, at, 0)
+		}
+	case Renewal:
+		loan, open := u.Loan()
+		if !request.Stated {
+			at = latest(at, u.previousEvent())
+			r.Now = latest(r.Now, at)
+		}
+		r.At = at
+		if open && request.LoanOpen && request.Loan != loan.ID {
+			r.refuse(Finding{Reason: NotOnLoan}) // the loan that was meant has ended
+		} else {
+			r.renew()
+		}
+	}
+	return r.decide()
+}
+
+// Correct applies a hand-in to a loan that this department made and ended
+// while it was the keeper. It is for a desk that does not decide the request.
+func (d Desk) Correct(u Unit, request Request, skew time.Duration) Effects {
+	r, at := d.rule(u), request.LocalTime(d.Now, skew)
+	if loan := u.place(request, at).loan; loan != nil && !loan.Open() && loan.ID.Department() == d.Here {
+		r.endLoan(*loan, at, request.ID.Department())
+	}
+	return r.decision.Effects
+}
+
+// LocalTime gives the request's time by the clock of the node that reads it.
+func (r Request) LocalTime(now time.Time, skew time.Duration) time.Time {
+	at := r.At
+	if !r.Stated {
+		at = at.Add(-skew).Truncate(time.Microsecond)
+	}
+	if at.After(now) {
+		return now
+	}
+	return at
+}
+
+func (r *ruling) answerHandIn(request Request, at time.Time) {
+	u, branch := r.unit, request.ID.Department()
+	placed := u.place(request, at)
+	if raw := u.place(request, request.At); raw.loanID() != placed.loanID() || raw.superseded != placed.superseded {
+		r.decision.Exceptions = append(r.decision.Exceptions, Exception{
+			Subject: int64(request.ID),
+			Finding: r.about(Finding{Reason: DoubtfulReturn, Department: branch, Time: at}),
+		})
+	}
+	if placed.loan != nil {
+		r.endLoan(*placed.loan, at, branch)
+	}
+	if placed.superseded {
+		return
+	}
+	for _, other := range u.Open {
+		if other.ID != placed.loanID() {
+			r.endLoan(other, at, branch) // a second loan, made by force
+		}
+	}
+	switch {
+	case branch != u.Custody.Keeper():
+		r.decision.Move = u.move(MoveHold, branch, at, r.policy().transitEnd(u.Custody.Keeper(), at))
+	case u.Custody.HeldAt != 0:
+		r.decision.Move = u.move(MoveArrive, 0, at, 0)
+	}
+}
+
+// endLoan ends a loan as at a time, or moves its return earlier.
+func (r *ruling) endLoan(loan Loan, at time.Time, branch Code) {
+	if ended := loan.endedAt(at, branch); loan.Open() || ended.Returned.Before(loan.Returned) {
+		r.decision.Loans = append(r.decision.Loans, ended)
+		// The unit was still seen at the later time, which other news must know.
+		r.decision.Seen = latest(r.decision.Seen, loan.Returned)
+	}
+}
+
+// placement is where a hand-in falls in a unit's history.
+type placement struct {
+	// loan was open at the time.
+	loan *Loan
+	// superseded says that the unit has been seen since.
+	superseded bool
+}
+
+func (p placement) loanID() ID {
+	if p.loan == nil {
+		return 0
+	}
+	return p.loan.ID
+}
+
+// place finds what a hand-in at a time refers to. Whatever the asker knew of
+// came before it, whatever the clocks say; times order only the rest.
+func (u Unit) place(request Request, at time.Time) placement {
+	p := placement{superseded: u.Seen.After(at) || u.Custody.Epoch > request.Epoch && u.Custody.Since.After(at)}
+	known := slices.IndexFunc(u.Loans, func(l Loan) bool { return l.ID == request.Loan })
+	for i, loan := range u.Loans {
+		switch {
+		case i < known, i == known && !request.LoanOpen:
+		case i != known && loan.Lent.After(at):
+			p.superseded = true
+		case loan.Open():
+			p.loan = &loan
+		case loan.Returned.After(at):
+			p.loan, p.superseded = &loan, true
+		}
+	}
+	return p
+}
+
+// Lost gives what follows when the ledger refuses this department's move. told
+// says that the desk is still waiting, and so hears of it at once.
+func (u Unit) Lost(m Move, told bool) Effects {
+	switch {
+	case m.Kind == MoveHold && m.To == m.ID.Department():
+		// The unit is here all the same, and has a keeper who must be told.
+		return Effects{Request: &Request{Unit: u.ID, Kind: HandIn, At: m.At, Epoch: min(m.From.Epoch, u.Ledger.Epoch-1)}}
+	case told, m.Kind == MoveRehome:
+		return Effects{}
+	}
+	return Effects{Exceptions: []Exception{u.LateRefusal(m.ID, Finding{Reason: CustodyChanged, Department: u.Ledger.Keeper()})}}
+}
+
+// LateRefusal lists a move or a request that was refused after the desk had
+// accepted it as pending.
+func (u Unit) LateRefusal(id ID, cause Finding) Exception {
+	cause.Copy = u.Copy.InventoryNumber
+	return Exception{int64(id), Finding{Reason: RefusedLate, Copy: cause.Copy, Member: cause.Member, Department: id.Department()}, cause}
+}

@@ -1,0 +1,177 @@
+package circ
+
+import (
+	"cmp"
+	"time"
+)
+
+// UnitID names a loan unit in the ledger.
+type UnitID int64
+
+// Epoch counts the moves of a unit.
+type Epoch int64
+
+// Version names one state of a unit's custody. The move is part of it so that
+// a move built on one that lost a race cannot follow the winner.
+type Version struct {
+	Epoch Epoch
+	Move  ID
+}
+
+// Custody says who owns and holds a unit. The ledger has the settled one.
+type Custody struct {
+	Version
+	Home Code
+	Host Code
+	// HostDue ends the loan to the host.
+	HostDue Date
+	// HeldAt is the branch where the unit is B.
+	HeldAt    Code
+	HeldUntil Date
+	// Since is when the unit was last scanned for a move.
+	Since time.Time
+	// Handover is the epoch at which a keeper last gave the unit up. It had no
+	// loan open then, whatever a stale mirror shows.
+	Handover Epoch
+	// TakenFrom is the keeper that last lost the unit by force, at epoch Taken.
+	TakenFrom Code
+	Taken     Epoch
+}
+
+// Keeper gives the one department that may lend the unit.
+func (c Custody) Keeper() Code { return cmp.Or(c.Host, c.Home) }
+
+// MoveKind says what a move does.
+type MoveKind uint8
+
+// The kinds of move. Their numbers are stored.
+const (
+	// MoveLend makes To the host.
+	MoveLend MoveKind = iota + 1
+	// MoveBack ends the loan to the host.
+	MoveBack
+	// MoveHold makes the unit B at To.
+	MoveHold
+	// MoveArrive ends B.
+	MoveArrive
+	// MoveRehome makes To the home.
+	MoveRehome
+	// MoveSeize makes To the keeper without the old keeper's consent.
+	MoveSeize
+)
+
+// Move is a change of custody that a department has decided, and that the
+// ledger takes only from the version it was decided on.
+type Move struct {
+	// ID is zero until the move is stored. It names the mover.
+	ID   ID
+	Unit UnitID
+	Kind MoveKind
+	From Version
+	To   Code
+	At   time.Time
+	// Until ends the loan to a host, or the transit of a held unit.
+	Until Date
+}
+
+// seizeGap lifts the epoch past any unsettled moves of the keeper that is gone.
+const seizeGap = 1 << 16
+
+// After gives the custody that a move leads to.
+func (c Custody) After(m Move) Custody {
+	keeper := c.Keeper()
+	c.Version = Version{c.Epoch + 1, m.ID}
+	c.HeldAt, c.HeldUntil = 0, 0
+	if !m.At.IsZero() {
+		c.Since = m.At
+	}
+	switch m.Kind {
+	case MoveLend:
+		c.Host, c.HostDue = m.To, m.Until
+	case MoveBack:
+		c.Host, c.HostDue = 0, 0
+	case MoveHold:
+		c.HeldAt, c.HeldUntil = m.To, m.Until
+	case MoveArrive:
+	case MoveRehome:
+		c.Home = m.To
+	case MoveSeize:
+		c.Epoch += seizeGap
+		c.Host, c.HostDue, c.TakenFrom, c.Taken = m.To, m.Until, keeper, c.Epoch
+	}
+	if c.Host == c.Home {
+		c.Host, c.HostDue = 0, 0
+	}
+	if c.Keeper() != keeper && m.Kind != MoveSeize {
+		c.Handover = c.Epoch
+	}
+	return c
+}
+
+// Judge is the ledger's rule for a move. It gives the reason to refuse it, or
+// an empty one.
+func (l *Library) Judge(c Custody, m Move) Reason {
+	if m.From != c.Version {
+		return CustodyChanged
+	}
+	if m.Kind == MoveLend || m.Kind == MoveRehome || m.Kind == MoveSeize {
+		if to, known := l.Department(m.To); !known || to.Retired {
+			return UnknownDepartment
+		}
+	}
+	if !l.fits(c, m) || !l.mayMove(c, m) {
+		return NotKeeper
+	}
+	return ""
+}
+
+func (l *Library) fits(c Custody, m Move) bool {
+	switch m.Kind {
+	case MoveLend:
+		return c.Host == 0 && m.To != c.Home
+	case MoveRehome:
+		// A home whose node is barred can never take the unit back first.
+		home, _ := l.Department(c.Home)
+		return (c.Host == 0 || home.Revoked()) && c.HeldAt == 0 && m.To != c.Home
+	case MoveBack:
+		return c.Host != 0
+	case MoveHold, MoveSeize:
+		return m.To != 0 && m.To != c.Keeper()
+	case MoveArrive:
+		return c.HeldAt != 0
+	}
+	return false
+}
+
+func (l *Library) mayMove(c Custody, m Move) bool {
+	by := m.ID.Department()
+	if m.Kind == MoveSeize {
+		mover, _ := l.Department(by)
+		return mover.Kind == Branch && m.To == by
+	}
+	if by == c.Keeper() {
+		return true
+	}
+	if !l.unattended(c.Keeper()) {
+		return false
+	}
+	// Others act for a keeper with no node, each only on what is in its hands.
+	switch m.Kind {
+	case MoveLend, MoveHold:
+		return m.To == by
+	case MoveBack:
+		return by == c.Home
+	case MoveArrive:
+		return by == c.HeldAt
+	case MoveRehome, MoveSeize:
+	}
+	return false
+}
+
+// Rehome gives the move that takes a unit to the department of its location.
+// There is none while the unit is out.
+func (l *Library) Rehome(u Unit, belongs Code) (Move, bool) {
+	move := u.move(MoveRehome, belongs, time.Time{}, 0)
+	out := u.Custody.Host == 0 && (len(u.Open) > 0 || len(u.Queue) > 0)
+	return *move, !out && !u.Frozen && l.fits(u.Custody, *move)
+}

@@ -1,0 +1,130 @@
+package circ
+
+import "time"
+
+// Desk is the setting of one operation: where, when, and with what answers.
+type Desk struct {
+	Library *Library
+	Here    Code
+	Now     time.Time
+	// At back-dates the operation; zero means now.
+	At time.Time
+	// Kiosk says that nobody is there to answer a question.
+	Kiosk bool
+	// Override lifts the checks on the member.
+	Override bool
+	// Alone says that the node reaches no other.
+	Alone   bool
+	Answers map[Reason]bool
+	// Stop is where a bookmobile stands.
+	Stop string
+}
+
+// Effects are what a decision leaves to be stored, in one transaction.
+type Effects struct {
+	// Loans are new loans, and new versions of old ones.
+	Loans   []Loan
+	Move    *Move
+	Request *Request
+	// Awaits is an earlier request that already asks for the same.
+	Awaits ID
+	// Seen records that the keeper had the unit in hand.
+	Seen       time.Time
+	Exceptions []Exception
+}
+
+// Empty reports that there is nothing to store.
+func (e Effects) Empty() bool {
+	return len(e.Loans)+len(e.Exceptions) == 0 && e.Move == nil && e.Request == nil && e.Seen.IsZero()
+}
+
+// Decision is a verdict on one unit. It has effects only if it is done.
+type Decision struct {
+	Verdict
+	Effects
+	// From is the member who gave the unit back.
+	From MemberID
+	// GoesTo is the department to send the unit to; zero means the shelf here.
+	GoesTo Code
+}
+
+func (d Desk) policy() *Policy { return &d.Library.Policy }
+
+func (d Desk) when() time.Time {
+	if d.At.IsZero() {
+		return d.Now
+	}
+	return d.At
+}
+
+func (d Desk) today() Date { return DateOf(d.when(), d.policy().Zone) }
+
+func (d Desk) due(department Code, period Period) Date {
+	return d.policy().Calendar.Due(department, d.today(), period)
+}
+
+// ruling collects a decision while the rules run.
+type ruling struct {
+	Desk
+	unit     Unit
+	decision Decision
+	waived   []Reason
+}
+
+func (d Desk) rule(u Unit) *ruling { return &ruling{Desk: d, unit: u} }
+
+func (r *ruling) about(f Finding) Finding {
+	f.Copy = r.unit.Copy.InventoryNumber
+	return f
+}
+
+func (r *ruling) refuse(f Finding) {
+	r.decision.Refusals = append(r.decision.Refusals, r.about(f))
+}
+
+func (r *ruling) warn(f Finding) {
+	r.decision.Warnings = append(r.decision.Warnings, r.about(f))
+}
+
+// ask lets the operation go on only with a yes to this very reason.
+func (r *ruling) ask(f Finding) {
+	yes, answered := r.Answers[f.Reason]
+	switch {
+	case r.Kiosk:
+		r.refuse(Finding{Reason: NotAtKiosk, Detail: f.Detail})
+	case !answered:
+		r.decision.Questions = append(r.decision.Questions, r.about(f))
+	case yes:
+		r.waived = append(r.waived, f.Reason)
+	default:
+		r.refuse(Finding{Reason: Declined, Detail: string(f.Reason)})
+	}
+}
+
+// checkTime bounds a back-dated operation. The present is never refused, so a
+// wrong clock elsewhere cannot stop this desk.
+func (r *ruling) checkTime(previous time.Time) {
+	switch {
+	case r.At.IsZero():
+	case r.At.After(r.Now):
+		r.refuse(Finding{Reason: InFuture, Time: r.At})
+	case r.At.Before(previous):
+		r.refuse(Finding{Reason: BeforeLastEvent, Time: previous})
+	}
+}
+
+// request makes a request to the keeper, with what this desk knows.
+func (r *ruling) request(kind RequestKind) *Request {
+	request := &Request{Unit: r.unit.ID, Kind: kind, At: r.when(), Stated: !r.At.IsZero(), Epoch: r.unit.Custody.Epoch}
+	if loan, known := r.unit.LastLoan(); known {
+		request.Loan, request.LoanOpen = loan.ID, loan.Open()
+	}
+	return request
+}
+
+func (r *ruling) decide() Decision {
+	if r.decision.Outcome() != Done {
+		return Decision{Verdict: Verdict{Refusals: r.decision.Refusals, Questions: r.decision.Questions}}
+	}
+	return r.decision
+}

@@ -1,0 +1,150 @@
+package circ
+
+import "time"
+
+// Reason is the stable name of a refusal, question, warning or exception.
+type Reason string
+
+// Reasons to refuse.
+const (
+	UnknownCopy       Reason = "unknown_copy"
+	UnknownMember     Reason = "unknown_member"
+	UnknownDepartment Reason = "unknown_department"
+	NotKeeper         Reason = "not_keeper"
+	LentToDepartment  Reason = "lent_to_department"
+	OnLoan            Reason = "on_loan"
+	AlreadyBorrowed   Reason = "already_borrowed"
+	InTransit         Reason = "in_transit"
+	Moving            Reason = "moving"
+	SetAside          Reason = "set_aside"
+	NotLendable       Reason = "not_lendable"
+	NotAtKiosk        Reason = "not_at_kiosk"
+	NoLoanPeriod      Reason = "no_loan_period"
+	LimitReached      Reason = "limit_reached"
+	LimitAlone        Reason = "limit_while_alone"
+	MembershipExpired Reason = "membership_expired"
+	CardBlocked       Reason = "card_blocked"
+	DebtTooHigh       Reason = "debt_too_high"
+	InFuture          Reason = "in_future"
+	BeforeLastEvent   Reason = "before_last_event"
+	NotOnLoan         Reason = "not_on_loan"
+	NotRenewable      Reason = "not_renewable"
+	RenewalsUsed      Reason = "renewals_used"
+	SomeoneWaits      Reason = "someone_waits"
+	KeeperUnreachable Reason = "keeper_unreachable"
+	OwnDepartment     Reason = "own_department"
+	HostCannotLendOn  Reason = "host_cannot_lend_on"
+	NoReadingRoom     Reason = "no_reading_room_for_department"
+	ReturnAtKeeper    Reason = "return_at_keeper"
+	RecordedAtHost    Reason = "recorded_at_host"
+	NotManual         Reason = "not_manual"
+	WrongHome         Reason = "wrong_home"
+	NotHostedHere     Reason = "not_hosted_here"
+	CustodyChanged    Reason = "custody_changed"
+	KeeperReachable   Reason = "keeper_reachable"
+	AlreadyKeeper     Reason = "already_keeper"
+	NotBranch         Reason = "not_a_branch"
+	RequestIDReused   Reason = "request_id_reused"
+	NumberTaken       Reason = "number_taken"
+	BadValue          Reason = "bad_value"
+	NotBookmobile     Reason = "not_a_bookmobile"
+	UnknownException  Reason = "unknown_exception"
+	CatchingUp        Reason = "catching_up"
+	NodeBarred        Reason = "node_barred"
+	Declined          Reason = "declined"
+)
+
+// Reasons to ask.
+const (
+	Restricted      Reason = "restricted"
+	DuplicateTitle  Reason = "duplicate_title"
+	ReadingRoomLoan Reason = "reading_room_to_home"
+	ReturnElsewhere Reason = "return_elsewhere"
+	GiveBack        Reason = "give_back"
+	TakeByForce     Reason = "take_by_force"
+)
+
+// Reasons to warn.
+const (
+	AlreadyFree Reason = "already_free"
+	AlreadyHeld Reason = "already_held"
+	Overdue     Reason = "overdue"
+	NotExtended Reason = "not_extended"
+	Overridden  Reason = "overridden"
+	MemberNote  Reason = "member_note"
+	MistypedID  Reason = "national_id_check_digit"
+	SendTo      Reason = "send_to"
+)
+
+// Reasons for an exception.
+const (
+	LimitOverstepped Reason = "limit_overstepped"
+	TitleLentTwice   Reason = "title_lent_twice"
+	DoubtfulReturn   Reason = "doubtful_return"
+	NumberGivenTwice Reason = "number_given_twice"
+	RefusedLate      Reason = "refused_late"
+	LentTwice        Reason = "lent_twice"
+	LentAfterForce   Reason = "lent_after_force"
+)
+
+// Finding is a reason with the facts that a message needs. It holds no words
+// of its own and no personal data, so it can be stored and translated.
+type Finding struct {
+	Reason     Reason
+	Copy       string
+	Member     MemberID
+	Department Code
+	Date       Date
+	Time       time.Time
+	Count      int
+	// Detail is a label, an amount, a scanned number or another reason.
+	Detail string
+}
+
+// Outcome is one of the three ways in which an operation ends.
+type Outcome uint8
+
+// The outcomes.
+const (
+	Done Outcome = iota
+	Refused
+	Asks
+)
+
+// Verdict has all that the rules found, not just the first thing.
+type Verdict struct {
+	Refusals  []Finding
+	Questions []Finding
+	Warnings  []Finding
+}
+
+// Refuse makes a verdict of one refusal.
+func Refuse(f Finding) Verdict { return Verdict{Refusals: []Finding{f}} }
+
+// Outcome refuses before it asks: no answer could help.
+func (v Verdict) Outcome() Outcome {
+	switch {
+	case len(v.Refusals) > 0:
+		return Refused
+	case len(v.Questions) > 0:
+		return Asks
+	}
+	return Done
+}
+
+// Add gathers another verdict into this one.
+func (v *Verdict) Add(other Verdict) {
+	v.Refusals = append(v.Refusals, other.Refusals...)
+	v.Questions = append(v.Questions, other.Questions...)
+	v.Warnings = append(v.Warnings, other.Warnings...)
+}
+
+// Exception is something that happened against the rules, for staff to see.
+type Exception struct {
+	// Subject is the loan, move, request or member concerned. With the reason
+	// it names the case, so two nodes that notice it list it once.
+	Subject int64
+	Finding
+	// Cause is the refusal that came after the desk had said "pending".
+	Cause Finding
+}

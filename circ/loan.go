@@ -1,0 +1,89 @@
+package circ
+
+import (
+	"cmp"
+	"time"
+)
+
+// Status is what a desk shows for a unit or a reservation.
+type Status string
+
+// The statuses of COBISS.
+const (
+	Free        Status = "free"
+	Lent        Status = "C"
+	ReadingRoom Status = "S"
+	Hosted      Status = "D"
+	Held        Status = "B"
+	Ordered     Status = "O"
+	Queued      Status = "R"
+	Waiting     Status = "W"
+	WrittenOff  Status = "L"
+)
+
+// Loan is a unit's loan to a member, open or ended.
+type Loan struct {
+	// ID is zero until the loan is stored.
+	ID     ID
+	Unit   UnitID
+	Title  TitleID
+	Member MemberID
+	// Category is the member's on the day, for statistics that outlive the member.
+	Category Category
+	// Epoch is that of the custody under which the loan was made.
+	Epoch Epoch
+	// Status is Lent, ReadingRoom or WrittenOff.
+	Status   Status
+	Lent     time.Time
+	Due      Date
+	Renewals int
+	Renewed  time.Time
+	// Returned is zero while the loan is open.
+	Returned   time.Time
+	ReturnedAt Code
+	// Recorded is when the desk made the loan; Lent may be back-dated.
+	Recorded time.Time
+	// Limit is the member's limit as the desk saw it.
+	Limit Limit
+	// Waived lists the checks that a clerk overrode or answered yes to.
+	Waived []Reason
+	// Stop is where a bookmobile stood.
+	Stop string
+}
+
+// Open reports that the unit has not come back.
+func (l Loan) Open() bool { return l.Returned.IsZero() }
+
+// Supersedes orders two versions of one loan the same way on every node,
+// whichever came first: a return beats none, and an earlier return a later.
+func (l Loan) Supersedes(other Loan) bool {
+	if l.Open() != other.Open() {
+		return other.Open()
+	}
+	return cmp.Or(
+		other.Returned.Compare(l.Returned),
+		cmp.Compare(l.Renewals, other.Renewals),
+		cmp.Compare(l.Due, other.Due),
+		l.Renewed.Compare(other.Renewed),
+		cmp.Compare(l.ReturnedAt, other.ReturnedAt),
+	) > 0
+}
+
+func (l Loan) endedAt(at time.Time, where Code) Loan {
+	l.Returned, l.ReturnedAt = latest(at, l.Lent), where
+	return l
+}
+
+// compareLoans gives the order in which a unit's loans were made, without
+// trusting any clock.
+func compareLoans(a, b Loan) int {
+	return cmp.Or(cmp.Compare(a.Epoch, b.Epoch), cmp.Compare(a.ID, b.ID))
+}
+
+// Reservation is a member's place in a department's queue for a unit.
+type Reservation struct {
+	Member     MemberID
+	Department Code
+	// Status is Ordered, Queued or Waiting.
+	Status Status
+}

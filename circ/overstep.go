@@ -1,0 +1,28 @@
+package circ
+
+import "slices"
+
+// Oversteps finds the rules that two desks broke together, each deciding on a
+// mirror that lacked the other's loan. The loans stand.
+func (p *Policy) Oversteps(open []Loan) []Exception {
+	open = slices.SortedFunc(slices.Values(open), func(a, b Loan) int { return a.Recorded.Compare(b.Recorded) })
+	var found []Exception
+	overLimit := false
+	for i, loan := range open {
+		elsewhere := func(l Loan) bool { return l.ID.Department() != loan.ID.Department() }
+		twin := func(l Loan) bool { return elsewhere(l) && l.Title == loan.Title && l.Unit != loan.Unit }
+		raise := func(reason Reason) {
+			found = append(found, Exception{Subject: int64(loan.ID), Finding: Finding{
+				Reason: reason, Member: loan.Member, Department: loan.ID.Department(), Count: loan.Limit.Most,
+			}})
+		}
+		if !overLimit && !loan.Limit.Allows(i+1) && !slices.Contains(loan.Waived, LimitReached) && slices.ContainsFunc(open[:i], elsewhere) {
+			overLimit = true
+			raise(LimitOverstepped)
+		}
+		if p.DuplicateTitleCheck && !slices.Contains(loan.Waived, DuplicateTitle) && slices.ContainsFunc(open[:i], twin) {
+			raise(TitleLentTwice)
+		}
+	}
+	return found
+}

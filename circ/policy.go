@@ -1,0 +1,127 @@
+package circ
+
+import (
+	"cmp"
+	"strings"
+	"time"
+)
+
+// Material is a type of copy, in lower case. A library may name its own.
+type Material string
+
+// The materials that have default periods.
+const (
+	Book   Material = "book"
+	Serial Material = "serial"
+)
+
+// ParseMaterial reads a material's name. Empty text is a book.
+func ParseMaterial(text string) (Material, error) {
+	name, err := ParseText(strings.ToLower(text), MaxName)
+	return cmp.Or(Material(name), Book), err
+}
+
+// Terms are what a library sets for one material.
+type Terms struct {
+	Loan Period
+	// Renewal, when unset, is as long as the copy's loan.
+	Renewal     Period
+	MaxRenewals Limit
+	FinePerDay  Amount
+	FineCap     Amount
+	GraceDays   int
+}
+
+// Price is a line of the price list.
+type Price struct {
+	Name   string
+	Amount Amount
+}
+
+// Policy is all that a library may set, the same in every department.
+type Policy struct {
+	Zone                *time.Location
+	Currency            string
+	ReturnAnywhere      bool
+	DuplicateTitleCheck bool
+	Calendar            Calendar
+	Materials           map[Material]Terms
+	Table               Table
+	// ShortLoan is the period of availability 1.
+	ShortLoan      Period
+	DepartmentLoan Period
+	Transit        Period
+	Pickup         Period
+	Membership     Period
+	MaxLoans       map[Category]Limit
+	// MaxLoansAlone holds, if it is lower, while a node reaches no other.
+	MaxLoansAlone Limit
+	// MaxDebt is nil where debt never stops a loan.
+	MaxDebt *Amount
+	Prices  map[string]Price
+}
+
+// DefaultPolicy is the policy of a library that has set nothing.
+func DefaultPolicy(zone *time.Location) Policy {
+	return Policy{
+		Zone:           zone,
+		Currency:       "EUR",
+		ReturnAnywhere: true,
+		Calendar:       Calendar{Library: Closures{Weekdays: []time.Weekday{time.Sunday}}},
+		ShortLoan:      Days(7),
+		DepartmentLoan: Months(3),
+		Transit:        Days(7),
+		Pickup:         Days(3),
+		Membership:     Months(12),
+	}
+}
+
+// Terms gives a material's terms. The book's serve one that has none, except
+// that a serial keeps its own default period.
+func (p *Policy) Terms(material Material) Terms {
+	book := p.Materials[Book]
+	terms, own := p.Materials[material]
+	if !own {
+		terms = book
+	}
+	if material == Serial {
+		if !own {
+			terms.Loan, terms.Renewal = Period{}, Period{}
+		}
+		terms.Loan = cmp.Or(terms.Loan, Days(14))
+	}
+	terms.Loan = cmp.Or(terms.Loan, book.Loan, Months(1))
+	return terms
+}
+
+// LoanPeriod gives the period of a copy's home loan.
+func (p *Policy) LoanPeriod(c Copy) Period {
+	return cmp.Or(c.Restriction.Loan, p.availabilityPeriod(c), p.Terms(c.Material).Loan)
+}
+
+// RenewalPeriod gives the period of a copy's renewal.
+func (p *Policy) RenewalPeriod(c Copy) Period {
+	return cmp.Or(c.Restriction.Renewal, p.availabilityPeriod(c), p.Terms(c.Material).Renewal, p.LoanPeriod(c))
+}
+
+func (p *Policy) availabilityPeriod(c Copy) Period {
+	switch c.Availability {
+	case "1":
+		return p.ShortLoan
+	case "2":
+		return Days(7)
+	case "3":
+		return Days(14)
+	}
+	return Period{}
+}
+
+// LoanLimit gives the most loans that a member may have open.
+func (p *Policy) LoanLimit(m Member) Limit {
+	return cmp.Or(m.MaxLoans, p.MaxLoans[m.Category])
+}
+
+// WeighsLoans reports whether any rule looks at a member's other loans.
+func (p *Policy) WeighsLoans(m Member) bool {
+	return p.LoanLimit(m).Set || p.MaxLoansAlone.Set || p.DuplicateTitleCheck
+}

@@ -1,0 +1,184 @@
+// Package policyfile reads and writes a library's policy as TOML.
+package policyfile
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+	_ "time/tzdata" // a node's dates must not depend on its machine having zones
+
+	"github.com/kolo-circ/kolo/circ"
+)
+
+// Read parses a policy. What it omits takes its default, and the time zone
+// stays as given. The faults are in order of line.
+func Read(document []byte, zone *time.Location) (circ.Policy, []Fault) {
+	root, fault := open(document)
+	if fault != nil {
+		return circ.Policy{}, []Fault{*fault}
+	}
+	p := circ.DefaultPolicy(zone)
+	one(root, "timezone", &p.Zone, ParseZone)
+	one(root, "currency", &p.Currency, parseCurrency)
+	root.boolean("return_anywhere", &p.ReturnAnywhere)
+	root.boolean("duplicate_title_check", &p.DuplicateTitleCheck)
+	one(root, "max_debt", &p.MaxDebt, func(text string) (*circ.Amount, error) {
+		amount, err := circ.ParseAmount(text)
+		return &amount, err
+	})
+	root.section("calendar", func(t *table) { readCalendar(t, &p.Calendar) })
+	each(root, "material", parseMaterial, func(t *table, name string, material circ.Material) {
+		t.section(name, func(t *table) { put(&p.Materials, material, readTerms(t)) })
+	})
+	root.section("availability", func(t *table) { readAvailability(t, &p) })
+	root.section("departments", func(t *table) {
+		one(t, "loan", &p.DepartmentLoan, parseLength)
+		one(t, "transit", &p.Transit, circ.ParsePeriod)
+	})
+	root.section("reservations", func(t *table) { one(t, "pickup", &p.Pickup, circ.ParsePeriod) })
+	root.section("membership", func(t *table) { one(t, "period", &p.Membership, parseLength) })
+	root.section("alone", func(t *table) { one(t, "max_loans", &p.MaxLoansAlone, circ.ParseLimit) })
+	each(root, "category", circ.ParseCategory, func(t *table, name string, category circ.Category) {
+		var limit circ.Limit
+		t.section(name, func(t *table) { one(t, "max_loans", &limit, circ.ParseLimit) })
+		if limit.Set {
+			put(&p.MaxLoans, category, limit)
+		}
+	})
+	each(root, "price", circ.ParseNumber, func(t *table, name, code string) {
+		var price circ.Price
+		t.section(name, func(t *table) {
+			one(t, "name", &price.Name, parseLabel)
+			one(t, "amount", &price.Amount, circ.ParseAmount)
+		})
+		put(&p.Prices, code, price)
+	})
+	root.close()
+	slices.SortFunc(root.faults, func(a, b Fault) int { return cmp.Or(a.Line-b.Line, strings.Compare(a.Key, b.Key)) })
+	return p, root.faults
+}
+
+func put[K comparable, V any](into *map[K]V, key K, value V) {
+	if *into == nil {
+		*into = map[K]V{}
+	}
+	(*into)[key] = value
+}
+
+func readCalendar(t *table, calendar *circ.Calendar) {
+	readClosures(t, &calendar.Library, nil)
+	each(t, "department", circ.ParseCode, func(t *table, name string, code circ.Code) {
+		var closures circ.Closures
+		t.section(name, func(t *table) { readClosures(t, &closures, calendar.Library.Weekdays) })
+		put(&calendar.Departments, code, closures)
+	})
+}
+
+func readClosures(t *table, c *circ.Closures, alsoClosed []time.Weekday) {
+	list(t, "closed_weekdays", &c.Weekdays, parseWeekday)
+	list(t, "closed_dates", &c.Dates, parseSpan)
+	one(t, "holidays", &c.Holidays, circ.ParseCountry)
+	closed := slices.Concat(c.Weekdays, alsoClosed)
+	if slices.Sort(closed); len(slices.Compact(closed)) == 7 && len(c.Weekdays) > 0 {
+		t.fault("closed_weekdays", "every day of the week would be closed, so no loan could fall due: leave one open")
+	}
+}
+
+func readTerms(t *table) (terms circ.Terms) {
+	var grace circ.Limit
+	one(t, "loan", &terms.Loan, circ.ParsePeriod)
+	one(t, "renewal", &terms.Renewal, circ.ParsePeriod)
+	one(t, "max_renewals", &terms.MaxRenewals, circ.ParseLimit)
+	one(t, "fine_per_day", &terms.FinePerDay, circ.ParseAmount)
+	one(t, "fine_cap", &terms.FineCap, circ.ParseAmount)
+	one(t, "grace_days", &grace, circ.ParseLimit)
+	terms.GraceDays = grace.Most
+	return terms
+}
+
+func readAvailability(t *table, p *circ.Policy) {
+	one(t, "short_loan", &p.ShortLoan, circ.ParsePeriod)
+	readMap(t, "cells", &p.Table.Cells, parseMarks, circ.ParseCell)
+	readMap(t, "p_labels", &p.Table.PLabels, circ.ParseAvailability, parseLabel)
+	readMap(t, "q_labels", &p.Table.QLabels, circ.ParseCondition, parseLabel)
+}
+
+func readMap[K comparable, V any](t *table, key string, into *map[K]V, parseKey func(string) (K, error), parse func(string) (V, error)) {
+	each(t, key, parseKey, func(t *table, name string, key K) {
+		var value V
+		one(t, name, &value, parse)
+		put(into, key, value)
+	})
+}
+
+// ParseZone finds a time zone by its IANA name.
+func ParseZone(name string) (*time.Location, error) {
+	zone, err := time.LoadLocation(name)
+	// The last three names would make dates depend on the machine.
+	if err != nil || name == "" || name == "Local" || name == "localtime" {
+		return nil, fmt.Errorf("%q is not a time zone: use a name such as Europe/Sarajevo", name)
+	}
+	return zone, nil
+}
+
+func parseCurrency(text string) (string, error) {
+	if len(text) != 3 || strings.Trim(text, "ABCDEFGHIJKLMNOPQRSTUVWXYZ") != "" {
+		return "", fmt.Errorf("%q is not a currency: use three capitals, such as BAM", text)
+	}
+	return text, nil
+}
+
+func parseLabel(text string) (string, error) { return circ.ParseText(text, circ.MaxName) }
+
+func parseMaterial(text string) (circ.Material, error) {
+	material, err := circ.ParseMaterial(text)
+	if err == nil && text == "" {
+		err = errors.New("the material has no name: give one, such as book")
+	}
+	return material, err
+}
+
+func parseLength(text string) (circ.Period, error) {
+	period, err := circ.ParsePeriod(text)
+	if period.Forbids() {
+		err = fmt.Errorf("%q has no length: give at least 1d", text)
+	}
+	return period, err
+}
+
+func parseWeekday(text string) (time.Weekday, error) {
+	for day := time.Sunday; day <= time.Saturday; day++ {
+		if strings.EqualFold(text, day.String()) {
+			return day, nil
+		}
+	}
+	return 0, fmt.Errorf("%q is not a weekday: use monday to sunday", text)
+}
+
+func parseSpan(text string) (span circ.Span, err error) {
+	from, to, ranged := strings.Cut(text, "..")
+	if !ranged {
+		to = from
+	}
+	if span.From, err = circ.ParseDate(strings.TrimSpace(from)); err != nil {
+		return span, err
+	}
+	if span.To, err = circ.ParseDate(strings.TrimSpace(to)); err == nil && span.To < span.From {
+		err = fmt.Errorf("%q ends before it begins: put the earlier date first", text)
+	}
+	return span, err
+}
+
+func parseMarks(text string) (marks circ.Marks, err error) {
+	p, q, found := strings.Cut(text, "/")
+	if !found {
+		return marks, fmt.Errorf(`%q names no cell: write p/q, such as "4/6", or "4/" for an empty q`, text)
+	}
+	if marks.P, err = circ.ParseAvailability(p); err == nil {
+		marks.Q, err = circ.ParseCondition(q)
+	}
+	return marks, err
+}

@@ -1,0 +1,199 @@
+package policyfile
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/pelletier/go-toml/v2"
+	"github.com/pelletier/go-toml/v2/unstable"
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+)
+
+// MaxSize is the most bytes in a policy file.
+const MaxSize = 256 << 10
+
+// Fault is one thing wrong in a policy file.
+type Fault struct {
+	Line    int
+	Key     string
+	Problem string
+}
+
+func (f Fault) String() string {
+	switch {
+	case f.Line == 0:
+		return f.Problem
+	case f.Key == "":
+		return fmt.Sprintf("line %d: %s", f.Line, f.Problem)
+	}
+	return fmt.Sprintf("line %d: %s: %s", f.Line, f.Key, f.Problem)
+}
+
+// source is a TOML document that knows the line of each key.
+type source struct {
+	lines  map[string]int
+	faults []Fault
+}
+
+// table is a TOML table whose keys are ticked off as they are read.
+type table struct {
+	*source
+	path   string
+	values map[string]any
+	known  []string
+}
+
+func open(document []byte) (*table, *Fault) {
+	if len(document) > MaxSize {
+		return nil, &Fault{Problem: fmt.Sprintf("the file is over %d KiB: check that it is the policy", MaxSize>>10)}
+	}
+	document, _, err := transform.Bytes(unicode.BOMOverride(encoding.Nop.NewDecoder()), document)
+	if err != nil || !utf8.Valid(document) {
+		return nil, &Fault{Problem: "the file is not UTF-8 text: save it as UTF-8"}
+	}
+	root := &table{source: &source{lines: map[string]int{}}}
+	if err := toml.Unmarshal(document, &root.values); err != nil {
+		fault := &Fault{Problem: strings.TrimPrefix(err.Error(), "toml: ")}
+		if at, located := errors.AsType[*toml.DecodeError](err); located {
+			fault.Line, _ = at.Position()
+			if lines := bytes.Split(document, []byte("\n")); fault.Line <= len(lines) {
+				fault.Problem = fmt.Sprintf("%.80q is not TOML: %s", bytes.TrimSpace(lines[fault.Line-1]), fault.Problem)
+			}
+		}
+		return nil, fault
+	}
+	root.locate(document)
+	return root, nil
+}
+
+func (s *source) locate(document []byte) {
+	var parser unstable.Parser
+	parser.Reset(document)
+	section, line, counted := "", 1, uint32(0)
+	for parser.NextExpression() {
+		expression, path := parser.Expression(), ""
+		if expression.Kind == unstable.KeyValue {
+			path = section
+		}
+		for key := expression.Key(); key.Next(); {
+			offset := max(key.Node().Raw.Offset, counted)
+			line, counted = line+bytes.Count(document[counted:offset], []byte("\n")), offset
+			if path = join(path, string(key.Node().Data)); s.lines[path] == 0 {
+				s.lines[path] = line
+			}
+		}
+		if expression.Kind != unstable.KeyValue {
+			section = path
+		}
+	}
+}
+
+func join(path, key string) string { return strings.TrimPrefix(path+"."+key, ".") }
+
+func (t *table) fault(key, problem string) {
+	path := join(t.path, key)
+	line := t.lines[path]
+	// A key of an inline table has the line of the table.
+	for outer := path; line == 0 && strings.Contains(outer, "."); line = t.lines[outer] {
+		outer = outer[:strings.LastIndex(outer, ".")]
+	}
+	t.faults = append(t.faults, Fault{line, path, problem})
+}
+
+func (t *table) take(key string) (any, bool) {
+	t.known = append(t.known, key)
+	value, given := t.values[key]
+	return value, given
+}
+
+// close reports the keys that nothing has read.
+func (t *table) close() {
+	for key := range t.values {
+		if !slices.Contains(t.known, key) {
+			t.fault(key, "unknown key: the keys here are "+strings.Join(t.known, ", "))
+		}
+	}
+}
+
+// section reads a table under a key.
+func (t *table) section(key string, read func(*table)) {
+	value, given := t.take(key)
+	values, isTable := value.(map[string]any)
+	switch {
+	case isTable:
+		inner := &table{source: t.source, path: join(t.path, key), values: values}
+		read(inner)
+		inner.close()
+	case given:
+		t.fault(key, fmt.Sprintf("must be a table: write [%s] on a line of its own", join(t.path, key)))
+	}
+}
+
+// each reads a table whose keys the library chooses.
+func each[K any](t *table, key string, parse func(string) (K, error), read func(inner *table, name string, key K)) {
+	t.section(key, func(inner *table) {
+		for _, name := range slices.Sorted(maps.Keys(inner.values)) {
+			if parsed, err := parse(name); err != nil {
+				inner.fault(name, err.Error())
+			} else {
+				read(inner, name, parsed)
+			}
+		}
+		inner.values = nil
+	})
+}
+
+func (t *table) boolean(key string, into *bool) {
+	if value, given := t.take(key); given {
+		var isBool bool
+		if *into, isBool = value.(bool); !isBool {
+			t.fault(key, fmt.Sprintf("%#v is not true or false: write one of them, without quotes", value))
+		}
+	}
+}
+
+// one reads a value through its text, so 5 and "5" are the same.
+func one[T any](t *table, key string, into *T, parse func(string) (T, error)) {
+	if value, given := t.take(key); given {
+		convert(t, key, value, into, parse)
+	}
+}
+
+func list[T any](t *table, key string, into *[]T, parse func(string) (T, error)) {
+	value, given := t.take(key)
+	values, isList := value.([]any)
+	switch {
+	case isList:
+		*into = make([]T, len(values))
+		for i, value := range values {
+			convert(t, key, value, &(*into)[i], parse)
+		}
+	case given:
+		t.fault(key, fmt.Sprintf("%#v is not a list: put it in square brackets", value))
+	}
+}
+
+func convert[T any](t *table, key string, value any, into *T, parse func(string) (T, error)) {
+	text := fmt.Sprint(value)
+	switch value := value.(type) {
+	case float64:
+		text = strconv.FormatFloat(value, 'f', -1, 64)
+	case bool, []any, map[string]any:
+		t.fault(key, text+" is not a single value: write text in quotes, or a number")
+		return
+	}
+	parsed, err := parse(strings.TrimSpace(text))
+	if err != nil {
+		t.fault(key, err.Error())
+		return
+	}
+	*into = parsed
+}

@@ -1,0 +1,44 @@
+package circ
+
+import "time"
+
+// RequestKind says what one department asks of a unit's keeper.
+type RequestKind uint8
+
+// The kinds of request. Their numbers are stored.
+const (
+	// HandIn tells the keeper "handed in here at this time".
+	HandIn RequestKind = iota + 1
+	// TakeBack asks the host to release a unit that is at its home.
+	TakeBack
+	// Renewal asks the keeper to renew its loan.
+	Renewal
+)
+
+// Request is what only a unit's keeper can decide. It travels in the asker's
+// journal, so it reaches the keeper whenever and however that does.
+type Request struct {
+	// ID is zero until the request is stored. It names the asker.
+	ID   ID
+	Unit UnitID
+	Kind RequestKind
+	At   time.Time
+	// Stated says that a person gave the time, so no clock's error is in it.
+	Stated bool
+	// Epoch is the custody that the asker knew.
+	Epoch Epoch
+	// Loan is the latest loan that the asker knew, and LoanOpen its state then.
+	Loan     ID
+	LoanOpen bool
+	// Follows is a hand-in that the keeper must hear of first.
+	Follows ID
+}
+
+// Answer is the keeper's decision on a request.
+type Answer struct {
+	Request  ID
+	Refusals []Finding
+	Warnings []Finding
+	// Outcome is the custody that the answer leads to; zero if it moves nothing.
+	Outcome Version
+}

@@ -1,0 +1,202 @@
+package circ
+
+import (
+	"slices"
+	"time"
+)
+
+// Facts are what one node has stored about a unit.
+type Facts struct {
+	ID   UnitID
+	Copy Copy
+	// Ledger is the custody in the node's replica.
+	Ledger Custody
+	// Outbox has the node's own unsettled moves, in order.
+	Outbox []Move
+	// Loans has every open loan, and at least the last one to end.
+	Loans []Loan
+	// Requests are those not yet settled, oldest first.
+	Requests []Request
+	// Seen is when a keeper last had the unit in hand, apart from its loans.
+	Seen  time.Time
+	Queue []Reservation
+}
+
+// Unit is a loan unit as one desk must treat it.
+type Unit struct {
+	Facts
+	// Custody is the ledger's, with the node's own moves applied.
+	Custody Custody
+	// Frozen says that one of those moves changes the keeper, so the unit is
+	// lendable nowhere until it settles.
+	Frozen bool
+	// Open has the open loans, oldest first. Only force makes it more than one.
+	Open []Loan
+	// handedIn is a return elsewhere that the ledger does not show yet.
+	handedIn *Request
+}
+
+// View works out a unit's state as a department sees it.
+func View(here Code, facts Facts) Unit {
+	u := Unit{Facts: facts, Custody: facts.Ledger}
+	for _, move := range facts.Outbox {
+		if move.From != u.Custody.Version {
+			continue // already in the replica, or lost to another move
+		}
+		next := u.Custody.After(move)
+		u.Frozen = u.Frozen || next.Keeper() != u.Custody.Keeper()
+		u.Custody = next
+	}
+	u.Loans = slices.SortedFunc(slices.Values(facts.Loans), compareLoans)
+	for _, loan := range u.Loans {
+		lender := loan.ID.Department()
+		if loan.Open() && (loan.Epoch >= u.Custody.Handover || lender == here || lender == u.Custody.TakenFrom) {
+			u.Open = append(u.Open, loan)
+		}
+	}
+	if u.KeptBy(here) {
+		return u // a keeper acts on news by answering it
+	}
+	for _, request := range facts.Requests {
+		if request.Kind == HandIn && !u.place(request, request.At).superseded {
+			u.handedIn, u.Open = &request, nil
+		}
+	}
+	return u
+}
+
+// KeptBy reports whether a department may write the unit's loans now.
+func (u Unit) KeptBy(department Code) bool {
+	return u.Custody.Keeper() == department && !u.Frozen
+}
+
+// Loan gives the open loan.
+func (u Unit) Loan() (Loan, bool) {
+	if len(u.Open) == 0 {
+		return Loan{}, false
+	}
+	return u.Open[len(u.Open)-1], true
+}
+
+// Narrow shows the unit with one loan alone, and reports whether that is open.
+func (u *Unit) Narrow(loan ID) bool {
+	u.Open = slices.DeleteFunc(slices.Clone(u.Open), func(l Loan) bool { return l.ID != loan })
+	return len(u.Open) > 0
+}
+
+// Sound reports that the unit has at most one open loan, and that its keeper
+// made that. A loan newer than the replica cannot be judged yet.
+func (u Unit) Sound() bool {
+	if slices.ContainsFunc(u.Open, func(l Loan) bool { return l.Epoch > u.Custody.Epoch }) {
+		return true
+	}
+	loan, open := u.Loan()
+	lender := loan.ID.Department()
+	return !open || len(u.Open) == 1 && (lender == u.Custody.Keeper() || loan.Epoch < u.Custody.Taken)
+}
+
+// LastLoan gives the open loan, or else the latest one.
+func (u Unit) LastLoan() (Loan, bool) {
+	if loan, open := u.Loan(); open || len(u.Loans) == 0 {
+		return loan, open
+	}
+	last := u.Loans[len(u.Loans)-1]
+	if last.Open() && u.handedIn != nil {
+		last = last.endedAt(u.handedIn.At, u.handedIn.ID.Department())
+	}
+	return last, true
+}
+
+// HeldAt gives the branch where the unit is B, or zero.
+func (u Unit) HeldAt() Code {
+	switch {
+	case len(u.Open) > 0:
+		return 0 // it arrived and was lent, and the ledger has yet to follow
+	case u.handedIn == nil:
+		return u.Custody.HeldAt
+	case u.handedIn.ID.Department() == u.Custody.Keeper():
+		return 0
+	}
+	return u.handedIn.ID.Department()
+}
+
+// HeldUntil gives the day by which a B unit should reach its keeper.
+func (u Unit) HeldUntil(p *Policy) Date {
+	switch {
+	case u.HeldAt() == 0:
+		return 0
+	case u.handedIn != nil:
+		return p.transitEnd(u.Custody.Keeper(), u.handedIn.At)
+	}
+	return u.Custody.HeldUntil
+}
+
+func (p *Policy) transitEnd(keeper Code, handedIn time.Time) Date {
+	return p.Calendar.Due(keeper, DateOf(handedIn, p.Zone), p.Transit)
+}
+
+// Status gives the first that applies of C, S, L, B, O, W, D and free.
+func (u Unit) Status() Status {
+	if loan, open := u.Loan(); open {
+		return loan.Status
+	}
+	if u.HeldAt() != 0 {
+		return Held
+	}
+	if reservation, found := u.setAside(); found {
+		return reservation.Status
+	}
+	if u.Custody.Host != 0 {
+		return Hosted
+	}
+	return Free
+}
+
+// Due gives the due date of the member's loan, or else of the loan to the host.
+func (u Unit) Due() Date {
+	if loan, open := u.Loan(); open {
+		return loan.Due
+	}
+	return u.Custody.HostDue
+}
+
+// Pending reports that a move or a request of this unit has not settled.
+func (u Unit) Pending() bool {
+	return u.Custody.Version != u.Ledger.Version || len(u.Requests) > 0
+}
+
+// setAside finds the reservation for which the keeper has put the unit by.
+func (u Unit) setAside() (Reservation, bool) {
+	for _, r := range u.Queue {
+		if r.Department == u.Custody.Keeper() && r.Status != Queued {
+			return r, true
+		}
+	}
+	return Reservation{}, false
+}
+
+// firstIn finds the head of a department's queue.
+func (u Unit) firstIn(department Code) (Reservation, bool) {
+	for _, r := range u.Queue {
+		if r.Department == department {
+			return r, true
+		}
+	}
+	return Reservation{}, false
+}
+
+// previousEvent is the bound for back-dating.
+func (u Unit) previousEvent() time.Time {
+	last := u.Custody.Since
+	for _, loan := range u.Loans {
+		last = latest(last, loan.Lent, loan.Renewed, loan.Returned)
+	}
+	if u.handedIn != nil {
+		last = latest(last, u.handedIn.At)
+	}
+	return last
+}
+
+func (u Unit) move(kind MoveKind, to Code, at time.Time, until Date) *Move {
+	return &Move{Unit: u.ID, Kind: kind, From: u.Custody.Version, To: to, At: at, Until: until}
+}
