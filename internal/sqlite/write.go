@@ -1,0 +1,142 @@
+package sqlite
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+)
+
+const (
+	maxGroup = 64
+	maxQueue = 4096
+)
+
+// ErrBusy says that more writes wait than the queue holds.
+var ErrBusy = errors.New("too many writes are waiting for the disk: try again")
+
+// Tx is a write transaction. Nothing can cancel it: the driver would roll
+// back, and then commit later statements one by one.
+type Tx struct {
+	conn  *sql.Conn
+	hooks []func()
+}
+
+// Exec runs a statement.
+func (tx *Tx) Exec(query string, args ...any) error {
+	_, err := tx.conn.ExecContext(context.Background(), query, args...)
+	return err
+}
+
+// Query reads rows, this transaction's included.
+func (tx *Tx) Query(query string, args ...any) (*sql.Rows, error) {
+	return tx.conn.QueryContext(context.Background(), query, args...)
+}
+
+// OnCommit runs a function once the transaction is durable, before the next
+// one begins.
+func (tx *Tx) OnCommit(hook func()) { tx.hooks = append(tx.hooks, hook) }
+
+type write struct {
+	work func(*Tx) error
+	tx   Tx
+	err  error
+	done chan struct{}
+}
+
+// Write runs work in a transaction, and returns once that is on the disk. If
+// work fails, nothing of it stays. Writes that wait at one time share a commit.
+func (db *DB) Write(work func(*Tx) error) error {
+	w := &write{work: work, tx: Tx{conn: db.writer}, done: make(chan struct{})}
+	db.mu.Lock()
+	if len(db.queue) >= maxQueue {
+		db.mu.Unlock()
+		return ErrBusy
+	}
+	db.queue = append(db.queue, w)
+	db.mu.Unlock()
+
+	// The caller commits when it can, which spares a lone write two switches
+	// of goroutine.
+	for {
+		select {
+		case <-w.done:
+			return w.err
+		default:
+		}
+		select {
+		case <-w.done:
+			return w.err
+		case db.turn <- struct{}{}:
+			db.commit(db.takeGroup())
+			<-db.turn
+		}
+	}
+}
+
+func (db *DB) takeGroup() []*write {
+	db.mu.Lock()
+	defer db.mu.Unlock()
+	size := min(len(db.queue), maxGroup)
+	group := db.queue[:size:size]
+	if db.queue = db.queue[size:]; len(db.queue) == 0 {
+		db.queue = nil
+	}
+	return group
+}
+
+func (db *DB) commit(group []*write) {
+	if len(group) == 0 {
+		return
+	}
+	tx := &Tx{conn: db.writer}
+	err := runGroup(tx, group)
+	switch {
+	case err == nil:
+		db.commits.Add(1)
+		db.fault.Store(nil)
+	case IsDiskFault(err):
+		db.fault.Store(&err)
+	}
+	if err != nil {
+		_ = tx.Exec("ROLLBACK") // fails only where SQLite has already rolled back
+	}
+	for _, w := range group {
+		if err != nil {
+			w.err = err // even a refusal may rest on a write that is now undone
+		}
+		if w.err == nil {
+			for _, hook := range w.tx.hooks {
+				hook()
+			}
+		}
+		close(w.done)
+	}
+}
+
+func runGroup(tx *Tx, group []*write) error {
+	if err := tx.Exec("BEGIN IMMEDIATE"); err != nil {
+		return err
+	}
+	if len(group) == 1 {
+		if err := group[0].work(&group[0].tx); err != nil {
+			return err
+		}
+		return tx.Exec("COMMIT")
+	}
+	for _, w := range group {
+		if err := tx.Exec("SAVEPOINT one"); err != nil {
+			return err
+		}
+		if w.err = w.work(&w.tx); IsDiskFault(w.err) {
+			return w.err
+		} else if w.err != nil {
+			if err := tx.Exec("ROLLBACK TO one"); err != nil {
+				return err
+			}
+		}
+		if err := tx.Exec("RELEASE one"); err != nil {
+			return err
+		}
+	}
+	return tx.Exec("COMMIT")
+}

@@ -1,0 +1,201 @@
+// Package raftstore is the ledger: departments, nodes, the policy, the
+// catalogue and custody, replicated by hashicorp/raft and kept in SQLite.
+//
+// A [Ledger] is one node's replica. It can be read with no network, and it
+// never goes backwards. A [Consensus] makes it a member of the Raft cluster.
+package raftstore
+
+import (
+	"context"
+	"database/sql"
+	"embed"
+	"errors"
+	"fmt"
+	"io/fs"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/hashicorp/raft"
+
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/circ/policyfile"
+	"github.com/kolo-circ/kolo/internal/sqlite"
+	"github.com/kolo-circ/kolo/internal/wake"
+)
+
+// The files of the replica and of Raft's log, in a node's folder.
+const (
+	LedgerFile = "ledger.db"
+	LogFile    = "raft.db"
+)
+
+//go:embed migrations
+var migrations embed.FS
+
+func openFile(path, schema string) (*sqlite.DB, error) {
+	steps, err := fs.Sub(migrations, "migrations/"+schema)
+	if err != nil {
+		return nil, err
+	}
+	return sqlite.Open(path, steps)
+}
+
+// Ledger is a node's replica of the ledger.
+type Ledger struct {
+	dir       string
+	logger    *slog.Logger
+	db        *sqlite.DB
+	log       *logStore
+	snapshots *raft.FileSnapshotStore
+
+	// advancing is held while entries or a snapshot go in.
+	advancing sync.Mutex
+	state     atomic.Pointer[state]
+	stalled   atomic.Pointer[error]
+	changed   wake.Signal
+	// life ends the retries of a write that the disk refuses.
+	life context.Context //nolint:containedctx // Raft's callbacks take none
+	stop context.CancelFunc
+}
+
+// state is the small part of the ledger that stays in memory.
+type state struct {
+	applied, term uint64
+	library       *circ.Library
+}
+
+// Open opens the replica in a node's folder, or creates an empty one.
+func Open(dir string, logger *slog.Logger) (_ *Ledger, err error) {
+	l := &Ledger{dir: dir, logger: logger}
+	l.life, l.stop = context.WithCancel(context.Background())
+	defer func() {
+		if err != nil {
+			err = errors.Join(err, l.Close())
+		}
+	}()
+	if err := errors.Join(os.RemoveAll(l.scratch()), os.MkdirAll(l.scratch(), 0o700)); err != nil {
+		return nil, err
+	}
+	if l.db, err = openFile(filepath.Join(dir, LedgerFile), "ledger"); err != nil {
+		return nil, err
+	}
+	logDB, err := openFile(filepath.Join(dir, LogFile), "log")
+	if err != nil {
+		return nil, err
+	}
+	l.log = &logStore{db: logDB, persist: l.persist}
+	if l.snapshots, err = raft.NewFileSnapshotStoreWithLogger(dir, 1, newRaftLogger(logger)); err != nil {
+		return nil, err
+	}
+	if err := l.reload(); err != nil {
+		return nil, err
+	}
+	return l, l.finishInstall()
+}
+
+// Close closes the files. Stop the [Consensus] first.
+func (l *Ledger) Close() (err error) {
+	l.stop()
+	if l.log != nil {
+		err = l.log.db.Close()
+	}
+	if l.db != nil {
+		err = errors.Join(err, l.db.Close())
+	}
+	return err
+}
+
+func (l *Ledger) scratch() string { return filepath.Join(l.dir, "snapshots.tmp") }
+
+// Library gives the departments and the policy. Before the first entry
+// arrives, there are no departments.
+func (l *Ledger) Library() *circ.Library { return l.state.Load().library }
+
+// Applied gives the index of the last command in the replica.
+func (l *Ledger) Applied() uint64 { return l.state.Load().applied }
+
+// Changed gives a channel that is closed when the replica next advances.
+func (l *Ledger) Changed() <-chan struct{} { return l.changed.Next() }
+
+// WaitApplied waits until the replica has the command at an index.
+func (l *Ledger) WaitApplied(ctx context.Context, index uint64) error {
+	return l.changed.Until(ctx, func() bool { return l.Applied() >= index })
+}
+
+// Stalled says why the replica cannot advance, if it cannot.
+func (l *Ledger) Stalled() error {
+	if cause := l.stalled.Load(); cause != nil {
+		return *cause
+	}
+	return l.log.db.Fault()
+}
+
+// persist repeats a write until it works or the ledger closes. Raft neither
+// retries nor survives a failure of these.
+func (l *Ledger) persist(write func() error) error {
+	for {
+		err := write()
+		if err == nil {
+			l.stalled.Store(nil)
+			return nil
+		}
+		if l.stalled.Swap(&err) == nil && l.life.Err() == nil {
+			l.logger.Error("the ledger cannot advance, and keeps trying", "cause", err)
+		}
+		if !wake.Sleep(l.life, time.Second, nil) {
+			return err
+		}
+	}
+}
+
+func (l *Ledger) publish(s state) {
+	l.state.Store(&s)
+	l.changed.Notify()
+}
+
+func (l *Ledger) reload() error {
+	s, _, err := sqlite.First(l.db, func(rows *sql.Rows) (s state, err error) {
+		err = rows.Scan(&s.applied, &s.term)
+		return s, err
+	}, "SELECT applied, applied_term FROM state")
+	if err != nil {
+		return err
+	}
+	if s.library, err = readLibrary(l.db); err == nil {
+		l.publish(s)
+	}
+	return err
+}
+
+func readLibrary(q sqlite.Querier) (*circ.Library, error) {
+	document, err := sqlite.Value[[]byte](q, "SELECT policy FROM state")
+	if err != nil {
+		return nil, err
+	}
+	policy, faults := policyfile.Read(document, time.UTC)
+	if len(faults) > 0 {
+		return nil, fmt.Errorf("the ledger's policy needs a newer version of Kolo: %s", faults[0])
+	}
+	locations := map[circ.Code][]string{}
+	err = sqlite.Each(q, func(rows *sql.Rows) error {
+		var code circ.Code
+		var location string
+		err := rows.Scan(&code, &location)
+		locations[code] = append(locations[code], location)
+		return err
+	}, "SELECT department, location FROM locations ORDER BY location")
+	if err != nil {
+		return nil, err
+	}
+	departments, err := sqlite.All(q, func(rows *sql.Rows) (d circ.Department, err error) {
+		err = rows.Scan(&d.Code, &d.Name, &d.Kind, &d.Voting, &d.Incarnation, &d.Address, &d.KeyHash,
+			&d.Admitted, &d.RevokedThrough, &d.Retired)
+		d.Locations = locations[d.Code]
+		return d, err
+	}, "SELECT code, name, kind, voting, incarnation, address, key_hash, admitted, revoked, retired FROM departments ORDER BY code")
+	return &circ.Library{Policy: policy, Departments: departments}, err
+}

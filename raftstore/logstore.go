@@ -1,0 +1,125 @@
+package raftstore
+
+import (
+	"bytes"
+	"database/sql"
+	"encoding/binary"
+
+	"github.com/hashicorp/raft"
+
+	"github.com/kolo-circ/kolo/internal/sqlite"
+	"github.com/kolo-circ/kolo/internal/wire"
+)
+
+// logStore is Raft's log, term and vote.
+type logStore struct {
+	db      *sqlite.DB
+	persist func(write func() error) error
+}
+
+var (
+	_ raft.LogStore          = (*logStore)(nil)
+	_ raft.StableStore       = (*logStore)(nil)
+	_ raft.MonotonicLogStore = (*logStore)(nil)
+)
+
+// IsMonotonic makes Raft wipe the log when it installs a snapshot.
+func (*logStore) IsMonotonic() bool { return true }
+
+func (s *logStore) FirstIndex() (uint64, error) {
+	return sqlite.Value[uint64](s.db, "SELECT position FROM log ORDER BY position LIMIT 1")
+}
+
+func (s *logStore) LastIndex() (uint64, error) {
+	return sqlite.Value[uint64](s.db, "SELECT position FROM log ORDER BY position DESC LIMIT 1")
+}
+
+const selectLog = "SELECT position, term, type, appended_at, extensions, data FROM log "
+
+func scanLog(rows *sql.Rows) (entry raft.Log, err error) {
+	var appended int64
+	err = rows.Scan(&entry.Index, &entry.Term, &entry.Type, &appended, &entry.Extensions, &entry.Data)
+	entry.AppendedAt = wire.Time(appended)
+	return entry, err
+}
+
+func (s *logStore) GetLog(index uint64, into *raft.Log) error {
+	entry, found, err := sqlite.First(s.db, scanLog, selectLog+"WHERE position = ?", index)
+	if err == nil && !found {
+		return raft.ErrLogNotFound // Raft compares with ==
+	}
+	*into = entry
+	return err
+}
+
+func (s *logStore) StoreLog(entry *raft.Log) error { return s.StoreLogs([]*raft.Log{entry}) }
+
+func (s *logStore) StoreLogs(entries []*raft.Log) error {
+	return s.db.Write(func(tx *sqlite.Tx) error {
+		for _, e := range entries {
+			err := tx.Exec("INSERT OR REPLACE INTO log VALUES (?, ?, ?, ?, ?, ?)",
+				e.Index, e.Term, e.Type, wire.Micros(e.AppendedAt), e.Extensions, e.Data)
+			if err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+func (s *logStore) DeleteRange(first, last uint64) error {
+	return s.db.Write(func(tx *sqlite.Tx) error {
+		return tx.Exec("DELETE FROM log WHERE position BETWEEN ? AND ?", first, last)
+	})
+}
+
+func (s *logStore) Get(key []byte) ([]byte, error) {
+	return sqlite.Value[[]byte](s.db, "SELECT value FROM stable WHERE key = ?", key)
+}
+
+// Set waits for room on a full disk, because Raft panics if it cannot save its
+// term. It saves the same term at every start, which must not need room.
+func (s *logStore) Set(key, value []byte) error {
+	if stored, err := s.Get(key); err == nil && bytes.Equal(stored, value) {
+		return nil
+	}
+	err := s.persist(func() error {
+		return s.db.Write(func(tx *sqlite.Tx) error {
+			return tx.Exec("INSERT OR REPLACE INTO stable VALUES (?, ?)", key, value)
+		})
+	})
+	if err != nil {
+		select {} // the node is stopping; to go on with an unsaved vote is unsafe
+	}
+	return nil
+}
+
+func (s *logStore) GetUint64(key []byte) (uint64, error) {
+	value, err := s.Get(key)
+	if err != nil || len(value) != 8 {
+		return 0, err
+	}
+	return binary.BigEndian.Uint64(value), nil
+}
+
+func (s *logStore) SetUint64(key []byte, value uint64) error {
+	if stored, err := s.GetUint64(key); err == nil && stored == value {
+		return nil
+	}
+	return s.Set(key, binary.BigEndian.AppendUint64(nil, value))
+}
+
+// newest measures the entries after an index, newest first, until they reach a
+// count or a size. It reports whether they did.
+func (s *logStore) newest(after, mostEntries, mostBytes uint64) (entries uint64, full bool, err error) {
+	var size uint64
+	err = sqlite.Each(s.db, func(rows *sql.Rows) error {
+		length, err := sqlite.Column[uint64](rows)
+		entries, size = entries+1, size+length
+		if full = entries >= mostEntries || size >= mostBytes; full && err == nil {
+			return sqlite.ErrStop
+		}
+		return err
+	}, "SELECT coalesce(length(data), 0) FROM log WHERE position > ? ORDER BY position DESC", after)
+	return entries, full, err
+}

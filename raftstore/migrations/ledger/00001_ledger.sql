@@ -1,0 +1,104 @@
+-- Times are microseconds since 1970, and dates are YYYYMMDD. Zero means none.
+
+-- +goose Up
+CREATE TABLE state (
+  one          INTEGER PRIMARY KEY CHECK (one = 1),
+  applied      INTEGER NOT NULL,
+  applied_term INTEGER NOT NULL,
+  pruned_at    INTEGER NOT NULL,
+  policy       TEXT NOT NULL
+) STRICT;
+INSERT INTO state VALUES (1, 0, 0, 0, '');
+
+CREATE TABLE departments (
+  code          INTEGER PRIMARY KEY,
+  name          TEXT NOT NULL,
+  kind          TEXT NOT NULL,
+  voting        TEXT NOT NULL DEFAULT 'auto',
+  incarnation   INTEGER NOT NULL DEFAULT 0,
+  address       TEXT NOT NULL DEFAULT '',
+  key_hash      BLOB NOT NULL DEFAULT x'',
+  admitted      INTEGER NOT NULL DEFAULT 0,
+  -- No incarnation up to this one may come back, even from a backup.
+  barred        INTEGER NOT NULL DEFAULT 0,
+  -- No incarnation up to this one may even hand over its last records.
+  revoked       INTEGER NOT NULL DEFAULT 0,
+  retired       INTEGER NOT NULL DEFAULT 0,
+  token_hash    BLOB NOT NULL DEFAULT x'',
+  token_expires INTEGER NOT NULL DEFAULT 0,
+  token_used    INTEGER NOT NULL DEFAULT 0
+) STRICT;
+
+CREATE TABLE locations (
+  location   TEXT PRIMARY KEY,
+  department INTEGER NOT NULL REFERENCES departments
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE titles (
+  id     INTEGER PRIMARY KEY,
+  key    TEXT NOT NULL UNIQUE,
+  title  TEXT NOT NULL,
+  author TEXT NOT NULL,
+  isbn   TEXT NOT NULL,
+  year   TEXT NOT NULL
+) STRICT;
+
+CREATE TABLE copies (
+  id               INTEGER PRIMARY KEY,
+  inventory_number TEXT NOT NULL,
+  loan_number      TEXT NOT NULL,
+  title            INTEGER NOT NULL REFERENCES titles,
+  material         TEXT NOT NULL,
+  location         TEXT NOT NULL,
+  redirected_to    TEXT NOT NULL,
+  call_number      TEXT NOT NULL,
+  availability     TEXT NOT NULL,
+  condition        TEXT NOT NULL,
+  restriction      TEXT NOT NULL,
+  kit              TEXT NOT NULL,
+  units            TEXT NOT NULL
+) STRICT;
+
+-- Inventory and loan numbers share one key, so no number names two copies.
+CREATE TABLE numbers (
+  number TEXT PRIMARY KEY,
+  copy   INTEGER NOT NULL REFERENCES copies
+) STRICT, WITHOUT ROWID;
+
+-- What is lent and moved as one.
+CREATE TABLE units (
+  id         INTEGER PRIMARY KEY,
+  copy       INTEGER NOT NULL REFERENCES copies,
+  -- The department of the copy's location. A move makes it the home.
+  belongs    INTEGER NOT NULL,
+  home       INTEGER NOT NULL,
+  host       INTEGER NOT NULL DEFAULT 0,
+  host_due   INTEGER NOT NULL DEFAULT 0,
+  held_at    INTEGER NOT NULL DEFAULT 0,
+  held_until INTEGER NOT NULL DEFAULT 0,
+  since      INTEGER NOT NULL DEFAULT 0,
+  epoch      INTEGER NOT NULL DEFAULT 0,
+  move       INTEGER NOT NULL DEFAULT 0,
+  handover   INTEGER NOT NULL DEFAULT 0,
+  taken_from INTEGER NOT NULL DEFAULT 0,
+  taken      INTEGER NOT NULL DEFAULT 0
+) STRICT;
+CREATE INDEX units_by_copy ON units (copy);
+CREATE INDEX units_hosted ON units (host) WHERE host != 0;
+CREATE INDEX units_misplaced ON units (id) WHERE belongs != home;
+
+-- Results are kept so that a repeat after an unknown outcome gets the same.
+CREATE TABLE move_results (
+  move    INTEGER PRIMARY KEY,
+  refusal TEXT NOT NULL,
+  at      INTEGER NOT NULL
+) STRICT;
+
+CREATE TABLE command_results (
+  department  INTEGER NOT NULL,
+  request_id  TEXT NOT NULL,
+  fingerprint BLOB NOT NULL,
+  result      BLOB,
+  at          INTEGER NOT NULL,
+  PRIMARY KEY (department, request_id)
+) STRICT, WITHOUT ROWID;

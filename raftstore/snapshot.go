@@ -1,0 +1,137 @@
+package raftstore
+
+import (
+	"compress/gzip"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strconv"
+
+	"github.com/hashicorp/raft"
+
+	"github.com/kolo-circ/kolo/internal/sqlite"
+)
+
+// A snapshot is a gzipped copy of the replica's SQLite file. The gzip comment
+// holds its applied index, so a reader can tell its age without unpacking it.
+// It may be newer than Raft thinks, since the replica skips what it has.
+
+// CopyTo writes a consistent copy of the replica to a new file.
+func (l *Ledger) CopyTo(path string) error { return l.db.CopyTo(path) }
+
+func (l *Ledger) inScratch(use func(path string) error) error {
+	dir, err := os.MkdirTemp(l.scratch(), "")
+	if err != nil {
+		return err
+	}
+	return errors.Join(use(filepath.Join(dir, LedgerFile)), os.RemoveAll(dir))
+}
+
+func (l *Ledger) writeSnapshot(to io.Writer) error {
+	return l.inScratch(func(path string) error {
+		if err := l.db.CopyTo(path); err != nil {
+			return err
+		}
+		copied := sqlite.Scratch(path)
+		applied, err := sqlite.Value[uint64](copied, "SELECT applied FROM state")
+		if err := errors.Join(err, copied.Close()); err != nil {
+			return err
+		}
+		file, err := os.Open(path)
+		if err != nil {
+			return err
+		}
+		packer, _ := gzip.NewWriterLevel(to, gzip.BestSpeed) // fails only for a bad level
+		packer.Comment = strconv.FormatUint(applied, 10)
+		_, err = io.Copy(packer, file)
+		return errors.Join(err, packer.Close(), file.Close())
+	})
+}
+
+func openSnapshot(from io.Reader) (*gzip.Reader, uint64, error) {
+	unpacker, err := gzip.NewReader(from)
+	if err != nil {
+		return nil, 0, fmt.Errorf("the ledger's snapshot is damaged: %w", err)
+	}
+	applied, err := strconv.ParseUint(unpacker.Comment, 10, 64)
+	return unpacker, applied, err
+}
+
+// Install replaces the replica with a snapshot, in one step, unless that would
+// take it backwards. The desk reads the old state until then.
+func (l *Ledger) Install(from io.Reader) error {
+	l.advancing.Lock()
+	defer l.advancing.Unlock()
+	unpacker, applied, err := openSnapshot(from)
+	if err != nil || applied <= l.Applied() {
+		return err
+	}
+	return l.inScratch(func(path string) error {
+		file, err := os.OpenFile(path, os.O_CREATE|os.O_WRONLY, 0o600)
+		if err != nil {
+			return err
+		}
+		_, err = io.Copy(file, unpacker) //nolint:gosec // only a branch of this library sends one
+		if err := errors.Join(err, file.Close()); err != nil {
+			return err
+		}
+		// Opening it migrates a snapshot from an older version.
+		migrated, err := openFile(path, "ledger")
+		if err != nil {
+			return err
+		}
+		if err := migrated.Close(); err != nil {
+			return err
+		}
+		if err := l.db.ReplaceWith(path); err != nil {
+			return err
+		}
+		return l.reload()
+	})
+}
+
+// ErrNoSnapshot says that the log has never been compacted.
+var ErrNoSnapshot = errors.New("there is no snapshot")
+
+// Snapshot opens the latest snapshot, and gives its id.
+func (l *Ledger) Snapshot() (string, io.ReadCloser, error) {
+	meta, reader, err := l.latestSnapshot()
+	if err != nil {
+		return "", nil, err
+	}
+	return meta.ID, reader, nil
+}
+
+func (l *Ledger) latestSnapshot() (*raft.SnapshotMeta, io.ReadCloser, error) {
+	all, err := l.snapshots.List()
+	if err != nil {
+		return nil, nil, err
+	}
+	if len(all) == 0 {
+		return nil, nil, ErrNoSnapshot
+	}
+	return l.snapshots.Open(all[0].ID)
+}
+
+func (l *Ledger) snapshotIndex() (uint64, error) {
+	all, err := l.snapshots.List()
+	if len(all) == 0 {
+		return 0, err
+	}
+	return all[0].Index, nil
+}
+
+// finishInstall catches up with a snapshot that a crash left uninstalled. Raft
+// would not notice, and the entries before it would be missed.
+func (l *Ledger) finishInstall() error {
+	if index, err := l.snapshotIndex(); err != nil || index <= l.Applied() {
+		return err
+	}
+	_, reader, err := l.latestSnapshot()
+	if err != nil {
+		return err
+	}
+	return errors.Join(l.Install(reader), reader.Close())
+}

@@ -1,0 +1,95 @@
+package raftstore
+
+import (
+	"context"
+	"fmt"
+	"net"
+	"time"
+
+	"github.com/hashicorp/raft"
+
+	"github.com/kolo-circ/kolo/circ"
+)
+
+// Node names one incarnation of a department. A wiped voter has forgotten its
+// votes, so it must never be taken for the one that cast them.
+type Node struct {
+	Department  circ.Code
+	Incarnation circ.Incarnation
+}
+
+func (n Node) String() string { return fmt.Sprintf("%s.%d", n.Department, n.Incarnation) }
+
+// ParseNode undoes [Node.String].
+func ParseNode(text string) (n Node, err error) {
+	if _, err := fmt.Sscanf(text, "%d.%d", &n.Department, &n.Incarnation); err != nil {
+		return Node{}, fmt.Errorf("%q names no node: %w", text, err)
+	}
+	return n, nil
+}
+
+// server uses the name as the address too, and leaves finding the node to the
+// Network. A node can then change its address with no vote.
+func (n Node) server(suffrage raft.ServerSuffrage) raft.Server {
+	return raft.Server{Suffrage: suffrage, ID: raft.ServerID(n.String()), Address: raft.ServerAddress(n.String())}
+}
+
+// Network carries Raft's traffic. Raft authenticates no one, so the network
+// must: Accept gives only branches, and Dial only the very node asked for.
+type Network interface {
+	Accept() (net.Conn, error)
+	Close() error
+	Dial(ctx context.Context, to Node) (net.Conn, error)
+	// AwaitContact returns once there is a sign of life from a node.
+	AwaitContact(ctx context.Context, with Node)
+}
+
+const (
+	transportTimeout = 10 * time.Second
+	contactWait      = 30 * time.Second
+)
+
+type streamLayer struct {
+	Network
+	self Node
+	life context.Context //nolint:containedctx // Raft's callbacks take none
+}
+
+func (s streamLayer) Addr() net.Addr { return nodeAddr(s.self.String()) }
+
+func (s streamLayer) Dial(address raft.ServerAddress, timeout time.Duration) (net.Conn, error) {
+	to, err := ParseNode(string(address))
+	if err != nil {
+		return nil, err
+	}
+	ctx, cancel := context.WithTimeout(s.life, timeout)
+	defer cancel()
+	return s.Network.Dial(ctx, to)
+}
+
+type nodeAddr string
+
+func (nodeAddr) Network() string  { return "kolo" }
+func (a nodeAddr) String() string { return string(a) }
+
+// transport embeds the concrete type, which keeps pre-vote and Close.
+type transport struct {
+	*raft.NetworkTransport
+	layer streamLayer
+}
+
+// SetHeartbeatHandler keeps heartbeats in Raft's main loop. Outside it they
+// change the term in a race that can make logs diverge (hashicorp/raft 695).
+func (transport) SetHeartbeatHandler(func(raft.RPC)) {}
+
+// AppendEntries holds a failure back until the node shows life. Raft's own
+// back-off would grow to ten seconds, and leave a healed link idle that long.
+func (t transport) AppendEntries(id raft.ServerID, target raft.ServerAddress, args *raft.AppendEntriesRequest, resp *raft.AppendEntriesResponse) error {
+	err := t.NetworkTransport.AppendEntries(id, target, args, resp)
+	if node, unnamed := ParseNode(string(id)); err != nil && unnamed == nil {
+		ctx, cancel := context.WithTimeout(t.layer.life, contactWait)
+		defer cancel()
+		t.layer.AwaitContact(ctx, node)
+	}
+	return err
+}

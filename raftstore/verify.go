@@ -1,0 +1,39 @@
+package raftstore
+
+import (
+	"hash"
+
+	"github.com/kolo-circ/kolo/internal/sqlite"
+)
+
+// Verify lists what is wrong with the replica's files and contents.
+func (l *Ledger) Verify() (breaches []string, err error) {
+	for name, db := range map[string]*sqlite.DB{LedgerFile: l.db, LogFile: l.log.db} {
+		damage, err := db.Damage()
+		if err != nil {
+			return nil, err
+		}
+		for _, found := range damage {
+			breaches = append(breaches, name+" is damaged: "+found)
+		}
+	}
+	if len(breaches) > 0 {
+		return breaches, nil
+	}
+	return sqlite.All(l.db, sqlite.Column[string], `
+		SELECT 'copy ' || inventory_number || CASE
+			WHEN u.id IS NULL THEN ' has no custody'
+			WHEN n.copy IS NOT c.id THEN ' is not found by its number'
+			ELSE ' has a custody that names no keeper' END
+		FROM copies c LEFT JOIN units u ON u.copy = c.id LEFT JOIN numbers n ON number = inventory_number
+		WHERE u.id IS NULL OR n.copy IS NOT c.id OR host = home
+			OR iif(host, host, home) NOT IN (SELECT code FROM departments WHERE NOT retired)
+		LIMIT 100`)
+}
+
+// Digest adds the replica's contents to a hash.
+func (l *Ledger) Digest(sum hash.Hash) error {
+	return sqlite.Digest(l.db, sum, "SELECT policy FROM state", "SELECT * FROM departments ORDER BY code",
+		"SELECT * FROM locations ORDER BY location", "SELECT * FROM titles ORDER BY id",
+		"SELECT * FROM copies ORDER BY id", "SELECT * FROM units ORDER BY id")
+}
