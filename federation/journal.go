@@ -1,0 +1,199 @@
+package federation
+
+import (
+	"errors"
+	"maps"
+
+	"github.com/kolo-circ/kolo/circ"
+	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
+	"github.com/kolo-circ/kolo/raftstore"
+)
+
+// Book is one of the two journals that each node writes.
+type Book uint8
+
+// Personal data has a book of its own, so that erasing it touches no history.
+const (
+	History Book = iota
+	Members
+)
+
+// Journal is a numbered list of entries with one writer.
+type Journal struct {
+	Book Book
+	raftstore.Node
+}
+
+func journalAt(p *peerv1.Position) Journal {
+	return Journal{Book(p.GetBook()), raftstore.Node{
+		Department: circ.Code(p.GetDepartment()), Incarnation: circ.Incarnation(p.GetIncarnation()),
+	}}
+}
+
+func (j Journal) position(sequence uint32) *peerv1.Position {
+	return &peerv1.Position{Book: uint32(j.Book), Department: uint32(j.Department), Incarnation: uint32(j.Incarnation), Sequence: sequence}
+}
+
+// ErrGap says that entries do not follow on from a journal's head.
+var ErrGap = errors.New("the entries leave a gap in the journal")
+
+// Journals are a node's own journals and its mirrors of all others. They tell
+// [Federation.Grew] of every commit.
+type Journals interface {
+	// Heads gives the last durable entry of each journal.
+	Heads() map[Journal]uint32
+	Head(Journal) uint32
+	// Read gives the entries after a position, up to about a size.
+	Read(journal Journal, after uint32, mostBytes int) ([][]byte, error)
+	// Mirror applies entries in one transaction, and skips those that it has.
+	Mirror(journal Journal, after uint32, entries [][]byte) error
+}
+
+// batchBytes keeps a batch to about half a second on a 1 Mbit/s link, so that
+// heartbeats get through and a broken link loses little.
+const batchBytes = 64 << 10
+
+// Grew tells the federation of new entries. Urgent ones, which a desk may be
+// waiting on, go out at once.
+func (f *Federation) Grew(journal Journal, urgent bool) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	for _, l := range f.links {
+		switch _, followed := l.cursors[journal]; {
+		case followed && urgent:
+			l.wake()
+		case followed:
+			l.wakeSoon()
+		case l.told[journal] == 0:
+			l.stateDue = true // the peer cannot follow what it has not heard of
+			l.wakeSoon()
+		}
+	}
+}
+
+func (f *Federation) sendEntries(l *link) error {
+	f.mu.Lock()
+	cursors := maps.Clone(l.cursors)
+	f.mu.Unlock()
+	for journal, after := range cursors {
+		if after >= f.Journals.Head(journal) {
+			continue
+		}
+		entries, err := f.Journals.Read(journal, after, batchBytes)
+		if err != nil {
+			return err
+		}
+		batch := &peerv1.Entries{After: journal.position(after), Entries: entries}
+		if err := l.send(&peerv1.Frame{Body: &peerv1.Frame_Entries{Entries: batch}}); err != nil {
+			return err
+		}
+		sent := after + uint32(len(entries))
+		f.mu.Lock()
+		if now, followed := l.cursors[journal]; followed && now == after {
+			l.cursors[journal] = sent
+		}
+		f.mu.Unlock()
+		if size(entries) >= batchBytes {
+			l.wake() // there may be more
+		}
+	}
+	return nil
+}
+
+func size(entries [][]byte) (bytes int) {
+	for _, entry := range entries {
+		bytes += len(entry)
+	}
+	return bytes
+}
+
+// mayRelay reports that the peer is trusted with other departments' journals.
+func (l *link) mayRelay() bool { return l.peer.Kind == circ.Branch && !l.draining }
+
+func (l *link) mayGive(journal Journal) bool {
+	return l.mayRelay() || journal.Department == l.peer.Department && journal.Incarnation <= l.peer.Incarnation
+}
+
+func (f *Federation) mirror(l *link, batch *peerv1.Entries) {
+	journal, after := journalAt(batch.GetAfter()), batch.GetAfter().GetSequence()
+	f.mu.Lock()
+	wanted := f.sources[journal] == l
+	f.mu.Unlock()
+	if !wanted {
+		return
+	}
+	err := f.Journals.Mirror(journal, after, batch.GetEntries())
+
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	switch {
+	case err == nil:
+		delete(f.blocked, journal)
+		l.heads[journal] = max(l.heads[journal], after+uint32(len(batch.GetEntries())))
+		l.stateDue = true
+		l.wakeSoon()
+		f.settleViews(l)
+	case errors.Is(err, ErrGap):
+		// Sent before the peer heard the latest follow.
+	default:
+		if f.blocked[journal] == nil {
+			f.Logger.Error("a journal cannot be mirrored", "department", journal.Department.String(), "cause", err)
+		}
+		// The next heartbeat plans it anew.
+		f.blocked[journal] = err
+		f.unfollow(journal)
+	}
+	f.changed.Notify()
+}
+
+// plan gives each journal one source: its writer if that is linked, or else
+// whichever peer has the most of it. It needs the lock.
+func (f *Federation) plan() {
+	best := map[Journal]*link{}
+	for _, l := range f.links {
+		if l.state == nil {
+			continue
+		}
+		for journal, head := range l.heads {
+			if l.mayGive(journal) && (best[journal] == nil || head > best[journal].heads[journal]) {
+				best[journal] = l
+			}
+		}
+	}
+	for node, l := range f.links {
+		if l.state != nil {
+			best[Journal{History, node}], best[Journal{Members, node}] = l, l
+		}
+	}
+	self := f.Self().Node
+	for journal, l := range best {
+		source, head := f.sources[journal], f.Journals.Head(journal)
+		writes := l.peer.Node == journal.Node
+		// A relay is changed only when it has run dry and another has more.
+		dry := source == nil || source.heads[journal] <= head
+		if journal.Node == self || source == l || !writes && (!dry || source != nil && l.heads[journal] <= head) {
+			continue
+		}
+		f.unfollow(journal)
+		f.sources[journal] = l
+		l.orders[journal] = &peerv1.Frame{Body: &peerv1.Frame_Follow{Follow: journal.position(head)}}
+		l.wake()
+	}
+}
+
+func (f *Federation) unfollow(journal Journal) {
+	if l := f.sources[journal]; l != nil {
+		delete(f.sources, journal)
+		l.orders[journal] = &peerv1.Frame{Body: &peerv1.Frame_Unfollow{Unfollow: journal.position(0)}}
+		l.wake()
+	}
+}
+
+func (f *Federation) hasAll(heads map[Journal]uint32) bool {
+	for journal, head := range heads {
+		if f.Journals.Head(journal) < head {
+			return false
+		}
+	}
+	return true
+}

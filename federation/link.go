@@ -1,0 +1,312 @@
+package federation
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"sync"
+	"time"
+
+	"google.golang.org/grpc"
+
+	"github.com/kolo-circ/kolo/circ"
+	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
+)
+
+// protocolVersion changes when older nodes could no longer follow a link.
+const protocolVersion = 1
+
+const (
+	heartbeat = 2 * time.Second
+	// silence is how long a link may bring nothing before it counts as dead.
+	silence = 4 * heartbeat
+	// gather is how long ordinary entries wait for company, so that a busy
+	// desk costs each peer one commit for many loans.
+	gather = 20 * time.Millisecond
+)
+
+var (
+	errSilent    = errors.New("the peer has gone silent")
+	errDuplicate = errors.New("there is another link to this peer")
+)
+
+// link is the one stream between two nodes, whichever of them dialled.
+type link struct {
+	peer    Identity
+	dialled bool
+	// draining links only carry a dismissed node's last records.
+	draining bool
+	boot     uint64
+	send     func(*peerv1.Frame) error
+	receive  func() (*peerv1.Frame, error)
+	// channel carries calls to the peer, and ends with the link.
+	channel *grpc.ClientConn
+	end     context.CancelCauseFunc
+	kick    chan struct{}
+
+	// The rest is under the federation's lock.
+
+	// state is the peer's latest; nil until its first.
+	state *peerv1.State
+	heads map[Journal]uint32
+	// views are claims of how fresh the peer's journals were, which become this
+	// node's once it has caught up with them.
+	views map[circ.Code]view
+	// told has the heads as last sent.
+	told map[Journal]uint32
+	// cursors has the journals that the peer follows.
+	cursors map[Journal]uint32
+	// orders are follows and unfollows to send, the latest for each journal.
+	orders     map[Journal]*peerv1.Frame
+	stateDue   bool
+	gathering  bool
+	probe      probe
+	echoWanted uint64
+}
+
+// probe is a round trip, which measures the peer's clock and proves its state fresh.
+type probe struct {
+	wanted, sent, echoed uint64
+	sentAt               time.Time
+}
+
+func (l *link) client() peerv1.PeerServiceClient { return peerv1.NewPeerServiceClient(l.channel) }
+
+func (l *link) wake() {
+	select {
+	case l.kick <- struct{}{}:
+	default:
+	}
+}
+
+// wakeSoon needs the lock.
+func (l *link) wakeSoon() {
+	if !l.gathering {
+		l.gathering = true
+		time.AfterFunc(gather, l.wake)
+	}
+}
+
+func (s peerService) Link(stream peerv1.PeerService_LinkServer) error {
+	caller, _, err := s.caller(stream.Context())
+	if err != nil {
+		return err
+	}
+	if err := s.admit(caller, dismissed); err != nil {
+		return err
+	}
+	channel, err := s.channel(caller.Department)
+	if err != nil {
+		return err
+	}
+	defer channel.Close()
+	_, err = s.runLink(stream.Context(), &link{
+		peer: caller, channel: channel, draining: s.standingOf(caller) == dismissed,
+		send: func(frame *peerv1.Frame) error { return stream.Send(&peerv1.LinkResponse{Frame: frame}) },
+		receive: func() (*peerv1.Frame, error) {
+			message, err := stream.Recv()
+			return message.GetFrame(), err
+		},
+	})
+	return err
+}
+
+// runLink serves a link until it ends. Its two loops may be blocked on the
+// stream; they end when the caller's return closes that.
+func (f *Federation) runLink(ctx context.Context, l *link) (greeted bool, err error) {
+	ctx, l.end = context.WithCancelCause(ctx)
+	defer l.end(nil)
+	l.kick = make(chan struct{}, 1)
+	l.heads, l.told, l.cursors = map[Journal]uint32{}, map[Journal]uint32{}, map[Journal]uint32{}
+	l.orders, l.views = map[Journal]*peerv1.Frame{}, map[circ.Code]view{}
+	l.probe.wanted = 1
+
+	watchdog := time.AfterFunc(silence, func() { l.end(errSilent) })
+	defer watchdog.Stop()
+	// handling keeps the node's files open until a frame in hand is done with.
+	var handling sync.Mutex
+	go func() {
+		for first := true; ; first = false {
+			frame, err := l.receive()
+			watchdog.Stop()
+			handling.Lock()
+			switch {
+			case err != nil || ctx.Err() != nil:
+			case first:
+				greeted, err = frame.GetHello() != nil, f.greet(l, frame.GetHello())
+			default:
+				err = f.handle(l, frame)
+			}
+			handling.Unlock()
+			if err != nil || ctx.Err() != nil {
+				l.end(err)
+				return
+			}
+			watchdog.Reset(silence)
+		}
+	}()
+	go func() {
+		// On EOF the receiving side has the true cause.
+		if err := f.sendAlways(ctx, l); !errors.Is(err, io.EOF) {
+			l.end(err)
+		}
+	}()
+
+	<-ctx.Done()
+	handling.Lock()
+	defer handling.Unlock()
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.unregister(l, context.Cause(ctx))
+	return greeted, context.Cause(ctx)
+}
+
+func (f *Federation) greet(l *link, hello *peerv1.Hello) error {
+	if hello.GetProtocol() != protocolVersion {
+		err := fmt.Errorf("department %s speaks protocol %d, and this node %d: upgrade the older", l.peer.Department, hello.GetProtocol(), protocolVersion)
+		f.Logger.Warn("link refused", "cause", err)
+		return err
+	}
+	if hello.GetDismissed() && l.dialled {
+		f.bar(ErrDismissed)
+	}
+	l.boot = hello.GetBoot()
+
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	old := f.links[l.peer.Node]
+	// When both ends dial at once, both keep the link that the higher code dialled.
+	keepDialled := f.Self().Department > l.peer.Department
+	switch {
+	case f.linksOff:
+		return errLinksOff
+	case old != nil && old.boot == l.boot && old.dialled != l.dialled && old.dialled == keepDialled:
+		return errDuplicate
+	case old != nil:
+		f.unregister(old, errDuplicate)
+	}
+	f.links[l.peer.Node] = l
+	if l.peer.Kind == circ.Branch && !l.draining {
+		f.memory.update(l.peer.Department, func(p *peerMemory) { p.Address = hello.GetAddress() })
+	}
+	if old == nil {
+		f.Logger.Info("linked", "department", l.peer.Department.String())
+	}
+	f.announceLocked()
+	return nil
+}
+
+// unregister needs the lock.
+func (f *Federation) unregister(l *link, cause error) {
+	l.end(cause)
+	if f.links[l.peer.Node] != l {
+		return
+	}
+	delete(f.links, l.peer.Node)
+	for journal, source := range f.sources {
+		if source == l {
+			delete(f.sources, journal)
+		}
+	}
+	if !errors.Is(cause, errDuplicate) && f.life.Err() == nil {
+		f.Logger.Info("link lost", "department", l.peer.Department.String())
+	}
+	f.plan()
+	f.announceLocked()
+}
+
+// linkTo finds the link to a department's serving node. It needs the lock.
+func (f *Federation) linkTo(code circ.Code) *link {
+	var newest *link
+	for node, l := range f.links {
+		if node.Department == code && !l.draining && (newest == nil || node.Incarnation > newest.peer.Incarnation) {
+			newest = l
+		}
+	}
+	return newest
+}
+
+func (f *Federation) handle(l *link, frame *peerv1.Frame) error {
+	switch body := frame.GetBody().(type) {
+	case *peerv1.Frame_State:
+		return f.hearState(l, body.State)
+	case *peerv1.Frame_Entries:
+		f.mirror(l, body.Entries)
+	case *peerv1.Frame_Follow:
+		journal := journalAt(body.Follow)
+		f.mu.Lock()
+		defer f.mu.Unlock()
+		if !l.draining && journal.Book <= Members && (journal.Node == f.Self().Node || f.Journals.Head(journal) > 0) {
+			l.cursors[journal] = body.Follow.GetSequence()
+			l.wake()
+		}
+	case *peerv1.Frame_Unfollow:
+		f.mu.Lock()
+		defer f.mu.Unlock()
+		delete(l.cursors, journalAt(body.Unfollow))
+	}
+	return nil
+}
+
+func (f *Federation) sendAlways(ctx context.Context, l *link) error {
+	hello := &peerv1.Hello{Protocol: protocolVersion, Boot: f.boot, Address: f.Address, Dismissed: l.draining}
+	if err := l.send(&peerv1.Frame{Body: &peerv1.Frame_Hello{Hello: hello}}); err != nil {
+		return err
+	}
+	ticker := time.NewTicker(heartbeat)
+	defer ticker.Stop()
+	for beats, beat := 0, true; ; {
+		for _, frame := range f.controlFrames(l, beat, beats) {
+			if err := l.send(frame); err != nil {
+				return err
+			}
+		}
+		if err := f.sendEntries(l); err != nil {
+			return err
+		}
+		select {
+		case <-ticker.C:
+			beats, beat = beats+1, true
+		case <-l.kick:
+			beat = false
+		case <-ctx.Done():
+			return nil
+		}
+	}
+}
+
+// controlFrames puts the state first: a peer then knows this clock's error
+// before it reads any entry.
+func (f *Federation) controlFrames(l *link, beat bool, beats int) (frames []*peerv1.Frame) {
+	const beatsPerProbe = 15
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	l.gathering = false
+	if beat && beats%beatsPerProbe == 0 {
+		l.probe.wanted = l.probe.sent + 1
+	}
+	if beat || l.stateDue || l.echoWanted != 0 || l.probe.wanted > l.probe.sent {
+		frames = append(frames, &peerv1.Frame{Body: &peerv1.Frame_State{State: f.stateFor(l, beat)}})
+	}
+	for _, order := range l.orders {
+		frames = append(frames, order)
+	}
+	clear(l.orders)
+	return frames
+}
+
+// announce sends this node's state on every link.
+func (f *Federation) announce() {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.announceLocked()
+}
+
+func (f *Federation) announceLocked() {
+	for _, l := range f.links {
+		l.stateDue = true
+		l.wakeSoon()
+	}
+	f.changed.Notify()
+}

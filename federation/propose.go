@@ -1,0 +1,180 @@
+package federation
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/proto"
+
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/internal/failpoint"
+	"github.com/kolo-circ/kolo/internal/wake"
+	"github.com/kolo-circ/kolo/internal/wire"
+	ledgerv1 "github.com/kolo-circ/kolo/proto/kolo/ledger/v1"
+	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
+)
+
+// LeaderWait is how long a change to the library's set-up waits for a leader.
+const LeaderWait = 30 * time.Second
+
+const (
+	proposeTimeout = 15 * time.Second
+	proposePause   = 100 * time.Millisecond
+)
+
+// The ways in which the ledger can be out of reach.
+var (
+	// ErrNoLeader says that the command was never sent.
+	ErrNoLeader = errors.New("the ledger has no leader that this node can reach")
+	// ErrUnconfirmed says that the command may still take effect.
+	ErrUnconfirmed = errors.New("the ledger did not confirm the change in time")
+)
+
+// Propose commits a command, and returns once this replica has it. It tries
+// until the context ends, so the command must be safe to repeat. With no
+// command it waits for all that the ledger has committed.
+func (f *Federation) Propose(ctx context.Context, command *ledgerv1.Command) (*ledgerv1.Result, error) {
+	if command != nil {
+		command.Department, command.Incarnation = uint32(f.Self().Department), uint32(f.Self().Incarnation)
+	}
+	for failure := ErrNoLeader; ; {
+		changed := f.changed.Next()
+		answer, err := f.forward(ctx, command)
+		if err == nil {
+			if f.Ledger.WaitApplied(ctx, answer.GetIndex()) != nil {
+				return nil, ErrUnconfirmed
+			}
+			return answer.GetResult(), nil
+		}
+		if errors.Is(err, ErrNoLeader) {
+			wake.Sleep(ctx, time.Second, changed)
+		} else {
+			f.Logger.Debug("a command was not confirmed", "cause", err)
+			if command != nil {
+				failure = ErrUnconfirmed
+			}
+			wake.Sleep(ctx, proposePause, nil)
+		}
+		if ctx.Err() != nil {
+			return nil, failure
+		}
+	}
+}
+
+// forward makes one try at the leader, or at a bookmobile's branch.
+func (f *Federation) forward(ctx context.Context, command *ledgerv1.Command) (*peerv1.ProposeResponse, error) {
+	ctx, cancel := context.WithTimeout(ctx, proposeTimeout)
+	defer cancel()
+	if consensus := f.consensus.Load(); consensus != nil && consensus.Leads() {
+		if command != nil {
+			command = proto.CloneOf(command)
+			command.At = wire.Micros(f.Now())
+		}
+		index, result, err := consensus.Commit(ctx, command)
+		if err == nil && command.GetMoveUnits() != nil {
+			failpoint.At(failpoint.Committed)
+		}
+		return &peerv1.ProposeResponse{Index: index, Result: result}, err
+	}
+	f.mu.Lock()
+	l := f.linkToLedger()
+	f.mu.Unlock()
+	if l == nil {
+		return nil, ErrNoLeader
+	}
+	return l.client().Propose(ctx, &peerv1.ProposeRequest{Command: command})
+}
+
+func (s peerService) Propose(ctx context.Context, request *peerv1.ProposeRequest) (*peerv1.ProposeResponse, error) {
+	caller, _, err := s.member(ctx)
+	if err != nil {
+		return nil, err
+	}
+	// A branch calls the leader itself, so no command can go round in a ring.
+	if caller.Kind == circ.Branch && !s.consensus.Load().Leads() {
+		return nil, status.Error(codes.Unavailable, "this node does not lead the ledger")
+	}
+	command := request.GetCommand()
+	if command != nil {
+		encoded, err := proto.Marshal(command)
+		if err == nil {
+			err = wire.Decode(encoded, &ledgerv1.Command{})
+		}
+		if err != nil {
+			return nil, status.Errorf(codes.InvalidArgument, "department %s cannot read the command: %v", s.Self().Department, err)
+		}
+		// Only a branch that relays for a bookmobile speaks in another's name.
+		named, _ := s.Ledger.Library().Department(circ.Code(command.GetDepartment()))
+		if caller.Kind != circ.Branch || named.Kind != circ.Bookmobile {
+			command.Department, command.Incarnation = uint32(caller.Department), uint32(caller.Incarnation)
+		}
+	}
+	answer, err := s.forward(ctx, command)
+	if err != nil {
+		return nil, status.Error(codes.Unavailable, err.Error())
+	}
+	return answer, nil
+}
+
+// linkToLedger needs the lock.
+func (f *Federation) linkToLedger() *link {
+	leader, _ := f.leaderAndVoters()
+	switch {
+	case leader == 0:
+		return nil
+	case f.Self().Kind == circ.Bookmobile:
+		return f.bestLinkLocked()
+	}
+	return f.linkTo(leader)
+}
+
+// leaderAndVoters needs the lock. A bookmobile repeats what its branch says.
+func (f *Federation) leaderAndVoters() (leader circ.Code, voters []circ.Code) {
+	consensus := f.consensus.Load()
+	if consensus == nil {
+		if l := f.bestLinkLocked(); l != nil {
+			return circ.Code(l.state.GetLeader()), wire.Map(l.state.GetVoters(), func(code uint32) circ.Code { return circ.Code(code) })
+		}
+		return 0, nil
+	}
+	for node, votes := range consensus.Members() {
+		if votes {
+			voters = append(voters, node.Department)
+		}
+	}
+	slices.Sort(voters)
+	return consensus.Leader().Department, voters
+}
+
+// ReachesLedger reports whether a command could be committed now, as far as
+// this node can tell without trying.
+func (f *Federation) ReachesLedger() bool {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if consensus := f.consensus.Load(); consensus != nil && consensus.Leads() {
+		// A leader notices only after its lease that it has lost the others.
+		_, voters := f.leaderAndVoters()
+		return 2*(1+f.linkedAmong(voters)) > len(voters)
+	}
+	return f.linkToLedger() != nil
+}
+
+func (f *Federation) linkedAmong(codes []circ.Code) (linked int) {
+	for _, code := range codes {
+		if f.linkTo(code) != nil {
+			linked++
+		}
+	}
+	return linked
+}
+
+func (f *Federation) reachesAnotherVoter() bool {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	_, voters := f.leaderAndVoters()
+	return f.linkedAmong(voters) > 0
+}

@@ -1,0 +1,199 @@
+package federation
+
+import (
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/internal/wire"
+	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
+)
+
+const (
+	// maxJournals bounds what a peer can make this node keep track of.
+	maxJournals = 16384
+	// skewIgnored is a difference between clocks too small to reorder anything
+	// that a person carries between two desks.
+	skewIgnored = 2 * time.Second
+)
+
+// view says that a department's journals had these heads at a time.
+type view struct {
+	at    time.Time
+	heads map[Journal]uint32
+}
+
+// stateFor needs the lock.
+func (f *Federation) stateFor(l *link, beat bool) *peerv1.State {
+	now := f.Now()
+	state := &peerv1.State{Now: wire.Micros(now), Echo: l.echoWanted}
+	if l.probe.wanted > l.probe.sent {
+		l.probe.sent, l.probe.sentAt = l.probe.wanted, time.Now()
+		state.Probe = l.probe.sent
+	}
+	l.stateDue, l.echoWanted = false, 0
+	for journal, head := range f.Journals.Heads() {
+		if head > l.told[journal] && (!l.draining || journal.Node == l.peer.Node) {
+			l.told[journal] = head
+			state.Heads = append(state.Heads, journal.position(head))
+		}
+	}
+	if l.draining {
+		return state
+	}
+	leader, voters := f.leaderAndVoters()
+	state.LedgerIndex, state.Leader = f.Ledger.Applied(), uint32(leader)
+	state.Voters = wire.Map(voters, func(code circ.Code) uint32 { return uint32(code) })
+	for node, other := range f.links {
+		if !other.draining {
+			state.Linked = append(state.Linked, uint32(node.Department))
+		}
+	}
+	if beat || state.GetEcho() != 0 {
+		for code, known := range f.memory.Peers {
+			if !known.Heard.IsZero() {
+				state.Ages = append(state.Ages, &peerv1.ViewAge{Department: uint32(code), Milliseconds: now.Sub(known.Heard).Milliseconds()})
+			}
+		}
+	}
+	return state
+}
+
+func (f *Federation) hearState(l *link, state *peerv1.State) error {
+	rolledBack, err := f.noteState(l, state)
+	if rolledBack {
+		f.bar(ErrRolledBack)
+	}
+	return err
+}
+
+func (f *Federation) noteState(l *link, state *peerv1.State) (rolledBack bool, err error) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	self, now := f.Self(), f.Now()
+	for _, position := range state.GetHeads() {
+		journal, head := journalAt(position), position.GetSequence()
+		if journal.Book > Members {
+			continue
+		}
+		if l.heads[journal] = head; journal.Node != self.Node {
+			continue
+		}
+		if head > f.Journals.Head(journal) {
+			rolledBack = rolledBack || l.mayRelay()
+		} else if l.mayRelay() { // only such a peer could give them back
+			f.memory.acknowledge(journal, head)
+		}
+	}
+	if len(l.heads) > maxJournals {
+		return false, errors.New("the peer names too many journals")
+	}
+	if state.GetProbe() != 0 {
+		l.echoWanted = state.GetProbe()
+		l.wake()
+	}
+	if echo := state.GetEcho(); echo != 0 {
+		if l.probe.echoed = echo; echo == l.probe.sent && !l.draining {
+			f.measureClock(l, wire.Time(state.GetNow()), now)
+		}
+	}
+	l.state = state
+	if !l.draining {
+		f.noteViews(l, state, now)
+	}
+	if leader, _ := f.leaderAndVoters(); leader == l.peer.Department {
+		l.channel.Connect() // so that the first move does not pay for a handshake
+	}
+	f.plan()
+	f.dropSpareLinks()
+	f.changed.Notify()
+	return rolledBack, nil
+}
+
+func (f *Federation) measureClock(l *link, theirs, ours time.Time) {
+	trip := time.Since(l.probe.sentAt)
+	if trip > skewIgnored {
+		return
+	}
+	skew := theirs.Sub(ours) + trip/2
+	if skew.Abs() < skewIgnored {
+		skew = 0
+	}
+	f.memory.update(l.peer.Department, func(p *peerMemory) { p.Skew = &skew })
+}
+
+// noteViews takes on the peer's claims of freshness. An unmet claim is kept,
+// not replaced, so that a busy link cannot keep the mark for ever out of reach.
+func (f *Federation) noteViews(l *link, state *peerv1.State, now time.Time) {
+	claims := map[circ.Code]view{l.peer.Department: {now, map[Journal]uint32{}}}
+	for _, age := range state.GetAges() {
+		if code := circ.Code(age.GetDepartment()); l.mayRelay() && code != l.peer.Department && code != f.Self().Department {
+			claims[code] = view{now.Add(-time.Duration(max(age.GetMilliseconds(), 0)) * time.Millisecond), map[Journal]uint32{}}
+		}
+	}
+	for journal, head := range l.heads {
+		if claim, made := claims[journal.Department]; made && l.mayGive(journal) {
+			claim.heads[journal] = head
+		}
+	}
+	f.settleViews(l)
+	for code, claim := range claims {
+		if _, waiting := l.views[code]; !waiting {
+			l.views[code] = claim
+		}
+	}
+	f.settleViews(l)
+}
+
+func (f *Federation) settleViews(l *link) {
+	for code, claim := range l.views {
+		if !f.hasAll(claim.heads) {
+			continue
+		}
+		delete(l.views, code)
+		f.memory.update(code, func(p *peerMemory) {
+			// A mark in the future is from before this clock was put back.
+			if claim.at.After(p.Heard) || p.Heard.After(f.Now()) {
+				p.Heard = claim.at
+			}
+		})
+	}
+}
+
+// dropSpareLinks leaves a bookmobile with one link, once one leads to the
+// ledger. It needs the lock.
+func (f *Federation) dropSpareLinks() {
+	if f.Self().Kind != circ.Bookmobile {
+		return
+	}
+	if best := f.bestLinkLocked(); best != nil && best.state.GetLeader() != 0 {
+		for _, l := range f.links {
+			if l != best {
+				f.unregister(l, errDuplicate)
+			}
+		}
+	}
+}
+
+func (f *Federation) bestLink() *link {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return f.bestLinkLocked()
+}
+
+// bestLinkLocked picks a bookmobile's branch: one that knows the leader, then
+// the one with the newest replica.
+func (f *Federation) bestLinkLocked() (best *link) {
+	rank := func(l *link) [3]uint64 {
+		return [3]uint64{uint64(min(l.state.GetLeader(), 1)), l.state.GetLedgerIndex(), uint64(l.peer.Department)}
+	}
+	for _, l := range f.links {
+		if l.state != nil && (best == nil || higher(rank(l), rank(best))) {
+			best = l
+		}
+	}
+	return best
+}
+
+func higher(a, b [3]uint64) bool { return slices.Compare(a[:], b[:]) > 0 }

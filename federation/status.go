@@ -1,0 +1,102 @@
+package federation
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/kolo-circ/kolo/circ"
+)
+
+// Status is how a node stands among its peers.
+type Status struct {
+	Leader circ.Code
+	Voters []circ.Code
+	// Unsent counts this node's journal entries that no peer has yet.
+	Unsent uint64
+	Peers  []Peer
+	// Blocked says which journals cannot be mirrored, and why.
+	Blocked []string
+}
+
+// Peer is another department's node.
+type Peer struct {
+	circ.Department
+	Reachable bool
+	// Heard is when this node last had all of its records; zero if never.
+	Heard time.Time
+	Skew  time.Duration
+}
+
+// Status answers from memory, so it needs no network.
+func (f *Federation) Status() Status {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	var s Status
+	self := f.Self()
+	s.Leader, s.Voters = f.leaderAndVoters()
+	for book, acknowledged := range f.memory.Acknowledged {
+		head := f.Journals.Head(Journal{Book(book), self.Node})
+		s.Unsent += uint64(head - min(head, acknowledged))
+	}
+	for _, d := range f.Ledger.Library().Departments {
+		if d.Serving() && d.Code != self.Department {
+			s.Peers = append(s.Peers, Peer{d, f.linkTo(d.Code) != nil, f.memory.Peers[d.Code].Heard, f.skew(d.Code)})
+		}
+	}
+	for journal, cause := range f.blocked {
+		s.Blocked = append(s.Blocked, fmt.Sprintf("The records of department %s cannot be stored here: %v.", journal.Department, cause))
+	}
+	slices.Sort(s.Blocked)
+	return s
+}
+
+// Alone reports that the library has other nodes, and this one reaches none.
+func (f *Federation) Alone() bool {
+	self := f.Self().Department
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	for _, l := range f.links {
+		if !l.draining {
+			return false
+		}
+	}
+	return slices.ContainsFunc(f.Ledger.Library().Departments, func(d circ.Department) bool { return d.Serving() && d.Code != self })
+}
+
+// Reaches reports whether a request to a department would be answered now:
+// it is linked, or a peer that is linked to it relays.
+func (f *Federation) Reaches(code circ.Code) bool {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if f.linkTo(code) != nil {
+		return true
+	}
+	for _, l := range f.links {
+		if l.mayRelay() && slices.Contains(l.state.GetLinked(), uint32(code)) {
+			return true
+		}
+	}
+	return false
+}
+
+// Skew gives how far a department's clock runs ahead of this node's.
+func (f *Federation) Skew(code circ.Code) time.Duration {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return f.skew(code)
+}
+
+func (f *Federation) skew(code circ.Code) time.Duration {
+	// A bookmobile meets few branches, and it is likelier to be the one that
+	// is wrong: it takes the others to agree with the branch it has now.
+	if self := f.Self(); self.Kind == circ.Bookmobile && code != self.Department {
+		if l := f.bestLinkLocked(); l != nil {
+			code = l.peer.Department
+		}
+	}
+	if measured := f.memory.Peers[code].Skew; measured != nil {
+		return *measured
+	}
+	return 0
+}

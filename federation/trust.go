@@ -1,0 +1,126 @@
+package federation
+
+import (
+	"context"
+	"crypto/x509"
+	"errors"
+
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/credentials"
+	"google.golang.org/grpc/peer"
+	"google.golang.org/grpc/status"
+
+	"github.com/kolo-circ/kolo/circ"
+)
+
+// standing is what the ledger says of a node.
+type standing uint8
+
+const (
+	// member nodes serve their department.
+	member standing = iota
+	// dismissed nodes were replaced or retired. They may hand over their last
+	// records, and get nothing.
+	dismissed
+	// revoked nodes are not heard at all.
+	revoked
+	// stranger nodes have a certificate that the ledger never admitted.
+	stranger
+)
+
+func (f *Federation) standingOf(id Identity) standing {
+	d, _ := f.Ledger.Library().Department(id.Department)
+	switch {
+	case id.Incarnation > d.Incarnation:
+		// This replica may be behind, unless it is the leader's.
+		if c := f.consensus.Load(); c != nil && c.Leads() {
+			return stranger
+		}
+		return member
+	case id.Incarnation <= d.RevokedThrough:
+		return revoked
+	case id.Incarnation < d.Incarnation, d.Retired:
+		return dismissed
+	case id.KeyHash != d.KeyHash:
+		return stranger
+	}
+	return member
+}
+
+func (f *Federation) isMemberBranch(id Identity) bool {
+	return id.Kind == circ.Branch && f.standingOf(id) == member
+}
+
+var errNoCertificate = status.Error(codes.Unauthenticated, "this service is for the library's nodes only")
+
+// caller identifies the node at the other end of a call.
+func (f *Federation) caller(ctx context.Context) (Identity, *x509.Certificate, error) {
+	from, _ := peer.FromContext(ctx)
+	if from == nil {
+		return Identity{}, nil, errNoCertificate
+	}
+	info, _ := from.AuthInfo.(credentials.TLSInfo)
+	if len(info.State.PeerCertificates) == 0 {
+		return Identity{}, nil, errNoCertificate
+	}
+	leaf := info.State.PeerCertificates[0]
+	id, err := identify(leaf, f.credentials.Load().authority.certificate)
+	if err != nil {
+		return Identity{}, nil, errNoCertificate
+	}
+	return id, leaf, nil
+}
+
+// member admits a call from a serving node to a branch.
+func (f *Federation) member(ctx context.Context) (Identity, *x509.Certificate, error) {
+	id, leaf, err := f.caller(ctx)
+	if err == nil {
+		err = f.admit(id, member)
+	}
+	return id, leaf, err
+}
+
+func (f *Federation) admit(id Identity, worst standing) error {
+	switch s := f.standingOf(id); {
+	case s == stranger:
+		return status.Errorf(codes.Unauthenticated, "the ledger does not know node %s", id.Node)
+	case s == revoked:
+		return status.Errorf(codes.PermissionDenied, "node %s has been revoked", id.Node)
+	case s > worst:
+		return status.Errorf(codes.FailedPrecondition, "node %s no longer serves its department", id.Node)
+	case f.Self().Kind != circ.Branch || !f.started.Load() || f.Barred() != nil:
+		return status.Error(codes.Unavailable, "this node serves no peers")
+	}
+	return nil
+}
+
+// The reasons for which a node may no longer write.
+var (
+	ErrDismissed  = errors.New("this node has been replaced, or its department retired")
+	ErrRevoked    = errors.New("this node has been revoked")
+	ErrRolledBack = errors.New("this folder is older than what its peers have from it")
+)
+
+var bars = map[string]error{"dismissed": ErrDismissed, "revoked": ErrRevoked, "rolled back": ErrRolledBack}
+
+// Barred says why this node must never write again, if it must not. Once
+// heard, that outlasts a restart.
+func (f *Federation) Barred() error {
+	if name := f.barred.Load(); name != nil {
+		return bars[*name]
+	}
+	if !f.started.Load() {
+		return nil // a restored node has yet to get its own identity
+	}
+	return map[standing]error{dismissed: ErrDismissed, revoked: ErrRevoked}[f.standingOf(f.Self())]
+}
+
+func (f *Federation) bar(cause error) {
+	for name, known := range bars {
+		if errors.Is(cause, known) && f.barred.CompareAndSwap(nil, &name) {
+			f.Logger.Error("this node stops all desk work", "cause", cause)
+			f.remember()
+			f.changed.Notify()
+		}
+	}
+}
