@@ -1,0 +1,101 @@
+// Package client bundles the public API's services for one node.
+package client
+
+import (
+	"context"
+	"errors"
+	"io"
+
+	"google.golang.org/grpc"
+
+	"github.com/kolo-circ/kolo/node"
+	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
+)
+
+const chunkSize = 256 << 10
+
+// Client reaches a node through the public API and nothing else.
+type Client struct {
+	*grpc.ClientConn
+	Desk        kolov1.DeskServiceClient
+	Members     kolov1.MemberServiceClient
+	Departments kolov1.DepartmentServiceClient
+	Policy      kolov1.PolicyServiceClient
+	Node        kolov1.NodeServiceClient
+	Exceptions  kolov1.ExceptionServiceClient
+	Events      kolov1.EventServiceClient
+}
+
+// Open makes a client of the node in a folder.
+func Open(dir string, options ...grpc.DialOption) (*Client, error) {
+	conn, err := node.Connect(dir, options...)
+	if err != nil {
+		return nil, err
+	}
+	return &Client{
+		conn, kolov1.NewDeskServiceClient(conn), kolov1.NewMemberServiceClient(conn), kolov1.NewDepartmentServiceClient(conn),
+		kolov1.NewPolicyServiceClient(conn), kolov1.NewNodeServiceClient(conn), kolov1.NewExceptionServiceClient(conn),
+		kolov1.NewEventServiceClient(conn),
+	}, nil
+}
+
+// Import sends a file and waits for the report. progress may be nil.
+func (c *Client) Import(ctx context.Context, options *kolov1.ImportOptions, file io.Reader, progress func(*kolov1.ImportProgress)) (*kolov1.ImportReport, error) {
+	ctx, cancel := context.WithCancel(ctx) // a file that breaks off must not be imported
+	defer cancel()
+	stream, err := kolov1.NewImportServiceClient(c).Import(ctx)
+	if err != nil {
+		return nil, err
+	}
+	// If sending fails, receiving gives the cause.
+	sent := stream.Send(&kolov1.ImportRequest{Part: &kolov1.ImportRequest_Options{Options: options}})
+	for sent == nil {
+		chunk := make([]byte, chunkSize)
+		n, err := file.Read(chunk)
+		if n > 0 {
+			sent = stream.Send(&kolov1.ImportRequest{Part: &kolov1.ImportRequest_Chunk{Chunk: chunk[:n]}})
+		}
+		if errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			return nil, err
+		}
+	}
+	if err := stream.CloseSend(); err != nil {
+		return nil, err
+	}
+	for {
+		message, err := stream.Recv()
+		if err != nil || message.GetReport() != nil {
+			return message.GetReport(), err
+		}
+		if progress != nil {
+			progress(message.GetProgress())
+		}
+	}
+}
+
+// Backup writes the node's backup.
+func (c *Client) Backup(ctx context.Context, to io.Writer) error {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	stream, err := c.Node.Backup(ctx, &kolov1.BackupRequest{})
+	for err == nil {
+		var message *kolov1.BackupResponse
+		if message, err = stream.Recv(); err == nil {
+			_, err = to.Write(message.GetChunk())
+		}
+	}
+	if errors.Is(err, io.EOF) {
+		return nil
+	}
+	return err
+}
+
+// Done turns a verdict that is not done into an error.
+func Done(verdict *kolov1.Verdict, err error) error {
+	if err == nil && verdict.GetOutcome() != kolov1.Outcome_OUTCOME_DONE {
+		return errors.New(verdict.GetMessage())
+	}
+	return err
+}

@@ -1,0 +1,60 @@
+package api
+
+import (
+	"context"
+	"crypto/subtle"
+	"errors"
+	"strings"
+	"syscall"
+
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+	"google.golang.org/grpc/tap"
+
+	"github.com/kolo-circ/kolo/federation"
+	"github.com/kolo-circ/kolo/internal/sqlite"
+)
+
+// administrator is who the credential in a node's folder stands for.
+const administrator = "admin"
+
+const peerServices = "/kolo.peer.v1."
+
+// gate denies by default, before any message of the call is read.
+func (b *Backend) gate(ctx context.Context, call *tap.Info) (context.Context, error) {
+	switch method := call.FullMethodName; {
+	case strings.HasPrefix(method, "/grpc.health.v1.Health/"):
+		return ctx, nil
+	case strings.HasPrefix(method, peerServices):
+		return ctx, nil // they go by the caller's certificate or join token
+	}
+	for _, value := range call.Header.Get("authorization") {
+		if subtle.ConstantTimeCompare([]byte(value), []byte("Bearer "+b.AdminToken)) == 1 {
+			return ctx, nil
+		}
+	}
+	return nil, status.Error(codes.Unauthenticated,
+		`the credential is missing or wrong: send "authorization: Bearer " and the contents of admin.token in the node's folder`)
+}
+
+// explain gives a fault its gRPC code, and words that say what to do.
+func (b *Backend) explain(method string, err error) error {
+	if _, isStatus := status.FromError(err); isStatus || strings.HasPrefix(method, peerServices) {
+		return err
+	}
+	switch {
+	case errors.Is(err, federation.ErrNoLeader):
+		return status.Errorf(codes.Unavailable, "%v: start the other branches, and see `kolo status`", err)
+	case errors.Is(err, federation.ErrUnconfirmed):
+		return status.Errorf(codes.Unavailable, "%v: it may yet take effect, and a repeat with the same request id is safe", err)
+	case errors.Is(err, sqlite.ErrBusy):
+		return status.Error(codes.ResourceExhausted, err.Error())
+	case errors.Is(err, context.Canceled), errors.Is(err, context.DeadlineExceeded):
+		return status.FromContextError(err).Err()
+	case sqlite.IsDiskFault(err), errors.Is(err, syscall.ENOSPC), errors.Is(err, syscall.EFBIG):
+		b.Logger.Error("the disk refused a write", "method", method, "cause", err)
+		return status.Errorf(codes.ResourceExhausted, "the node's disk is full or failing, so this was not recorded (%v): make room, then repeat it", err)
+	}
+	b.Logger.Error("a call failed", "method", method, "cause", err)
+	return status.Error(codes.Internal, err.Error())
+}

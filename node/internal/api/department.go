@@ -1,0 +1,219 @@
+package api
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/federation"
+	"github.com/kolo-circ/kolo/internal/wire"
+	"github.com/kolo-circ/kolo/node/internal/desk"
+	ledgerv1 "github.com/kolo-circ/kolo/proto/kolo/ledger/v1"
+	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
+)
+
+type departmentService struct {
+	kolov1.UnimplementedDepartmentServiceServer
+	*Backend
+}
+
+// onDepartment is a request that names a department.
+type onDepartment interface {
+	change
+	GetCode() string
+}
+
+func (s departmentService) begin(r onDepartment) (desk.Call, circ.Code, error) {
+	call, err := s.call(r)
+	if err != nil {
+		return call, 0, err
+	}
+	code, err := parseCode(r.GetCode())
+	return call, code, err
+}
+
+func presentDepartment(d circ.Department) *kolov1.Department {
+	return &kolov1.Department{
+		Code: d.Code.String(), Name: d.Name, Kind: string(d.Kind), Locations: d.Locations, Address: d.Address,
+		Incarnation: uint32(d.Incarnation), Voting: string(d.Voting), Revoked: d.Revoked(), Retired: d.Retired,
+	}
+}
+
+func (s departmentService) department(code circ.Code) circ.Department {
+	d, _ := s.Desk.Ledger.Library().Department(code)
+	return d
+}
+
+func (s departmentService) invite(call desk.Call, code circ.Code, seconds uint32) (string, *ledgerv1.IssueToken, error) {
+	life := time.Duration(seconds) * time.Second
+	if life > federation.MaxTokenLife {
+		return "", nil, invalid("a token works for at most %v: ask for less", federation.MaxTokenLife)
+	}
+	return s.Desk.Peers.Invite(call.RequestID, code, life)
+}
+
+func (s departmentService) AddDepartment(ctx context.Context, r *kolov1.AddDepartmentRequest) (*kolov1.AddDepartmentResponse, error) {
+	call, code, err := s.begin(r)
+	if err != nil {
+		return nil, err
+	}
+	d, err := circ.NewDepartment(code, r.GetName(), circ.Kind(r.GetKind()), r.GetLocations())
+	if err != nil {
+		return nil, invalid("%.300v", err)
+	}
+	add, token := wire.FromDepartment(d), ""
+	if d.Kind != circ.Manual {
+		if token, add.Token, err = s.invite(call, code, r.GetTokenSeconds()); err != nil {
+			return nil, err
+		}
+	}
+	verdict, err := s.commit(ctx, &ledgerv1.Command{RequestId: call.RequestID, Action: &ledgerv1.Command_AddDepartment{AddDepartment: add}})
+	if err != nil || !isDone(verdict) {
+		return &kolov1.AddDepartmentResponse{Verdict: verdict}, err
+	}
+	return &kolov1.AddDepartmentResponse{Verdict: verdict, Department: presentDepartment(s.department(code)), Token: token}, nil
+}
+
+func (s departmentService) EditDepartment(ctx context.Context, r *kolov1.EditDepartmentRequest) (*kolov1.EditDepartmentResponse, error) {
+	call, code, err := s.begin(r)
+	if err != nil {
+		return nil, err
+	}
+	edit := &ledgerv1.EditDepartment{Code: uint32(code), Voting: r.GetVoting()}
+	if edit.Name, err = circ.ParseText(r.GetName(), circ.MaxName); err != nil {
+		return nil, invalid("name: %v", err)
+	}
+	if edit.AddLocations, err = circ.ParseLocations(r.GetAddLocations()); err != nil {
+		return nil, invalid("%v", err)
+	}
+	if !slices.Contains([]circ.Voting{"", circ.VoteAuto, circ.VoteAlways, circ.VoteNever}, circ.Voting(r.GetVoting())) {
+		return nil, invalid("%.60q is no choice of voting: use auto, always or never", r.GetVoting())
+	}
+	verdict, err := s.commit(ctx, &ledgerv1.Command{RequestId: call.RequestID, Action: &ledgerv1.Command_EditDepartment{EditDepartment: edit}})
+	if err != nil || !isDone(verdict) {
+		return &kolov1.EditDepartmentResponse{Verdict: verdict}, err
+	}
+	return &kolov1.EditDepartmentResponse{Verdict: verdict, Department: presentDepartment(s.department(code))}, nil
+}
+
+func (s departmentService) IssueToken(ctx context.Context, r *kolov1.IssueTokenRequest) (*kolov1.IssueTokenResponse, error) {
+	call, code, err := s.begin(r)
+	if err != nil {
+		return nil, err
+	}
+	token, issue, err := s.invite(call, code, r.GetTokenSeconds())
+	if err != nil {
+		return nil, err
+	}
+	verdict, err := s.commit(ctx, &ledgerv1.Command{RequestId: call.RequestID, Action: &ledgerv1.Command_IssueToken{IssueToken: issue}})
+	if err != nil || !isDone(verdict) {
+		return &kolov1.IssueTokenResponse{Verdict: verdict}, err
+	}
+	if !s.department(code).Unattended() {
+		verdict.Warnings = append(verdict.Warnings, &kolov1.Finding{Reason: "replaces_node", Message: fmt.Sprintf(
+			"A node that joins with this token replaces the one of department %s. Loans that no reachable peer has from the old one "+
+				"will be unknown to it, so such a copy could get two open loans. Start every other node first.", code)})
+	}
+	return &kolov1.IssueTokenResponse{Verdict: verdict, Token: token}, nil
+}
+
+// confirm gives a question or its refusal until the call has answered yes.
+func confirm(call desk.Call, reason circ.Reason, question string) *kolov1.Verdict {
+	switch yes, answered := call.Answers[reason]; {
+	case !answered:
+		return verdictOf(nil, []*kolov1.Finding{{Reason: string(reason), Message: question}}, nil)
+	case !yes:
+		return refusal(string(circ.Declined), "Nothing was changed, because the answer was no.")
+	}
+	return verdictOf(nil, nil, nil)
+}
+
+// live refuses a department that is unknown or retired.
+func (s departmentService) live(codes ...circ.Code) *kolov1.Verdict {
+	var verdict circ.Verdict
+	for _, code := range codes {
+		if d := s.department(code); d.Code == 0 || d.Retired {
+			verdict.Add(circ.Refuse(circ.Finding{Reason: circ.UnknownDepartment, Department: code}))
+		}
+	}
+	return s.present().verdict(verdict)
+}
+
+func notOwn(code, here circ.Code) *kolov1.Verdict {
+	if code == here {
+		return refusal(string(circ.OwnDepartment), "A node cannot do this to its own department. Run it at another branch.")
+	}
+	return refusal("", "")
+}
+
+// firstUndone gives the first verdict that stops a call, or else the last.
+func firstUndone(verdicts ...*kolov1.Verdict) *kolov1.Verdict {
+	for _, verdict := range verdicts {
+		if !isDone(verdict) {
+			return verdict
+		}
+	}
+	return verdicts[len(verdicts)-1]
+}
+
+func (s departmentService) RevokeNode(ctx context.Context, r *kolov1.RevokeNodeRequest) (*kolov1.RevokeNodeResponse, error) {
+	call, code, err := s.begin(r)
+	if err != nil {
+		return nil, err
+	}
+	verdict := firstUndone(s.live(code), notOwn(code, s.Desk.Here), confirm(call, "revoke_node", fmt.Sprintf(
+		"The node of department %s will never be heard again, and records that it has not sent are lost. Revoke it?", s.present().Department(code))))
+	if isDone(verdict) {
+		verdict, err = s.commit(ctx, &ledgerv1.Command{RequestId: call.RequestID, Action: &ledgerv1.Command_RevokeNode{
+			RevokeNode: &ledgerv1.RevokeNode{Code: uint32(code)},
+		}})
+	}
+	return &kolov1.RevokeNodeResponse{Verdict: verdict}, err
+}
+
+func (s departmentService) RetireDepartment(ctx context.Context, r *kolov1.RetireDepartmentRequest) (*kolov1.RetireDepartmentResponse, error) {
+	call, code, err := s.begin(r)
+	if err != nil {
+		return nil, err
+	}
+	successor, err := parseCode(r.GetSuccessor())
+	if err != nil {
+		return nil, err
+	}
+	if successor == code {
+		return nil, invalid("a department cannot succeed itself: name another")
+	}
+	if s.department(code).Retired {
+		return &kolov1.RetireDepartmentResponse{Verdict: refusal("", "")}, nil
+	}
+	p := s.present()
+	verdict := firstUndone(s.live(code, successor), notOwn(code, s.Desk.Here), confirm(call, "retire_department", fmt.Sprintf(
+		"Department %s will close for good, and its locations and copies go to %s. Retire it?", p.Department(code), p.Department(successor))))
+	if isDone(verdict) {
+		verdict, err = s.retire(ctx, code, successor)
+	}
+	return &kolov1.RetireDepartmentResponse{Verdict: verdict}, err
+}
+
+// retire hands the locations over, and closes the department once its keepers
+// have moved the copies. Both steps are safe to repeat.
+func (s departmentService) retire(ctx context.Context, code, successor circ.Code) (*kolov1.Verdict, error) {
+	verdict, err := s.commit(ctx, &ledgerv1.Command{Action: &ledgerv1.Command_EditDepartment{
+		EditDepartment: &ledgerv1.EditDepartment{Code: uint32(successor), AddLocations: s.department(code).Locations},
+	}})
+	if err != nil || !isDone(verdict) {
+		return verdict, err
+	}
+	if err := s.Desk.AwaitRehoming(ctx, code); err != nil {
+		return nil, err
+	}
+	return s.commit(ctx, &ledgerv1.Command{Action: &ledgerv1.Command_RetireDepartment{
+		RetireDepartment: &ledgerv1.RetireDepartment{Code: uint32(code)},
+	}})
+}
+
+func (s departmentService) ListDepartments(context.Context, *kolov1.ListDepartmentsRequest) (*kolov1.ListDepartmentsResponse, error) {
+	return &kolov1.ListDepartmentsResponse{Departments: wire.Map(s.Desk.Ledger.Library().Departments, presentDepartment)}, nil
+}

@@ -1,0 +1,132 @@
+package api
+
+import (
+	"context"
+
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/node/internal/desk"
+	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
+)
+
+type deskService struct {
+	kolov1.UnimplementedDeskServiceServer
+	*Backend
+}
+
+// onCopies is a request that names copies.
+type onCopies interface {
+	change
+	GetCopies() []string
+}
+
+func (s deskService) operate(request onCopies, do func(desk.Call) (desk.Result, error)) (*kolov1.DeskResult, error) {
+	if len(request.GetCopies()) == 0 {
+		return nil, invalid("copies is empty: name at least one")
+	}
+	return s.run(request, do)
+}
+
+func (s deskService) run(request change, do func(desk.Call) (desk.Result, error)) (*kolov1.DeskResult, error) {
+	call, err := s.call(request)
+	if err != nil {
+		return nil, err
+	}
+	result, err := do(call)
+	if err != nil {
+		return nil, err
+	}
+	p := s.present()
+	out := p.result(result)
+	return out, p.err
+}
+
+func (s deskService) Lend(ctx context.Context, r *kolov1.LendRequest) (*kolov1.LendResponse, error) {
+	if err := checkScans(r.GetMember()); err != nil {
+		return nil, err
+	}
+	result, err := s.operate(r, func(call desk.Call) (desk.Result, error) {
+		status := circ.Lent
+		if r.GetReadingRoom() {
+			status = circ.ReadingRoom
+		}
+		call.Override = r.GetOverride()
+		return s.Desk.Lend(ctx, call, r.GetMember(), r.GetCopies(), status)
+	})
+	return &kolov1.LendResponse{Result: result}, err
+}
+
+func (s deskService) Return(ctx context.Context, r *kolov1.ReturnRequest) (*kolov1.ReturnResponse, error) {
+	result, err := s.operate(r, func(call desk.Call) (desk.Result, error) { return s.Desk.Return(ctx, call, r.GetCopies()) })
+	return &kolov1.ReturnResponse{Result: result}, err
+}
+
+func (s deskService) Renew(ctx context.Context, r *kolov1.RenewRequest) (*kolov1.RenewResponse, error) {
+	result, err := s.operate(r, func(call desk.Call) (desk.Result, error) { return s.Desk.Renew(ctx, call, r.GetCopies()) })
+	return &kolov1.RenewResponse{Result: result}, err
+}
+
+func (s deskService) Borrow(ctx context.Context, r *kolov1.BorrowRequest) (*kolov1.BorrowResponse, error) {
+	owner, err := parseCode(r.GetDepartment())
+	if err != nil {
+		return nil, err
+	}
+	result, err := s.operate(r, func(call desk.Call) (desk.Result, error) { return s.Desk.Borrow(ctx, call, owner, r.GetCopies()) })
+	return &kolov1.BorrowResponse{Result: result}, err
+}
+
+func (s deskService) GiveBack(ctx context.Context, r *kolov1.GiveBackRequest) (*kolov1.GiveBackResponse, error) {
+	result, err := s.operate(r, func(call desk.Call) (desk.Result, error) { return s.Desk.GiveBack(ctx, call, r.GetCopies()) })
+	return &kolov1.GiveBackResponse{Result: result}, err
+}
+
+func (s deskService) TakeCustody(ctx context.Context, r *kolov1.TakeCustodyRequest) (*kolov1.TakeCustodyResponse, error) {
+	if (r.GetDepartment() == "") == (len(r.GetCopies()) == 0) {
+		return nil, invalid("name either copies or a department")
+	}
+	result, err := s.run(r, func(call desk.Call) (desk.Result, error) {
+		copies := r.GetCopies()
+		if len(copies) == 0 {
+			keeper, err := parseCode(r.GetDepartment())
+			if err != nil {
+				return desk.Result{}, err
+			}
+			if _, known := s.Desk.Ledger.Library().Department(keeper); !known {
+				return desk.Result{Verdict: circ.Refuse(circ.Finding{Reason: circ.UnknownDepartment, Department: keeper})}, nil
+			}
+			if copies, err = s.Desk.KeptBy(keeper); err != nil {
+				return desk.Result{}, err
+			}
+		}
+		return s.Desk.Seize(ctx, call, copies)
+	})
+	return &kolov1.TakeCustodyResponse{Result: result}, err
+}
+
+func (s deskService) SetStop(ctx context.Context, r *kolov1.SetStopRequest) (*kolov1.SetStopResponse, error) {
+	call, err := s.call(r)
+	if err != nil {
+		return nil, err
+	}
+	stop, err := circ.ParseText(r.GetStop(), circ.MaxName)
+	if err != nil {
+		return nil, invalid("stop: %v", err)
+	}
+	verdict, err := s.Desk.SetStop(ctx, call, stop)
+	return &kolov1.SetStopResponse{Verdict: s.present().verdict(verdict), Stop: s.Desk.Store.Stop()}, err
+}
+
+func (s deskService) Look(_ context.Context, r *kolov1.LookRequest) (*kolov1.LookResponse, error) {
+	if err := checkScans(r.GetCopy()); err != nil {
+		return nil, err
+	}
+	u, verdict, err := s.Desk.Look(r.GetCopy())
+	if err != nil {
+		return nil, err
+	}
+	p := s.present()
+	response := &kolov1.LookResponse{Verdict: p.verdict(verdict)}
+	if verdict.Outcome() == circ.Done {
+		response.Copy = p.copy(u)
+	}
+	return response, p.err
+}

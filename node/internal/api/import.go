@@ -1,0 +1,173 @@
+package api
+
+import (
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/internal/wire"
+	"github.com/kolo-circ/kolo/node/internal/desk"
+	"github.com/kolo-circ/kolo/node/internal/importer"
+	"github.com/kolo-circ/kolo/node/internal/store"
+	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
+)
+
+const progressEvery = 100 * time.Millisecond
+
+var subjects = map[kolov1.Subject]importer.Subject{
+	kolov1.Subject_SUBJECT_COPIES: importer.Copies, kolov1.Subject_SUBJECT_MEMBERS: importer.Members,
+}
+
+type importService struct {
+	kolov1.UnimplementedImportServiceServer
+	*Backend
+	// running lets one import run at a time.
+	running chan struct{}
+}
+
+// takeTurn waits for a slot, and gives the function that frees it.
+func takeTurn(ctx context.Context, slots chan struct{}) (func(), error) {
+	select {
+	case slots <- struct{}{}:
+		return func() { <-slots }, nil
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+}
+
+func (s importService) Import(stream kolov1.ImportService_ImportServer) (err error) {
+	first, err := stream.Recv()
+	if err != nil {
+		return err
+	}
+	options := first.GetOptions()
+	if _, known := subjects[options.GetSubject()]; !known {
+		return invalid("the first message must have the options, with a subject")
+	}
+	call, err := s.call(options)
+	if err != nil {
+		return err
+	}
+	release, err := takeTurn(stream.Context(), s.running)
+	if err != nil {
+		return err
+	}
+	defer release()
+	upload, err := s.Importer.Receive()
+	if err != nil {
+		return err
+	}
+	report, err := s.receiveAndImport(stream, upload, call, options)
+	// The upload is gone before the caller hears that it is done.
+	if err := upload.Close(); err != nil {
+		return err
+	}
+	if err != nil {
+		return err
+	}
+	report.DryRun = options.GetDryRun()
+	return stream.Send(&kolov1.ImportResponse{Part: &kolov1.ImportResponse_Report{Report: report}})
+}
+
+func receive(stream kolov1.ImportService_ImportServer, into io.Writer) error {
+	for size := int64(0); ; {
+		message, err := stream.Recv()
+		if errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		if size += int64(len(message.GetChunk())); size > importer.MaxFile {
+			return invalid("the file is over %d GiB: split it", importer.MaxFile>>30)
+		}
+		if _, err := into.Write(message.GetChunk()); err != nil {
+			return err
+		}
+	}
+}
+
+func (s importService) receiveAndImport(stream kolov1.ImportService_ImportServer, upload *importer.Upload, call desk.Call,
+	options *kolov1.ImportOptions,
+) (*kolov1.ImportReport, error) {
+	ctx, sum := stream.Context(), sha256.New()
+	sum.Write(call.Fingerprint)
+	if err := receive(stream, io.MultiWriter(upload, sum)); err != nil {
+		return nil, err
+	}
+	call.Fingerprint = sum.Sum(nil)
+	earlier, err := s.Desk.Store.Receipt(call.RequestID)
+	if err != nil {
+		return nil, err
+	}
+	if repeated, verdict := call.Repeats(earlier); repeated && len(earlier.GetCounts()) == 3 {
+		counts := earlier.GetCounts()
+		return &kolov1.ImportReport{Verdict: refusal("", ""), Added: counts[0], Updated: counts[1], Unchanged: counts[2]}, nil
+	} else if earlier != nil {
+		return &kolov1.ImportReport{Verdict: s.present().verdict(verdict)}, nil
+	}
+	if verdict, err := s.catchUp(ctx, options.GetSubject()); err != nil || !isDone(verdict) {
+		return &kolov1.ImportReport{Verdict: verdict}, err
+	}
+
+	var shown time.Time
+	report, err := upload.Import(ctx, subjects[options.GetSubject()], importer.Options{
+		DryRun: options.GetDryRun(), SkipBad: options.GetSkipBad(), ItemField: options.GetItemField(), Actor: call.Actor,
+		Progress: func(stage string, done, total int64) {
+			if time.Since(shown) > progressEvery {
+				shown = time.Now()
+				progress := &kolov1.ImportProgress{Stage: stage, Done: uint64(done), Total: uint64(total)}
+				_ = stream.Send(&kolov1.ImportResponse{Part: &kolov1.ImportResponse_Progress{Progress: progress}}) // a dead stream ends ctx
+			}
+		},
+	})
+	if err != nil {
+		return nil, err
+	}
+	out := presentReport(report)
+	if !report.Refused && !options.GetDryRun() {
+		_, err = s.Desk.Record(ctx, call, func(_ *store.Tx, draft *store.Draft) (circ.Verdict, error) {
+			draft.Receipt.Counts = []uint32{out.GetAdded(), out.GetUpdated(), out.GetUnchanged()}
+			return circ.Verdict{}, nil
+		})
+	}
+	return out, err
+}
+
+// catchUp brings what the file is compared with level: the ledger for copies,
+// and for members what the reachable peers have.
+func (s importService) catchUp(ctx context.Context, subject kolov1.Subject) (*kolov1.Verdict, error) {
+	if subject == kolov1.Subject_SUBJECT_COPIES {
+		return s.commit(ctx, nil)
+	}
+	verdict := s.maySetUp(ctx)
+	if !isDone(verdict) {
+		return verdict, nil
+	}
+	_, err := s.Desk.Peers.Exchange(ctx)
+	return verdict, err
+}
+
+func presentReport(r importer.Report) *kolov1.ImportReport {
+	out := &kolov1.ImportReport{
+		Added: uint32(r.Added), Updated: uint32(r.Updated), Unchanged: uint32(r.Unchanged), FaultCount: uint32(r.FaultCount), Format: r.Format,
+		Faults: wire.Map(r.Faults, func(f importer.Fault) *kolov1.Fault {
+			return &kolov1.Fault{Line: uint32(f.Line), Record: uint32(f.Record), Column: string(f.Column), Value: f.Value, Message: f.String()}
+		}),
+		Verdict: refusal("", ""),
+	}
+	if r.Refused {
+		wayOut := "Mend the file, or import the rest with --skip-bad."
+		if r.Unreadable {
+			wayOut = "Mend the file, and import it again."
+		}
+		out.Verdict = refusal("file_has_faults", fmt.Sprintf("Nothing was imported, because the file has faults (%d). %s", r.FaultCount, wayOut))
+	}
+	out.Verdict.Warnings = wire.Map(r.Warnings, func(f importer.Fault) *kolov1.Finding {
+		return &kolov1.Finding{Reason: "file_warning", Message: f.String()}
+	})
+	return out
+}

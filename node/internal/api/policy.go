@@ -1,0 +1,51 @@
+package api
+
+import (
+	"context"
+
+	"github.com/kolo-circ/kolo/circ/policyfile"
+	"github.com/kolo-circ/kolo/internal/wire"
+	ledgerv1 "github.com/kolo-circ/kolo/proto/kolo/ledger/v1"
+	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
+)
+
+const maxPolicyFaults = 100
+
+type policyService struct {
+	kolov1.UnimplementedPolicyServiceServer
+	*Backend
+}
+
+func (s policyService) ApplyPolicy(ctx context.Context, r *kolov1.ApplyPolicyRequest) (*kolov1.ApplyPolicyResponse, error) {
+	call, err := s.call(r)
+	if err != nil {
+		return nil, err
+	}
+	if _, faults := policyfile.Read(r.GetDocument(), s.Desk.Ledger.Library().Policy.Zone); len(faults) > 0 {
+		refusals := wire.Map(faults[:min(len(faults), maxPolicyFaults)], func(f policyfile.Fault) *kolov1.Finding {
+			return &kolov1.Finding{Reason: "bad_policy", Message: f.String()}
+		})
+		return &kolov1.ApplyPolicyResponse{Verdict: verdictOf(refusals, nil, nil)}, nil
+	}
+	// A file with no time zone keeps the present one, which a stale replica lacks.
+	verdict, err := s.commit(ctx, nil)
+	if err != nil || !isDone(verdict) {
+		return &kolov1.ApplyPolicyResponse{Verdict: verdict}, err
+	}
+	policy, _ := policyfile.Read(r.GetDocument(), s.Desk.Ledger.Library().Policy.Zone)
+	verdict, err = s.commit(ctx, &ledgerv1.Command{RequestId: call.RequestID, Action: &ledgerv1.Command_SetPolicy{
+		SetPolicy: &ledgerv1.SetPolicy{Document: policyfile.Write(policy)},
+	}})
+	for code := range policy.Calendar.Departments {
+		if _, known := s.Desk.Ledger.Library().Department(code); !known && isDone(verdict) {
+			verdict.Warnings = append(verdict.Warnings, &kolov1.Finding{
+				Reason: "unknown_department", Message: "The policy has a calendar for department " + code.String() + ", which does not exist yet.",
+			})
+		}
+	}
+	return &kolov1.ApplyPolicyResponse{Verdict: verdict}, err
+}
+
+func (s policyService) GetPolicy(context.Context, *kolov1.GetPolicyRequest) (*kolov1.GetPolicyResponse, error) {
+	return &kolov1.GetPolicyResponse{Document: policyfile.Write(s.Desk.Ledger.Library().Policy)}, nil
+}

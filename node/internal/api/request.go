@@ -1,0 +1,117 @@
+package api
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"strconv"
+
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/reflect/protoreflect"
+
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/node/internal/desk"
+	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
+)
+
+const (
+	maxRequestID    = 128
+	maxScan         = 1024
+	maxAnswers      = 64
+	defaultPageSize = 200
+	maxPageSize     = 1000
+)
+
+func invalid(format string, args ...any) error {
+	return status.Errorf(codes.InvalidArgument, format, args...)
+}
+
+// change is a request that changes something.
+type change interface {
+	proto.Message
+	GetRequestId() string
+}
+
+// call reads what all such requests have in common.
+func (b *Backend) call(request change) (call desk.Call, err error) {
+	call = desk.Call{RequestID: request.GetRequestId(), Actor: administrator}
+	if call.RequestID == "" || len(call.RequestID) > maxRequestID {
+		return call, invalid("request_id must have 1 to %d bytes: give each operation its own", maxRequestID)
+	}
+	if r, ok := request.(interface{ GetCopies() []string }); ok {
+		if len(r.GetCopies()) > desk.MaxCopies {
+			return call, invalid("a call takes at most %d copies, and this has %d: split it", desk.MaxCopies, len(r.GetCopies()))
+		}
+		if err := checkScans(r.GetCopies()...); err != nil {
+			return call, err
+		}
+	}
+	if r, ok := request.(interface{ GetAt() string }); ok && r.GetAt() != "" {
+		if call.At, err = circ.ParseTime(r.GetAt(), b.Desk.Ledger.Library().Policy.Zone); err != nil {
+			return call, invalid("%.300v", err)
+		}
+	}
+	if r, ok := request.(interface{ GetAnswers() []*kolov1.Answer }); ok && len(r.GetAnswers()) > 0 {
+		if len(r.GetAnswers()) > maxAnswers {
+			return call, invalid("a call takes at most %d answers", maxAnswers)
+		}
+		call.Answers = map[circ.Reason]bool{}
+		for _, answer := range r.GetAnswers() {
+			call.Answers[circ.Reason(answer.GetReason())] = answer.GetYes()
+		}
+	}
+	call.Fingerprint, err = fingerprint(request)
+	return call, err
+}
+
+// fingerprint leaves the answers out: a question is answered by repeating the
+// call, which is still the same request.
+func fingerprint(request proto.Message) ([]byte, error) {
+	descriptor := request.ProtoReflect().Descriptor()
+	if answers := descriptor.Fields().ByName(protoreflect.Name("answers")); answers != nil && request.ProtoReflect().Has(answers) {
+		request = proto.Clone(request)
+		request.ProtoReflect().Clear(answers)
+	}
+	encoded, err := proto.MarshalOptions{Deterministic: true}.MarshalAppend([]byte(descriptor.FullName()), request)
+	sum := sha256.Sum256(encoded)
+	return sum[:16], err
+}
+
+func checkScans(scans ...string) error {
+	for _, scan := range scans {
+		if len(scan) > maxScan {
+			return invalid("a number has %d bytes, and the most is %d: scan it again", len(scan), maxScan)
+		}
+	}
+	return nil
+}
+
+func parseCode(text string) (circ.Code, error) {
+	code, err := circ.ParseCode(text)
+	if err != nil {
+		return 0, invalid("%.300v", err)
+	}
+	return code, nil
+}
+
+type paged interface {
+	GetPageSize() uint32
+	GetPageToken() string
+}
+
+func parsePage(request paged) (after int64, most int, err error) {
+	if token := request.GetPageToken(); token != "" {
+		if after, err = strconv.ParseInt(token, 36, 64); err != nil {
+			return 0, 0, invalid("page_token is not one that this call gave: start again without it")
+		}
+	}
+	return after, int(min(cmp.Or(request.GetPageSize(), defaultPageSize), maxPageSize)), nil
+}
+
+func pageToken(after int64) string {
+	if after == 0 {
+		return ""
+	}
+	return strconv.FormatInt(after, 36)
+}

@@ -1,0 +1,33 @@
+package api
+
+import (
+	"context"
+
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/federation"
+	ledgerv1 "github.com/kolo-circ/kolo/proto/kolo/ledger/v1"
+	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
+)
+
+func isDone(v *kolov1.Verdict) bool { return v.GetOutcome() == kolov1.Outcome_OUTCOME_DONE }
+
+// maySetUp refuses where the library's set-up cannot be changed.
+func (b *Backend) maySetUp(ctx context.Context) *kolov1.Verdict {
+	if b.Desk.Peers.Self().Kind != circ.Branch {
+		return b.present().verdict(circ.Refuse(circ.Finding{Reason: circ.NotBranch}))
+	}
+	verdict := b.Desk.Open(ctx)
+	return b.present().verdict(verdict)
+}
+
+// commit changes the library's set-up. With no command it only brings the
+// replica level, so that what follows reads the present state.
+func (b *Backend) commit(ctx context.Context, command *ledgerv1.Command) (*kolov1.Verdict, error) {
+	if verdict := b.maySetUp(ctx); !isDone(verdict) {
+		return verdict, nil
+	}
+	ctx, cancel := context.WithTimeout(ctx, federation.LeaderWait)
+	defer cancel()
+	result, err := b.Desk.Peers.Propose(ctx, command)
+	return refusal(result.GetReason(), result.GetMessage()), err
+}

@@ -1,0 +1,98 @@
+package api
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/federation"
+	"github.com/kolo-circ/kolo/internal/wire"
+	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
+)
+
+const (
+	maxPendingShown = 20
+	// clockTolerance is the difference from a peer's clock that an operator should see to.
+	clockTolerance = 5 * time.Minute
+)
+
+func (s nodeService) GetStatus(context.Context, *kolov1.GetStatusRequest) (*kolov1.GetStatusResponse, error) {
+	d, p := s.Desk, s.present()
+	self, peers := d.Peers.Self(), d.Peers.Status()
+	here, _ := p.Library.Department(d.Here)
+	pending, pendingErr := d.Store.Pending()
+	exceptions, exceptionsErr := d.Store.CountCases()
+	items, itemsErr := s.pendingItems(p)
+	response := &kolov1.GetStatusResponse{
+		Department: d.Here.String(), Name: here.Name, Kind: string(self.Kind), Incarnation: uint32(self.Incarnation),
+		Leader: peers.Leader.String(), Voters: wire.Map(peers.Voters, circ.Code.String), LedgerIndex: d.Ledger.Applied(),
+		Pending: uint32(pending), PendingItems: items, Unsent: peers.Unsent, Alone: d.Peers.Alone(),
+		Stop: d.Store.Stop(), Exceptions: uint32(exceptions), Now: timestamp(d.Now()), Problems: s.problems(p, peers),
+		Peers: wire.Map(peers.Peers, func(peer federation.Peer) *kolov1.Peer {
+			return &kolov1.Peer{
+				Department: peer.Code.String(), Name: peer.Name, Kind: string(peer.Kind), Reachable: peer.Reachable,
+				Relayed:   !peer.Reachable && d.Peers.Reaches(peer.Code),
+				LastHeard: timestamp(peer.Heard), ClockAheadMs: peer.Skew.Milliseconds(),
+			}
+		}),
+	}
+	return response, errors.Join(pendingErr, exceptionsErr, itemsErr, p.err)
+}
+
+func (s nodeService) problems(p *presenter, peers federation.Status) []*kolov1.Finding {
+	problems := wire.Map(s.Desk.Closed().Refusals, p.finding)
+	add := func(reason, format string, args ...any) {
+		problems = append(problems, &kolov1.Finding{Reason: reason, Message: fmt.Sprintf(format, args...)})
+	}
+	if err := s.Admission(); err != nil {
+		add("not_admitted", "%v", err)
+	}
+	if s.Desk.Peers.LinksOff() {
+		add("links_off", "The links are switched off. `kolo links on` restores them.")
+	}
+	if err := s.Desk.Store.Fault(); err != nil {
+		add("disk_fault", "The disk refused the last write (%v). Make room; the node goes on by itself.", err)
+	}
+	if err := s.Desk.Ledger.Stalled(); err != nil {
+		add("ledger_stalled", "This replica of the ledger cannot advance: %v.", err)
+	}
+	for _, blocked := range peers.Blocked {
+		add("mirror_stalled", "%s", blocked)
+	}
+	for _, peer := range peers.Peers {
+		if peer.Reachable && peer.Skew.Abs() > clockTolerance {
+			add("clock_differs", "The clocks here and at department %s differ by %v. Set the wrong one: due dates go by it.",
+				p.Department(peer.Code), peer.Skew.Abs().Round(time.Minute))
+		}
+	}
+	return problems
+}
+
+func (s nodeService) pendingItems(p *presenter) (items []*kolov1.PendingItem, _ error) {
+	moves, movesErr := s.Desk.Store.Moves(maxPendingShown)
+	for _, m := range moves {
+		what := map[circ.MoveKind]string{
+			circ.MoveLend: "its loan to " + p.Department(m.To), circ.MoveBack: "its return home", circ.MoveArrive: "its arrival",
+			circ.MoveHold: "its being held at " + p.Department(m.To), circ.MoveRehome: "its new home, " + p.Department(m.To),
+			circ.MoveSeize: "its being taken by force",
+		}[m.Kind]
+		items = append(items, &kolov1.PendingItem{Copy: p.copyNumber(m.Unit), Message: "the ledger has yet to record " + what, Since: timestamp(m.At)})
+	}
+	asked, askedErr := s.Desk.Store.Asked(maxPendingShown)
+	for _, e := range asked {
+		h, _, err := s.Desk.Ledger.Holding(e.Unit)
+		what := map[circ.RequestKind]string{
+			circ.HandIn: "hear that it was handed in here", circ.TakeBack: "release it", circ.Renewal: "renew it",
+		}[e.Kind]
+		message := p.Department(h.Custody.Keeper()) + " has yet to " + what
+		if askedErr = errors.Join(askedErr, err); e.Answer != nil {
+			message = "its keeper has answered, and the ledger has yet to follow"
+		}
+		items = append(items, &kolov1.PendingItem{Copy: h.Copy.InventoryNumber, Message: message, Since: timestamp(e.At)})
+	}
+	slices.SortStableFunc(items, func(a, b *kolov1.PendingItem) int { return a.GetSince().AsTime().Compare(b.GetSince().AsTime()) })
+	return items[:min(len(items), maxPendingShown)], errors.Join(movesErr, askedErr)
+}

@@ -1,0 +1,149 @@
+// Package desk runs a department's operations: it reads the state, lets the
+// rules decide, stores the effects in one transaction, and sees moves and
+// requests to their end. Every interface reaches the desk through here.
+package desk
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"log/slog"
+	"sync"
+	"time"
+
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/federation"
+	"github.com/kolo-circ/kolo/node/internal/store"
+	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
+	"github.com/kolo-circ/kolo/raftstore"
+)
+
+// MaxCopies is the most copies in one call.
+const MaxCopies = 2000
+
+// patience is how long a call waits for a move or a request while the links
+// look sound. A loan to a member never waits.
+const patience = 5 * time.Second
+
+// Desk is one department's desk. Set its fields before any use.
+type Desk struct {
+	Here   circ.Code
+	Ledger *raftstore.Ledger
+	Store  *store.Store
+	Peers  *federation.Federation
+	Clock  func() time.Time
+	Logger *slog.Logger
+
+	// awaited has the moves and requests that a caller still waits on. Their
+	// refusal goes to that caller; any other's becomes an exception.
+	awaited   sync.Map
+	attending sync.Mutex
+}
+
+// Call says who asks for a change, and how.
+type Call struct {
+	RequestID string
+	// Fingerprint is a hash of what is asked, without the answers.
+	Fingerprint []byte
+	Actor       string
+	// At back-dates the operation; zero means now.
+	At       time.Time
+	Answers  map[circ.Reason]bool
+	Override bool
+}
+
+// Receipt begins what is remembered of the call.
+func (c Call) Receipt() *peerv1.Receipt {
+	return &peerv1.Receipt{RequestId: c.RequestID, Fingerprint: c.Fingerprint}
+}
+
+// Repeats says whether the call is the one that left a receipt. If its id was
+// used for something else, it gives the refusal.
+func (c Call) Repeats(earlier *peerv1.Receipt) (bool, circ.Verdict) {
+	if earlier == nil || bytes.Equal(earlier.GetFingerprint(), c.Fingerprint) {
+		return earlier != nil, circ.Verdict{}
+	}
+	return false, circ.Refuse(circ.Finding{Reason: circ.RequestIDReused, Detail: c.RequestID})
+}
+
+// errUnchanged ends a transaction that has nothing to store.
+var errUnchanged = errors.New("nothing to store")
+
+func unlessUnchanged(err error) error {
+	if errors.Is(err, errUnchanged) {
+		return nil
+	}
+	return err
+}
+
+// Now gives the time as it is stored.
+func (d *Desk) Now() time.Time { return d.Clock().Truncate(time.Microsecond).UTC() }
+
+func (d *Desk) setting(call Call) circ.Desk {
+	library := d.Ledger.Library()
+	return circ.Desk{
+		Library: library, Here: d.Here, Now: d.Now(), At: call.At, Override: call.Override, Answers: call.Answers,
+		Alone: library.Policy.MaxLoansAlone.Set && d.Peers.Alone(), Stop: d.Store.Stop(),
+	}
+}
+
+// Closed refuses while this node must not write.
+func (d *Desk) Closed() circ.Verdict {
+	if cause := d.Peers.Barred(); cause != nil {
+		return circ.Refuse(circ.Finding{Reason: circ.NodeBarred, Department: d.Here, Detail: cause.Error()})
+	}
+	if !d.Store.Ready() {
+		return circ.Refuse(circ.Finding{Reason: circ.CatchingUp, Department: d.Here})
+	}
+	return circ.Verdict{}
+}
+
+// Open is like Closed, but gives a node that has just joined a moment to catch up.
+func (d *Desk) Open(ctx context.Context) circ.Verdict {
+	if !d.Store.Ready() && !d.Peers.Alone() {
+		ctx, cancel := context.WithTimeout(ctx, patience)
+		defer cancel()
+		_ = d.Store.News.Until(ctx, d.Store.Ready) // Closed says how it ended
+	}
+	return d.Closed()
+}
+
+// Record stores an entry that no rule of a copy decides, once for its request id.
+func (d *Desk) Record(ctx context.Context, call Call, fill func(*store.Tx, *store.Draft) (circ.Verdict, error)) (verdict circ.Verdict, err error) {
+	if verdict = d.Open(ctx); verdict.Outcome() != circ.Done {
+		return verdict, nil
+	}
+	err = d.Store.Write(func(tx *store.Tx) error {
+		earlier, err := tx.Receipt(call.RequestID)
+		if err != nil {
+			return err
+		}
+		if _, verdict = call.Repeats(earlier); earlier != nil {
+			return errUnchanged
+		}
+		draft, err := tx.Draft(d.Now(), call.Actor)
+		if err != nil {
+			return err
+		}
+		draft.Receipt = call.Receipt()
+		if verdict, err = fill(tx, draft); err != nil {
+			return err
+		}
+		if verdict.Outcome() != circ.Done {
+			return errUnchanged
+		}
+		return tx.Append(draft)
+	})
+	return verdict, unlessUnchanged(err)
+}
+
+// SetStop records where a bookmobile stands.
+func (d *Desk) SetStop(ctx context.Context, call Call, stop string) (circ.Verdict, error) {
+	return d.Record(ctx, call, func(_ *store.Tx, draft *store.Draft) (circ.Verdict, error) {
+		if d.Peers.Self().Kind != circ.Bookmobile {
+			return circ.Refuse(circ.Finding{Reason: circ.NotBookmobile, Department: d.Here}), nil
+		}
+		draft.Stop = &stop
+		return circ.Verdict{}, nil
+	})
+}

@@ -1,0 +1,44 @@
+package desk
+
+import (
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/federation"
+	"github.com/kolo-circ/kolo/node/internal/store"
+	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
+)
+
+var _ federation.Outbox = (*Desk)(nil)
+
+// Moves lists the oldest unsettled moves. A node that is catching up has none:
+// their settlements may be on the way.
+func (d *Desk) Moves(most int) ([]circ.Move, error) {
+	if d.Closed().Outcome() != circ.Done {
+		return nil, nil
+	}
+	return d.Store.Moves(most)
+}
+
+// Filled gives a channel that is closed when there may be more moves.
+func (d *Desk) Filled() <-chan struct{} { return d.Store.News.Next() }
+
+// Settle takes judged moves out of the outbox, which thaws their units.
+func (d *Desk) Settle(settlements []federation.Settlement) error {
+	return d.Store.Write(func(tx *store.Tx) error {
+		draft, err := tx.Draft(d.Now(), "")
+		if err != nil {
+			return err
+		}
+		for _, s := range settlements {
+			draft.Settlements = append(draft.Settlements, &peerv1.Settlement{Id: int64(s.Move.ID), Refusal: string(s.Refusal)})
+			if s.Refusal == "" {
+				continue
+			}
+			u, _, err := d.viewOf(tx.Reader, s.Move.Unit)
+			if err != nil {
+				return err
+			}
+			draft.Add(u.ID, u.Lost(s.Move, d.isAwaited(s.Move.ID)))
+		}
+		return tx.Append(draft)
+	})
+}

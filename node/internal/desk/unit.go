@@ -1,0 +1,119 @@
+package desk
+
+import (
+	"slices"
+	"time"
+
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/node/internal/store"
+	"github.com/kolo-circ/kolo/raftstore"
+)
+
+// view gathers a unit's facts. For a decision, read the holding inside the
+// same transaction: a move leaves the outbox only after the replica has it, so
+// one of the two then shows it.
+func (d *Desk) view(r store.Reader, h raftstore.Holding, news ...circ.Request) (circ.Unit, error) {
+	facts := circ.Facts{ID: h.Unit, Copy: h.Copy, Ledger: h.Custody}
+	exchanges, err := r.ExchangesOf(h.Unit)
+	if err != nil {
+		return circ.Unit{}, err
+	}
+	for _, exchange := range exchanges {
+		if over, err := d.isOver(exchange, h.Custody); err != nil {
+			return circ.Unit{}, err
+		} else if !over {
+			facts.Requests = append(facts.Requests, exchange.Request)
+		}
+	}
+	slices.SortStableFunc(facts.Requests, func(a, b circ.Request) int { return a.At.Compare(b.At) })
+	if facts.Outbox, err = r.MovesOf(h.Unit); err != nil {
+		return circ.Unit{}, err
+	}
+	err = d.readHistory(r, &facts, slices.Concat(facts.Requests, news))
+	return circ.View(d.Here, facts), err
+}
+
+// readHistory reads as far back as the requests reach.
+func (d *Desk) readHistory(r store.Reader, facts *circ.Facts, requests []circ.Request) (err error) {
+	var since time.Time
+	for _, request := range requests {
+		for _, at := range []time.Time{request.At, request.LocalTime(d.Now(), d.Peers.Skew(request.ID.Department()))} {
+			if since.IsZero() || at.Before(since) {
+				since = at
+			}
+		}
+	}
+	if facts.Loans, err = r.LoansOf(facts.ID, since); err != nil || len(requests) == 0 {
+		return err
+	}
+	for _, request := range requests {
+		if slices.ContainsFunc(facts.Loans, func(l circ.Loan) bool { return l.ID == request.Loan }) {
+			continue
+		}
+		if loan, found, err := r.Loan(request.Loan); err != nil {
+			return err
+		} else if found {
+			facts.Loans = append(facts.Loans, loan)
+		}
+	}
+	facts.Seen, err = r.Seen(facts.ID)
+	return err
+}
+
+// isOver reports that a request is answered, and that this replica shows
+// whatever the answer moved.
+func (d *Desk) isOver(e store.Exchange, custody circ.Custody) (bool, error) {
+	if e.Answer == nil || custody.Epoch >= e.Answer.Outcome.Epoch {
+		return e.Answer != nil, nil
+	}
+	refusal, _, err := d.Ledger.MoveResult(e.Answer.Outcome.Move)
+	return refusal != "", err
+}
+
+func (d *Desk) viewOf(r store.Reader, unit circ.UnitID, news ...circ.Request) (circ.Unit, bool, error) {
+	h, found, err := d.Ledger.Holding(unit)
+	if !found {
+		return circ.Unit{}, false, err
+	}
+	u, err := d.view(r, h, news...)
+	return u, true, err
+}
+
+// shown reads a unit outside any transaction. If the replica advanced in the
+// meantime, a move may have left the outbox unseen, so it reads again.
+func (d *Desk) shown(h raftstore.Holding) (circ.Unit, error) {
+	for {
+		u, err := d.view(d.Store.Reader, h)
+		if err != nil {
+			return u, err
+		}
+		if d.Ledger.Applied() == h.AsOf {
+			return u, nil
+		}
+		now, _, err := d.Ledger.Holding(h.Unit)
+		if err != nil || now.Custody.Version == h.Custody.Version {
+			return u, err
+		}
+		h = now
+	}
+}
+
+// Look finds a unit by a scanned number.
+func (d *Desk) Look(scan string) (circ.Unit, circ.Verdict, error) {
+	number := circ.TrimNumber(scan)
+	h, found, err := d.Ledger.Find(number)
+	if !found {
+		return circ.Unit{}, circ.Refuse(circ.Finding{Reason: circ.UnknownCopy, Copy: number}), err
+	}
+	u, err := d.shown(h)
+	return u, circ.Verdict{}, err
+}
+
+// Unit reads a unit by its id. One that the replica lacks has only that id.
+func (d *Desk) Unit(id circ.UnitID) (circ.Unit, error) {
+	h, found, err := d.Ledger.Holding(id)
+	if !found {
+		return circ.Unit{Facts: circ.Facts{ID: id}}, err
+	}
+	return d.shown(h)
+}

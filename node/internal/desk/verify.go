@@ -1,0 +1,56 @@
+package desk
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"fmt"
+
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/internal/wire"
+)
+
+// Checks says what [Desk.Verify] looks at.
+var Checks = []string{
+	"the files, page by page",
+	"every copy has one keeper, and is found by its number",
+	"the journals have no gap, and the records show all that is in them",
+	"no copy has two open loans, or a loan from a department that was not its keeper",
+}
+
+// Verify checks the node's files and the promises that its records can show.
+// If they are sound, it gives a digest that is equal on nodes that have synced.
+func (d *Desk) Verify(ctx context.Context) (breaches []string, digest string, err error) {
+	for _, check := range []func() ([]string, error){d.Ledger.Verify, d.Store.Verify, func() ([]string, error) { return d.verifyLoans(ctx) }} {
+		if breaches, err = check(); err != nil || len(breaches) > 0 {
+			return breaches, "", err
+		}
+	}
+	sum := sha256.New()
+	err = errors.Join(d.Ledger.Digest(sum), d.Store.Digest(sum))
+	return nil, hex.EncodeToString(sum.Sum(nil)[:16]), err
+}
+
+func (d *Desk) verifyLoans(ctx context.Context) (breaches []string, _ error) {
+	for after := circ.UnitID(0); len(breaches) < 100 && ctx.Err() == nil; {
+		page, err := d.Store.OnLoan(after, pageSize)
+		if err != nil || len(page) == 0 {
+			return breaches, err
+		}
+		for _, after = range page {
+			u, err := d.Unit(after)
+			if err != nil {
+				return nil, err
+			}
+			if !u.Sound() {
+				// A move between the two reads can look like a breach, once.
+				if u, err = d.Unit(after); err == nil && !u.Sound() {
+					breaches = append(breaches, fmt.Sprintf("copy %s is kept by %s, and has open loans of %v", u.Copy.InventoryNumber, u.Custody.Keeper(),
+						wire.Map(u.Open, func(l circ.Loan) circ.Code { return l.ID.Department() })))
+				}
+			}
+		}
+	}
+	return breaches, ctx.Err()
+}

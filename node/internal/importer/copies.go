@@ -1,0 +1,201 @@
+package importer
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"os"
+
+	"google.golang.org/protobuf/proto"
+
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/federation"
+	"github.com/kolo-circ/kolo/internal/wire"
+	"github.com/kolo-circ/kolo/node/internal/marc"
+	"github.com/kolo-circ/kolo/node/internal/table"
+	ledgerv1 "github.com/kolo-circ/kolo/proto/kolo/ledger/v1"
+)
+
+// The columns of a table of copies.
+const (
+	inventoryNumber table.Column = "inventory_number"
+	loanNumber      table.Column = "loan_number"
+	title           table.Column = "title"
+	author          table.Column = "author"
+	titleID         table.Column = "title_id"
+	isbn            table.Column = "isbn"
+	year            table.Column = "year"
+	material        table.Column = "material"
+	location        table.Column = "location"
+	redirectedTo    table.Column = "redirected_to"
+	callNumber      table.Column = "call_number"
+	availability    table.Column = "availability"
+	condition       table.Column = "status"
+	restriction     table.Column = "restriction"
+	kit             table.Column = "kit"
+	units           table.Column = "units"
+)
+
+// copies imports a catalogue into the ledger.
+type copies struct{ *job }
+
+func (s copies) open(file *os.File) (source, error) {
+	head := make([]byte, 64<<10)
+	if n, _ := file.ReadAt(head, 0); marc.Detect(head[:n]) { // a short file is no error here
+		return s.openMARC(file)
+	}
+	return s.openTable(file, []table.Column{inventoryNumber, title, location}, []table.Column{
+		loanNumber, author, titleID, isbn, year, material, redirectedTo, callNumber, availability, condition, restriction, kit, units,
+	})
+}
+
+func (s copies) check(r row) error {
+	c := &checker{row: r, job: s.job}
+	var number string
+	cell(c, inventoryNumber, &number, parseNumber)
+	stored, exists, err := s.desk.Ledger.Find(number)
+	if err != nil {
+		return err
+	}
+	if exists && stored.Copy.InventoryNumber != number {
+		c.reject(inventoryNumber, "%q is the loan number of copy %s: renumber one of them", number, stored.Copy.InventoryNumber)
+	}
+	next := stored.Copy
+	next.InventoryNumber, next.Material = number, cmp.Or(next.Material, circ.Book)
+	readCopy(c, &next)
+	if err := s.checkNumbers(c, next); err != nil {
+		return err
+	}
+	if shelf := next.Shelf(); shelf != "" && s.desk.Ledger.Library().HomeOf(shelf) == 0 {
+		column := location
+		if next.RedirectedTo != "" {
+			column = redirectedTo
+		}
+		c.reject(column, "no department has location %q: correct it, or give it to one with `kolo department edit`", shelf)
+	}
+	if next.Title, err = s.titleOf(c, number, stored.Copy.Title); err != nil || c.bad {
+		return err
+	}
+
+	switch stored.Copy.Title.ID = 0; {
+	case !exists:
+		s.report.Added++
+	case next != stored.Copy:
+		s.report.Updated++
+	default:
+		s.report.Unchanged++
+		return nil
+	}
+	encoded, err := proto.Marshal(wire.FromCopy(next))
+	return errors.Join(err, s.stage.add(encoded))
+}
+
+func readCopy(c *checker, into *circ.Copy) {
+	cell(c, loanNumber, &into.LoanNumber, func(text string) (string, error) {
+		if text == "" {
+			return "", nil
+		}
+		return parseNumber(text)
+	})
+	cell(c, material, &into.Material, circ.ParseMaterial)
+	cell(c, location, &into.Location, required(parseName))
+	cell(c, redirectedTo, &into.RedirectedTo, parseName)
+	cell(c, callNumber, &into.CallNumber, parseText)
+	cell(c, availability, &into.Availability, circ.ParseAvailability)
+	cell(c, condition, &into.Condition, circ.ParseCondition)
+	cell(c, restriction, &into.Restriction, circ.ParseRestriction)
+	cell(c, kit, &into.Kit, parseName)
+	cell(c, units, &into.Units, parseText)
+}
+
+// checkNumbers holds that no number names two copies.
+func (s copies) checkNumbers(c *checker, next circ.Copy) error {
+	if next.InventoryNumber != "" {
+		if err := c.claim(inventoryNumber, next.InventoryNumber); err != nil {
+			return err
+		}
+	}
+	if next.LoanNumber == "" || next.LoanNumber == next.InventoryNumber || c.bad {
+		return nil
+	}
+	other, taken, err := s.desk.Ledger.Find(next.LoanNumber)
+	if taken && other.Copy.InventoryNumber != next.InventoryNumber {
+		c.reject(loanNumber, "%q already names copy %s: renumber one of them", next.LoanNumber, other.Copy.InventoryNumber)
+		return nil
+	}
+	return errors.Join(err, c.claim(loanNumber, next.LoanNumber))
+}
+
+// titleOf describes the row's title. Of rows that share one, the first speaks
+// for all, so that importing the same file again changes nothing.
+func (s copies) titleOf(c *checker, number string, own circ.Title) (circ.Title, error) {
+	var key string
+	cell(c, titleID, &key, parseName)
+	t, first, err := s.knownTitle(cmp.Or(key, own.Key, "copy:"+number), own)
+	if err != nil {
+		return t, err
+	}
+	// Control numbers from two catalogues can collide. A record must not rename
+	// a title that has none of its copies.
+	if text, _ := parseText(c.cells[title]); c.Record > 0 && t.Title != "" && t.Title != text && (own.Key != t.Key || first.Record > 0) {
+		if t, first, err = s.knownTitle(fmt.Sprintf("%s/%08x", t.Key, crc32.ChecksumIEEE([]byte(text))), own); err != nil {
+			return t, err
+		}
+	}
+	described := t
+	cell(c, title, &described.Title, required(parseText))
+	cell(c, author, &described.Author, parseText)
+	cell(c, isbn, &described.ISBN, parseNumeral)
+	cell(c, year, &described.Year, parseName)
+	switch {
+	case c.bad:
+	case first == Place{}:
+		note, err := json.Marshal(described)
+		return described, errors.Join(err, s.stage.see(titleKey, t.Key, sighting{c.Place, note}))
+	case described.Title != t.Title:
+		s.report.warn(c.Place, "copy %s shares its title with %s, so it is called %q", number, first, t.Title)
+	}
+	return t, nil
+}
+
+// knownTitle gives a title as this file first had it, or else as it is stored.
+// A new one starts from the copy's own.
+func (s copies) knownTitle(key string, own circ.Title) (t circ.Title, first Place, err error) {
+	seen, found, err := s.stage.seen(titleKey, key)
+	if found {
+		err = json.Unmarshal(seen.note, &t)
+		return t, seen.Place, err
+	}
+	if t = own; err == nil && own.Key != key {
+		if t, found, err = s.desk.Ledger.Title(key); !found {
+			t = circ.Title{Key: key, Author: own.Author, ISBN: own.ISBN, Year: own.Year}
+		}
+	}
+	t.ID = 0
+	return t, Place{}, err
+}
+
+func (s copies) store(ctx context.Context, staged [][]byte) error {
+	put := &ledgerv1.PutCopies{Copies: make([]*ledgerv1.Copy, len(staged))}
+	for i, encoded := range staged {
+		put.Copies[i] = &ledgerv1.Copy{}
+		if err := proto.Unmarshal(encoded, put.Copies[i]); err != nil {
+			return err
+		}
+	}
+	ctx, cancel := context.WithTimeout(ctx, federation.LeaderWait)
+	defer cancel()
+	result, err := s.desk.Peers.Propose(ctx, &ledgerv1.Command{RequestId: rand.Text(), Action: &ledgerv1.Command_PutCopies{PutCopies: put}})
+	if result.GetReason() != "" {
+		return errors.New(result.GetMessage())
+	}
+	for _, rejected := range result.GetRejections() {
+		s.report.fault(Fault{Column: inventoryNumber, Value: rejected.GetInventoryNumber(), Problem: fmt.Sprintf(
+			"copy %s was counted but not stored, after a change from elsewhere: %s", rejected.GetInventoryNumber(), rejected.GetMessage())})
+	}
+	return err
+}

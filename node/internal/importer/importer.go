@@ -1,0 +1,216 @@
+// Package importer brings a library's files in. It checks a whole file before
+// it stores any of it, and keeps what it has read on disk, not in memory.
+package importer
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/node/internal/desk"
+	"github.com/kolo-circ/kolo/node/internal/table"
+)
+
+// Limits on an import.
+const (
+	MaxFile = 32 << 30
+	// maxListed is how many faults, and how many warnings, a report lists.
+	maxListed = 1000
+)
+
+// Options say how to import a file.
+type Options struct {
+	DryRun  bool
+	SkipBad bool
+	// ItemField names the MARC field with the items; empty detects it.
+	ItemField string
+	Actor     string
+	// Progress is told how far a stage has come.
+	Progress func(stage string, done, total int64)
+}
+
+// Place is a table's line or a MARC file's record. Zero means the whole file.
+type Place struct{ Line, Record int }
+
+func (p Place) String() string {
+	switch {
+	case p.Record > 0:
+		return fmt.Sprintf("record %d", p.Record)
+	case p.Line > 0:
+		return fmt.Sprintf("line %d", p.Line)
+	}
+	return ""
+}
+
+// Fault is something wrong in a file.
+type Fault struct {
+	Place
+	Column  table.Column
+	Value   string
+	Problem string
+}
+
+func (f Fault) String() string {
+	text := f.Problem
+	if f.Column != "" {
+		text = string(f.Column) + ": " + text
+	}
+	if f.Place != (Place{}) {
+		text = f.Place.String() + ": " + text
+	}
+	return text
+}
+
+// Report is what an import did, or would do.
+type Report struct {
+	Format                    string
+	Added, Updated, Unchanged int
+	Faults                    []Fault
+	FaultCount                int
+	Warnings                  []Fault
+	// Refused says that the faults stopped the import, and nothing changed.
+	Refused bool
+	// Unreadable says that skipping the faults would not help.
+	Unreadable bool
+}
+
+func (r *Report) fault(f Fault) {
+	if r.FaultCount++; len(r.Faults) < maxListed {
+		f.Value = fmt.Sprintf("%.*s", circ.MaxName, f.Value)
+		r.Faults = append(r.Faults, f)
+	}
+}
+
+func (r *Report) warn(at Place, format string, args ...any) {
+	if len(r.Warnings) < maxListed {
+		r.Warnings = append(r.Warnings, Fault{Place: at, Problem: fmt.Sprintf(format, args...)})
+	}
+}
+
+// Importer runs a node's imports.
+type Importer struct {
+	Desk *desk.Desk
+	// Scratch is a folder for an import's own files.
+	Scratch string
+}
+
+// Subject is what a file lists.
+type Subject uint8
+
+// The subjects.
+const (
+	Copies Subject = iota
+	Members
+)
+
+// subject is the part of an import that depends on what the file lists.
+type subject interface {
+	open(file *os.File) (source, error)
+	// check stages a row if it is sound and changes something.
+	check(row) error
+	// store applies a batch of staged rows.
+	store(ctx context.Context, staged [][]byte) error
+}
+
+// row is a table's row, or a MARC item in the same columns.
+type row struct {
+	Place
+	cells map[table.Column]string
+}
+
+// source gives rows until io.EOF. It reports the faults of the file's form itself.
+type source func() (row, error)
+
+// errUnreadable says that a fault has been reported, and nothing more can be read.
+var errUnreadable = errors.New("the file cannot be read")
+
+// job is one import.
+type job struct {
+	Options
+	desk   *desk.Desk
+	report Report
+	stage  *stage
+}
+
+// Upload is a file that is being received.
+type Upload struct {
+	*os.File
+	importer *Importer
+	dir      string
+}
+
+// Receive makes room for a file. Close the upload to remove all trace of it.
+func (i *Importer) Receive() (*Upload, error) {
+	dir, err := os.MkdirTemp(i.Scratch, "import")
+	if err != nil {
+		return nil, err
+	}
+	file, err := os.Create(filepath.Join(dir, "upload"))
+	if err != nil {
+		return nil, errors.Join(err, os.RemoveAll(dir))
+	}
+	return &Upload{file, i, dir}, nil
+}
+
+// Close removes the file.
+func (u *Upload) Close() error { return errors.Join(u.File.Close(), os.RemoveAll(u.dir)) }
+
+// Import checks the file, and stores it unless it has faults.
+func (u *Upload) Import(ctx context.Context, of Subject, options Options) (_ Report, err error) {
+	j := &job{Options: options, desk: u.importer.Desk}
+	if j.stage, err = openStage(ctx, filepath.Join(u.dir, "stage.db")); err != nil {
+		return Report{}, err
+	}
+	defer func() { err = errors.Join(err, j.stage.close()) }()
+	s := map[Subject]subject{Copies: copies{j}, Members: members{j}}[of]
+	err = j.checkAll(ctx, s, u.File)
+	if j.report.Unreadable = errors.Is(err, errUnreadable); j.report.Unreadable || err == nil && j.report.FaultCount > 0 && !j.SkipBad {
+		j.report.Refused, j.report.Added, j.report.Updated, j.report.Unchanged = true, 0, 0, 0
+		return j.report, nil
+	}
+	if err == nil && !j.DryRun {
+		err = j.storeAll(ctx, s)
+	}
+	return j.report, err
+}
+
+func (j *job) checkAll(ctx context.Context, s subject, file *os.File) error {
+	size, err := file.Seek(0, io.SeekEnd)
+	if err != nil {
+		return err
+	}
+	next, err := s.open(file)
+	for rows := 0; err == nil; rows++ {
+		var r row
+		if r, err = next(); err == nil {
+			err = errors.Join(s.check(r), ctx.Err())
+		}
+		if rows%256 == 0 {
+			read, _ := file.Seek(0, io.SeekCurrent) // only for show
+			j.Progress("checking", read, size)
+		}
+	}
+	if errors.Is(err, io.EOF) {
+		return nil
+	}
+	return err
+}
+
+func (j *job) storeAll(ctx context.Context, s subject) error {
+	for done := int64(0); done < j.stage.staged; {
+		j.Progress("storing", done, j.stage.staged)
+		batch, err := j.stage.batch(done)
+		if err == nil {
+			err = errors.Join(ctx.Err(), s.store(ctx, batch))
+		}
+		if err != nil {
+			return fmt.Errorf("the import stopped after %d of %d rows, and running it again finishes it: %w", done, j.stage.staged, err)
+		}
+		done += int64(len(batch))
+	}
+	return nil
+}

@@ -1,0 +1,51 @@
+package marc
+
+import (
+	"cmp"
+	"regexp"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/kolo-circ/kolo/circ"
+)
+
+var year = regexp.MustCompile(`\d{4}`)
+
+// Title gives what the record says of the work.
+func (r *Record) Title() circ.Title {
+	t := circ.Title{Key: cmp.Or(r.Control("001"), r.Control("000"))}
+	if r.IsUNIMARC() {
+		title := r.Field("200")
+		t.Title = strings.Trim(title.Join("ae", " : ")+". "+title.Join("hi", ", "), ". ")
+		t.Author = r.Field("700", "701", "710").Join("ab", ", ")
+		t.Author = strings.ReplaceAll(t.Author, ",,", ",")
+		t.ISBN, t.Year = r.Field("010").Get('a'), cmp.Or(r.Field("210", "214").Get('d'), r.Field("100").Get('c'))
+	} else {
+		t.Title, t.Author = r.Field("245").Join("abnp", " "), r.Field("100", "110", "111").Join("ab", " ")
+		t.ISBN, t.Year = r.Field("020").Get('a'), r.Field("260", "264").Get('c')
+	}
+	t.ISBN, _, _ = strings.Cut(t.ISBN, " ")
+	t.Title, t.Author, t.Year = trimISBD(t.Title), trimISBD(t.Author), year.FindString(t.Year)
+	return t
+}
+
+// Deleted reports a record that its catalogue has deleted.
+func (r *Record) Deleted() bool { return r.leader[5] == 'd' || r.Field("001").Get('a') == "d" }
+
+func (r *Record) isSerial() bool { return r.leader[7] == 's' || r.Field("001").Get('c') == "s" }
+
+// trimISBD drops the punctuation that led to the next subfield. A last full
+// stop stays after an initial and in an ellipsis.
+func trimISBD(text string) string {
+	for _, sign := range []string{" /", " :", " ;", " =", ","} {
+		if trimmed, had := strings.CutSuffix(text, sign); had {
+			return strings.TrimSpace(trimmed)
+		}
+	}
+	trimmed, had := strings.CutSuffix(text, ".")
+	lastWord := trimmed[strings.LastIndexAny(trimmed, " .")+1:]
+	if initial := utf8.RuneCountInString(lastWord) == 1 && strings.ToLower(lastWord) != lastWord; !had || initial || strings.HasSuffix(trimmed, ".") {
+		return text
+	}
+	return strings.TrimSpace(trimmed)
+}

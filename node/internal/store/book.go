@@ -1,0 +1,207 @@
+package store
+
+import (
+	"database/sql"
+	"errors"
+	"fmt"
+	"time"
+
+	"google.golang.org/protobuf/proto"
+
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/federation"
+	"github.com/kolo-circ/kolo/internal/sqlite"
+	"github.com/kolo-circ/kolo/internal/wire"
+	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
+	"github.com/kolo-circ/kolo/raftstore"
+)
+
+// applyFunc brings a book's tables level with an entry. It reports whether the
+// entry leaves work for the node.
+type applyFunc func(tx *sqlite.Tx, id circ.ID, entry *peerv1.Entry) (news bool, err error)
+
+// book is one file: journals, and the tables that they add up to.
+type book struct {
+	store *Store
+	kind  federation.Book
+	db    *sqlite.DB
+	apply applyFunc
+}
+
+func entryID(writer raftstore.Node, sequence uint32) circ.ID {
+	return circ.EntryID(writer.Department, writer.Incarnation, sequence)
+}
+
+func writerOf(id circ.ID) raftstore.Node {
+	return raftstore.Node{Department: id.Department(), Incarnation: id.Incarnation()}
+}
+
+// loadHeads steps down from journal to journal, so it reads one row of each.
+func (b *book) loadHeads() error {
+	for below := circ.EntryID(100, 0, 0); ; {
+		last, err := sqlite.Value[circ.ID](b.db, "SELECT id FROM journal WHERE id < ? ORDER BY id DESC LIMIT 1", below)
+		if err != nil || last == 0 {
+			return err
+		}
+		b.store.heads[federation.Journal{Book: b.kind, Node: writerOf(last)}] = last.Sequence()
+		below = entryID(writerOf(last), 0)
+	}
+}
+
+func head(q sqlite.Querier, writer raftstore.Node) (uint32, error) {
+	last, err := sqlite.Value[circ.ID](q, "SELECT id FROM journal WHERE id BETWEEN ? AND ? ORDER BY id DESC LIMIT 1",
+		entryID(writer, 0), entryID(writer, circ.MaxSequence))
+	return last.Sequence(), err
+}
+
+func (b *book) read(writer raftstore.Node, after uint32, mostBytes int) (entries [][]byte, err error) {
+	err = sqlite.Each(b.db, func(rows *sql.Rows) error {
+		entry, err := sqlite.Column[[]byte](rows)
+		entries = append(entries, entry)
+		if mostBytes -= len(entry); mostBytes <= 0 && err == nil {
+			return sqlite.ErrStop
+		}
+		return err
+	}, "SELECT entry FROM journal WHERE id > ? AND id <= ? ORDER BY id", entryID(writer, after), entryID(writer, circ.MaxSequence))
+	return entries, err
+}
+
+func (b *book) mirror(writer raftstore.Node, after uint32, encoded [][]byte) error {
+	entries := make([]*peerv1.Entry, len(encoded))
+	for i := range encoded {
+		entries[i] = &peerv1.Entry{}
+		if err := wire.Decode(encoded[i], entries[i]); err != nil {
+			return fmt.Errorf("entry %d: %w", int(after)+i+1, err)
+		}
+	}
+	return b.db.Write(func(tx *sqlite.Tx) error {
+		have, err := head(tx, writer)
+		if err != nil {
+			return err
+		}
+		if after > have {
+			return federation.ErrGap
+		}
+		last, news := circ.ID(0), false
+		for i := int(have - after); i < len(entries); i++ {
+			last = entryID(writer, after+uint32(i)+1)
+			more, err := b.insert(tx, last, entries[i], encoded[i])
+			if err != nil {
+				return err
+			}
+			news = news || more
+		}
+		if last != 0 {
+			b.announce(tx, last, news)
+		}
+		return nil
+	})
+}
+
+// ErrNotReady says that the node has not caught up, and must not write.
+var ErrNotReady = errors.New("this node is still catching up with its peers")
+
+func (b *book) nextID(tx *sqlite.Tx) (circ.ID, error) {
+	self := b.store.self()
+	if self.Incarnation == 0 {
+		return 0, ErrNotReady
+	}
+	last, err := head(tx, self)
+	if last == circ.MaxSequence {
+		return 0, errors.New("this node's journal is full: back it up and restore it, which starts a new one")
+	}
+	return entryID(self, last+1), err
+}
+
+func (b *book) append(tx *sqlite.Tx, id circ.ID, entry *peerv1.Entry) error {
+	encoded, err := proto.Marshal(entry)
+	if err != nil {
+		return err
+	}
+	news, err := b.insert(tx, id, entry, encoded)
+	b.announce(tx, id, news)
+	return err
+}
+
+func (b *book) insert(tx *sqlite.Tx, id circ.ID, entry *peerv1.Entry, encoded []byte) (news bool, err error) {
+	if err := tx.Exec("INSERT INTO journal VALUES (?, coalesce(?, x''))", id, encoded); err != nil {
+		return false, err
+	}
+	if request := entry.GetReceipt().GetRequestId(); request != "" && id.Department() == b.store.here {
+		if err := tx.Exec("INSERT OR REPLACE INTO receipts VALUES (?, ?, ?)", request, id, entry.GetAt()); err != nil {
+			return false, err
+		}
+	}
+	return b.apply(tx, id, entry)
+}
+
+func (b *book) announce(tx *sqlite.Tx, last circ.ID, news bool) {
+	s, journal := b.store, federation.Journal{Book: b.kind, Node: writerOf(last)}
+	tx.OnCommit(func() {
+		s.mu.Lock()
+		s.heads[journal] = last.Sequence()
+		s.mu.Unlock()
+		s.grew(journal, news)
+		s.Grown.Notify()
+		if news {
+			s.News.Notify()
+		}
+	})
+}
+
+// receipt finds what a request id did in a book, or nil.
+func receipt(q sqlite.Querier, requestID string) (*peerv1.Receipt, error) {
+	encoded, err := sqlite.Value[[]byte](q, "SELECT j.entry FROM receipts r JOIN journal j ON j.id = r.entry WHERE request_id = ?", requestID)
+	if err != nil || encoded == nil {
+		return nil, err
+	}
+	entry := &peerv1.Entry{}
+	err = proto.Unmarshal(encoded, entry)
+	return entry.GetReceipt(), err
+}
+
+// receiptIn looks in both books, so that one id cannot mean two things.
+func receiptIn(requestID string, first, second sqlite.Querier) (*peerv1.Receipt, error) {
+	if found, err := receipt(first, requestID); found != nil || err != nil {
+		return found, err
+	}
+	return receipt(second, requestID)
+}
+
+// Receipt finds what a request id did, or nil.
+func (s *Store) Receipt(requestID string) (*peerv1.Receipt, error) {
+	return receiptIn(requestID, s.history.db, s.members.db)
+}
+
+// ReceiptsKept is how long a request id is remembered.
+const ReceiptsKept = 60 * 24 * time.Hour
+
+// Prune forgets old request ids. It counts back from the latest request too,
+// so a clock that jumps ahead does not by itself forget any.
+func (s *Store) Prune(now time.Time) error {
+	for _, b := range []*book{s.history, s.members} {
+		newest, err := sqlite.Value[int64](b.db, "SELECT coalesce(max(at), 0) FROM receipts")
+		if err != nil {
+			return err
+		}
+		before := min(newest, wire.Micros(now)) - ReceiptsKept.Microseconds()
+		// In pages, so that no loan waits behind it.
+		for after := ""; ; {
+			old, err := sqlite.All(b.db, sqlite.Column[string], "SELECT request_id FROM receipts WHERE request_id > ? AND at < ? ORDER BY 1 LIMIT 500", after, before)
+			if err != nil {
+				return err
+			}
+			if len(old) == 0 {
+				break
+			}
+			after = old[len(old)-1]
+			err = b.db.Write(func(tx *sqlite.Tx) error {
+				return tx.Exec("DELETE FROM receipts WHERE request_id BETWEEN ? AND ? AND at < ?", old[0], after, before)
+			})
+			if err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}

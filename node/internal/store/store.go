@@ -1,0 +1,174 @@
+// Package store keeps a department's records and its mirror of every other's.
+// Each change is a journal entry, applied the same way whoever wrote it.
+package store
+
+import (
+	"embed"
+	"errors"
+	"io/fs"
+	"maps"
+	"path/filepath"
+	"sync"
+	"sync/atomic"
+
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/federation"
+	"github.com/kolo-circ/kolo/internal/sqlite"
+	"github.com/kolo-circ/kolo/internal/wake"
+	"github.com/kolo-circ/kolo/raftstore"
+)
+
+// The store's files in a node's folder.
+const (
+	RecordsFile = "records.db"
+	MembersFile = "members.db"
+)
+
+//go:embed migrations
+var migrations embed.FS
+
+// Store is a node's two books. Its embedded Reader reads what is committed.
+type Store struct {
+	Reader
+	here             circ.Code
+	history, members *book
+	// ready is the incarnation that may write, or zero.
+	ready atomic.Uint32
+	stop  atomic.Pointer[string]
+
+	mu    sync.Mutex
+	heads map[federation.Journal]uint32
+	grew  func(journal federation.Journal, urgent bool)
+
+	// Grown tells of every commit.
+	Grown wake.Signal
+	// News tells of commits with moves, requests, answers or things to review.
+	News wake.Signal
+}
+
+// Reader reads the history book.
+type Reader struct{ q sqlite.Querier }
+
+// Open opens or creates a department's files.
+func Open(dir string, here circ.Code) (_ *Store, err error) {
+	s := &Store{here: here, heads: map[federation.Journal]uint32{}, grew: func(federation.Journal, bool) {}}
+	defer func() {
+		if err != nil {
+			err = errors.Join(err, s.Close())
+		}
+	}()
+	if s.history, err = s.openBook(federation.History, filepath.Join(dir, RecordsFile), "records", s.applyHistory); err != nil {
+		return nil, err
+	}
+	if s.members, err = s.openBook(federation.Members, filepath.Join(dir, MembersFile), "members", s.applyMember); err != nil {
+		return nil, err
+	}
+	s.Reader = Reader{s.history.db}
+	stop, err := sqlite.Value[string](s.q, "SELECT stop FROM state")
+	s.stop.Store(&stop)
+	return s, err
+}
+
+func (s *Store) openBook(kind federation.Book, path, schema string, apply applyFunc) (*book, error) {
+	steps, err := fs.Sub(migrations, "migrations/"+schema)
+	if err != nil {
+		return nil, err
+	}
+	db, err := sqlite.Open(path, steps)
+	if err != nil {
+		return nil, err
+	}
+	b := &book{store: s, kind: kind, db: db, apply: apply}
+	return b, b.loadHeads()
+}
+
+// Close closes the files.
+func (s *Store) Close() (err error) {
+	for _, b := range []*book{s.history, s.members} {
+		if b != nil {
+			err = errors.Join(err, b.db.Close())
+		}
+	}
+	return err
+}
+
+// OnGrowth names who is told of each commit. Call it before any write.
+func (s *Store) OnGrowth(grew func(journal federation.Journal, urgent bool)) { s.grew = grew }
+
+// Resume lets an incarnation write if it had caught up before the last stop.
+func (s *Store) Resume(incarnation circ.Incarnation) error {
+	ready, err := sqlite.Value[circ.Incarnation](s.q, "SELECT ready FROM state")
+	if ready == incarnation {
+		s.ready.Store(uint32(incarnation))
+	}
+	return err
+}
+
+// MarkReady records that an incarnation has caught up, and may write.
+func (s *Store) MarkReady(incarnation circ.Incarnation) error {
+	return s.history.db.Write(func(tx *sqlite.Tx) error {
+		tx.OnCommit(func() {
+			s.ready.Store(uint32(incarnation))
+			s.News.Notify()
+		})
+		return tx.Exec("UPDATE state SET ready = ?", incarnation)
+	})
+}
+
+// Ready reports whether this node may write.
+func (s *Store) Ready() bool { return s.ready.Load() != 0 }
+
+func (s *Store) self() raftstore.Node {
+	return raftstore.Node{Department: s.here, Incarnation: circ.Incarnation(s.ready.Load())}
+}
+
+// Stop gives where a bookmobile stands.
+func (s *Store) Stop() string { return *s.stop.Load() }
+
+// Commits counts the durable commits since the store was opened.
+func (s *Store) Commits() int64 { return s.history.db.Commits() + s.members.db.Commits() }
+
+// Fault gives the disk's error if it failed the latest write.
+func (s *Store) Fault() error { return errors.Join(s.history.db.Fault(), s.members.db.Fault()) }
+
+// CopyTo writes consistent copies of both files to a folder. History goes
+// first, so that every member it names is in the copy.
+func (s *Store) CopyTo(dir string) error {
+	if err := s.history.db.CopyTo(filepath.Join(dir, RecordsFile)); err != nil {
+		return err
+	}
+	return s.members.db.CopyTo(filepath.Join(dir, MembersFile))
+}
+
+var _ federation.Journals = (*Store)(nil)
+
+// Heads gives the last durable entry of each journal.
+func (s *Store) Heads() map[federation.Journal]uint32 {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return maps.Clone(s.heads)
+}
+
+// Head gives a journal's last durable entry.
+func (s *Store) Head(journal federation.Journal) uint32 {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.heads[journal]
+}
+
+func (s *Store) bookOf(journal federation.Journal) *book {
+	if journal.Book == federation.Members {
+		return s.members
+	}
+	return s.history
+}
+
+// Read gives a journal's entries after a position, up to about a size.
+func (s *Store) Read(journal federation.Journal, after uint32, mostBytes int) ([][]byte, error) {
+	return s.bookOf(journal).read(journal.Node, after, mostBytes)
+}
+
+// Mirror applies another node's entries, and skips those that it has.
+func (s *Store) Mirror(journal federation.Journal, after uint32, entries [][]byte) error {
+	return s.bookOf(journal).mirror(journal.Node, after, entries)
+}

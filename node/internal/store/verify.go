@@ -1,0 +1,97 @@
+package store
+
+import (
+	"fmt"
+	"hash"
+
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/federation"
+	"github.com/kolo-circ/kolo/internal/sqlite"
+	"github.com/kolo-circ/kolo/internal/wire"
+	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
+)
+
+const maxBreaches = 100
+
+// Verify lists what is wrong with the files, and where the tables do not show
+// what the journals say.
+func (s *Store) Verify() (breaches []string, err error) {
+	for name, b := range map[string]*book{RecordsFile: s.history, MembersFile: s.members} {
+		damage, err := b.db.Damage()
+		if err != nil {
+			return nil, err
+		}
+		for _, found := range damage {
+			breaches = append(breaches, name+" is damaged: "+found)
+		}
+	}
+	for journal, head := range s.Heads() {
+		if len(breaches) > 0 {
+			break
+		}
+		if breaches, err = s.verifyJournal(journal, head); err != nil {
+			return nil, err
+		}
+	}
+	return breaches, nil
+}
+
+func (s *Store) verifyJournal(journal federation.Journal, head uint32) (breaches []string, err error) {
+	count, err := sqlite.Value[uint32](s.bookOf(journal).db, "SELECT count(*) FROM journal WHERE id BETWEEN ? AND ?",
+		entryID(journal.Node, 1), entryID(journal.Node, head))
+	if err != nil || count != head {
+		return []string{fmt.Sprintf("the journal of node %s lacks %d entries", journal.Node, head-count)}, err
+	}
+	for at := uint32(0); at < head && len(breaches) < maxBreaches; {
+		page, err := s.Read(journal, at, 1<<20)
+		if err != nil {
+			return nil, err
+		}
+		for _, encoded := range page {
+			at++
+			problem, err := s.verifyEntry(encoded)
+			if err != nil {
+				return nil, err
+			}
+			if problem != "" {
+				breaches = append(breaches, fmt.Sprintf("entry %d in the journal of node %s %s", at, journal.Node, problem))
+			}
+		}
+	}
+	return breaches, nil
+}
+
+func (s *Store) verifyEntry(encoded []byte) (problem string, err error) {
+	entry := &peerv1.Entry{}
+	if wire.Decode(encoded, entry) != nil {
+		return "cannot be read", nil //nolint:nilerr // that is the finding
+	}
+	for _, loan := range wire.Map(entry.GetLoans(), wire.Loan) {
+		if stored, found, err := s.Loan(loan.ID); err != nil || !found || loan.Supersedes(stored) {
+			return "has a loan that the records do not show", err
+		}
+	}
+	if edit := entry.GetMemberEdit(); edit != nil {
+		if member, err := s.Members().ByID(circ.MemberID(edit.GetMember())); err != nil || member.ID == 0 {
+			return "has a member that the records do not show", err
+		}
+	}
+	return "", nil
+}
+
+// OnLoan lists a page of the units that have an open loan.
+func (r Reader) OnLoan(after circ.UnitID, most int) ([]circ.UnitID, error) {
+	return sqlite.All(r.q, sqlite.Column[circ.UnitID],
+		"SELECT DISTINCT unit FROM loans INDEXED BY loans_of_unit WHERE "+isOpen+" AND unit > ? ORDER BY unit LIMIT ?", after, most)
+}
+
+// Digest adds what all nodes should agree on to a hash.
+func (s *Store) Digest(sum hash.Hash) error {
+	const journals = "SELECT * FROM journal ORDER BY id"
+	err := sqlite.Digest(s.history.db, sum, journals, "SELECT * FROM loans ORDER BY id",
+		"SELECT * FROM sightings ORDER BY unit", "SELECT id, cleared FROM exceptions ORDER BY id")
+	if err != nil {
+		return err
+	}
+	return sqlite.Digest(s.members.db, sum, journals, "SELECT * FROM members ORDER BY id")
+}

@@ -1,0 +1,77 @@
+// Package words puts the rules' findings into words for a person.
+package words
+
+import (
+	"cmp"
+	"strconv"
+	"strings"
+
+	"github.com/kolo-circ/kolo/circ"
+)
+
+// Writer fills messages with names. Stored findings have only ids, so a name
+// that has been erased appears in none.
+type Writer struct {
+	Library *circ.Library
+	// Member gives the zero Member for one who is not known.
+	Member func(circ.MemberID) circ.Member
+}
+
+// Finding gives a finding's message.
+func (w Writer) Finding(f circ.Finding) string {
+	var out strings.Builder
+	// One pass over the template, so braces in a title or a name stay text.
+	for rest := cmp.Or(english[f.Reason], string(f.Reason)); rest != ""; {
+		text, tail, _ := strings.Cut(rest, "{")
+		var slot string
+		slot, rest, _ = strings.Cut(tail, "}")
+		out.WriteString(text)
+		out.WriteString(w.fill(slot, f))
+	}
+	return out.String()
+}
+
+// Exception gives an exception's message, with its cause.
+func (w Writer) Exception(e circ.Exception) string {
+	return strings.TrimSpace(w.Finding(e.Finding) + " " + w.Finding(e.Cause))
+}
+
+// Department names a department by code and name.
+func (w Writer) Department(code circ.Code) string {
+	if d, known := w.Library.Department(code); known {
+		return code.String() + " (" + d.Name + ")"
+	}
+	return code.String()
+}
+
+func (w Writer) fill(slot string, f circ.Finding) string {
+	switch slot {
+	case "copy":
+		return f.Copy
+	case "member":
+		if m := w.Member(f.Member); m.Number != "" {
+			return m.Number + " (" + m.Name() + ")"
+		}
+		return "a member whom this node does not know"
+	case "note":
+		return w.Member(f.Member).Note
+	case "code":
+		return f.Department.String()
+	case "department":
+		return w.Department(f.Department)
+	case "other":
+		code, _ := circ.ParseCode(f.Detail)
+		return w.Department(code)
+	case "date":
+		return f.Date.String()
+	case "time":
+		return f.Time.In(w.Library.Policy.Zone).Format("2006-01-02 15:04:05")
+	case "count":
+		return strconv.Itoa(f.Count)
+	case "reason":
+		return `"` + f.Detail + `"`
+	case "detail":
+		return f.Detail
+	}
+	return ""
+}

@@ -1,0 +1,255 @@
+// Package node is one department's server. [Init], [Join] and [Restore] make
+// its folder, [Start] serves it, and [Connect] reaches it as a client.
+package node
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"syscall"
+	"time"
+
+	"google.golang.org/grpc"
+
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/federation"
+	"github.com/kolo-circ/kolo/internal/wake"
+	"github.com/kolo-circ/kolo/node/internal/api"
+	"github.com/kolo-circ/kolo/node/internal/backup"
+	"github.com/kolo-circ/kolo/node/internal/desk"
+	"github.com/kolo-circ/kolo/node/internal/folder"
+	"github.com/kolo-circ/kolo/node/internal/importer"
+	"github.com/kolo-circ/kolo/node/internal/store"
+	"github.com/kolo-circ/kolo/raftstore"
+)
+
+// stopGrace is how long running calls may take to end when the node stops.
+const stopGrace = 2 * time.Second
+
+// Options change how a node runs. The zero value is the usual way.
+type Options struct {
+	// Address, if it has a Listen, replaces the folder's for good.
+	Address Address
+	// Listener is used instead of listening on the address.
+	Listener  net.Listener
+	Dial      federation.Dialer
+	Now       func() time.Time
+	Logger    *slog.Logger
+	Retention raftstore.Retention
+}
+
+// Node is a running node.
+type Node struct {
+	desk     *desk.Desk
+	settings folder.Settings
+	// admission is why a restored node has no incarnation of its own yet.
+	admission atomic.Pointer[error]
+	cancel    context.CancelFunc
+	workers   sync.WaitGroup
+	// closers undo the start, and run last first.
+	closers []func() error
+}
+
+// Start serves the node in a folder. It returns once the desk answers, with or
+// without peers.
+func Start(dir string, options Options) (_ *Node, err error) {
+	n := &Node{}
+	if options.Listener != nil {
+		n.closers = append(n.closers, closeListener(options.Listener))
+	}
+	defer func() {
+		if err != nil {
+			err = errors.Join(err, n.Stop())
+		}
+	}()
+	if options.Now == nil {
+		options.Now = time.Now
+	}
+	if options.Dial == nil {
+		options.Dial = federation.DialTCP
+	}
+	options.Logger = cmp.Or(options.Logger, slog.New(slog.DiscardHandler))
+	if err := n.claim(dir, &options); err != nil {
+		return nil, err
+	}
+	if err := n.open(dir, options); err != nil {
+		return nil, err
+	}
+	server, err := n.newServer(dir)
+	if err != nil {
+		return nil, err
+	}
+	if err := n.run(dir, server); err != nil {
+		return nil, err
+	}
+	return n, nil
+}
+
+func closeListener(l net.Listener) func() error {
+	return func() error {
+		if err := l.Close(); !errors.Is(err, net.ErrClosed) {
+			return err
+		}
+		return nil
+	}
+}
+
+// claim takes the folder and the port, before anything is changed.
+func (n *Node) claim(dir string, options *Options) (err error) {
+	if n.settings, err = folder.ReadSettings(dir); err != nil {
+		return err
+	}
+	release, err := folder.Lock(dir)
+	if err != nil {
+		return err
+	}
+	n.closers = append(n.closers, release)
+	stored := n.settings
+	if n.settings, err = options.Address.over(stored); err != nil {
+		return err
+	}
+	if options.Listener == nil {
+		options.Listener, err = new(net.ListenConfig).Listen(context.Background(), "tcp", n.settings.Listen)
+		if errors.Is(err, syscall.EADDRINUSE) {
+			return fmt.Errorf("the port of %s is already in use: stop the program that has it, or choose another with --listen", n.settings.Listen)
+		} else if err != nil {
+			return fmt.Errorf("%w: choose another address with --listen", err)
+		}
+		n.closers = append(n.closers, closeListener(options.Listener))
+	}
+	if n.settings != stored {
+		return n.settings.Save(dir)
+	}
+	return nil
+}
+
+func (n *Node) open(dir string, options Options) error {
+	credentials, err := federation.LoadCredentials(dir)
+	if err != nil {
+		return err
+	}
+	d := &desk.Desk{Here: credentials.Department, Clock: options.Now, Logger: options.Logger}
+	if err := checkWhole(dir); err != nil {
+		return err
+	}
+	if d.Ledger, err = raftstore.Open(dir, d.Logger); err != nil {
+		return err
+	}
+	n.closers = append(n.closers, d.Ledger.Close)
+	if d.Store, err = store.Open(dir, d.Here); err != nil {
+		return err
+	}
+	n.closers = append(n.closers, d.Store.Close)
+	d.Peers, err = federation.New(federation.Config{
+		Dir: dir, Address: n.settings.Advertise, Listener: options.Listener, Dial: options.Dial,
+		Ledger: d.Ledger, Retention: options.Retention, Journals: d.Store, Outbox: d, Now: options.Now, Logger: d.Logger,
+	})
+	if err != nil {
+		return err
+	}
+	d.Store.OnGrowth(d.Peers.Grew)
+	n.desk = d
+	return nil
+}
+
+func (n *Node) newServer(dir string) (*grpc.Server, error) {
+	d := n.desk
+	backend := &api.Backend{Desk: d, Logger: d.Logger, Admission: func() error {
+		if cause := n.admission.Load(); cause != nil {
+			return *cause
+		}
+		return nil
+	}}
+	server := api.NewServer(backend)
+	// Links and watches never end by themselves, so peers go first, and calls
+	// that outlast the grace are cut.
+	n.closers = append(n.closers, func() error {
+		err := d.Peers.Stop()
+		cut := time.AfterFunc(stopGrace, server.Stop)
+		defer cut.Stop()
+		server.GracefulStop()
+		return err
+	})
+	scratch, err := folder.Scratch(dir)
+	if err != nil {
+		return nil, err
+	}
+	backend.Importer = &importer.Importer{Desk: d, Scratch: scratch}
+	backend.Backup = backup.Source{Dir: dir, Scratch: scratch, Store: d.Store, Ledger: d.Ledger}
+	backend.AdminToken, err = folder.ReadToken(dir)
+	return server, err
+}
+
+var errAwaitingAdmission = errors.New("This node was restored, and waits for a branch that can reach the ledger's leader to admit it. " + //nolint:staticcheck,revive // shown as it is
+	"If most voters are lost for good, stop it and run `kolo recover`.")
+
+func (n *Node) run(dir string, server *grpc.Server) error {
+	d := n.desk
+	if n.settings.Restored {
+		n.admission.Store(&errAwaitingAdmission)
+	} else if err := errors.Join(d.Store.Resume(d.Peers.Self().Incarnation), d.Peers.Start()); err != nil {
+		return err
+	}
+	var ctx context.Context
+	ctx, n.cancel = context.WithCancel(context.Background())
+	go func() { _ = server.Serve(d.Peers.Clients()) }() // it ends only when stopped
+	n.workers.Go(func() { d.Run(ctx) })
+	n.workers.Go(func() {
+		if err := n.becomeReady(ctx, dir); err != nil && ctx.Err() == nil {
+			d.Logger.Error("this node cannot join its peers", "cause", err)
+			n.admission.Store(&err)
+		}
+	})
+	return nil
+}
+
+// becomeReady takes a new or restored node to where it may lend.
+func (n *Node) becomeReady(ctx context.Context, dir string) error {
+	d := n.desk
+	if settings := n.settings; settings.Restored {
+		if err := d.Peers.Readmit(ctx); err != nil {
+			return err
+		}
+		settings.Restored = false
+		if err := settings.Save(dir); err != nil {
+			return err
+		}
+		if err := d.Peers.Start(); err != nil {
+			return err
+		}
+		n.admission.Store(nil)
+	}
+	for !d.Store.Ready() {
+		if err := d.Peers.CatchUp(ctx); err != nil {
+			return err
+		}
+		if err := d.Store.MarkReady(d.Peers.Self().Incarnation); err != nil {
+			wake.Sleep(ctx, time.Second, nil) // status shows the disk's fault
+		}
+	}
+	return nil
+}
+
+// Stop ends the node cleanly. Call it once.
+func (n *Node) Stop() (err error) {
+	if n.cancel != nil {
+		n.cancel()
+	}
+	n.workers.Wait()
+	for _, undo := range slices.Backward(n.closers) {
+		err = errors.Join(err, undo())
+	}
+	return err
+}
+
+// Department gives the department that the node serves.
+func (n *Node) Department() circ.Code { return n.desk.Here }
+
+// Address gives where the node listens, and where peers dial it.
+func (n *Node) Address() Address { return Address{n.settings.Listen, n.settings.Advertise} }

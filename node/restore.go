@@ -1,0 +1,117 @@
+package node
+
+import (
+	"errors"
+	"io"
+	"slices"
+	"time"
+
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/federation"
+	"github.com/kolo-circ/kolo/internal/wire"
+	"github.com/kolo-circ/kolo/node/internal/backup"
+	"github.com/kolo-circ/kolo/node/internal/folder"
+	"github.com/kolo-circ/kolo/node/internal/store"
+	ledgerv1 "github.com/kolo-circ/kolo/proto/kolo/ledger/v1"
+	"github.com/kolo-circ/kolo/raftstore"
+)
+
+// The refusals of making a folder.
+var (
+	ErrNotEmpty      = folder.ErrNotEmpty
+	ErrDamagedBackup = backup.ErrDamaged
+)
+
+// Restored says what a backup held.
+type Restored struct {
+	Department circ.Code
+	// Sole says that it knew no other branch, so it was made the ledger at once.
+	Sole bool
+}
+
+// Restore fills an empty folder from a backup. The node gets a new incarnation
+// from its peers when it starts, and catches up before it lends.
+func Restore(dir string, from io.Reader, address Address, now time.Time) (restored Restored, err error) {
+	err = folder.Create(dir, func() (folder.Settings, error) {
+		settings, err := backup.Unpack(from, dir)
+		if err == nil {
+			settings, err = address.over(settings)
+		}
+		if err != nil {
+			return settings, err
+		}
+		credentials, err := federation.LoadCredentials(dir)
+		if err != nil {
+			return settings, err
+		}
+		settings.Restored, restored.Department = true, credentials.Department
+		err = withFiles(dir, credentials.Department, func(ledger *raftstore.Ledger, records *store.Store) error {
+			restored.Sole = !slices.ContainsFunc(ledger.Library().Departments, func(d circ.Department) bool {
+				return d.Kind == circ.Branch && d.Serving() && d.Code != credentials.Department
+			})
+			if !restored.Sole {
+				return nil
+			}
+			return recoverLedger(dir, ledger, records, credentials, &settings, now)
+		})
+		return settings, err
+	})
+	return restored, err
+}
+
+// Recover makes a stopped branch's replica the ledger, with that branch as its
+// one voter. It is for when most voters are lost for good. Whatever the ledger
+// had committed and this replica lacks is undone, which counts as force.
+func Recover(dir string, now time.Time) error {
+	settings, err := folder.ReadSettings(dir)
+	if err != nil {
+		return err
+	}
+	release, err := folder.Lock(dir)
+	if err != nil {
+		return err
+	}
+	credentials, err := federation.LoadCredentials(dir)
+	if err == nil {
+		err = checkWhole(dir)
+	}
+	if err == nil {
+		err = withFiles(dir, credentials.Department, func(ledger *raftstore.Ledger, records *store.Store) error {
+			return recoverLedger(dir, ledger, records, credentials, &settings, now)
+		})
+	}
+	if err == nil {
+		err = settings.Save(dir)
+	}
+	return errors.Join(err, release())
+}
+
+func recoverLedger(dir string, ledger *raftstore.Ledger, records *store.Store,
+	credentials *federation.Credentials, settings *folder.Settings, now time.Time,
+) error {
+	d, _ := ledger.Library().Department(credentials.Department)
+	switch {
+	case credentials.Kind != circ.Branch:
+		return errors.New("a bookmobile cannot lead the ledger: run this in a branch's folder")
+	case !d.Serving() || d.Incarnation != credentials.Incarnation:
+		return errors.New("this replica does not show this node as its department's: run this in the folder of a branch that was in sync")
+	case !settings.Restored:
+		return ledger.Recover(credentials.Node)
+	}
+	// There is nobody to admit a restored node, or to catch up from.
+	next, err := credentials.Successor(settings.Advertise, now)
+	if err != nil {
+		return err
+	}
+	err = ledger.Recover(next.Node, &ledgerv1.Command{
+		At: wire.Micros(now), Department: uint32(d.Code), Incarnation: uint32(d.Incarnation),
+		Action: &ledgerv1.Command_AdmitNode{AdmitNode: &ledgerv1.AdmitNode{
+			Code: uint32(d.Code), KeyHash: []byte(next.KeyHash), Address: settings.Advertise, RestoredFrom: uint32(d.Incarnation),
+		}},
+	})
+	if err != nil {
+		return err
+	}
+	settings.Restored = false
+	return errors.Join(next.Save(dir), records.MarkReady(next.Incarnation))
+}
