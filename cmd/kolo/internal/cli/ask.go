@@ -1,0 +1,80 @@
+package cli
+
+import (
+	"bufio"
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+
+	"golang.org/x/term"
+
+	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
+)
+
+// askFlags are those of a command that may ask a question.
+type askFlags struct {
+	Confirm bool     `help:"Answer yes to every question." xor:"all"`
+	Decline bool     `help:"Answer no to every question."  xor:"all"`
+	Answer  []string `help:"Answer one question."          placeholder:"REASON=yes|no"`
+}
+
+func isTerminal(stream any) bool {
+	file, isFile := stream.(*os.File)
+	return isFile && term.IsTerminal(int(file.Fd()))
+}
+
+// converse repeats a call until it asks nothing that can be answered here.
+func (f askFlags) converse(s *session, try func([]*kolov1.Answer) (*kolov1.Verdict, error)) error {
+	var answers []*kolov1.Answer
+	for _, given := range f.Answer {
+		reason, answer, _ := strings.Cut(given, "=")
+		if reason == "" || answer != "yes" && answer != "no" {
+			return usageError{fmt.Errorf("--answer %q: write REASON=yes or REASON=no", given)}
+		}
+		answers = append(answers, &kolov1.Answer{Reason: reason, Yes: answer == "yes"})
+	}
+	keyboard := bufio.NewReader(s.In)
+	for {
+		verdict, err := try(answers)
+		if err != nil || verdict.GetOutcome() != kolov1.Outcome_OUTCOME_ASKS {
+			return err
+		}
+		reason := verdict.GetReason()
+		yes, answered := f.Confirm, f.Confirm || f.Decline
+		if !answered && isTerminal(s.In) {
+			yes, answered = s.prompt(keyboard, verdict)
+		}
+		if !answered || slices.ContainsFunc(answers, func(a *kolov1.Answer) bool { return a.GetReason() == reason }) {
+			return nil
+		}
+		answers = append(answers, &kolov1.Answer{Reason: reason, Yes: yes})
+	}
+}
+
+// prompt takes only a yes or a no, so that a stray scan answers nothing.
+func (s *session) prompt(keyboard *bufio.Reader, verdict *kolov1.Verdict) (yes, answered bool) {
+	for _, question := range verdict.GetQuestions() {
+		if question.GetReason() == verdict.GetReason() {
+			printf(s.Err, "%s\n", question.GetMessage())
+		}
+	}
+	for {
+		printf(s.Err, "yes or no? ")
+		typed := make(chan string, 1)
+		go func() {
+			defer close(typed)
+			if line, err := keyboard.ReadString('\n'); err == nil {
+				typed <- strings.ToLower(strings.TrimSpace(line))
+			}
+		}()
+		select {
+		case <-s.ctx.Done():
+			return false, false
+		case line, read := <-typed:
+			if yes, no := line == "y" || line == "yes", line == "n" || line == "no"; yes || no || !read {
+				return yes, read
+			}
+		}
+	}
+}

@@ -1,0 +1,142 @@
+// Package cli is the command line: a client of the public API, and the
+// commands that make and serve a node's folder.
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/alecthomas/kong"
+)
+
+// The exit codes.
+const (
+	exitDone = iota
+	exitFailed
+	exitUsage
+	exitRefused
+	exitAsks
+)
+
+// Streams are a process's standard streams.
+type Streams struct {
+	In       io.Reader
+	Out, Err io.Writer
+}
+
+type commands struct {
+	Dir  string `help:"The node's folder ($$KOLO_DIR)." placeholder:"DIR"`
+	JSON bool   `help:"Print one JSON object."          name:"json"`
+
+	Lend        lendCmd        `cmd:"" group:"desk" help:"Lend copies to a member or a department."`
+	Return      returnCmd      `cmd:"" group:"desk" help:"Take copies in."`
+	Renew       renewCmd       `cmd:"" group:"desk" help:"Renew loans."`
+	Look        lookCmd        `cmd:"" group:"desk" help:"Show where a copy is, and who has it."`
+	Member      memberCmd      `cmd:"" group:"desk" help:"Enrol, edit and show members."`
+	Stop        stopCmd        `cmd:"" group:"desk" help:"Record where the bookmobile stands."`
+	Exceptions  exceptionsCmd  `cmd:"" group:"desk" help:"List and clear what happened against the rules."`
+	Department  departmentCmd  `cmd:"" group:"library" help:"Add and change departments, and act for a manual one."`
+	Policy      policyCmd      `cmd:"" group:"library" help:"Set and show periods, limits and the calendar."`
+	Import      importCmd      `cmd:"" group:"library" help:"Import copies or members from a file."`
+	Demo        demoCmd        `cmd:"" group:"node" help:"Run a sample library on this machine."`
+	Init        initCmd        `cmd:"" group:"node" help:"Found a library, with its first branch."`
+	Join        joinCmd        `cmd:"" group:"node" help:"Prepare a department's node from a join token."`
+	Serve       serveCmd       `cmd:"" group:"node" help:"Run a node."`
+	Status      statusCmd      `cmd:"" group:"node" help:"Show whom the node reaches, and what is pending."`
+	Sync        syncCmd        `cmd:"" group:"node" help:"Wait until the node is level with its peers."`
+	Links       linksCmd       `cmd:"" group:"node" help:"Cut or restore the node's links."`
+	Backup      backupCmd      `cmd:"" group:"repair" help:"Write a backup while the node runs."`
+	Restore     restoreCmd     `cmd:"" group:"repair" help:"Fill an empty folder from a backup."`
+	Verify      verifyCmd      `cmd:"" group:"repair" help:"Check the node's files and records."`
+	TakeCustody takeCustodyCmd `cmd:"" group:"repair" help:"Take copies by force from a department that is gone."`
+	Recover     recoverCmd     `cmd:"" group:"repair" help:"Make this branch the ledger when most voters are lost."`
+}
+
+const description = `Kolo lends a library's copies across its departments.
+
+To see it run:
+
+    kolo demo
+
+Exit codes: 0 done, 1 failed, 2 wrong usage, 3 refused, 4 asks.`
+
+// exitError ends a command whose result is already printed.
+type exitError int
+
+func (e exitError) Error() string { return fmt.Sprintf("exit code %d", int(e)) }
+
+// usageError is a mistake in the command's arguments.
+type usageError struct{ error }
+
+// Run runs one command, and gives its exit code.
+func Run(ctx context.Context, args []string, streams Streams) int {
+	var all commands
+	helped := false
+	parser := kong.Must(&all, kong.Name("kolo"), kong.Description(description), kong.Writers(streams.Out, streams.Err),
+		kong.Exit(func(int) { helped = true }),
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true}),
+		kong.ExplicitGroups([]kong.Group{
+			{Key: "desk", Title: "At the desk:"}, {Key: "library", Title: "Setting up the library:"},
+			{Key: "node", Title: "Running a node:"}, {Key: "repair", Title: "Backup and repair:"},
+		}))
+	if len(args) == 0 || args[0] == "help" {
+		args = append(slices.Clone(args[min(1, len(args)):]), "--help")
+	}
+	parsed, err := parser.Parse(flagsLast(parser.Model, args))
+	s := &session{Streams: streams, ctx: ctx, dir: all.Dir, json: all.JSON || err != nil && slices.Contains(args, "--json")}
+	switch {
+	case helped:
+		return exitDone
+	case err != nil:
+		command := "kolo"
+		if failed, ok := errors.AsType[*kong.ParseError](err); ok && failed.Context.Selected() != nil {
+			command = failed.Context.Selected().FullPath()
+		}
+		return s.fail(usageError{fmt.Errorf("%w: see `%s --help`", err, command)})
+	}
+	if parsed.Command() != "demo" {
+		if s.dir = cmp.Or(s.dir, os.Getenv("KOLO_DIR")); s.dir == "" {
+			return s.fail(usageError{errors.New("name the node's folder with --dir DIR, or set KOLO_DIR")})
+		}
+	}
+	defer s.close()
+	return s.fail(parsed.Run(s))
+}
+
+// flagsLast lets a flag stand between two copies: kong ends a list of
+// arguments at the first flag.
+func flagsLast(app *kong.Application, args []string) []string {
+	takesValue := map[string]bool{}
+	_ = kong.Visit(app, func(node kong.Visitable, next kong.Next) error { // the visitor never fails
+		if flag, isFlag := node.(*kong.Flag); isFlag {
+			takesValue["--"+flag.Name] = !flag.IsBool()
+		}
+		return next(nil)
+	})
+	var words, flags []string
+	for i := 0; i < len(args); i++ {
+		switch arg := args[i]; {
+		case arg == "--":
+			return args
+		case takesValue[arg] && i+1 < len(args) && !strings.HasPrefix(args[i+1], "--"):
+			i++
+			flags = append(flags, arg+"="+args[i])
+		case strings.HasPrefix(arg, "-") && arg != "-":
+			flags = append(flags, arg)
+		default:
+			words = append(words, arg)
+		}
+	}
+	return append(words, flags...)
+}
+
+// examples formats a command's long help.
+func examples(about string, lines ...string) string {
+	return strings.TrimSpace(about + "\n\nExamples:\n\n    " + strings.Join(lines, "\n    "))
+}

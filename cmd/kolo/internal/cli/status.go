@@ -1,0 +1,118 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"strings"
+	"time"
+
+	"github.com/kolo-circ/kolo/internal/wire"
+	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
+)
+
+type statusCmd struct{}
+
+func (*statusCmd) Help() string {
+	return examples("It answers when the node is alone too.", "kolo status")
+}
+
+func (*statusCmd) Run(s *session) error {
+	node, err := s.connect()
+	if err != nil {
+		return err
+	}
+	status, err := node.Node.GetStatus(s.ctx, &kolov1.GetStatusRequest{})
+	if err != nil {
+		return err
+	}
+	return s.finish(nil, status, func() { s.printStatus(status) })
+}
+
+func (s *session) printStatus(status *kolov1.GetStatusResponse) {
+	now := status.GetNow().AsTime()
+	ledger := "no leader in reach, so moves between departments wait"
+	if status.GetLeader() != "" {
+		ledger = "led by " + status.GetLeader()
+	}
+	voters := strings.Join(status.GetVoters(), " ")
+	s.printCard(
+		"Department", joined(status.GetDepartment()+" "+status.GetName(), status.GetKind(), when(status.GetStop(), "at %s", status.GetStop())),
+		"Alone", ifSo(status.GetAlone(), "no other node can be reached; the desk works, and catches up by itself"),
+		"Ledger", joined(ledger, when(voters, "voters %s", voters), fmt.Sprintf("at entry %d", status.GetLedgerIndex())),
+		"Pending", cmp.Or(ifSo(status.GetPending() == 0, "nothing"), count(uint64(status.GetPending()), "move or request", "moves or requests")),
+		"Unsent", cmp.Or(ifSo(status.GetUnsent() == 0, "nothing"), count(status.GetUnsent(), "record is", "records are")+" on this disk only"),
+		"Exceptions", ifSo(status.GetExceptions() > 0, fmt.Sprintf("%d to look at: see `kolo exceptions`", status.GetExceptions())),
+	)
+	printf(s.Out, "%s", ifSo(len(status.GetPeers()) > 0, "\n"))
+	s.printTable([]string{"PEER", "LINK", "ITS RECORDS AS OF"}, wire.Map(status.GetPeers(), func(p *kolov1.Peer) []string {
+		age, link := "never heard", "out of reach"
+		if p.GetLastHeard() != nil {
+			age = ago(now.Sub(p.GetLastHeard().AsTime()))
+		}
+		if p.GetReachable() {
+			link = "up"
+		} else if p.GetRelayed() {
+			link = "through another branch"
+		}
+		return []string{p.GetDepartment() + " " + p.GetName(), link, age}
+	}))
+	printf(s.Out, "%s", ifSo(len(status.GetPendingItems()) > 0, "\n"))
+	s.printTable([]string{"PENDING", "SINCE", "WHY"}, wire.Map(status.GetPendingItems(), func(item *kolov1.PendingItem) []string {
+		return []string{item.GetCopy(), ifSo(item.GetSince() != nil, ago(now.Sub(item.GetSince().AsTime()))), item.GetMessage()}
+	}))
+	for i, problem := range status.GetProblems() {
+		printf(s.Out, "%sAttention: %s\n", ifSo(i == 0, "\n"), problem.GetMessage())
+	}
+}
+
+type syncCmd struct {
+	Timeout time.Duration `default:"30s" help:"How long to wait." placeholder:"30s"`
+}
+
+func (*syncCmd) Help() string {
+	return examples("Nodes sync by themselves; this only waits for it, and exits 1 if that takes too long.", "kolo sync --timeout 2m")
+}
+
+func (c *syncCmd) Run(s *session) error {
+	if c.Timeout < time.Millisecond || c.Timeout.Milliseconds() > math.MaxInt32 {
+		return usageError{errors.New("--timeout must be from 1ms to 500h")}
+	}
+	node, err := s.connect()
+	if err != nil {
+		return err
+	}
+	// The node answers at the time-out itself, and says what is left.
+	ctx, cancel := context.WithTimeout(s.ctx, c.Timeout+5*time.Second)
+	defer cancel()
+	response, err := node.Node.Sync(ctx, &kolov1.SyncRequest{TimeoutMs: uint32(c.Timeout.Milliseconds())})
+	if err != nil {
+		return err
+	}
+	return s.finish(nil, response, func() {
+		reached, unreached := joined(response.GetReached()...), joined(response.GetUnreached()...)
+		printf(s.Out, "In sync%s.%s\n", when(reached, " with %s", reached), when(unreached, " Out of reach: %s.", unreached))
+	})
+}
+
+type linksCmd struct {
+	State string `arg:"" enum:"on,off" help:"on or off."`
+}
+
+func (*linksCmd) Help() string {
+	return examples("With its links off a node works as if the network were down, until they are on again or it restarts.", "kolo links off", "kolo links on")
+}
+
+func (c *linksCmd) Run(s *session) error {
+	node, err := s.connect()
+	if err != nil {
+		return err
+	}
+	response, err := node.Node.SetLinks(s.ctx, &kolov1.SetLinksRequest{Up: c.State == "on"})
+	if err != nil {
+		return err
+	}
+	return s.finish(nil, response, func() { printf(s.Out, "The links are %s.\n", c.State) })
+}

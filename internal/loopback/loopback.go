@@ -1,0 +1,162 @@
+// Package loopback runs a whole library in one process, as real nodes on real
+// sockets. The demo and the tests are built on it.
+package loopback
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"net"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/internal/client"
+	"github.com/kolo-circ/kolo/node"
+	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
+)
+
+// Library is a set of nodes, each in a folder named by its code.
+type Library struct {
+	Dir string
+	// Port gives a department's port. If it is nil, or the port busy, any will do.
+	Port func(circ.Code) int
+	// Options gives a node's options, and may be nil.
+	Options func(circ.Code) node.Options
+	// Sites are in the order in which they were first started.
+	Sites []*Site
+}
+
+// Site is one department's node, and a client of it while it runs.
+type Site struct {
+	*client.Client
+	Code    circ.Code
+	Dir     string
+	library *Library
+	port    int
+	node    *node.Node
+}
+
+// Site finds a department's site, or adds it.
+func (l *Library) Site(code circ.Code) *Site {
+	if at := slices.IndexFunc(l.Sites, func(s *Site) bool { return s.Code == code }); at >= 0 {
+		return l.Sites[at]
+	}
+	s := &Site{Code: code, Dir: filepath.Join(l.Dir, code.String()), library: l}
+	if l.Port != nil {
+		s.port = l.Port(code)
+	}
+	l.Sites = append(l.Sites, s)
+	return s
+}
+
+// Found founds the library at the first department, and adds the others.
+func (l *Library) Found(ctx context.Context, zone *time.Location, departments ...circ.Department) error {
+	first := l.Site(departments[0].Code)
+	err := first.start(func(address node.Address) error {
+		return node.Init(first.Dir, node.Founding{Branch: departments[0], Address: address, Zone: zone, Now: time.Now()})
+	})
+	for i := 1; i < len(departments) && err == nil; i++ {
+		err = l.Add(ctx, departments[i])
+	}
+	return err
+}
+
+// Add adds a department, and starts its node unless it is manual.
+func (l *Library) Add(ctx context.Context, d circ.Department) error {
+	added, err := l.Sites[0].Departments.AddDepartment(ctx, &kolov1.AddDepartmentRequest{
+		RequestId: rand.Text(), Code: d.Code.String(), Name: d.Name, Kind: string(d.Kind), Locations: d.Locations,
+	})
+	if err := client.Done(added.GetVerdict(), err); err != nil || d.Kind == circ.Manual {
+		return err
+	}
+	return l.Site(d.Code).Join(ctx, added.GetToken())
+}
+
+// Sync syncs every running node twice, since one node's news can make another act.
+func (l *Library) Sync(ctx context.Context) error {
+	for _, s := range slices.Concat(l.Sites, l.Sites) {
+		if !s.Running() {
+			continue
+		}
+		if _, err := s.Node.Sync(ctx, &kolov1.SyncRequest{TimeoutMs: 60_000}); err != nil {
+			return fmt.Errorf("department %s: %w", s.Code, err)
+		}
+	}
+	return nil
+}
+
+// Stop stops every node.
+func (l *Library) Stop() error {
+	stopped := make(chan error)
+	for _, s := range l.Sites {
+		go func() { stopped <- s.Stop() }()
+	}
+	var err error
+	for range l.Sites {
+		err = errors.Join(err, <-stopped)
+	}
+	return err
+}
+
+// Join fills the site's empty folder with a token, and starts its node.
+func (s *Site) Join(ctx context.Context, token string) error {
+	return s.start(func(address node.Address) error {
+		_, err := node.Join(ctx, s.Dir, token, address)
+		return err
+	})
+}
+
+// Start starts the node of a folder that is already made.
+func (s *Site) Start() error { return s.start(func(node.Address) error { return nil }) }
+
+// start holds the port from before the folder names it, so nothing can take it.
+func (s *Site) start(prepare func(node.Address) error) (err error) {
+	if s.Running() {
+		return nil
+	}
+	var options node.Options
+	if s.library.Options != nil {
+		options = s.library.Options(s.Code)
+	}
+	if options.Listener, err = listen(s.port); err != nil {
+		if options.Listener, err = listen(0); err != nil {
+			return err
+		}
+	}
+	options.Address = node.Address{Listen: options.Listener.Addr().String()}
+	if address, isTCP := options.Listener.Addr().(*net.TCPAddr); isTCP {
+		s.port = address.Port
+	}
+	if err := prepare(options.Address); err != nil {
+		return errors.Join(err, options.Listener.Close())
+	}
+	if s.node, err = node.Start(s.Dir, options); err == nil {
+		s.Client, err = client.Open(s.Dir)
+	}
+	return err
+}
+
+func listen(port int) (net.Listener, error) {
+	return new(net.ListenConfig).Listen(context.Background(), "tcp", fmt.Sprintf("127.0.0.1:%d", port))
+}
+
+// Address gives where the node listens.
+func (s *Site) Address() string { return fmt.Sprintf("127.0.0.1:%d", s.port) }
+
+// Running reports whether the node runs.
+func (s *Site) Running() bool { return s.node != nil }
+
+// Stop stops the node, if it runs.
+func (s *Site) Stop() (err error) {
+	if s.Client != nil {
+		err = s.Close()
+	}
+	if s.node != nil {
+		err = errors.Join(err, s.node.Stop())
+	}
+	s.node, s.Client = nil, nil
+	return err
+}
