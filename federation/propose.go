@@ -155,6 +155,19 @@ func (f *Federation) leaderAndVoters() (leader circ.Code, voters []circ.Code) {
 func (f *Federation) ReachesLedger() bool {
 	f.mu.Lock()
 	defer f.mu.Unlock()
+	return f.reachesLedger()
+}
+
+// reachableLeader gives the leader only while it is in reach. It needs the lock.
+func (f *Federation) reachableLeader() (circ.Code, []circ.Code) {
+	leader, voters := f.leaderAndVoters()
+	if !f.reachesLedger() {
+		leader = 0
+	}
+	return leader, voters
+}
+
+func (f *Federation) reachesLedger() bool {
 	if consensus := f.consensus.Load(); consensus != nil && consensus.Leads() {
 		// A leader notices only after its lease that it has lost the others.
 		_, voters := f.leaderAndVoters()

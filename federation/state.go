@@ -42,7 +42,7 @@ func (f *Federation) stateFor(l *link, beat bool) *peerv1.State {
 	if l.draining {
 		return state
 	}
-	leader, voters := f.leaderAndVoters()
+	leader, voters := f.reachableLeader()
 	state.LedgerIndex, state.Leader = f.Ledger.Applied(), uint32(leader)
 	state.Voters = wire.Map(voters, func(code circ.Code) uint32 { return uint32(code) })
 	for node, other := range f.links {

@@ -34,7 +34,7 @@ func (f *Federation) Status() Status {
 	defer f.mu.Unlock()
 	var s Status
 	self := f.Self()
-	s.Leader, s.Voters = f.leaderAndVoters()
+	s.Leader, s.Voters = f.reachableLeader()
 	for book, acknowledged := range f.memory.Acknowledged {
 		head := f.Journals.Head(Journal{Book(book), self.Node})
 		s.Unsent += uint64(head - min(head, acknowledged))

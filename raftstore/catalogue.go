@@ -81,7 +81,7 @@ func (a *applier) checkCopy(row *ledgerv1.Copy) (stored numbered, problem string
 
 func (a *applier) putCopy(row *ledgerv1.Copy, stored numbered) error {
 	t := row.GetTitle()
-	title, err := sqlite.Value[int64](a.tx, `INSERT INTO titles (key, title, author, isbn, year) VALUES (?1, ?2, ?3, ?4, ?5)
+	title, err := sqlite.Value[int64](a.tx, `INSERT INTO titles VALUES (`+nextID("titles")+`, ?1, ?2, ?3, ?4, ?5)
 		ON CONFLICT (key) DO UPDATE SET title = ?2, author = ?3, isbn = ?4, year = ?5 RETURNING id`,
 		t.GetKey(), t.GetTitle(), t.GetAuthor(), t.GetIsbn(), t.GetYear())
 	if err != nil {
@@ -111,5 +111,9 @@ func (a *applier) putCopy(row *ledgerv1.Copy, stored numbered) error {
 	if stored.id != 0 {
 		return a.tx.Exec("UPDATE units SET belongs = ? WHERE copy = ?", a.homeOf(row), id)
 	}
-	return a.tx.Exec("INSERT INTO units (copy, belongs, home) VALUES (?1, ?2, ?2)", id, a.homeOf(row))
+	return a.tx.Exec("INSERT INTO units (id, copy, belongs, home) VALUES ("+nextID("units")+", ?1, ?2, ?2)", id, a.homeOf(row))
+}
+
+func nextID(table string) string {
+	return "(SELECT 1 + max(id_floor, coalesce((SELECT max(id) FROM " + table + "), 0)) FROM state)"
 }

@@ -69,7 +69,7 @@ func (l *Ledger) Recover(self Node, commands ...*ledgerv1.Command) error {
 		index++
 	}
 	err := l.db.Write(func(tx *sqlite.Tx) error {
-		return tx.Exec("UPDATE state SET applied = ?, applied_term = ?", index, term)
+		return tx.Exec("UPDATE state SET applied = ?1, applied_term = ?2, id_floor = ?1", index, term)
 	})
 	if err := errors.Join(err, l.reload(), l.log.SetUint64(termKey, term)); err != nil {
 		return err

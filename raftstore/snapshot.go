@@ -88,6 +88,7 @@ func (l *Ledger) Install(from io.Reader) error {
 		if err := l.db.ReplaceWith(path); err != nil {
 			return err
 		}
+		l.logger.Info("the ledger was installed from a snapshot", "entry", applied)
 		return l.reload()
 	})
 }

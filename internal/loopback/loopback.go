@@ -24,7 +24,7 @@ type Library struct {
 	// Port gives a department's port. If it is nil, or the port busy, any will do.
 	Port func(circ.Code) int
 	// Options gives a node's options, and may be nil.
-	Options func(circ.Code) node.Options
+	Options func(code circ.Code, address string) node.Options
 	// Sites are in the order in which they were first started.
 	Sites []*Site
 }
@@ -117,19 +117,20 @@ func (s *Site) start(prepare func(node.Address) error) (err error) {
 	if s.Running() {
 		return nil
 	}
-	var options node.Options
-	if s.library.Options != nil {
-		options = s.library.Options(s.Code)
-	}
-	if options.Listener, err = listen(s.port); err != nil {
-		if options.Listener, err = listen(0); err != nil {
+	listener, err := listen(s.port)
+	if err != nil {
+		if listener, err = listen(0); err != nil {
 			return err
 		}
 	}
-	options.Address = node.Address{Listen: options.Listener.Addr().String()}
-	if address, isTCP := options.Listener.Addr().(*net.TCPAddr); isTCP {
+	if address, isTCP := listener.Addr().(*net.TCPAddr); isTCP {
 		s.port = address.Port
 	}
+	var options node.Options
+	if s.library.Options != nil {
+		options = s.library.Options(s.Code, s.Address())
+	}
+	options.Listener, options.Address = listener, node.Address{Listen: s.Address()}
 	if err := prepare(options.Address); err != nil {
 		return errors.Join(err, options.Listener.Close())
 	}
@@ -145,6 +146,12 @@ func listen(port int) (net.Listener, error) {
 
 // Address gives where the node listens.
 func (s *Site) Address() string { return fmt.Sprintf("127.0.0.1:%d", s.port) }
+
+// Server gives the node, or nil if it does not run.
+func (s *Site) Server() *node.Node { return s.node }
+
+// Move makes the node take another port when it next starts.
+func (s *Site) Move() { s.port = 0 }
 
 // Running reports whether the node runs.
 func (s *Site) Running() bool { return s.node != nil }

@@ -1,0 +1,186 @@
+package kolotest
+
+import (
+	"bufio"
+	"context"
+	"fmt"
+	"io"
+	"net"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/federation"
+	"github.com/kolo-circ/kolo/internal/wake"
+)
+
+// Route is one direction between two departments.
+type Route struct{ From, To circ.Code }
+
+// Weather is what a route does to traffic. The zero value passes it on.
+type Weather struct {
+	// Down resets connections and refuses new ones.
+	Down bool
+	// Stalled holds bytes back without a sign, as lost packets would.
+	Stalled bool
+	Delay   time.Duration
+	// BreakAfter resets each connection once it has carried this many bytes.
+	BreakAfter int64
+}
+
+// Network is a proxy on loopback that carries all traffic between nodes. It
+// connects only to addresses that it has been told are nodes.
+type Network struct {
+	listener net.Listener
+	changed  wake.Signal
+	mu       sync.Mutex
+	nodes    map[string]circ.Code
+	weather  map[Route]Weather
+	carried  map[Route]int64
+}
+
+// NewNetwork starts a proxy that ends with the test.
+func NewNetwork(tb testing.TB) *Network {
+	tb.Helper()
+	listener, err := new(net.ListenConfig).Listen(tb.Context(), "tcp", "127.0.0.1:0")
+	Check(tb, err)
+	n := &Network{listener: listener, nodes: map[string]circ.Code{}, weather: map[Route]Weather{}, carried: map[Route]int64{}}
+	ctx, stop := context.WithCancel(context.Background())
+	tb.Cleanup(func() {
+		stop()
+		Check(tb, listener.Close())
+	})
+	go func() {
+		for conn, err := listener.Accept(); err == nil; conn, err = listener.Accept() {
+			go n.serve(ctx, conn)
+		}
+	}()
+	return n
+}
+
+// Address gives where the proxy listens.
+func (n *Network) Address() string { return n.listener.Addr().String() }
+
+// Through makes a department's dialler for the proxy at an address.
+func Through(proxy string, from circ.Code) federation.Dialer {
+	return func(ctx context.Context, address string) (net.Conn, error) {
+		conn, err := federation.DialTCP(ctx, proxy)
+		if err == nil {
+			_, err = fmt.Fprintf(conn, "%d %s\n", from, address)
+		}
+		return conn, err
+	}
+}
+
+// Place says that a department's node listens at an address.
+func (n *Network) Place(code circ.Code, address string) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	n.nodes[address] = code
+}
+
+// Set changes a route's weather.
+func (n *Network) Set(route Route, weather Weather) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	n.weather[route] = weather
+	n.changed.Notify()
+}
+
+// Between changes both routes between two departments.
+func (n *Network) Between(a, b circ.Code, weather Weather) {
+	n.Set(Route{a, b}, weather)
+	n.Set(Route{b, a}, weather)
+}
+
+// Clear makes every route pass traffic on.
+func (n *Network) Clear() {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	clear(n.weather)
+	n.changed.Notify()
+}
+
+// Carried counts the bytes that have gone along a route.
+func (n *Network) Carried(route Route) int64 {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	return n.carried[route]
+}
+
+func (n *Network) weatherOf(route Route) Weather {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	return n.weather[route]
+}
+
+func (n *Network) serve(ctx context.Context, near net.Conn) {
+	defer near.Close()
+	var from circ.Code
+	var address string
+	buffered := bufio.NewReader(near)
+	if _, err := fmt.Fscanf(buffered, "%d %s\n", &from, &address); err != nil {
+		return
+	}
+	n.mu.Lock()
+	to, known := n.nodes[address]
+	n.mu.Unlock()
+	out, back := Route{from, to}, Route{to, from}
+	isDown := func() bool { return n.weatherOf(out).Down || n.weatherOf(back).Down }
+	if !known || isDown() {
+		return
+	}
+	far, err := federation.DialTCP(ctx, address)
+	if err != nil {
+		return
+	}
+	defer far.Close()
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	go n.carry(ctx, cancel, out, buffered, far)
+	go n.carry(ctx, cancel, back, far, near)
+	_ = n.changed.Until(ctx, isDown) // either way, the connection ends
+}
+
+type packet struct {
+	data []byte
+	sent time.Time
+}
+
+func (n *Network) carry(ctx context.Context, end func(), route Route, from io.Reader, to io.Writer) {
+	defer end()
+	inFlight := make(chan packet, 256)
+	go func() {
+		defer close(inFlight)
+		for buffer := make([]byte, 16<<10); ctx.Err() == nil; {
+			size, err := from.Read(buffer)
+			if err != nil {
+				return
+			}
+			select {
+			case inFlight <- packet{append([]byte(nil), buffer[:size]...), time.Now()}:
+			case <-ctx.Done():
+			}
+		}
+	}()
+	var total int64
+	for p := range inFlight {
+		if n.changed.Until(ctx, func() bool { return !n.weatherOf(route).Stalled }) != nil {
+			return
+		}
+		weather := n.weatherOf(route)
+		if wait := time.Until(p.sent.Add(weather.Delay)); wait > 0 {
+			wake.Sleep(ctx, wait, nil)
+		}
+		if total += int64(len(p.data)); weather.BreakAfter > 0 && total > weather.BreakAfter {
+			return
+		}
+		n.mu.Lock()
+		n.carried[route] += int64(len(p.data))
+		n.mu.Unlock()
+		if _, err := to.Write(p.data); err != nil {
+			return
+		}
+	}
+}

@@ -1,0 +1,2 @@
+// Package test tries whole federations through the public API.
+package test
