@@ -170,8 +170,8 @@ func (l *Library) mayMove(c Custody, m Move) bool {
 
 // Rehome gives the move that takes a unit to the department of its location.
 // There is none while the unit is out.
-func (l *Library) Rehome(u Unit, belongs Code) (Move, bool) {
-	move := u.move(MoveRehome, belongs, time.Time{}, 0)
+func (l *Library) Rehome(u Unit) (Move, bool) {
+	move := u.move(MoveRehome, u.Belongs, time.Time{}, 0)
 	out := u.Custody.Host == 0 && (len(u.Open) > 0 || len(u.Queue) > 0)
 	return *move, !out && !u.Frozen && l.fits(u.Custody, *move)
 }

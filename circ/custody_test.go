@@ -120,7 +120,8 @@ func TestANewHomeWaitsWhileTheCopyIsOut(t *testing.T) {
 		},
 	} {
 		s := newScene(c.changes...)
-		_, due := s.Library.Rehome(s.unit(), west)
+		s.Belongs = west
+		_, due := s.Library.Rehome(s.unit())
 		equal(t, name, due, c.due)
 	}
 }

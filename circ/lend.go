@@ -54,7 +54,7 @@ func (d Desk) admit(b Borrower, added int) (v Verdict, overridden []Reason) {
 	if d.Alone && limit.Allows(total) {
 		limit, reason = p.MaxLoansAlone, LimitAlone
 	}
-	check(added > 0 && !limit.Allows(total), Finding{Reason: reason, Count: limit.Most, Detail: strconv.Itoa(len(b.Loans))})
+	check(added > 0 && !limit.Allows(total), Finding{Reason: reason, Count: limit.Most, Detail: strconv.Itoa(total)})
 
 	if b.Note != "" {
 		v.Warnings = append(v.Warnings, Finding{Reason: MemberNote, Member: b.ID})

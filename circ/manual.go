@@ -1,5 +1,7 @@
 package circ
 
+import "cmp"
+
 // Borrow records a manual department's unit as lent to this one (CIR/DEP).
 func (d Desk) Borrow(owner Code, u Unit) Decision {
 	r, c := d.rule(u), u.Custody
@@ -23,7 +25,7 @@ func (d Desk) Borrow(owner Code, u Unit) Decision {
 // the B of a unit that is sent on to a manual keeper.
 func (d Desk) GiveBack(u Unit) Decision {
 	r, c := d.rule(u), u.Custody
-	kind, to := MoveBack, c.Home
+	kind, to := MoveBack, cmp.Or(u.Belongs, c.Home)
 	switch {
 	case c.HeldAt == d.Here && d.isManual(c.Keeper()):
 		kind, to = MoveArrive, c.Keeper()

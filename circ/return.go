@@ -20,6 +20,10 @@ func (d Desk) Return(u Unit) Decision {
 	default:
 		r.handIn()
 	}
+	if u.Custody.Home == d.Here && r.decision.GoesTo == 0 && u.Belongs != 0 && u.Belongs != d.Here {
+		r.decision.GoesTo = u.Belongs // it was relocated while it was out
+		r.warn(Finding{Reason: SendTo, Department: u.Belongs})
+	}
 	return r.decide()
 }
 

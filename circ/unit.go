@@ -11,6 +11,8 @@ type Facts struct {
 	Copy Copy
 	// Ledger is the custody in the node's replica.
 	Ledger Custody
+	// Belongs is the department of the copy's location, which a move makes its home.
+	Belongs Code
 	// Outbox has the node's own unsettled moves, in order.
 	Outbox []Move
 	// Loans has every open loan, and at least the last one to end.

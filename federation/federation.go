@@ -69,6 +69,8 @@ type Federation struct {
 	sources  map[Journal]*link
 	blocked  map[Journal]error
 	memory   memory
+	// atBranches is how much of each of this node's books another branch has.
+	atBranches [Members + 1]uint32
 	// round numbers the calls to dial everyone afresh; tried has the last round
 	// in which each branch failed to answer.
 	round uint64

@@ -3,8 +3,10 @@ package federation
 import (
 	"errors"
 	"maps"
+	"slices"
 
 	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/internal/wire"
 	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
 	"github.com/kolo-circ/kolo/raftstore"
 )
@@ -34,6 +36,13 @@ func (j Journal) position(sequence uint32) *peerv1.Position {
 	return &peerv1.Position{Book: uint32(j.Book), Department: uint32(j.Department), Incarnation: uint32(j.Incarnation), Sequence: sequence}
 }
 
+// Entry is a journal's entry, as its writer encoded it.
+type Entry struct {
+	Data []byte
+	// Seal is the writer's signature. Only a bookmobile keeps any.
+	Seal []byte
+}
+
 // ErrGap says that entries do not follow on from a journal's head.
 var ErrGap = errors.New("the entries leave a gap in the journal")
 
@@ -44,9 +53,9 @@ type Journals interface {
 	Heads() map[Journal]uint32
 	Head(Journal) uint32
 	// Read gives the entries after a position, up to about a size.
-	Read(journal Journal, after uint32, mostBytes int) ([][]byte, error)
+	Read(journal Journal, after uint32, mostBytes int) ([]Entry, error)
 	// Mirror applies entries in one transaction, and skips those that it has.
-	Mirror(journal Journal, after uint32, entries [][]byte) error
+	Mirror(journal Journal, after uint32, entries []Entry) error
 }
 
 // batchBytes keeps a batch to about half a second on a 1 Mbit/s link, so that
@@ -80,10 +89,16 @@ func (f *Federation) sendEntries(l *link) error {
 			continue
 		}
 		entries, err := f.Journals.Read(journal, after, batchBytes)
+		if err == nil {
+			err = f.seal(l, journal, after, entries)
+		}
 		if err != nil {
 			return err
 		}
-		batch := &peerv1.Entries{After: journal.position(after), Entries: entries}
+		batch := &peerv1.Entries{After: journal.position(after), Entries: wire.Map(entries, func(e Entry) []byte { return e.Data })}
+		if slices.ContainsFunc(entries, func(e Entry) bool { return e.Seal != nil }) {
+			batch.Seals = wire.Map(entries, func(e Entry) []byte { return e.Seal })
+		}
 		if err := l.send(&peerv1.Frame{Body: &peerv1.Frame_Entries{Entries: batch}}); err != nil {
 			return err
 		}
@@ -93,7 +108,7 @@ func (f *Federation) sendEntries(l *link) error {
 			l.cursors[journal] = sent
 		}
 		f.mu.Unlock()
-		if size(entries) >= batchBytes {
+		if size(batch.GetEntries()) >= batchBytes {
 			l.wake() // there may be more
 		}
 	}
@@ -110,8 +125,17 @@ func size(entries [][]byte) (bytes int) {
 // mayRelay reports that the peer is trusted with other departments' journals.
 func (l *link) mayRelay() bool { return l.peer.Kind == circ.Branch && !l.draining }
 
-func (l *link) mayGive(journal Journal) bool {
+func (l *link) vouchesFor(journal Journal) bool {
 	return l.mayRelay() || journal.Department == l.peer.Department && journal.Incarnation <= l.peer.Incarnation
+}
+
+// mayGive adds the sealed entries of a node that is no more. It needs the lock.
+func (f *Federation) mayGive(l *link, journal Journal) bool {
+	if l.vouchesFor(journal) {
+		return true
+	}
+	writer, _ := f.Ledger.Library().Department(journal.Department)
+	return !l.draining && !l.unsealed[journal] && (journal.Incarnation < writer.Incarnation || !writer.Unattended() && !writer.Serving())
 }
 
 func (f *Federation) mirror(l *link, batch *peerv1.Entries) {
@@ -122,11 +146,17 @@ func (f *Federation) mirror(l *link, batch *peerv1.Entries) {
 	if !wanted {
 		return
 	}
-	err := f.Journals.Mirror(journal, after, batch.GetEntries())
+	entries, err := f.trusted(l, journal, batch)
+	if err == nil {
+		err = f.Journals.Mirror(journal, after, entries)
+	}
 
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	switch {
+	case err == nil && len(entries) < len(batch.GetEntries()):
+		l.unsealed[journal] = true
+		f.unfollow(journal)
 	case err == nil:
 		delete(f.blocked, journal)
 		l.heads[journal] = max(l.heads[journal], after+uint32(len(batch.GetEntries())))
@@ -146,6 +176,20 @@ func (f *Federation) mirror(l *link, batch *peerv1.Entries) {
 	f.changed.Notify()
 }
 
+func (f *Federation) trusted(l *link, journal Journal, batch *peerv1.Entries) ([]Entry, error) {
+	entries := wire.Map(batch.GetEntries(), func(data []byte) Entry { return Entry{Data: data} })
+	if len(batch.GetSeals()) == len(entries) {
+		for i, seal := range batch.GetSeals() {
+			entries[i].Seal = seal
+		}
+	}
+	if l.vouchesFor(journal) {
+		return entries, nil
+	}
+	keyHash, err := f.Ledger.KeyHash(journal.Node)
+	return unseal(journal, keyHash, batch.GetAfter().GetSequence(), entries), err
+}
+
 // plan gives each journal one source: its writer if that is linked, or else
 // whichever peer has the most of it. It needs the lock.
 func (f *Federation) plan() {
@@ -155,7 +199,7 @@ func (f *Federation) plan() {
 			continue
 		}
 		for journal, head := range l.heads {
-			if l.mayGive(journal) && (best[journal] == nil || head > best[journal].heads[journal]) {
+			if f.mayGive(l, journal) && (best[journal] == nil || head > best[journal].heads[journal]) {
 				best[journal] = l
 			}
 		}

@@ -53,6 +53,8 @@ type link struct {
 	// views are claims of how fresh the peer's journals were, which become this
 	// node's once it has caught up with them.
 	views map[circ.Code]view
+	// unsealed has the journals that a bookmobile offered without the writer's seal.
+	unsealed map[Journal]bool
 	// told has the heads as last sent.
 	told map[Journal]uint32
 	// cursors has the journals that the peer follows.
@@ -120,7 +122,7 @@ func (f *Federation) runLink(ctx context.Context, l *link) (greeted bool, err er
 	l.kick = make(chan struct{}, 1)
 	l.heads, l.told, l.cursors = map[Journal]uint32{}, map[Journal]uint32{}, map[Journal]uint32{}
 	l.orders, l.views = map[Journal]*peerv1.Frame{}, map[circ.Code]view{}
-	l.probe.wanted = 1
+	l.unsealed, l.probe.wanted = map[Journal]bool{}, 1
 
 	watchdog := time.AfterFunc(silence, func() { l.end(errSilent) })
 	defer watchdog.Stop()

@@ -80,9 +80,13 @@ func (f *Federation) noteState(l *link, state *peerv1.State) (rolledBack bool, e
 		if l.heads[journal] = head; journal.Node != self.Node {
 			continue
 		}
-		if head > f.Journals.Head(journal) {
+		switch {
+		case head > f.Journals.Head(journal):
 			rolledBack = rolledBack || l.mayRelay()
-		} else if l.mayRelay() { // only such a peer could give them back
+		case l.mayRelay():
+			f.atBranches[journal.Book] = max(f.atBranches[journal.Book], head)
+			fallthrough
+		case !l.draining:
 			f.memory.acknowledge(journal, head)
 		}
 	}
@@ -133,7 +137,7 @@ func (f *Federation) noteViews(l *link, state *peerv1.State, now time.Time) {
 		}
 	}
 	for journal, head := range l.heads {
-		if claim, made := claims[journal.Department]; made && l.mayGive(journal) {
+		if claim, made := claims[journal.Department]; made && f.mayGive(l, journal) {
 			claim.heads[journal] = head
 		}
 	}

@@ -84,8 +84,8 @@ func (f *Federation) exchangeOnce(ctx context.Context) ([]*link, error) {
 			}
 			if theirs == nil && l.probe.echoed >= probes[i] {
 				theirs = maps.Clone(l.heads)
-				maps.DeleteFunc(theirs, func(journal Journal, _ uint32) bool { return !l.mayGive(journal) })
 			}
+			maps.DeleteFunc(theirs, func(journal Journal, _ uint32) bool { return !f.mayGive(l, journal) })
 			return theirs != nil && f.hasAll(theirs) && f.hasGiven(l, ours)
 		})
 		if err != nil {
@@ -118,7 +118,7 @@ func (f *Federation) CaughtUp() bool {
 	defer f.mu.Unlock()
 	for _, l := range f.links {
 		for journal, head := range l.heads {
-			if l.mayGive(journal) && f.Journals.Head(journal) < head {
+			if f.mayGive(l, journal) && f.Journals.Head(journal) < head {
 				return false
 			}
 		}

@@ -90,9 +90,9 @@ func (l *Ledger) Misplaced(keeper circ.Code, after circ.UnitID, most int) ([]Hol
 		WHERE belongs != home AND iif(host, host, home) = ? AND id > ? ORDER BY id LIMIT ?) ORDER BY u.id`, keeper, after, most)
 }
 
-// CountMisplaced counts what [Ledger.Misplaced] lists.
-func (l *Ledger) CountMisplaced(keeper circ.Code) (int, error) {
-	return sqlite.Value[int](l.db, "SELECT count(*) FROM units INDEXED BY units_misplaced WHERE belongs != home AND iif(host, host, home) = ?", keeper)
+// CountMisplaced counts the units that have yet to leave a home.
+func (l *Ledger) CountMisplaced(home circ.Code) (int, error) {
+	return sqlite.Value[int](l.db, "SELECT count(*) FROM units INDEXED BY units_misplaced WHERE belongs != home AND home = ?", home)
 }
 
 // MoveResult says whether the replica has the ledger's word on a move, and
@@ -142,7 +142,7 @@ func (a *applier) moveUnit(move circ.Move) error {
 func (a *applier) storeCustody(h Holding) error {
 	c := h.Custody
 	if keeper, _ := a.library.Department(c.Keeper()); keeper.Unattended() {
-		if move, due := a.library.Rehome(circ.View(0, circ.Facts{ID: h.Unit, Ledger: c}), h.Belongs); due {
+		if move, due := a.library.Rehome(circ.View(0, circ.Facts{ID: h.Unit, Ledger: c, Belongs: h.Belongs})); due {
 			c = c.After(move)
 		}
 	}

@@ -81,8 +81,17 @@ func (a *applier) admitNode(c *ledgerv1.AdmitNode) (*ledgerv1.Result, error) {
 }
 
 func (a *applier) startIncarnation(code uint32, address string, keyHash []byte) error {
-	return a.tx.Exec("UPDATE departments SET incarnation = incarnation + 1, address = ?, key_hash = ?, admitted = ? WHERE code = ?",
+	err := a.tx.Exec("UPDATE departments SET incarnation = incarnation + 1, address = ?, key_hash = ?, admitted = ? WHERE code = ?",
 		address, keyHash, a.applied, code)
+	if err != nil {
+		return err
+	}
+	return a.tx.Exec("INSERT INTO node_keys SELECT code, incarnation, key_hash FROM departments WHERE code = ?", code)
+}
+
+// KeyHash gives the hash of a node's public key, also of one that is no more.
+func (l *Ledger) KeyHash(node Node) (string, error) {
+	return sqlite.Value[string](l.db, "SELECT key_hash FROM node_keys WHERE department = ? AND incarnation = ?", node.Department, node.Incarnation)
 }
 
 func (a *applier) revokeNode(c *ledgerv1.RevokeNode) (*ledgerv1.Result, error) {

@@ -135,7 +135,7 @@ func TestANewLocationIsAMoveThatWaitsForTheCopy(t *testing.T) {
 	east.Import(Copies, "inventory_number,title,location,redirected_to\n"+onShelf+",T,EAST,\n"+onLoan+",T,CEN,EAST\n"+manual+",T,EAST,\n")
 	Equal(t, "homes", homes(), "[02 01 02]")
 	lib.Everywhere(onLoan, Shown{Status: "C", Member: member})
-	central.Return(onLoan).Done()
+	Equal(t, "goes to", central.Return(onLoan).GetItems()[0].GetGoesTo(), "02")
 	Equal(t, "homes after the return", homes(), "[02 02 02]")
 
 	edited, err := central.Departments.EditDepartment(t.Context(), &kolov1.EditDepartmentRequest{RequestId: rand.Text(), Code: "01", AddLocations: []string{"east"}})

@@ -92,6 +92,13 @@ func TestARequestTakesEffectOnce(t *testing.T) {
 	enrolment := central.WithID("r-2")
 	Equal(t, "the repeated enrolment", enrolment.Enrol("", "Primjerić"), enrolment.Enrol("", "Primjerić"))
 	enrolment.Return(books[0]).Refused(circ.RequestIDReused)
+
+	for id, want := range map[string]circ.Reason{"r-1": circ.RequestIDReused, "r-3": ""} {
+		applied, err := central.Policy.ApplyPolicy(t.Context(), &kolov1.ApplyPolicyRequest{RequestId: id})
+		Check(t, err)
+		Equal(t, "a policy under "+id, applied.GetVerdict().GetReason(), want)
+	}
+	central.WithID("r-3").Return(books[0]).Refused(circ.RequestIDReused)
 }
 
 func TestRulesSpanDepartments(t *testing.T) {
@@ -120,7 +127,9 @@ func TestALoanIsRenewedAtAnyBranch(t *testing.T) {
 	book, member, east := lib.Copy("WEST"), lib.Member(), lib.At(East)
 	lib.At(West).On("2026-03-02T10:00").Lend(member, book).Done()
 	Equal(t, "due by the lender's calendar", east.On("2026-03-30T10:00").Renew(book).Done().GetItems()[0].GetDue(), "2026-04-14")
-	east.Renew(book).Refused(circ.RenewalsUsed)
+	for range 5 {
+		east.Renew(book).Refused(circ.RenewalsUsed)
+	}
 
 	lib.Only(Central, East)
 	Eventually(t, "the link to fall", func() bool {

@@ -115,6 +115,7 @@ func TestANodeMovesToAnotherAddress(t *testing.T) {
 	lib := Start(t, Central, East, Bus)
 	book := lib.Copy("BUS")
 	lib.Only(East)
+	lib.Network.Forget(lib.Site(Central).Address())
 	lib.Site(Central).Move()
 	lib.Only(Central, East)
 	Eventually(t, "the ledger to have the new address", func() bool {

@@ -148,6 +148,7 @@ var faulty = map[string]string{
 	"[calendar]\nclosed_dates = [\"2027-02-30\"]":        `line 2: calendar.closed_dates: "2027-02-30" is not a date`,
 	"[calendar]\nholidays = \"ba\"":                      `line 2: calendar.holidays: the public holidays of "ba" are not known`,
 	"[calendar.department.2]":                            `line 1: calendar.department.2: "2" is not a department code`,
+	"[category.004]\n[category.4]":                       `line 2: category.4: it is the same as "004"`,
 	"[category.students]":                                `line 1: category.students: "students" is not a category`,
 	"[availability.cells]\n\"4\" = \"00\"":               `line 2: availability.cells.4: "4" names no cell`,
 	"currency = \"BAM\"\ncurrency = \"EUR\"":             `line 2: "currency = \"EUR\"" is not TOML`,

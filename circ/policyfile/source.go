@@ -138,14 +138,20 @@ func (t *table) section(key string, read func(*table)) {
 }
 
 // each reads a table whose keys the library chooses.
-func each[K any](t *table, key string, parse func(string) (K, error), read func(inner *table, name string, key K)) {
+func each[K comparable](t *table, key string, parse func(string) (K, error), read func(inner *table, name string, key K)) {
 	t.section(key, func(inner *table) {
+		spelt := map[K]string{}
 		for _, name := range slices.Sorted(maps.Keys(inner.values)) {
-			if parsed, err := parse(name); err != nil {
-				inner.fault(name, err.Error())
-			} else {
-				read(inner, name, parsed)
+			parsed, err := parse(name)
+			if other, twice := spelt[parsed]; err == nil && twice {
+				err = fmt.Errorf("it is the same as %q: keep one of them", other)
 			}
+			if err != nil {
+				inner.fault(name, err.Error())
+				continue
+			}
+			spelt[parsed] = name
+			read(inner, name, parsed)
 		}
 		inner.values = nil
 	})

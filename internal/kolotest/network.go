@@ -36,6 +36,7 @@ type Network struct {
 	changed  wake.Signal
 	mu       sync.Mutex
 	nodes    map[string]circ.Code
+	places map[circ.Code]string
 	weather  map[Route]Weather
 	carried  map[Route]int64
 }
@@ -45,7 +46,10 @@ func NewNetwork(tb testing.TB) *Network {
 	tb.Helper()
 	listener, err := new(net.ListenConfig).Listen(tb.Context(), "tcp", "127.0.0.1:0")
 	Check(tb, err)
-	n := &Network{listener: listener, nodes: map[string]circ.Code{}, weather: map[Route]Weather{}, carried: map[Route]int64{}}
+	n := &Network{
+listener: listener, nodes: map[string]circ.Code{}, places: map[circ.Code]string{},
+weather: map[Route]Weather{}, carried: map[Route]int64{},
+}
 	ctx, stop := context.WithCancel(context.Background())
 	tb.Cleanup(func() {
 		stop()
@@ -73,11 +77,19 @@ func Through(proxy string, from circ.Code) federation.Dialer {
 	}
 }
 
-// Place says that a department's node listens at an address.
+// Place says that a department's node listens at an address. Its earlier ones
+// still lead to it, since another test may take a port while the node is down.
 func (n *Network) Place(code circ.Code, address string) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	n.nodes[address] = code
+	n.nodes[address], n.places[code] = code, address
+}
+
+// Forget makes an address lead nowhere.
+func (n *Network) Forget(address string) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	delete(n.nodes, address)
 }
 
 // Set changes a route's weather.
@@ -125,6 +137,7 @@ func (n *Network) serve(ctx context.Context, near net.Conn) {
 	}
 	n.mu.Lock()
 	to, known := n.nodes[address]
+	address = n.places[to]
 	n.mu.Unlock()
 	out, back := Route{from, to}, Route{to, from}
 	isDown := func() bool { return n.weatherOf(out).Down || n.weatherOf(back).Down }

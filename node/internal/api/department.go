@@ -69,7 +69,7 @@ func (s departmentService) AddDepartment(ctx context.Context, r *kolov1.AddDepar
 			return nil, err
 		}
 	}
-	verdict, err := s.commit(ctx, &ledgerv1.Command{RequestId: call.RequestID, Action: &ledgerv1.Command_AddDepartment{AddDepartment: add}})
+	verdict, err := s.commitOnce(ctx, call, &ledgerv1.Command{Action: &ledgerv1.Command_AddDepartment{AddDepartment: add}})
 	if err != nil || !isDone(verdict) {
 		return &kolov1.AddDepartmentResponse{Verdict: verdict}, err
 	}
@@ -91,7 +91,7 @@ func (s departmentService) EditDepartment(ctx context.Context, r *kolov1.EditDep
 	if !slices.Contains([]circ.Voting{"", circ.VoteAuto, circ.VoteAlways, circ.VoteNever}, circ.Voting(r.GetVoting())) {
 		return nil, invalid("%.60q is no choice of voting: use auto, always or never", r.GetVoting())
 	}
-	verdict, err := s.commit(ctx, &ledgerv1.Command{RequestId: call.RequestID, Action: &ledgerv1.Command_EditDepartment{EditDepartment: edit}})
+	verdict, err := s.commitOnce(ctx, call, &ledgerv1.Command{Action: &ledgerv1.Command_EditDepartment{EditDepartment: edit}})
 	if err != nil || !isDone(verdict) {
 		return &kolov1.EditDepartmentResponse{Verdict: verdict}, err
 	}
@@ -107,7 +107,7 @@ func (s departmentService) IssueToken(ctx context.Context, r *kolov1.IssueTokenR
 	if err != nil {
 		return nil, err
 	}
-	verdict, err := s.commit(ctx, &ledgerv1.Command{RequestId: call.RequestID, Action: &ledgerv1.Command_IssueToken{IssueToken: issue}})
+	verdict, err := s.commitOnce(ctx, call, &ledgerv1.Command{Action: &ledgerv1.Command_IssueToken{IssueToken: issue}})
 	if err != nil || !isDone(verdict) {
 		return &kolov1.IssueTokenResponse{Verdict: verdict}, err
 	}
@@ -166,7 +166,7 @@ func (s departmentService) RevokeNode(ctx context.Context, r *kolov1.RevokeNodeR
 	verdict := firstUndone(s.live(code), notOwn(code, s.Desk.Here), confirm(call, "revoke_node", fmt.Sprintf(
 		"The node of department %s will never be heard again, and records that it has not sent are lost. Revoke it?", s.present().Department(code))))
 	if isDone(verdict) {
-		verdict, err = s.commit(ctx, &ledgerv1.Command{RequestId: call.RequestID, Action: &ledgerv1.Command_RevokeNode{
+		verdict, err = s.commitOnce(ctx, call, &ledgerv1.Command{Action: &ledgerv1.Command_RevokeNode{
 			RevokeNode: &ledgerv1.RevokeNode{Code: uint32(code)},
 		}})
 	}

@@ -78,7 +78,7 @@ func (s eventService) sendPage(stream kolov1.EventService_WatchEventsServer, jou
 	for _, encoded := range page {
 		at[journal.Incarnation]++
 		entry := &peerv1.Entry{}
-		if err := proto.Unmarshal(encoded, entry); err != nil {
+		if err := proto.Unmarshal(encoded.Data, entry); err != nil {
 			return err
 		}
 		events := p.events(entry)

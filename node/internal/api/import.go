@@ -103,9 +103,9 @@ func (s importService) receiveAndImport(stream kolov1.ImportService_ImportServer
 	if err != nil {
 		return nil, err
 	}
-	if repeated, verdict := call.Repeats(earlier); repeated && len(earlier.GetCounts()) == 3 {
+	if repeated, verdict := call.Repeats(earlier); repeated && len(earlier.GetCounts()) == 4 {
 		counts := earlier.GetCounts()
-		return &kolov1.ImportReport{Verdict: refusal("", ""), Added: counts[0], Updated: counts[1], Unchanged: counts[2]}, nil
+		return &kolov1.ImportReport{Verdict: refusal("", ""), Added: counts[0], Updated: counts[1], Unchanged: counts[2], FaultCount: counts[3]}, nil
 	} else if earlier != nil {
 		return &kolov1.ImportReport{Verdict: s.present().verdict(verdict)}, nil
 	}
@@ -130,7 +130,7 @@ func (s importService) receiveAndImport(stream kolov1.ImportService_ImportServer
 	out := presentReport(report)
 	if !report.Refused && !options.GetDryRun() {
 		_, err = s.Desk.Record(ctx, call, func(_ *store.Tx, draft *store.Draft) (circ.Verdict, error) {
-			draft.Receipt.Counts = []uint32{out.GetAdded(), out.GetUpdated(), out.GetUnchanged()}
+			draft.Receipt.Counts = []uint32{out.GetAdded(), out.GetUpdated(), out.GetUnchanged(), out.GetFaultCount()}
 			return circ.Verdict{}, nil
 		})
 	}

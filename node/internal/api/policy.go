@@ -33,7 +33,7 @@ func (s policyService) ApplyPolicy(ctx context.Context, r *kolov1.ApplyPolicyReq
 		return &kolov1.ApplyPolicyResponse{Verdict: verdict}, err
 	}
 	policy, _ := policyfile.Read(r.GetDocument(), s.Desk.Ledger.Library().Policy.Zone)
-	verdict, err = s.commit(ctx, &ledgerv1.Command{RequestId: call.RequestID, Action: &ledgerv1.Command_SetPolicy{
+	verdict, err = s.commitOnce(ctx, call, &ledgerv1.Command{Action: &ledgerv1.Command_SetPolicy{
 		SetPolicy: &ledgerv1.SetPolicy{Document: policyfile.Write(policy)},
 	}})
 	for code := range policy.Calendar.Departments {

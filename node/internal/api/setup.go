@@ -5,6 +5,8 @@ import (
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/federation"
+	"github.com/kolo-circ/kolo/node/internal/desk"
+	"github.com/kolo-circ/kolo/node/internal/store"
 	ledgerv1 "github.com/kolo-circ/kolo/proto/kolo/ledger/v1"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
@@ -30,4 +32,19 @@ func (b *Backend) commit(ctx context.Context, command *ledgerv1.Command) (*kolov
 	defer cancel()
 	result, err := b.Desk.Peers.Propose(ctx, command)
 	return refusal(result.GetReason(), result.GetMessage()), err
+}
+
+// commitOnce commits a caller's command. The ledger remembers its result, and
+// the department its request id, so that no desk call can reuse that.
+func (b *Backend) commitOnce(ctx context.Context, call desk.Call, command *ledgerv1.Command) (*kolov1.Verdict, error) {
+	earlier, err := b.Desk.Store.Receipt(call.RequestID)
+	if _, reused := call.Repeats(earlier); err != nil || reused.Outcome() != circ.Done {
+		return b.present().verdict(reused), err
+	}
+	command.RequestId = call.RequestID
+	verdict, err := b.commit(ctx, command)
+	if err == nil && isDone(verdict) {
+		_, err = b.Desk.Record(ctx, call, func(*store.Tx, *store.Draft) (circ.Verdict, error) { return circ.Verdict{}, nil })
+	}
+	return verdict, err
 }

@@ -83,7 +83,7 @@ func (s nodeService) pendingItems(p *presenter) (items []*kolov1.PendingItem, _ 
 	}
 	asked, askedErr := s.Desk.Store.Asked(maxPendingShown)
 	for _, e := range asked {
-		h, _, err := s.Desk.Ledger.Holding(e.Unit)
+		h, err := s.Desk.Unit(e.Unit)
 		what := map[circ.RequestKind]string{
 			circ.HandIn: "hear that it was handed in here", circ.TakeBack: "release it", circ.Renewal: "renew it",
 		}[e.Kind]

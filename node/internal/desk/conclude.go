@@ -62,7 +62,7 @@ func (d *Desk) conclude(ctx context.Context, receipt *peerv1.Receipt) (Result, e
 type progress struct {
 	circ.Verdict
 	pending bool
-	// hopeful says that whoever it waits for can be reached.
+	// hopeful says that there is more to come, from someone who can be reached.
 	hopeful bool
 }
 
@@ -90,7 +90,8 @@ func (d *Desk) progressOf(item *peerv1.ReceiptItem) (p progress, err error) {
 	}
 	over, err := d.isOver(exchange, h.Custody)
 	p.Refusals, p.Warnings = exchange.Answer.Refusals, exchange.Answer.Warnings
-	p.pending, p.hopeful = !over, d.Peers.ReachesLedger()
+	// The caller stays until the request is closed, or its refusal would be listed as late.
+	p.pending, p.hopeful = !over, exchange.Open && (over || d.Peers.ReachesLedger())
 	return p, err
 }
 
@@ -102,7 +103,7 @@ func (d *Desk) progressOfMove(move circ.ID) (p progress, err error) {
 	if refusal != "" {
 		p.Verdict = circ.Refuse(circ.Finding{Reason: circ.CustodyChanged})
 	}
-	p.hopeful = judged || d.Peers.ReachesLedger()
+	p.hopeful = p.pending && (judged || d.Peers.ReachesLedger())
 	return p, err
 }
 
@@ -115,7 +116,7 @@ func (d *Desk) waitWhileHopeful(ctx context.Context, items []*peerv1.ReceiptItem
 			if err != nil {
 				return err
 			}
-			if !p.pending || !p.hopeful {
+			if !p.hopeful {
 				break
 			}
 			if deadline == nil {

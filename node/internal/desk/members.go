@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/internal/wire"
 	"github.com/kolo-circ/kolo/node/internal/store"
 )
 
@@ -54,6 +55,7 @@ func (d *Desk) saveMember(ctx context.Context, call Call,
 			return err
 		}
 		if _, verdict = call.Repeats(earlier); earlier != nil {
+			verdict.Warnings = wire.Map(earlier.GetWarnings(), wire.Finding)
 			id = circ.MemberID(earlier.GetMember())
 			return errUnchanged
 		}
@@ -64,7 +66,9 @@ func (d *Desk) saveMember(ctx context.Context, call Call,
 		if verdict.Outcome() != circ.Done {
 			return errUnchanged
 		}
-		id, err = tx.Save(before, after, d.Now(), call.Actor, call.Receipt())
+		receipt := call.Receipt()
+		receipt.Warnings = wire.Map(verdict.Warnings, wire.FromFinding)
+		id, err = tx.Save(before, after, d.Now(), call.Actor, receipt)
 		return err
 	})
 	if err = unlessUnchanged(err); err != nil || verdict.Outcome() != circ.Done {

@@ -13,7 +13,7 @@ import (
 // same transaction: a move leaves the outbox only after the replica has it, so
 // one of the two then shows it.
 func (d *Desk) view(r store.Reader, h raftstore.Holding, news ...circ.Request) (circ.Unit, error) {
-	facts := circ.Facts{ID: h.Unit, Copy: h.Copy, Ledger: h.Custody}
+	facts := circ.Facts{ID: h.Unit, Copy: h.Copy, Ledger: h.Custody, Belongs: h.Belongs}
 	exchanges, err := r.ExchangesOf(h.Unit)
 	if err != nil {
 		return circ.Unit{}, err

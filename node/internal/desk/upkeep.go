@@ -20,7 +20,7 @@ func (d *Desk) rehome(ctx context.Context) (bool, error) {
 			return nil, err
 		}
 		u, err := d.view(r, h)
-		if move, due := d.Ledger.Library().Rehome(u, h.Belongs); due && u.KeptBy(d.Here) && !u.Pending() {
+		if move, due := d.Ledger.Library().Rehome(u); due && u.KeptBy(d.Here) && !u.Pending() {
 			return &move, err
 		}
 		return nil, err
@@ -43,13 +43,13 @@ func (d *Desk) rehome(ctx context.Context) (bool, error) {
 		})
 }
 
-// AwaitRehoming waits for as long as a keeper keeps moving its misplaced units.
-func (d *Desk) AwaitRehoming(ctx context.Context, keeper circ.Code) error {
+// AwaitRehoming waits for as long as misplaced units keep leaving a home.
+func (d *Desk) AwaitRehoming(ctx context.Context, home circ.Code) error {
 	const lull = 2 * time.Second
 	for last, since := -1, time.Now(); time.Since(since) < lull; {
 		advanced := d.Ledger.Changed()
-		left, err := d.Ledger.CountMisplaced(keeper)
-		if err != nil || left == 0 || !d.Peers.Reaches(keeper) {
+		left, err := d.Ledger.CountMisplaced(home)
+		if err != nil || left == 0 {
 			return err
 		}
 		if left != last {

@@ -68,6 +68,9 @@ func cell[T any](c *checker, column table.Column, into *T, parse func(string) (T
 	if !has {
 		return
 	}
+	if strings.Contains(text, "\n") && column != table.Column(circ.FieldNote) {
+		c.report.warn(c.Place, "%s runs over several lines: check that no stray quotation mark has joined rows", column)
+	}
 	if value, err := parse(text); err != nil {
 		c.reject(column, "%.300s", err.Error())
 	} else {

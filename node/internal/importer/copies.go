@@ -7,7 +7,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"hash/crc32"
 	"os"
 
 	"google.golang.org/protobuf/proto"
@@ -135,16 +134,12 @@ func (s copies) checkNumbers(c *checker, next circ.Copy) error {
 func (s copies) titleOf(c *checker, number string, own circ.Title) (circ.Title, error) {
 	var key string
 	cell(c, titleID, &key, parseName)
-	t, first, err := s.knownTitle(cmp.Or(key, own.Key, "copy:"+number), own)
+	if _, has := c.cells[titleID]; !has {
+		key = own.Key
+	}
+	t, first, err := s.knownTitle(cmp.Or(key, ownTitleKey(number)), own)
 	if err != nil {
 		return t, err
-	}
-	// Control numbers from two catalogues can collide. A record must not rename
-	// a title that has none of its copies.
-	if text, _ := parseText(c.cells[title]); c.Record > 0 && t.Title != "" && t.Title != text && (own.Key != t.Key || first.Record > 0) {
-		if t, first, err = s.knownTitle(fmt.Sprintf("%s/%08x", t.Key, crc32.ChecksumIEEE([]byte(text))), own); err != nil {
-			return t, err
-		}
 	}
 	described := t
 	cell(c, title, &described.Title, required(parseText))
@@ -161,6 +156,9 @@ func (s copies) titleOf(c *checker, number string, own circ.Title) (circ.Title, 
 	}
 	return t, nil
 }
+
+// ownTitleKey names the title of a copy that has no title id.
+func ownTitleKey(inventoryNumber string) string { return "copy:" + inventoryNumber }
 
 // knownTitle gives a title as this file first had it, or else as it is stored.
 // A new one starts from the copy's own.

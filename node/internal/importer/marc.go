@@ -4,12 +4,15 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"hash/crc32"
 	"io"
+	"math"
 	"os"
 	"slices"
 	"strings"
 	"unicode/utf8"
 
+	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/node/internal/marc"
 	"github.com/kolo-circ/kolo/node/internal/table"
 )
@@ -37,7 +40,11 @@ func (s copies) openMARC(file *os.File) (source, error) {
 			} else if err != nil {
 				return row{}, err
 			}
-			rows = s.rowsOf(record, layout, at)
+			if items := layout.Items(record); len(items) > 0 && s.isUsable(record, at) {
+				if rows, err = s.rowsOf(record.Title(), items, at); err != nil {
+					return row{}, err
+				}
+			}
 		}
 		next := rows[0]
 		rows = rows[1:]
@@ -85,14 +92,11 @@ func (s copies) detectLayout(file io.Reader) (marc.Layout, error) {
 	return best, nil
 }
 
-func (s copies) rowsOf(record *marc.Record, layout marc.Layout, at Place) (rows []row) {
-	items := layout.Items(record)
-	if len(items) == 0 {
-		return nil
-	}
+// isUsable reports what is wrong with a record that has items.
+func (s copies) isUsable(record *marc.Record, at Place) bool {
 	if record.Deleted() {
 		s.report.warn(at, "it is marked as deleted, so its copies were left out")
-		return nil
+		return false
 	}
 	if record.Repaired {
 		s.report.warn(at, "its directory is wrong, so its fields were read in order")
@@ -100,18 +104,43 @@ func (s copies) rowsOf(record *marc.Record, layout marc.Layout, at Place) (rows 
 	t := record.Title()
 	if record.IsUNIMARC() && record.Encoding() != "UTF-8" && strings.ContainsFunc(t.Title+t.Author, func(r rune) bool { return r >= utf8.RuneSelf }) {
 		s.report.fault(Fault{Place: at, Problem: "it is UNIMARC, and not in UTF-8: export the catalogue in UTF-8"})
-		return nil
+		return false
 	}
 	if strings.ContainsRune(t.Title+t.Author, utf8.RuneError) {
 		s.report.warn(at, "some characters of %q by %q could not be read as %s", t.Title, t.Author, record.Encoding())
 	}
+	return true
+}
+
+// titleKey is the record's control number, unless another work has that: two
+// catalogues can share numbers, and a record must not rename a stranger's title.
+func (s copies) titleKey(t circ.Title, items []marc.Item) (string, error) {
+	key := cmp.Or(t.Key, ownTitleKey(items[0].InventoryNumber))
+	work := func(t circ.Title) string {
+		text, _ := circ.ParseText(t.Title+" / "+t.Author, math.MaxInt)
+		return text
+	}
+	known, first, err := s.knownTitle(key, circ.Title{})
+	if err != nil || known.Title == "" || work(known) == work(t) {
+		return key, err
+	}
+	for _, item := range items {
+		if stored, _, err := s.desk.Ledger.Find(item.InventoryNumber); err != nil || stored.Copy.Title.Key == key && first.Record == 0 {
+			return key, err
+		}
+	}
+	return fmt.Sprintf("%s/%08x", key, crc32.ChecksumIEEE([]byte(work(t)))), nil
+}
+
+func (s copies) rowsOf(t circ.Title, items []marc.Item, at Place) (rows []row, _ error) {
+	key, err := s.titleKey(t, items)
 	library := s.desk.Ledger.Library()
 	for _, item := range items {
 		// Of a branch's code and a shelf's, the one that a department lists decides.
 		listed := slices.IndexFunc(item.Locations, func(l string) bool { return library.Owner(l) != 0 })
 		cells := map[table.Column]string{
 			inventoryNumber: item.InventoryNumber, location: cmp.Or(item.Locations[max(listed, 0):]...),
-			title: t.Title, author: t.Author, isbn: t.ISBN, year: t.Year, titleID: cmp.Or(t.Key, "copy:"+items[0].InventoryNumber),
+			title: t.Title, author: t.Author, isbn: t.ISBN, year: t.Year, titleID: key,
 			material: string(item.Material), callNumber: item.CallNumber,
 		}
 		if h := item.COMARC; h != nil {
@@ -120,5 +149,5 @@ func (s copies) rowsOf(record *marc.Record, layout marc.Layout, at Place) (rows 
 		}
 		rows = append(rows, row{at, cells})
 	}
-	return rows
+	return rows, err
 }

@@ -123,12 +123,12 @@ func (r *Record) decoder() func([]byte) string {
 	return func(data []byte) string { return norm.NFC.String(strings.TrimSpace(decode(data))) }
 }
 
-// looksUTF8 goes by the bytes, because the leader lies both ways. Only plain
-// ASCII, which reads the same in both, is taken at the leader's word.
+// looksUTF8 goes by the bytes, because the leader lies both ways. The leader
+// decides only for plain ASCII, and for UTF-8 with some bad bytes in it.
 func looksUTF8(record []byte) bool {
-	high := bytes.ContainsFunc(record, func(r rune) bool { return r >= utf8.RuneSelf })
-	if high {
-		return utf8.Valid(record)
+	if bytes.ContainsFunc(record, func(r rune) bool { return r >= utf8.RuneSelf }) {
+		someSound := bytes.ContainsFunc(record, func(r rune) bool { return r >= utf8.RuneSelf && r != utf8.RuneError })
+		return utf8.Valid(record) || record[9] == 'a' && someSound
 	}
 	return record[9] == 'a' && bytes.IndexByte(record, escape) < 0
 }

@@ -54,23 +54,24 @@ func head(q sqlite.Querier, writer raftstore.Node) (uint32, error) {
 	return last.Sequence(), err
 }
 
-func (b *book) read(writer raftstore.Node, after uint32, mostBytes int) (entries [][]byte, err error) {
+func (b *book) read(writer raftstore.Node, after uint32, mostBytes int) (entries []federation.Entry, err error) {
 	err = sqlite.Each(b.db, func(rows *sql.Rows) error {
-		entry, err := sqlite.Column[[]byte](rows)
+		var entry federation.Entry
+		err := rows.Scan(&entry.Data, &entry.Seal)
 		entries = append(entries, entry)
-		if mostBytes -= len(entry); mostBytes <= 0 && err == nil {
+		if mostBytes -= len(entry.Data); mostBytes <= 0 && err == nil {
 			return sqlite.ErrStop
 		}
 		return err
-	}, "SELECT entry FROM journal WHERE id > ? AND id <= ? ORDER BY id", entryID(writer, after), entryID(writer, circ.MaxSequence))
+	}, "SELECT entry, seal FROM journal WHERE id > ? AND id <= ? ORDER BY id", entryID(writer, after), entryID(writer, circ.MaxSequence))
 	return entries, err
 }
 
-func (b *book) mirror(writer raftstore.Node, after uint32, encoded [][]byte) error {
+func (b *book) mirror(writer raftstore.Node, after uint32, encoded []federation.Entry) error {
 	entries := make([]*peerv1.Entry, len(encoded))
 	for i := range encoded {
 		entries[i] = &peerv1.Entry{}
-		if err := wire.Decode(encoded[i], entries[i]); err != nil {
+		if err := wire.Decode(encoded[i].Data, entries[i]); err != nil {
 			return fmt.Errorf("entry %d: %w", int(after)+i+1, err)
 		}
 	}
@@ -118,13 +119,13 @@ func (b *book) append(tx *sqlite.Tx, id circ.ID, entry *peerv1.Entry) error {
 	if err != nil {
 		return err
 	}
-	news, err := b.insert(tx, id, entry, encoded)
+	news, err := b.insert(tx, id, entry, federation.Entry{Data: encoded})
 	b.announce(tx, id, news)
 	return err
 }
 
-func (b *book) insert(tx *sqlite.Tx, id circ.ID, entry *peerv1.Entry, encoded []byte) (news bool, err error) {
-	if err := tx.Exec("INSERT INTO journal VALUES (?, coalesce(?, x''))", id, encoded); err != nil {
+func (b *book) insert(tx *sqlite.Tx, id circ.ID, entry *peerv1.Entry, encoded federation.Entry) (news bool, err error) {
+	if err := tx.Exec("INSERT INTO journal VALUES (?, coalesce(?, x''), nullif(?, x''))", id, encoded.Data, encoded.Seal); err != nil {
 		return false, err
 	}
 	if request := entry.GetReceipt().GetRequestId(); request != "" && id.Department() == b.store.here {

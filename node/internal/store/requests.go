@@ -16,6 +16,8 @@ import (
 type Exchange struct {
 	circ.Request
 	Answer *circ.Answer
+	// Open says that this node has yet to see it to its end.
+	Open bool
 }
 
 func applyRequests(tx *sqlite.Tx, writer circ.Code, e *peerv1.Entry) error {
@@ -51,12 +53,13 @@ func applyRequests(tx *sqlite.Tx, writer circ.Code, e *peerv1.Entry) error {
 
 func scanExchange(rows *sql.Rows) (Exchange, error) {
 	var asked, answered []byte
+	var open bool
 	request, answer := &peerv1.Request{}, &peerv1.Answer{}
-	if err := rows.Scan(&asked, &answered); err != nil {
+	if err := rows.Scan(&asked, &answered, &open); err != nil {
 		return Exchange{}, err
 	}
 	err := errors.Join(proto.Unmarshal(asked, request), proto.Unmarshal(answered, answer))
-	exchange := Exchange{Request: wire.Request(request)}
+	exchange := Exchange{Request: wire.Request(request), Open: open}
 	if answered != nil {
 		exchange.Answer = new(wire.Answer(answer))
 	}
@@ -65,12 +68,12 @@ func scanExchange(rows *sql.Rows) (Exchange, error) {
 
 // Exchange finds a request by its id.
 func (r Reader) Exchange(id circ.ID) (Exchange, bool, error) {
-	return sqlite.First(r.q, scanExchange, "SELECT request, answer FROM requests WHERE id = ? AND unit != 0", id)
+	return sqlite.First(r.q, scanExchange, "SELECT request, answer, open FROM requests WHERE id = ? AND unit != 0", id)
 }
 
 // ExchangesOf lists a unit's open requests.
 func (r Reader) ExchangesOf(unit circ.UnitID) ([]Exchange, error) {
-	return sqlite.All(r.q, scanExchange, "SELECT request, answer FROM requests WHERE open AND unit = ? ORDER BY id", unit)
+	return sqlite.All(r.q, scanExchange, "SELECT request, answer, open FROM requests WHERE open AND unit = ? ORDER BY id", unit)
 }
 
 // Requested lists a page of the units that have open requests.
@@ -80,7 +83,7 @@ func (r Reader) Requested(after circ.UnitID, most int) ([]circ.UnitID, error) {
 
 // Asked lists this department's oldest open requests.
 func (s *Store) Asked(most int) ([]Exchange, error) {
-	return sqlite.All(s.q, scanExchange, `SELECT request, answer FROM requests INDEXED BY requests_open
+	return sqlite.All(s.q, scanExchange, `SELECT request, answer, open FROM requests INDEXED BY requests_open
 		WHERE open AND unit != 0 AND id >> 56 = ? ORDER BY id LIMIT ?`, s.here, most)
 }
 

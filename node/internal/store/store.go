@@ -164,11 +164,11 @@ func (s *Store) bookOf(journal federation.Journal) *book {
 }
 
 // Read gives a journal's entries after a position, up to about a size.
-func (s *Store) Read(journal federation.Journal, after uint32, mostBytes int) ([][]byte, error) {
+func (s *Store) Read(journal federation.Journal, after uint32, mostBytes int) ([]federation.Entry, error) {
 	return s.bookOf(journal).read(journal.Node, after, mostBytes)
 }
 
 // Mirror applies another node's entries, and skips those that it has.
-func (s *Store) Mirror(journal federation.Journal, after uint32, entries [][]byte) error {
+func (s *Store) Mirror(journal federation.Journal, after uint32, entries []federation.Entry) error {
 	return s.bookOf(journal).mirror(journal.Node, after, entries)
 }

@@ -49,7 +49,7 @@ func (s *Store) verifyJournal(journal federation.Journal, head uint32) (breaches
 		}
 		for _, encoded := range page {
 			at++
-			problem, err := s.verifyEntry(encoded)
+			problem, err := s.verifyEntry(encoded.Data)
 			if err != nil {
 				return nil, err
 			}
@@ -87,7 +87,7 @@ func (r Reader) OnLoan(after circ.UnitID, most int) ([]circ.UnitID, error) {
 
 // Digest adds what all nodes should agree on to a hash.
 func (s *Store) Digest(sum hash.Hash) error {
-	const journals = "SELECT * FROM journal ORDER BY id"
+	const journals = "SELECT id, entry FROM journal ORDER BY id"
 	err := sqlite.Digest(s.history.db, sum, journals, "SELECT * FROM loans ORDER BY id",
 		"SELECT * FROM sightings ORDER BY unit", "SELECT id, cleared FROM exceptions ORDER BY id")
 	if err != nil {

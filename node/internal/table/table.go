@@ -52,10 +52,12 @@ type Reader struct {
 	// Format says what was detected.
 	Format string
 	// Ignored are the headers that name no known column.
-	Ignored  []string
-	csv      *csv.Reader
-	budget   *budget
-	columns  []Column
+	Ignored []string
+	csv     *csv.Reader
+	budget  *budget
+	columns []Column
+	// needed counts the cells up to the last known column.
+	needed   int
 	lastLine int
 }
 
@@ -145,7 +147,9 @@ func (r *Reader) matchColumns(header []string, line int, required, known []Colum
 		} else if slices.Contains(r.columns, column) {
 			return &FaultError{line, fmt.Sprintf("two columns are named %s: remove one", column), true}
 		}
-		r.columns = append(r.columns, column)
+		if r.columns = append(r.columns, column); column != "" {
+			r.needed = len(r.columns)
+		}
 	}
 	missing := slices.DeleteFunc(slices.Clone(required), func(c Column) bool { return slices.Contains(r.columns, c) })
 	if len(missing) > 0 {
@@ -165,21 +169,23 @@ func (r *Reader) Next() (Row, error) {
 		if err != nil {
 			return Row{}, err
 		}
-		for len(cells) > 0 && strings.TrimSpace(cells[len(cells)-1]) == "" {
-			cells = cells[:len(cells)-1]
+		filled := len(cells)
+		for filled > 0 && strings.TrimSpace(cells[filled-1]) == "" {
+			filled--
 		}
-		if len(cells) > len(r.columns) {
-			return Row{}, &FaultError{Line: line, Problem: fmt.Sprintf(
-				"the row has %d cells and the header %d: put quotes around text that has the separator in it", len(cells), len(r.columns))}
-		}
-		if len(cells) == 0 {
+		wayOut := "put quotes around text that has the separator in it"
+		switch {
+		case filled == 0:
 			continue
+		case len(cells) < r.needed:
+			wayOut = "the file may be cut short; give the row a cell for every column"
+			fallthrough
+		case filled > len(r.columns):
+			return Row{}, &FaultError{Line: line, Problem: fmt.Sprintf("the row has %d cells and the header %d: %s", len(cells), len(r.columns), wayOut)}
 		}
 		row := Row{line, make(map[Column]string, len(r.columns))}
-		for i, column := range r.columns {
-			if row.Cells[column] = ""; i < len(cells) {
-				row.Cells[column] = strings.TrimSpace(cells[i])
-			}
+		for i, column := range r.columns[:r.needed] {
+			row.Cells[column] = strings.TrimSpace(cells[i])
 		}
 		delete(row.Cells, "")
 		return row, nil

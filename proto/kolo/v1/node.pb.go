@@ -238,7 +238,7 @@ type GetStatusResponse struct {
 	Voters []string `protobuf:"bytes,5,rep,name=voters,proto3" json:"voters,omitempty"`
 	// How many moves and requests have not settled.
 	Pending uint32 `protobuf:"varint,6,opt,name=pending,proto3" json:"pending,omitempty"`
-	// How many of this node's journal entries no other branch has yet.
+	// How many of this node's journal entries no peer has yet.
 	Unsent uint64 `protobuf:"varint,7,opt,name=unsent,proto3" json:"unsent,omitempty"`
 	// The other departments that have a node.
 	Peers []*Peer `protobuf:"bytes,8,rep,name=peers,proto3" json:"peers,omitempty"`

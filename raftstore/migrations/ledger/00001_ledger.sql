@@ -32,6 +32,14 @@ CREATE TABLE departments (
   token_used    INTEGER NOT NULL DEFAULT 0
 ) STRICT;
 
+-- The key of every node there has been, for checking its seals.
+CREATE TABLE node_keys (
+  department  INTEGER NOT NULL REFERENCES departments,
+  incarnation INTEGER NOT NULL,
+  key_hash    BLOB NOT NULL,
+  PRIMARY KEY (department, incarnation)
+) STRICT, WITHOUT ROWID;
+
 CREATE TABLE locations (
   location   TEXT PRIMARY KEY,
   department INTEGER NOT NULL REFERENCES departments

@@ -59,7 +59,7 @@ func (c *restoreCmd) Run(s *session) error {
 	}
 	warning := "It gets from its peers what the backup lacks. A loan that no reachable peer has stays unknown to it, so such a copy could get two open loans."
 	if restored.Sole {
-		warning = "The backup knew no other branch, so what was done here after it is lost, and such a copy could get two open loans."
+		warning = "The backup knew no other branch, so what was done here after it is lost, unless a bookmobile has it. Such a copy could get two open loans."
 	}
 	return s.report(object{{"department", restored.Department.String()}, {"warnings", []object{{{"reason", "replaces_node"}, {"message", warning}}}}},
 		"Restored department %s. %s\nStart its node:\n\n  kolo serve --dir %s\n", restored.Department, warning, s.dir)

@@ -62,6 +62,12 @@ func (s *session) close() {
 	}
 }
 
+// nodeError is a gRPC error. status.FromError would quote whatever wraps it.
+type nodeError interface {
+	error
+	GRPCStatus() *status.Status
+}
+
 // fail reports an error, and gives the exit code.
 func (s *session) fail(err error) int {
 	if err == nil {
@@ -73,8 +79,8 @@ func (s *session) fail(err error) int {
 	code, message := exitFailed, err.Error()
 	if _, wrong := errors.AsType[usageError](err); wrong {
 		code = exitUsage
-	} else if fault, fromNode := status.FromError(err); fromNode {
-		code, message = s.explain(fault)
+	} else if fault, fromNode := errors.AsType[nodeError](err); fromNode {
+		code, message = s.explain(fault.GRPCStatus())
 	}
 	if s.json {
 		s.printJSON(object{{"error", message}})

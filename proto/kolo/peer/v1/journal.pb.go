@@ -184,7 +184,7 @@ type Receipt struct {
 	Warnings []*Finding `protobuf:"bytes,5,rep,name=warnings,proto3" json:"warnings,omitempty"`
 	// The member that was enrolled or edited.
 	Member int64 `protobuf:"varint,6,opt,name=member,proto3" json:"member,omitempty"`
-	// An import's counts: added, updated and unchanged.
+	// An import's counts: added, updated, unchanged and faults.
 	Counts        []uint32 `protobuf:"varint,7,rep,packed,name=counts,proto3" json:"counts,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache

@@ -577,7 +577,9 @@ type Entries struct {
 	// The position just before the first.
 	After *Position `protobuf:"bytes,1,opt,name=after,proto3" json:"after,omitempty"`
 	// Each is an encoded Entry, relayed byte for byte.
-	Entries       [][]byte `protobuf:"bytes,2,rep,name=entries,proto3" json:"entries,omitempty"`
+	Entries [][]byte `protobuf:"bytes,2,rep,name=entries,proto3" json:"entries,omitempty"`
+	// To or from a bookmobile: the writer's seal for each entry, or nothing.
+	Seals         [][]byte `protobuf:"bytes,3,rep,name=seals,proto3" json:"seals,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -622,6 +624,13 @@ func (x *Entries) GetAfter() *Position {
 func (x *Entries) GetEntries() [][]byte {
 	if x != nil {
 		return x.Entries
+	}
+	return nil
+}
+
+func (x *Entries) GetSeals() [][]byte {
+	if x != nil {
+		return x.Seals
 	}
 	return nil
 }
@@ -1346,10 +1355,11 @@ const file_kolo_peer_v1_peer_proto_rawDesc = "" +
 	"\n" +
 	"department\x18\x01 \x01(\rR\n" +
 	"department\x12\"\n" +
-	"\fmilliseconds\x18\x02 \x01(\x03R\fmilliseconds\"Q\n" +
+	"\fmilliseconds\x18\x02 \x01(\x03R\fmilliseconds\"g\n" +
 	"\aEntries\x12,\n" +
 	"\x05after\x18\x01 \x01(\v2\x16.kolo.peer.v1.PositionR\x05after\x12\x18\n" +
-	"\aentries\x18\x02 \x03(\fR\aentries\"C\n" +
+	"\aentries\x18\x02 \x03(\fR\aentries\x12\x14\n" +
+	"\x05seals\x18\x03 \x03(\fR\x05seals\"C\n" +
 	"\x0eProposeRequest\x121\n" +
 	"\acommand\x18\x01 \x01(\v2\x17.kolo.ledger.v1.CommandR\acommand\"W\n" +
 	"\x0fProposeResponse\x12\x14\n" +

@@ -5,7 +5,9 @@
 -- Every department's journal. An id packs department, incarnation and sequence.
 CREATE TABLE journal (
   id    INTEGER PRIMARY KEY,
-  entry BLOB NOT NULL
+  entry BLOB NOT NULL,
+  -- The writer's signature, on a bookmobile.
+  seal  BLOB
 ) STRICT;
 
 -- This department's request ids, each with the entry that has its receipt.
