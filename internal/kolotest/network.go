@@ -36,7 +36,7 @@ type Network struct {
 	changed  wake.Signal
 	mu       sync.Mutex
 	nodes    map[string]circ.Code
-	places map[circ.Code]string
+	places   map[circ.Code]string
 	weather  map[Route]Weather
 	carried  map[Route]int64
 }
@@ -47,9 +47,9 @@ func NewNetwork(tb testing.TB) *Network {
 	listener, err := new(net.ListenConfig).Listen(tb.Context(), "tcp", "127.0.0.1:0")
 	Check(tb, err)
 	n := &Network{
-listener: listener, nodes: map[string]circ.Code{}, places: map[circ.Code]string{},
-weather: map[Route]Weather{}, carried: map[Route]int64{},
-}
+		listener: listener, nodes: map[string]circ.Code{}, places: map[circ.Code]string{},
+		weather: map[Route]Weather{}, carried: map[Route]int64{},
+	}
 	ctx, stop := context.WithCancel(context.Background())
 	tb.Cleanup(func() {
 		stop()

@@ -1,0 +1,220 @@
+//go:build unix
+
+package faults
+
+import (
+	"bytes"
+	cryptorand "crypto/rand"
+	"errors"
+	"math/rand/v2"
+	"os"
+	"syscall"
+	"time"
+
+	"github.com/kolo-circ/kolo/internal/client"
+	"github.com/kolo-circ/kolo/internal/failpoint"
+	. "github.com/kolo-circ/kolo/internal/kolotest"
+	"github.com/kolo-circ/kolo/internal/wake"
+	"github.com/kolo-circ/kolo/node"
+	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
+)
+
+// strike is a fault's victims and length, all drawn from the seed beforehand.
+type strike struct {
+	*cluster
+	victim, other *process
+	lasts         time.Duration
+	point         failpoint.Point
+	clockError    time.Duration
+}
+
+var points = []failpoint.Point{
+	failpoint.Decided, failpoint.Recorded, failpoint.Heard, failpoint.Answered,
+	failpoint.Proposing, failpoint.Committed, failpoint.Judged, failpoint.Settled,
+}
+
+func (c *cluster) draw(random *rand.Rand) strike {
+	order := random.Perm(len(c.nodes))
+	s := strike{
+		cluster: c, victim: c.nodes[order[0]], other: c.nodes[order[1]], point: pick(random, points...),
+		lasts: time.Duration(50+random.IntN(1200)) * time.Millisecond, clockError: time.Duration(random.IntN(13)-6) * time.Hour,
+	}
+	switch random.IntN(60) {
+	case 0:
+		s.lasts += 9 * time.Second // long enough for a silent link to be given up
+	case 1, 2, 3:
+		s.lasts += 4 * time.Second // and for an election
+	}
+	return s
+}
+
+func (s strike) wait() { wake.Sleep(s.life, s.lasts, nil) }
+
+// fault is one kind of trouble. It undoes itself, and reports whether it struck.
+type fault struct {
+	name   string
+	strike func(strike) (bool, error)
+}
+
+// onProcess makes a fault that has its victim to itself, and leaves it running.
+func onProcess(name string, harm func(strike) bool) fault {
+	return fault{name, func(s strike) (bool, error) {
+		if !s.victim.victim.TryLock() {
+			return false, nil
+		}
+		defer s.victim.victim.Unlock()
+		struck := harm(s)
+		return struck, s.victim.start()
+	}}
+}
+
+func onNetwork(name string, routes func(strike) []Route, weather func(strike) Weather) fault {
+	return fault{name, func(s strike) (bool, error) {
+		for _, route := range routes(s) {
+			s.network.Set(route, weather(s))
+		}
+		s.wait()
+		for _, route := range routes(s) {
+			s.network.Set(route, Weather{})
+		}
+		return true, nil
+	}}
+}
+
+func oneWay(s strike) []Route { return []Route{{From: s.victim.code, To: s.other.code}} }
+
+func allOut(s strike) (routes []Route) {
+	for _, p := range s.nodes {
+		routes = append(routes, Route{From: s.victim.code, To: p.code})
+	}
+	return routes
+}
+
+func allAround(s strike) []Route {
+	routes := allOut(s)
+	for _, p := range s.nodes {
+		routes = append(routes, Route{From: p.code, To: s.victim.code})
+	}
+	return routes
+}
+
+func down(strike) Weather    { return Weather{Down: true} }
+func stalled(strike) Weather { return Weather{Stalled: true} }
+
+// ofLeader turns a fault on whoever leads the ledger.
+func ofLeader(f fault) fault {
+	return fault{f.name, func(s strike) (bool, error) {
+		leader := s.other.status().GetLeader()
+		for _, s.victim = range s.nodes {
+			if s.victim.code.String() == leader {
+				return f.strike(s)
+			}
+		}
+		return false, nil
+	}}
+}
+
+func killed(s strike) bool {
+	s.victim.kill()
+	s.wait()
+	return true
+}
+
+var isolation = onNetwork("a node cut off", allAround, down)
+
+// passingFaults may overlap in any way.
+var passingFaults = []fault{
+	onProcess("kill -9", killed),
+	ofLeader(onProcess("kill -9 of the leader", killed)),
+	ofLeader(onProcess("the leader stopped", func(s strike) bool {
+		s.victim.stop()
+		s.wait()
+		return true
+	})),
+	onProcess("a paused process", func(s strike) bool {
+		s.victim.signal(syscall.SIGSTOP)
+		s.wait()
+		s.victim.signal(syscall.SIGCONT)
+		return true
+	}),
+	onProcess("a crash point", func(s strike) bool {
+		s.victim.order("crash %s", s.point)
+		wake.Sleep(s.life, s.lasts, s.victim.exited)
+		s.victim.order("crash none")
+		// It may have died between the two, and not have been reaped yet.
+		wake.Sleep(s.life, 50*time.Millisecond, s.victim.exited)
+		crashed := !s.victim.running()
+		s.victim.kill()
+		return crashed
+	}),
+	onProcess("a wrong clock", func(s strike) bool {
+		s.victim.clock = s.clockError
+		s.victim.order("clock %s", s.clockError)
+		return true
+	}),
+	onProcess("a failing disk", func(s strike) bool {
+		s.victim.order("disk full")
+		s.wait()
+		s.victim.order("disk ok")
+		return true
+	}),
+	isolation,
+	onNetwork("a node cut off silently", allAround, stalled),
+	onNetwork("a broken link", oneWay, down),
+	onNetwork("a one-way partition", allOut, stalled),
+	onNetwork("a one-way link", oneWay, stalled),
+	onNetwork("delay", allAround, func(s strike) Weather { return Weather{Delay: s.lasts / 8} }),
+}
+
+// replacing makes a fault that loses a node's disk while the others work on.
+// What no peer had would be lost by design, so it first lets that drain.
+func replacing(name string, refill func(strike, node.Address) error) fault {
+	return fault{name, func(s strike) (bool, error) {
+		p := s.victim
+		p.desk.Lock()
+		defer p.desk.Unlock()
+		Eventually(s.t, "the node's records to reach a peer", func() bool {
+			status := p.status()
+			return status != nil && status.GetUnsent() == 0 && len(status.GetVoters()) == 3
+		})
+		p.kill()
+		if err := errors.Join(os.RemoveAll(p.dir), refill(s, node.Address{Listen: "127.0.0.1:" + p.port})); err != nil {
+			return false, err
+		}
+		if err := p.start(); err != nil {
+			return false, err
+		}
+		Eventually(s.t, "the new node to catch up", func() bool {
+			status := p.status()
+			for _, problem := range status.GetProblems() {
+				if problem.GetReason() != "clock_differs" {
+					return false
+				}
+			}
+			return len(status.GetVoters()) == 3
+		})
+		return true, nil
+	}}
+}
+
+// lastingFaults replace a node. backups has each node's oldest that still works.
+func lastingFaults(backups map[*process][]byte) []fault {
+	return []fault{
+		replacing("an old backup restored", func(s strike, address node.Address) error {
+			_, err := node.Restore(s.victim.dir, bytes.NewReader(backups[s.victim]), address, time.Now())
+			return err
+		}),
+		replacing("a wiped node", func(s strike, address node.Address) error {
+			branch := s.other
+			if branch.code == Bus {
+				branch = s.nodes[int(s.victim.code)%3]
+			}
+			delete(backups, s.victim)
+			issued, err := branch.client.Load().Departments.IssueToken(s.life, &kolov1.IssueTokenRequest{RequestId: cryptorand.Text(), Code: s.victim.code.String()})
+			if err = client.Done(issued.GetVerdict(), err); err == nil {
+				_, err = node.Join(s.life, s.victim.dir, issued.GetToken(), address)
+			}
+			return err
+		}),
+	}
+}

@@ -1,0 +1,108 @@
+//go:build unix
+
+package faults
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/kolo-circ/kolo/circ"
+	. "github.com/kolo-circ/kolo/internal/kolotest"
+	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
+)
+
+// deed is what an operation must leave in a journal.
+type deed struct {
+	kind, copy string
+	by         circ.Code
+	party      string
+}
+
+// tally has how often each deed may stand in the journals.
+type tally map[deed]struct{ least, most int }
+
+func (t tally) expect(d deed, least, most int) {
+	bounds := t[d]
+	bounds.least, bounds.most = bounds.least+least, bounds.most+most
+	t[d] = bounds
+}
+
+func (t tally) add(r record) {
+	switch number := r.book.number; {
+	case r.verb == borrow && (r.done() || r.result.GetVerdict().GetReason() == string(circ.CustodyChanged)):
+		t.expect(deed{"lent_to_department", number, r.at, r.at.String()}, 1, 1)
+	case !r.done():
+	case r.verb == lend:
+		t.expect(deed{"lent", number, r.at, r.member}, 1, 1)
+	case r.verb == lendOut:
+		t.expect(deed{"lent_to_department", number, r.at, r.host.String()}, 1, 1)
+	case r.verb == renew && r.result.GetPending():
+		t.expect(deed{kind: "renewed", copy: number}, 0, 1)
+	case r.verb == renew:
+		t.expect(deed{kind: "renewed", copy: number}, 1, 1)
+	case r.verb != takeIn:
+	case r.warned(circ.SendTo) && r.book.viaSchool: // filed again if the school turns out not to be the keeper
+		t.expect(deed{"handed_in", number, r.at, ""}, 1, math.MaxInt16)
+	case r.warned(circ.SendTo):
+		t.expect(deed{"handed_in", number, r.at, ""}, 1, 1)
+	case r.returnedBy() != "":
+		t.expect(deed{"returned", number, r.at, r.returnedBy()}, 1, 1)
+	}
+}
+
+func deedOf(by circ.Code, e *kolov1.Event) (_ deed, counted bool) {
+	switch d := (deed{kind: e.GetKind(), copy: e.GetCopy(), by: by}); d.kind {
+	case "lent", "handed_in":
+		d.party = e.GetMember()
+		return d, true
+	case "returned": // one from elsewhere is the answer to a hand-in
+		d.party = e.GetMember()
+		return d, e.GetDepartment() == by.String()
+	case "lent_to_department":
+		d.party = e.GetDepartment()
+		return d, true
+	case "renewed":
+		d.by = 0
+		return d, true
+	}
+	return deed{}, false
+}
+
+// endMarker is a copy that each department lends last of all, since a stream
+// of events has no end.
+func endMarker(code circ.Code) book { return book{number: "END-" + code.String(), home: code} }
+
+// checkTally reads every department's events, and finds what was acknowledged
+// and is missing, or stands twice, or was never acknowledged.
+func (c *cluster) checkTally(t tally, member string) (breaches []string) {
+	for _, p := range c.nodes {
+		t.add(p.insist(call{verb: lend, at: p.code, book: endMarker(p.code), member: member}, reliably))
+	}
+	c.heal()
+	found := map[deed]int{}
+	ctx, cancel := context.WithCancel(c.life)
+	defer cancel()
+	for _, p := range c.nodes {
+		stream, err := c.nodes[0].client.Load().Events.WatchEvents(ctx, &kolov1.WatchEventsRequest{Department: p.code.String()})
+		Check(c.t, err)
+		for last := ""; last != endMarker(p.code).number; {
+			message, err := stream.Recv()
+			Check(c.t, err)
+			for _, event := range message.GetEvents() {
+				if d, counted := deedOf(p.code, event); counted {
+					found[d]++
+					t.expect(d, 0, 0)
+				}
+				last = event.GetCopy()
+			}
+		}
+	}
+	for d, bounds := range t {
+		// A branch that became the keeper answers its own hand-in with a return.
+		if found[d] < bounds.least || found[d] > bounds.most && d.kind != "returned" {
+			breaches = append(breaches, fmt.Sprintf("%v stands %d times in the journals, and was acknowledged %v", d, found[d], bounds))
+		}
+	}
+	return breaches
+}

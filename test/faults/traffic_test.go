@@ -1,0 +1,169 @@
+//go:build unix
+
+package faults
+
+import (
+	"context"
+	cryptorand "crypto/rand"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"github.com/kolo-circ/kolo/circ"
+	. "github.com/kolo-circ/kolo/internal/kolotest"
+	"github.com/kolo-circ/kolo/internal/wake"
+	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
+)
+
+type verb string
+
+const (
+	lend     verb = "lend"
+	lendOut  verb = "lend to a department"
+	takeIn   verb = "return"
+	renew    verb = "renew"
+	borrow   verb = "borrow"
+	giveBack verb = "give back"
+	seize    verb = "take by force"
+	// settled is no call: it is what all nodes show after healing.
+	settled verb = "settled"
+)
+
+// book is a copy in the traffic.
+type book struct {
+	number string
+	home   circ.Code
+	// viaSchool says that the school may be its keeper.
+	viaSchool bool
+}
+
+// call is one operation as a clerk means it.
+type call struct {
+	verb   verb
+	at     circ.Code
+	book   book
+	member string
+	// host is who a department lends to, or the keeper once settled.
+	host circ.Code
+}
+
+// record is a call with its answer, from the first try to the last.
+type record struct {
+	call
+	result       *kolov1.DeskResult
+	began, ended time.Time
+}
+
+func (r record) done() bool { return r.result.GetVerdict().GetOutcome() == kolov1.Outcome_OUTCOME_DONE }
+
+func (r record) warned(reason circ.Reason) bool {
+	return slices.ContainsFunc(r.result.GetVerdict().GetWarnings(), func(f *kolov1.Finding) bool { return f.GetReason() == string(reason) })
+}
+
+func (r record) returnedBy() string { return r.result.GetItems()[0].GetReturnedBy() }
+
+var yes = []*kolov1.Answer{
+	{Reason: string(circ.ReturnElsewhere), Yes: true}, {Reason: string(circ.GiveBack), Yes: true}, {Reason: string(circ.TakeByForce), Yes: true},
+}
+
+func (p *process) try(ctx context.Context, id string, c call) (*kolov1.DeskResult, error) {
+	var response interface{ GetResult() *kolov1.DeskResult }
+	var err error
+	switch desk, copies := p.client.Load().Desk, []string{c.book.number}; c.verb {
+	case lend:
+		response, err = desk.Lend(ctx, &kolov1.LendRequest{RequestId: id, Member: c.member, Copies: copies})
+	case lendOut:
+		response, err = desk.Lend(ctx, &kolov1.LendRequest{RequestId: id, Member: circ.MemberNumber(c.host, 0), Copies: copies})
+	case renew:
+		response, err = desk.Renew(ctx, &kolov1.RenewRequest{RequestId: id, Copies: copies})
+	case borrow:
+		response, err = desk.Borrow(ctx, &kolov1.BorrowRequest{RequestId: id, Department: School.String(), Copies: copies})
+	case giveBack:
+		response, err = desk.GiveBack(ctx, &kolov1.GiveBackRequest{RequestId: id, Copies: copies, Answers: yes})
+	case seize:
+		response, err = desk.TakeCustody(ctx, &kolov1.TakeCustodyRequest{RequestId: id, Copies: copies, Answers: yes})
+	default:
+		response, err = desk.Return(ctx, &kolov1.ReturnRequest{RequestId: id, Copies: copies, Answers: yes})
+	}
+	return response.GetResult(), err
+}
+
+// insist repeats a call under one request id until it has an answer, so no
+// outcome stays unknown. lose says whether a try's reply goes astray.
+func (p *process) insist(c call, lose func() (timeout time.Duration, lost bool)) record {
+	p.desk.RLock()
+	defer p.desk.RUnlock()
+	r, id := record{call: c, began: time.Now()}, cryptorand.Text()
+	for life := p.cluster.life; life.Err() == nil; {
+		timeout, lost := lose()
+		ctx, cancel := context.WithTimeout(life, timeout)
+		result, err := p.try(ctx, id, c)
+		if cancel(); err == nil && !lost {
+			r.result = result
+			break
+		}
+		wake.Sleep(life, 10*time.Millisecond, nil)
+	}
+	r.ended = time.Now()
+	return r
+}
+
+func reliably() (time.Duration, bool) { return time.Minute, false }
+
+// clerk works at one desk, mostly as the screen suggests and sometimes blindly.
+type clerk struct {
+	*process
+	random      *rand.Rand
+	books       []book
+	members     []string
+	lostReplies int
+}
+
+func pick[T any](random *rand.Rand, from ...T) T { return from[random.IntN(len(from))] }
+
+func (c *clerk) lose() (time.Duration, bool) {
+	switch roll := c.random.IntN(100); {
+	case roll < 3:
+		c.lostReplies++
+		return time.Minute, true
+	case roll < 5:
+		c.lostReplies++
+		return time.Duration(c.random.IntN(3000)) * time.Microsecond, true // given up in mid-call
+	}
+	return reliably()
+}
+
+func (c *clerk) next() call {
+	next := call{at: c.code, book: pick(c.random, c.books...), member: pick(c.random, c.members...)}
+	if next.host = pick(c.random, c.cluster.nodes...).code; next.book.viaSchool && c.random.IntN(3) == 0 {
+		next.host = School
+	}
+	shown, here := c.look(next.book.number), c.code.String()
+	keeps := shown.GetHost() == here || shown.GetHost() == "" && shown.GetHome() == here
+	switch status := shown.GetStatus(); {
+	case c.random.IntN(5) == 0:
+		next.verb = pick(c.random, lend, lend, lendOut, takeIn, renew, borrow, giveBack)
+	case status == "C":
+		next.verb = pick(c.random, takeIn, takeIn, renew)
+	case keeps && status == "B", shown.GetHome() == here && !keeps:
+		next.verb = pick(c.random, takeIn, takeIn, lend)
+	case keeps && next.book.home == School:
+		next.verb = pick(c.random, lend, giveBack)
+	case keeps:
+		next.verb = pick(c.random, lend, lend, lendOut)
+	case next.book.home == School && shown.GetHost() == "":
+		next.verb = borrow
+	case c.random.IntN(4) == 0:
+		next.verb = lend
+	default:
+		return c.next()
+	}
+	return next
+}
+
+func (c *clerk) work(until context.Context) (records []record) {
+	for wake.Sleep(until, time.Duration(c.random.IntN(20))*time.Millisecond, nil) {
+		records = append(records, c.insist(c.next(), c.lose))
+	}
+	return records
+}
