@@ -6,18 +6,14 @@ import (
 )
 
 // Decides reports whether this desk is the one to answer a request now. The
-// unit's keeper is, once it knows as much as the asker did; the asker acts for
-// a keeper that has no node.
+// unit's keeper is, and the asker acts for a keeper that has no node.
 func (d Desk) Decides(u Unit, request Request) bool {
-	if u.Frozen {
+	// Nobody knows custody better than the keeper, unless force has taken it.
+	if u.Frozen || request.Epoch-u.Custody.Epoch > seizeGap/2 {
 		return false
 	}
-	asker, keeper := request.ID.Department(), u.Custody.Keeper()
-	if asker == d.Here {
-		// An epoch ahead of ours was of a move of our own that the ledger refused.
-		return keeper == d.Here || d.Library.unattended(keeper)
-	}
-	return keeper == d.Here && u.Custody.Epoch >= request.Epoch
+	keeper := u.Custody.Keeper()
+	return keeper == d.Here || request.ID.Department() == d.Here && d.Library.unattended(keeper)
 }
 
 // Answer decides another department's request. skew is how far the asker's
@@ -94,6 +90,8 @@ func (r *ruling) answerHandIn(request Request, at time.Time) {
 		}
 	}
 	switch {
+	case branch == u.Custody.HeldAt:
+		r.decision.Seen = at // still there, and no later in arriving
 	case branch != u.Custody.Keeper():
 		r.decision.Move = u.move(MoveHold, branch, at, r.policy().transitEnd(u.Custody.Keeper(), at))
 	case u.Custody.HeldAt != 0:

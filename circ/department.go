@@ -54,7 +54,7 @@ type Department struct {
 	Kind      Kind
 	Locations []string
 	Voting    Voting
-	// Incarnation counts the nodes that have served the department.
+	// Incarnation is that of the department's present node; zero if it never had one.
 	Incarnation Incarnation
 	// Address is where peers dial the node.
 	Address string

@@ -26,6 +26,7 @@ type Effects struct {
 	Loans   []Loan
 	Move    *Move
 	Request *Request
+	Seizure *Seizure
 	// Awaits is an earlier request that already asks for the same.
 	Awaits ID
 	// Seen records that the keeper had the unit in hand.

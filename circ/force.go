@@ -17,21 +17,40 @@ func (d Desk) Seize(u Unit, reachable bool) Decision {
 		r.ask(Finding{Reason: TakeByForce, Department: keeper})
 	}
 	r.decision.Move = u.move(MoveSeize, d.Here, time.Time{}, d.due(d.Here, d.policy().DepartmentLoan))
+	seizure := Seizure{Keeper: keeper, From: u.Custody.Handover, Until: u.Custody.After(*r.decision.Move).Epoch}
+	if loan, known := u.LastLoan(); known && loan.ID.Department() == keeper {
+		seizure.Known = loan.ID
+	}
+	r.decision.Seizure = &seizure
 	return r.decide()
 }
 
-// Conflicts finds what force has led to: a loan that the old keeper made
-// without knowing, or two open loans.
-func (u Unit) Conflicts(heard Loan) []Exception {
-	finding := Finding{Copy: u.Copy.InventoryNumber, Member: heard.Member, Department: heard.ID.Department()}
-	switch {
-	case len(u.Open) > 1:
-		last := u.Open[len(u.Open)-1]
-		finding.Reason, finding.Member, finding.Department = LentTwice, last.Member, last.ID.Department()
-		return []Exception{{Subject: int64(last.ID), Finding: finding}}
-	case heard.ID.Department() == u.Custody.TakenFrom && heard.Epoch < u.Custody.Taken:
-		finding.Reason = LentAfterForce
-		return []Exception{{Subject: int64(heard.ID), Finding: finding}}
+// Seizure says which loans were unknown when a unit was taken by force: the
+// keeper's, after the known one, in these epochs.
+type Seizure struct {
+	Keeper      Code
+	From, Until Epoch
+	Known       ID
+}
+
+// Conflicts finds what force, a recovered ledger or a replaced node has led to.
+// unknown says that a seizure did not know of the loan. Each case is judged by
+// the one desk whose view of it cannot be stale.
+func (d Desk) Conflicts(u Unit, loan Loan, unknown bool) []Exception {
+	reason := LentAfterForce
+	lostItsUnit := loan.Open() && loan.ID.Department() == d.Here && u.Custody.Keeper() != d.Here
+	if len(u.Open) > 1 && u.KeptBy(d.Here) {
+		reason, loan = LentTwice, u.Open[len(u.Open)-1]
+	} else if !unknown && !lostItsUnit {
+		return nil
 	}
-	return nil
+	return []Exception{{Subject: int64(loan.ID), Finding: Finding{
+		Reason: reason, Copy: u.Copy.InventoryNumber, Member: loan.Member, Department: loan.ID.Department(),
+	}}}
+}
+
+// Overtaken reports a replaced node's move that turned up after its successor
+// had lent the unit. The freeze was not in force then, so it must not be made.
+func (u Unit) Overtaken(m Move) bool {
+	return m.Kind != MoveSeize && len(u.Open) > 0 && u.Ledger.After(m).Keeper() != u.Ledger.Keeper()
 }

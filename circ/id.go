@@ -1,31 +1,31 @@
 package circ
 
-// Incarnation numbers the nodes of one department, from 1. A rebuild or a
+// Incarnation numbers the nodes of one department, upwards from 1. A rebuild or a
 // restore starts a new one, so that positions in a journal are never reused.
 type Incarnation uint16
 
 // ID names a journal entry, or a loan, move or request made in one. It packs
-// department (7 bits), incarnation (12), sequence (32) and ordinal (12), so a
+// department (7 bits), incarnation (16), sequence (28) and ordinal (12), so a
 // node mints it alone and new rows go to the end of an index.
 type ID int64
 
 // The limits that the packing of an ID sets.
 const (
-	MaxIncarnation Incarnation = 1<<12 - 1
-	MaxSequence                = 1<<32 - 1
+	MaxIncarnation Incarnation = 1<<16 - 1
+	MaxSequence                = 1<<28 - 1
 	MaxOrdinal                 = 1<<12 - 1
 )
 
 // EntryID names an entry of a department's journal.
 func EntryID(department Code, incarnation Incarnation, sequence uint32) ID {
-	return ID(department)<<56 | ID(incarnation)<<44 | ID(sequence)<<12
+	return ID(department)<<56 | ID(incarnation)<<40 | ID(sequence)<<12
 }
 
 // Department gives the department that minted the ID.
 func (id ID) Department() Code { return Code(id >> 56) }
 
 // Incarnation gives the node that minted the ID.
-func (id ID) Incarnation() Incarnation { return Incarnation(id>>44) & MaxIncarnation }
+func (id ID) Incarnation() Incarnation { return Incarnation(id >> 40) }
 
 // Sequence gives the entry's place in its journal.
-func (id ID) Sequence() uint32 { return uint32(id >> 12) }
+func (id ID) Sequence() uint32 { return uint32(id>>12) & MaxSequence }

@@ -90,5 +90,5 @@ func TestNationalIDs(t *testing.T) {
 
 func TestIDsKeepTheirParts(t *testing.T) {
 	id := EntryID(99, MaxIncarnation, MaxSequence) + MaxOrdinal
-	equal(t, "parts", fmt.Sprint(id > 0, id.Department(), id.Incarnation(), id.Sequence()), "true 99 4095 4294967295")
+	equal(t, "parts", fmt.Sprint(id > 0, id.Department(), id.Incarnation(), id.Sequence()), "true 99 65535 268435455")
 }

@@ -41,4 +41,6 @@ type Answer struct {
 	Warnings []Finding
 	// Outcome is the custody that the answer leads to; zero if it moves nothing.
 	Outcome Version
+	// Ledger is the index of the keeper's replica. A recovery since may have undone the move.
+	Ledger uint64
 }

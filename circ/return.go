@@ -15,6 +15,7 @@ func (d Desk) Return(u Unit) Decision {
 		r.refuse(Finding{Reason: ReturnAtKeeper, Department: u.Custody.Keeper()})
 	case u.Custody.Keeper() == d.Here:
 		r.warn(Finding{Reason: Moving, Department: d.Here})
+		r.tellKeeper()
 	case u.Custody.Home == d.Here && !open:
 		r.takeBack()
 	default:
@@ -90,26 +91,26 @@ func (r *ruling) checkHostIsClear() {
 func (r *ruling) handIn() {
 	u, keeper := r.unit, r.unit.Custody.Keeper()
 	r.decision.GoesTo = keeper
-	if u.HeldAt() == r.Here {
+	here, _ := r.Library.Department(r.Here)
+	switch refuses := here.Kind == Bookmobile || !r.policy().ReturnAnywhere; {
+	case u.HeldAt() == r.Here:
+		// It may have gone home and out again since this desk last heard.
 		r.warn(Finding{Reason: AlreadyHeld, Department: keeper})
-		if u.handedIn != nil {
-			r.decision.Awaits = u.handedIn.ID
-		}
-		return
+	case refuses && u.Custody.Home == r.Here:
+		r.checkHostIsClear()
+	case refuses:
+		r.refuse(Finding{Reason: ReturnAtKeeper, Department: keeper})
+	default:
+		r.ask(Finding{Reason: ReturnElsewhere, Department: keeper})
+		r.warn(Finding{Reason: SendTo, Department: keeper})
 	}
-	if here, _ := r.Library.Department(r.Here); here.Kind == Bookmobile || !r.policy().ReturnAnywhere {
-		if u.Custody.Home == r.Here {
-			r.checkHostIsClear()
-		} else {
-			r.refuse(Finding{Reason: ReturnAtKeeper, Department: keeper})
-		}
-		return
-	}
-	r.checkTime(u.previousEvent())
-	r.ask(Finding{Reason: ReturnElsewhere, Department: keeper})
-	if loan, open := u.Loan(); open {
+	r.tellKeeper()
+}
+
+func (r *ruling) tellKeeper() {
+	r.checkTime(r.unit.previousEvent())
+	if loan, open := r.unit.Loan(); open {
 		r.noteBorrower(loan)
 	}
-	r.warn(Finding{Reason: SendTo, Department: keeper})
 	r.decision.Request = r.request(HandIn)
 }

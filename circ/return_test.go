@@ -57,7 +57,7 @@ func TestReturn(t *testing.T) {
 		"elsewhere, switched off":       {changes{lentTo(ana), at(east), yes, off}, Refused, ReturnAtKeeper, ""},
 		"a stray":                       {changes{at(east), yes}, Done, "", "hand in"},
 		"held, at yet another branch":   {changes{heldAt(east), at(west), yes}, Done, "", "hand in"},
-		"held, at the same branch":      {changes{heldAt(east), at(east)}, Done, "", ""},
+		"held, at the same branch":      {changes{heldAt(east), at(east)}, Done, "", "hand in"},
 		"held, at the keeper":           {changes{heldAt(east)}, Done, "", "arrive"},
 		"held, at the host":             {changes{hostedBy(east), heldAt(west), at(east)}, Done, "", "arrive"},
 		"free at the host, at the home": {changes{hostedBy(east)}, Done, "", "ask for it back"},
@@ -133,10 +133,12 @@ func TestForceKeepsTheLoansThatAreKnown(t *testing.T) {
 	equal(t, "host", s.Ledger.Host, 0)
 	verdict, _ := s.lend(Lent)
 	expect(t, verdict, Refused, OnLoan)
-	equal(t, "conflict", s.unit().Conflicts(s.Loans[0])[0].Reason, LentAfterForce)
+	equal(t, "conflict", s.Conflicts(s.unit(), s.Loans[0], true)[0].Reason, LentAfterForce)
+
+	equal(t, "conflicts of a known loan", len(s.Conflicts(s.unit(), s.Loans[0], false)), 0)
 
 	lentTo(ana)(s)
-	equal(t, "conflict", s.unit().Conflicts(s.Loans[0])[0].Reason, LentTwice)
-	equal(t, "sound", s.unit().Sound(), false)
+	equal(t, "conflict", s.Conflicts(s.unit(), s.Loans[0], true)[0].Reason, LentTwice)
+	equal(t, "sound", s.unit().Sound(central), false)
 	equal(t, "loans ended by a return", len(s.Return(s.unit()).Loans), 2)
 }

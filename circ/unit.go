@@ -88,8 +88,8 @@ func (u *Unit) Narrow(loan ID) bool {
 
 // Sound reports that the unit has at most one open loan, and that its keeper
 // made that. A loan newer than the replica cannot be judged yet.
-func (u Unit) Sound() bool {
-	if slices.ContainsFunc(u.Open, func(l Loan) bool { return l.Epoch > u.Custody.Epoch }) {
+func (u Unit) Sound(here Code) bool {
+	if (len(u.Open) == 1 || !u.KeptBy(here)) && slices.ContainsFunc(u.Open, func(l Loan) bool { return l.Epoch > u.Custody.Epoch }) {
 		return true
 	}
 	loan, open := u.Loan()

@@ -44,16 +44,21 @@ func Found(department circ.Code, address string, now time.Time) (*Credentials, e
 	if err != nil {
 		return nil, err
 	}
-	return (&Credentials{Identity: Identity{Node: raftstore.Node{Department: department}, Kind: circ.Branch}, authority: a}).Successor(address, now)
+	founder := &Credentials{Identity: Identity{Node: raftstore.Node{Department: department}, Kind: circ.Branch}, authority: a}
+	return founder.Successor(address, now, func([]byte) (circ.Incarnation, error) { return 1, nil })
 }
 
-// Successor makes credentials for a branch's next incarnation.
-func (c *Credentials) Successor(address string, now time.Time) (*Credentials, error) {
-	key, _, err := newKey()
+// Successor makes credentials for a branch's next node, with no peer's help.
+// admit puts the hash of the new key in the ledger, and gives its incarnation.
+func (c *Credentials) Successor(address string, now time.Time, admit func(keyHash []byte) (circ.Incarnation, error)) (*Credentials, error) {
+	key, public, err := newKey()
 	if err != nil {
 		return nil, err
 	}
-	next := raftstore.Node{Department: c.Department, Incarnation: c.Incarnation + 1}
+	next := raftstore.Node{Department: c.Department}
+	if next.Incarnation, err = admit(hashOf(public)); err != nil {
+		return nil, err
+	}
 	leaf, err := c.authority.issue(next, c.Kind, key.Public(), address, now)
 	if err != nil {
 		return nil, err

@@ -172,7 +172,7 @@ func (f *Federation) dialAlways(ctx context.Context, code circ.Code) {
 			f.bar(ErrRevoked)
 		}
 		f.mu.Lock()
-		if greeted {
+		if f.unknownTo[code] = status.Code(err) == codes.Unauthenticated; greeted {
 			pause = firstRedial
 		} else {
 			f.tried[code] = round

@@ -31,7 +31,9 @@ const MaxMessage = 16 << 20
 type Config struct {
 	Dir string
 	// Address is where peers dial this node.
-	Address   string
+	Address string
+	// Moved has new addresses of branches that this node could not learn by itself.
+	Moved     map[circ.Code]string
 	Listener  net.Listener
 	Dial      Dialer
 	Ledger    *raftstore.Ledger
@@ -75,6 +77,8 @@ type Federation struct {
 	// in which each branch failed to answer.
 	round uint64
 	tried map[circ.Code]uint64
+	// unknownTo has the branches whose ledger does not know this node.
+	unknownTo map[circ.Code]bool
 }
 
 // New opens the port to clients. Nothing passes between nodes until [Federation.Start].
@@ -87,10 +91,13 @@ func New(config Config) (*Federation, error) {
 		Config: config, boot: rand.Uint64(), //nolint:gosec // no secret
 		clients: newQueue(config.Listener.Addr()), voters: newQueue(config.Listener.Addr()), joining: make(chan struct{}, 1),
 		conns: map[*conn]struct{}{}, links: map[raftstore.Node]*link{}, sources: map[Journal]*link{},
-		blocked: map[Journal]error{}, tried: map[circ.Code]uint64{},
+		blocked: map[Journal]error{}, tried: map[circ.Code]uint64{}, unknownTo: map[circ.Code]bool{},
 	}
 	f.credentials.Store(credentials)
 	f.recall()
+	for code, address := range config.Moved {
+		f.memory.update(code, func(p *peerMemory) { p.Address = address })
+	}
 	f.life, f.stop = context.WithCancel(context.Background())
 	f.workers.Go(func() { f.acceptAlways(f.life) })
 	return f, nil

@@ -169,6 +169,12 @@ func (s joinService) Join(ctx context.Context, request *peerv1.JoinRequest) (*pe
 			return nil, err
 		}
 		admit.Code, admit.RestoredFrom = uint32(restored.Department), uint32(restored.Incarnation)
+		// The node that it replaces may still be running, and voting.
+		if s.standingOf(restored) != revoked && s.ReachesLedger() {
+			if err := s.Vacate(ctx, restored.Department); err != nil {
+				return nil, status.Error(codes.Unavailable, err.Error())
+			}
+		}
 	}
 	result, err := s.proposeAdmission(ctx, admit)
 	if err != nil {

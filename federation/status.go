@@ -15,7 +15,7 @@ type Status struct {
 	// Unsent counts this node's journal entries that no peer has yet.
 	Unsent uint64
 	Peers  []Peer
-	// Blocked says which journals cannot be mirrored, and why.
+	// Blocked says what keeps records from passing.
 	Blocked []string
 }
 
@@ -46,6 +46,12 @@ func (f *Federation) Status() Status {
 	}
 	for journal, cause := range f.blocked {
 		s.Blocked = append(s.Blocked, fmt.Sprintf("The records of department %s cannot be stored here: %v.", journal.Department, cause))
+	}
+	for code, unknown := range f.unknownTo {
+		if unknown && f.linkTo(code) == nil {
+			s.Blocked = append(s.Blocked, fmt.Sprintf("The ledger at department %s does not know this node. If it was recovered, "+
+				"join an empty folder with a new token, then start this folder once more to hand over its records.", code))
+		}
 	}
 	slices.Sort(s.Blocked)
 	return s

@@ -140,18 +140,22 @@ func (f *Federation) CatchUp(ctx context.Context) error {
 			return ctx.Err()
 		}
 	}
-	for f.Self().Incarnation > 1 && len(f.branches()) > 0 {
-		if err := f.changed.Until(ctx, func() bool { return !f.Alone() }); err != nil {
+	// A node that leads with no branch in reach has recovered the ledger, and the
+	// operator has said that the others are lost.
+	leads := func() bool { c := f.consensus.Load(); return c != nil && c.Leads() }
+	for f.Self().Incarnation > 1 {
+		if err := f.changed.Until(ctx, func() bool { return !f.Alone() || leads() }); err != nil {
 			return err
 		}
 		reached, err := f.Exchange(ctx)
 		if err != nil {
 			return err
 		}
-		if branches := f.branches(); slices.ContainsFunc(reached, func(code circ.Code) bool { return slices.Contains(branches, code) }) {
+		branches := f.branches()
+		if leads() || slices.ContainsFunc(reached, func(code circ.Code) bool { return slices.Contains(branches, code) }) {
 			break
 		}
-		wake.Sleep(ctx, heartbeat, nil)
+		wake.Sleep(ctx, proposePause, nil)
 	}
 	return ctx.Err()
 }

@@ -48,7 +48,10 @@ func (f *Federation) Invite(requestID string, department circ.Code, life time.Du
 	mac.Write([]byte("join token " + department.String() + " " + requestID))
 	token := &peerv1.Token{
 		Department: uint32(department), Secret: mac.Sum(nil)[:secretLength],
-		AuthorityHash: hashOf(own.authority.certificate.Raw), Addresses: []string{f.Address},
+		AuthorityHash: hashOf(own.authority.certificate.Raw),
+	}
+	if own.Department != department {
+		token.Addresses = []string{f.Address}
 	}
 	for _, d := range f.Ledger.Library().Departments {
 		if d.Kind == circ.Branch && d.Serving() && d.Code != department && len(token.Addresses) < tokenAddresses && !slices.Contains(token.Addresses, d.Address) {

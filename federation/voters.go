@@ -3,6 +3,7 @@ package federation
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"slices"
 	"time"
 
@@ -158,4 +159,42 @@ func (f *Federation) survey(members map[raftstore.Node]bool, away map[raftstore.
 		}
 	}
 	return candidates, moved
+}
+
+// Vacate moves the vote away from a department whose node is about to be
+// dismissed, if the other voters could not go on without it.
+func (f *Federation) Vacate(ctx context.Context, code circ.Code) error {
+	needed := func() bool {
+		voters, others := f.Status().Voters, 0
+		for _, voter := range voters {
+			if voter != code && (voter == f.Self().Department || f.Reaches(voter)) {
+				others++
+			}
+		}
+		return slices.Contains(voters, code) && 2*others <= len(voters)
+	}
+	vote := func(ctx context.Context, voting circ.Voting) (*ledgerv1.Result, error) {
+		ctx, cancel := context.WithTimeout(ctx, LeaderWait)
+		defer cancel()
+		return f.Propose(ctx, &ledgerv1.Command{Action: &ledgerv1.Command_EditDepartment{
+			EditDepartment: &ledgerv1.EditDepartment{Code: uint32(code), Voting: string(voting)},
+		}})
+	}
+	if !needed() {
+		return nil
+	}
+	if result, err := vote(ctx, circ.VoteNever); err != nil || result.GetReason() != "" {
+		return err // the last branch: the ledger refuses to dismiss that too
+	}
+	waiting, cancel := context.WithTimeout(ctx, LeaderWait)
+	defer cancel()
+	for needed() && wake.Sleep(waiting, proposePause, nil) {
+		continue
+	}
+	stuck := needed()
+	// The vote stays where it went, since voters change as little as they can.
+	if _, err := vote(context.WithoutCancel(ctx), circ.VoteAuto); err != nil || !stuck {
+		return err
+	}
+	return fmt.Errorf("department %s has the ledger's vote, and no other branch is there to take it: %w", code, ErrNoLeader)
 }

@@ -36,6 +36,8 @@ const stopGrace = 2 * time.Second
 type Options struct {
 	// Address, if it has a Listen, replaces the folder's for good.
 	Address Address
+	// Moved has new addresses of branches that the node could not learn by itself.
+	Moved map[circ.Code]string
 	// Listener is used instead of listening on the address.
 	Listener  net.Listener
 	Dial      federation.Dialer
@@ -147,7 +149,7 @@ func (n *Node) open(dir string, options Options) error {
 	}
 	n.closers = append(n.closers, d.Store.Close)
 	d.Peers, err = federation.New(federation.Config{
-		Dir: dir, Address: n.settings.Advertise, Listener: options.Listener, Dial: options.Dial,
+		Dir: dir, Address: n.settings.Advertise, Listener: options.Listener, Dial: options.Dial, Moved: options.Moved,
 		Ledger: d.Ledger, Retention: options.Retention, Journals: d.Store, Outbox: d, Now: options.Now, Logger: d.Logger,
 	})
 	if err != nil {
@@ -186,12 +188,12 @@ func (n *Node) newServer(dir string) (*grpc.Server, error) {
 	return server, err
 }
 
-var errAwaitingAdmission = errors.New("This node was restored, and waits for a branch that can reach the ledger's leader to admit it. " + //nolint:staticcheck,revive // shown as it is
-	"If most voters are lost for good, stop it and run `kolo recover`.")
+var errAwaitingAdmission = errors.New("it was restored, and waits for a branch that reaches the ledger's leader. " +
+	"If most voters are lost for good, run `kolo recover` at a branch that survived, and here only if none did")
 
 func (n *Node) run(dir string, server *grpc.Server) error {
 	d := n.desk
-	if n.settings.Restored {
+	if !n.settings.Restored.IsZero() {
 		n.admission.Store(&errAwaitingAdmission)
 	} else if err := errors.Join(d.Store.Resume(d.Peers.Self().Incarnation), d.Peers.Start()); err != nil {
 		return err
@@ -212,11 +214,11 @@ func (n *Node) run(dir string, server *grpc.Server) error {
 // becomeReady takes a new or restored node to where it may lend.
 func (n *Node) becomeReady(ctx context.Context, dir string) error {
 	d := n.desk
-	if settings := n.settings; settings.Restored {
+	if settings := n.settings; !settings.Restored.IsZero() {
 		if err := d.Peers.Readmit(ctx); err != nil {
 			return err
 		}
-		settings.Restored = false
+		settings.Restored = time.Time{}
 		if err := settings.Save(dir); err != nil {
 			return err
 		}

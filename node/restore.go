@@ -8,7 +8,6 @@ import (
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/federation"
-	"github.com/kolo-circ/kolo/internal/wire"
 	"github.com/kolo-circ/kolo/node/internal/backup"
 	"github.com/kolo-circ/kolo/node/internal/folder"
 	"github.com/kolo-circ/kolo/node/internal/store"
@@ -44,15 +43,15 @@ func Restore(dir string, from io.Reader, address Address, now time.Time) (restor
 		if err != nil {
 			return settings, err
 		}
-		settings.Restored, restored.Department = true, credentials.Department
-		err = withFiles(dir, credentials.Department, func(ledger *raftstore.Ledger, records *store.Store) error {
+		restored.Department = credentials.Department
+		err = withFiles(dir, credentials.Department, func(ledger *raftstore.Ledger, _ *store.Store) error {
 			restored.Sole = !slices.ContainsFunc(ledger.Library().Departments, func(d circ.Department) bool {
 				return d.Kind == circ.Branch && d.Serving() && d.Code != credentials.Department
 			})
 			if !restored.Sole {
 				return nil
 			}
-			return recoverLedger(dir, ledger, records, credentials, &settings, now)
+			return recoverLedger(dir, ledger, credentials, &settings, now)
 		})
 		return settings, err
 	})
@@ -76,8 +75,8 @@ func Recover(dir string, now time.Time) error {
 		err = checkWhole(dir)
 	}
 	if err == nil {
-		err = withFiles(dir, credentials.Department, func(ledger *raftstore.Ledger, records *store.Store) error {
-			return recoverLedger(dir, ledger, records, credentials, &settings, now)
+		err = withFiles(dir, credentials.Department, func(ledger *raftstore.Ledger, _ *store.Store) error {
+			return recoverLedger(dir, ledger, credentials, &settings, now)
 		})
 	}
 	if err == nil {
@@ -86,32 +85,27 @@ func Recover(dir string, now time.Time) error {
 	return errors.Join(err, release())
 }
 
-func recoverLedger(dir string, ledger *raftstore.Ledger, records *store.Store,
-	credentials *federation.Credentials, settings *folder.Settings, now time.Time,
-) error {
+func recoverLedger(dir string, ledger *raftstore.Ledger, credentials *federation.Credentials, settings *folder.Settings, now time.Time) error {
 	d, _ := ledger.Library().Department(credentials.Department)
 	switch {
 	case credentials.Kind != circ.Branch:
 		return errors.New("a bookmobile cannot lead the ledger: run this in a branch's folder")
 	case !d.Serving() || d.Incarnation != credentials.Incarnation:
 		return errors.New("this replica does not show this node as its department's: run this in the folder of a branch that was in sync")
-	case !settings.Restored:
-		return ledger.Recover(credentials.Node)
-	}
-	// There is nobody to admit a restored node, or to catch up from.
-	next, err := credentials.Successor(settings.Advertise, now)
-	if err != nil {
+	case settings.Restored.IsZero():
+		_, err := ledger.Recover(raftstore.Recovery{Self: credentials.Node, Now: now})
 		return err
 	}
-	err = ledger.Recover(next.Node, &ledgerv1.Command{
-		At: wire.Micros(now), Department: uint32(d.Code), Incarnation: uint32(d.Incarnation),
-		Action: &ledgerv1.Command_AdmitNode{AdmitNode: &ledgerv1.AdmitNode{
-			Code: uint32(d.Code), KeyHash: []byte(next.KeyHash), Address: settings.Advertise, RestoredFrom: uint32(d.Incarnation),
-		}},
+	next, err := credentials.Successor(settings.Advertise, now, func(keyHash []byte) (circ.Incarnation, error) {
+		self, err := ledger.Recover(raftstore.Recovery{
+			Self: credentials.Node, Now: now, BackupAge: now.Sub(settings.Restored),
+			Admit: &ledgerv1.AdmitNode{Code: uint32(d.Code), KeyHash: keyHash, Address: settings.Advertise, RestoredFrom: uint32(d.Incarnation)},
+		})
+		return self.Incarnation, err
 	})
 	if err != nil {
 		return err
 	}
-	settings.Restored = false
-	return errors.Join(next.Save(dir), records.MarkReady(next.Incarnation))
+	settings.Restored = time.Time{}
+	return next.Save(dir)
 }

@@ -115,5 +115,5 @@ func (a *applier) putCopy(row *ledgerv1.Copy, stored numbered) error {
 }
 
 func nextID(table string) string {
-	return "(SELECT 1 + max(id_floor, coalesce((SELECT max(id) FROM " + table + "), 0)) FROM state)"
+	return "(SELECT 1 + max(recovered, coalesce((SELECT max(id) FROM " + table + "), 0)) FROM state)"
 }

@@ -70,6 +70,10 @@ func (a *applier) editDepartment(c *ledgerv1.EditDepartment) (*ledgerv1.Result, 
 	return &ledgerv1.Result{}, err
 }
 
+func (a *applier) hasOtherBranch(d circ.Department) bool {
+	return slices.ContainsFunc(a.library.Departments, func(other circ.Department) bool { return isOtherBranch(other, d) })
+}
+
 func isOtherBranch(other, d circ.Department) bool {
 	return other.Code != d.Code && other.Kind == circ.Branch && other.Serving()
 }
@@ -110,7 +114,7 @@ func (a *applier) retireDepartment(c *ledgerv1.RetireDepartment) (*ledgerv1.Resu
 	if !live {
 		return unknownDepartment(c.GetCode())
 	}
-	if !slices.ContainsFunc(a.library.Departments, func(other circ.Department) bool { return isOtherBranch(other, d) }) {
+	if !a.hasOtherBranch(d) {
 		return refusal(LastBranch, "Department %s is the library's last branch, so it cannot be retired.", d.Code)
 	}
 	left, _, err := sqlite.First(a.tx, func(rows *sql.Rows) (left struct {

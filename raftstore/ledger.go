@@ -64,8 +64,8 @@ type Ledger struct {
 
 // state is the small part of the ledger that stays in memory.
 type state struct {
-	applied, term uint64
-	library       *circ.Library
+	applied, term, recovered uint64
+	library                  *circ.Library
 }
 
 // Open opens the replica in a node's folder, or creates an empty one.
@@ -118,6 +118,9 @@ func (l *Ledger) Library() *circ.Library { return l.state.Load().library }
 // Applied gives the index of the last command in the replica.
 func (l *Ledger) Applied() uint64 { return l.state.Load().applied }
 
+// RecoveredAt gives the index at which the ledger was last recovered, or zero.
+func (l *Ledger) RecoveredAt() uint64 { return l.state.Load().recovered }
+
 // Changed gives a channel that is closed when the replica next advances.
 func (l *Ledger) Changed() <-chan struct{} { return l.changed.Next() }
 
@@ -159,9 +162,9 @@ func (l *Ledger) publish(s state) {
 
 func (l *Ledger) reload() error {
 	s, _, err := sqlite.First(l.db, func(rows *sql.Rows) (s state, err error) {
-		err = rows.Scan(&s.applied, &s.term)
+		err = rows.Scan(&s.applied, &s.term, &s.recovered)
 		return s, err
-	}, "SELECT applied, applied_term FROM state")
+	}, "SELECT applied, applied_term, recovered FROM state")
 	if err != nil {
 		return err
 	}

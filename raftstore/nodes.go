@@ -3,7 +3,6 @@ package raftstore
 import (
 	"bytes"
 	"database/sql"
-	"slices"
 	"time"
 
 	"github.com/kolo-circ/kolo/circ"
@@ -19,6 +18,8 @@ func (a *applier) issueToken(c *ledgerv1.IssueToken) (*ledgerv1.Result, error) {
 		return unknownDepartment(c.GetCode())
 	case d.Kind == circ.Manual:
 		return refusal(HasNoNode, "Department %s is manual, so it has no node and needs no token.", d.Code)
+	case d.Kind == circ.Branch && d.Serving() && !a.hasOtherBranch(d):
+		return refusal(LastBranch, "Department %s is the only branch, so no peer could rebuild it. Move it with `kolo backup` and `kolo restore`.", d.Code)
 	}
 	return &ledgerv1.Result{}, a.storeToken(c)
 }
@@ -77,12 +78,16 @@ func (a *applier) admitNode(c *ledgerv1.AdmitNode) (*ledgerv1.Result, error) {
 			return nil, err
 		}
 	}
-	return &ledgerv1.Result{Incarnation: uint32(d.Incarnation) + 1}, a.startIncarnation(c.GetCode(), c.GetAddress(), c.GetKeyHash())
+	if err := a.startIncarnation(c.GetCode(), c.GetAddress(), c.GetKeyHash()); err != nil {
+		return nil, err
+	}
+	incarnation, err := sqlite.Value[uint32](a.tx, "SELECT incarnation FROM departments WHERE code = ?", d.Code)
+	return &ledgerv1.Result{Incarnation: incarnation}, err
 }
 
 func (a *applier) startIncarnation(code uint32, address string, keyHash []byte) error {
-	err := a.tx.Exec("UPDATE departments SET incarnation = incarnation + 1, address = ?, key_hash = ?, admitted = ? WHERE code = ?",
-		address, keyHash, a.applied, code)
+	err := a.tx.Exec(`UPDATE departments SET incarnation = max(incarnation + 1, (SELECT first_node FROM state)),
+		address = ?, key_hash = ?, admitted = ? WHERE code = ?`, address, keyHash, a.applied, code)
 	if err != nil {
 		return err
 	}
@@ -101,7 +106,7 @@ func (a *applier) revokeNode(c *ledgerv1.RevokeNode) (*ledgerv1.Result, error) {
 		return unknownDepartment(c.GetCode())
 	case d.Unattended():
 		return refusal(HasNoNode, "Department %s has no node to revoke.", d.Code)
-	case !slices.ContainsFunc(a.library.Departments, func(other circ.Department) bool { return isOtherBranch(other, d) }):
+	case !a.hasOtherBranch(d):
 		return refusal(LastBranch, "Department %s has the library's last branch node, so it cannot be revoked.", d.Code)
 	}
 	return &ledgerv1.Result{}, a.tx.Exec("UPDATE departments SET barred = incarnation, revoked = incarnation, token_hash = x'' WHERE code = ?", d.Code)

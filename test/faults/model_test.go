@@ -82,12 +82,12 @@ func step(s custody, r record) []custody {
 	case r.verb == giveBack && keeps:
 		next.keeper = r.book.home
 		return append(only(shelved), s) // or it only cleared a B, before borrowing again
-	case r.verb == giveBack, r.warned(circ.AlreadyHeld), r.warned(circ.Moving):
+	case r.verb == giveBack:
 	case r.warned(circ.AlreadyFree):
 		return only(keeps && shelved)
-	case r.warned(circ.SendTo) && (pending || r.book.viaSchool):
+	case r.handedIn() && (pending || r.book.viaSchool):
 		next.handIns = min(s.handIns+1, 8)
-	case r.warned(circ.SendTo):
+	case r.handedIn():
 		next.borrower = ""
 		return []custody{s, next}
 	case r.returnedBy() != "":

@@ -42,9 +42,9 @@ func (t tally) add(r record) {
 	case r.verb == renew:
 		t.expect(deed{kind: "renewed", copy: number}, 1, 1)
 	case r.verb != takeIn:
-	case r.warned(circ.SendTo) && r.book.viaSchool: // filed again if the school turns out not to be the keeper
+	case r.handedIn() && r.book.viaSchool: // filed again if the school turns out not to be the keeper
 		t.expect(deed{"handed_in", number, r.at, ""}, 1, math.MaxInt16)
-	case r.warned(circ.SendTo):
+	case r.handedIn():
 		t.expect(deed{"handed_in", number, r.at, ""}, 1, 1)
 	case r.returnedBy() != "":
 		t.expect(deed{"returned", number, r.at, r.returnedBy()}, 1, 1)

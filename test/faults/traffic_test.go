@@ -60,6 +60,10 @@ func (r record) warned(reason circ.Reason) bool {
 	return slices.ContainsFunc(r.result.GetVerdict().GetWarnings(), func(f *kolov1.Finding) bool { return f.GetReason() == string(reason) })
 }
 
+func (r record) handedIn() bool {
+	return r.warned(circ.SendTo) || r.warned(circ.AlreadyHeld) || r.warned(circ.Moving)
+}
+
 func (r record) returnedBy() string { return r.result.GetItems()[0].GetReturnedBy() }
 
 var yes = []*kolov1.Answer{

@@ -30,7 +30,7 @@ func parseCursor(text string) (cursor, error) {
 	for part := range strings.FieldsFuncSeq(text, func(r rune) bool { return r == ',' }) {
 		var incarnation circ.Incarnation
 		var sequence uint32
-		if _, err := fmt.Sscanf(part+"\n", "%d:%d\n", &incarnation, &sequence); err != nil || incarnation > circ.MaxIncarnation {
+		if _, err := fmt.Sscanf(part+"\n", "%d:%d\n", &incarnation, &sequence); err != nil || sequence > circ.MaxSequence {
 			return nil, invalid("cursor is not one that this call gave: start again without it")
 		}
 		c[incarnation] = sequence

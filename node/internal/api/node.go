@@ -67,7 +67,7 @@ func (s nodeService) Backup(_ *kolov1.BackupRequest, stream kolov1.NodeService_B
 		return status.Error(codes.FailedPrecondition, "this node has not caught up yet, so a backup would lack records: run `kolo sync` first")
 	}
 	chunks := bufio.NewWriterSize(chunkSender{stream}, 256<<10)
-	if err := s.Backend.Backup.Write(chunks); err != nil {
+	if err := s.Backend.Backup.Write(chunks, s.Desk.Now()); err != nil {
 		return err
 	}
 	return chunks.Flush()

@@ -48,3 +48,15 @@ func (b *Backend) commitOnce(ctx context.Context, call desk.Call, command *ledge
 	}
 	return verdict, err
 }
+
+// dismissing commits a command that ends, or leads to the end of, a node.
+func (b *Backend) dismissing(ctx context.Context, call desk.Call, code circ.Code, command *ledgerv1.Command) (*kolov1.Verdict, error) {
+	verdict, err := b.commit(ctx, nil)
+	if err == nil && isDone(verdict) {
+		err = b.Desk.Peers.Vacate(ctx, code)
+	}
+	if err != nil || !isDone(verdict) {
+		return verdict, err
+	}
+	return b.commitOnce(ctx, call, command)
+}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/kolo-circ/kolo/circ"
@@ -48,7 +49,7 @@ func (s nodeService) problems(p *presenter, peers federation.Status) []*kolov1.F
 		problems = append(problems, &kolov1.Finding{Reason: reason, Message: fmt.Sprintf(format, args...)})
 	}
 	if err := s.Admission(); err != nil {
-		add("not_admitted", "%v", err)
+		add("not_admitted", "This node has not been admitted: %s.", strings.TrimSuffix(err.Error(), "."))
 	}
 	if s.Desk.Peers.LinksOff() {
 		add("links_off", "The links are switched off. `kolo links on` restores them.")
@@ -60,7 +61,7 @@ func (s nodeService) problems(p *presenter, peers federation.Status) []*kolov1.F
 		add("ledger_stalled", "This replica of the ledger cannot advance: %v.", err)
 	}
 	for _, blocked := range peers.Blocked {
-		add("mirror_stalled", "%s", blocked)
+		add("sync_blocked", "%s", blocked)
 	}
 	for _, peer := range peers.Peers {
 		if peer.Reachable && peer.Skew.Abs() > clockTolerance {

@@ -12,6 +12,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"time"
 
 	"github.com/kolo-circ/kolo/federation"
 	"github.com/kolo-circ/kolo/internal/safefile"
@@ -35,7 +36,7 @@ type Source struct {
 
 // Write packs a backup while the node goes on working. The ledger is copied
 // last, so it shows every move that has left the copied outbox.
-func (s Source) Write(to io.Writer) (err error) {
+func (s Source) Write(to io.Writer, now time.Time) (err error) {
 	copies, err := os.MkdirTemp(s.Scratch, "backup")
 	if err != nil {
 		return err
@@ -54,14 +55,14 @@ func (s Source) Write(to io.Writer) (err error) {
 		if slices.Contains(databases, name) {
 			dir = copies
 		}
-		if err := add(archive, filepath.Join(dir, name)); err != nil {
+		if err := add(archive, filepath.Join(dir, name), now); err != nil {
 			return err
 		}
 	}
 	return errors.Join(archive.Close(), packer.Close())
 }
 
-func add(archive *tar.Writer, path string) error {
+func add(archive *tar.Writer, path string, now time.Time) error {
 	file, err := os.Open(path)
 	if err != nil {
 		return err
@@ -71,7 +72,7 @@ func add(archive *tar.Writer, path string) error {
 	if err != nil {
 		return err
 	}
-	if err := archive.WriteHeader(&tar.Header{Name: info.Name(), Size: info.Size(), Mode: 0o600, ModTime: info.ModTime()}); err != nil {
+	if err := archive.WriteHeader(&tar.Header{Name: info.Name(), Size: info.Size(), Mode: 0o600, ModTime: now, Format: tar.FormatPAX}); err != nil {
 		return err
 	}
 	_, err = io.Copy(archive, file)
@@ -116,6 +117,7 @@ func Unpack(from io.Reader, dir string) (settings folder.Settings, err error) {
 			if err := json.NewDecoder(io.LimitReader(archive, 1<<20)).Decode(&settings); err != nil {
 				return settings, damaged(err)
 			}
+			settings.Restored = header.ModTime
 			continue
 		}
 		err = safefile.Fill(filepath.Join(dir, name), func(to io.Writer) error {

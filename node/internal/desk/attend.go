@@ -171,7 +171,7 @@ func (d *Desk) answer(tx *store.Tx, u circ.Unit, request circ.Request, decision 
 	if err != nil {
 		return err
 	}
-	answer := circ.Answer{Request: request.ID, Refusals: decision.Refusals, Warnings: decision.Warnings}
+	answer := circ.Answer{Request: request.ID, Refusals: decision.Refusals, Warnings: decision.Warnings, Ledger: d.Ledger.Applied()}
 	if move, _ := draft.Add(u.ID, decision.Effects); move != 0 {
 		answer.Outcome = circ.Version{Epoch: u.Custody.After(*decision.Move).Epoch, Move: move}
 	}

@@ -95,6 +95,9 @@ func (d *Desk) Closed() circ.Verdict {
 	if !d.Store.Ready() {
 		return circ.Refuse(circ.Finding{Reason: circ.CatchingUp, Department: d.Here})
 	}
+	if here, _ := d.Ledger.Library().Department(d.Here); here.Incarnation < d.Peers.Self().Incarnation {
+		return circ.Refuse(circ.Finding{Reason: circ.NodeBarred, Department: d.Here, Detail: "the ledger was recovered from a replica that did not know it"})
+	}
 	return circ.Verdict{}
 }
 

@@ -15,7 +15,37 @@ func (d *Desk) Moves(most int) ([]circ.Move, error) {
 	if d.Closed().Outcome() != circ.Done {
 		return nil, nil
 	}
-	return d.Store.Moves(most)
+	moves, err := d.Store.Moves(most)
+	if err != nil {
+		return nil, err
+	}
+	overtaken, err := d.overtaken(moves)
+	if err != nil || len(overtaken) == 0 {
+		return moves, err
+	}
+	if err := d.Settle(overtaken); err != nil {
+		return nil, err
+	}
+	return d.Moves(most)
+}
+
+// overtaken refuses the inherited moves that must not reach the ledger.
+func (d *Desk) overtaken(moves []circ.Move) (refused []federation.Settlement, _ error) {
+	for _, move := range moves {
+		if move.ID.Incarnation() == d.Peers.Self().Incarnation {
+			continue
+		}
+		u, err := d.Unit(move.Unit)
+		if err != nil {
+			return nil, err
+		}
+		if _, judged, err := d.Ledger.MoveResult(move.ID); err != nil {
+			return nil, err
+		} else if !judged && u.Overtaken(move) {
+			refused = append(refused, federation.Settlement{Move: move, Refusal: circ.OnLoan})
+		}
+	}
+	return refused, nil
 }
 
 // Filled gives a channel that is closed when there may be more moves.

@@ -63,7 +63,7 @@ func (d *Desk) readHistory(r store.Reader, facts *circ.Facts, requests []circ.Re
 // isOver reports that a request is answered, and that this replica shows
 // whatever the answer moved.
 func (d *Desk) isOver(e store.Exchange, custody circ.Custody) (bool, error) {
-	if e.Answer == nil || custody.Epoch >= e.Answer.Outcome.Epoch {
+	if e.Answer == nil || custody.Epoch >= e.Answer.Outcome.Epoch || e.Answer.Ledger < d.Ledger.RecoveredAt() {
 		return e.Answer != nil, nil
 	}
 	refusal, _, err := d.Ledger.MoveResult(e.Answer.Outcome.Move)

@@ -65,11 +65,11 @@ func (d *Desk) AwaitRehoming(ctx context.Context, home circ.Code) error {
 // review lists what two desks did against the rules while apart. It waits
 // until the mirror is level, or a loan whose return is on its way would count.
 func (d *Desk) review(ctx context.Context) (bool, error) {
+	if err := d.Store.ReviewAfterRecovery(d.Ledger.RecoveredAt()); err != nil {
+		return false, err
+	}
 	return inPages(ctx, d, d.Store.Reviews, func(l circ.Loan) circ.ID { return l.ID },
-		func(l circ.Loan) (bool, error) {
-			h, found, err := d.Ledger.Holding(l.Unit)
-			return found && h.Custody.Epoch >= l.Epoch && d.Peers.CaughtUp(), err
-		},
+		func(circ.Loan) (bool, error) { return d.Peers.CaughtUp(), nil },
 		func(tx *store.Tx, l circ.Loan) error {
 			u, _, err := d.viewOf(tx.Reader, l.Unit)
 			if err != nil {
@@ -79,7 +79,12 @@ func (d *Desk) review(ctx context.Context) (bool, error) {
 			if err != nil {
 				return err
 			}
-			if err := d.raise(tx, slices.Concat(u.Conflicts(l), d.Ledger.Library().Policy.Oversteps(open))); err != nil {
+			unknown, err := tx.UnknownAtSeizure(l)
+			if err != nil {
+				return err
+			}
+			desk := d.setting(Call{})
+			if err := d.raise(tx, slices.Concat(desk.Conflicts(u, l, unknown), desk.Library.Policy.Oversteps(open))); err != nil {
 				return err
 			}
 			return tx.Reviewed(l.ID)

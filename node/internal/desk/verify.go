@@ -43,9 +43,9 @@ func (d *Desk) verifyLoans(ctx context.Context) (breaches []string, _ error) {
 			if err != nil {
 				return nil, err
 			}
-			if !u.Sound() {
+			if !u.Sound(d.Here) {
 				// A move between the two reads can look like a breach, once.
-				if u, err = d.Unit(after); err == nil && !u.Sound() {
+				if u, err = d.Unit(after); err == nil && !u.Sound(d.Here) {
 					breaches = append(breaches, fmt.Sprintf("copy %s is kept by %s, and has open loans of %v", u.Copy.InventoryNumber, u.Custody.Keeper(),
 						wire.Map(u.Open, func(l circ.Loan) circ.Code { return l.ID.Department() })))
 				}

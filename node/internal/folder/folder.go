@@ -11,6 +11,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"time"
 
 	"github.com/gofrs/flock"
 
@@ -30,9 +31,9 @@ const (
 type Settings struct {
 	Listen    string `json:"listen"`
 	Advertise string `json:"advertise"`
-	// Restored says that the folder came from a backup, and that the node must
-	// get a new incarnation before it speaks to its peers.
-	Restored bool `json:"restored,omitempty"`
+	// Restored is when the backup was made, while the folder has yet to get an
+	// incarnation of its own. Until then the node must not speak to its peers.
+	Restored time.Time `json:"restored,omitzero"`
 }
 
 // ReadSettings fails in plain words if the folder holds no node.

@@ -70,6 +70,11 @@ func (d *Draft) Add(unit circ.UnitID, e circ.Effects) (move, request circ.ID) {
 		r.ID = d.mint()
 		request, d.Requests = r.ID, append(d.Requests, wire.FromRequest(r))
 	}
+	if s := e.Seizure; s != nil {
+		d.Seizures = append(d.Seizures, &peerv1.Seizure{
+			Unit: int64(unit), Keeper: uint32(s.Keeper), FromEpoch: int64(s.From), UntilEpoch: int64(s.Until), KnownLoan: int64(s.Known),
+		})
+	}
 	if !e.Seen.IsZero() {
 		d.Sightings = append(d.Sightings, &peerv1.Sighting{Unit: int64(unit), At: wire.Micros(e.Seen)})
 	}

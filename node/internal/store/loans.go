@@ -61,15 +61,7 @@ func (s *Store) applyLoan(tx *sqlite.Tx, writer circ.Code, loan circ.Loan) (revi
 	if err := putLoan(tx, loan); err != nil || known || writerOf(loan.ID) == s.self() {
 		return false, err
 	}
-	ours, others := circ.EntryID(s.here, 0, 0), circ.EntryID(s.here+1, 0, 0)
-	review, err = sqlite.Value[bool](tx, `SELECT
-		EXISTS (SELECT 1 FROM loans WHERE member = ?1 AND `+isOpen+` AND id BETWEEN ?2 AND ?3 AND id != ?4) OR
-		EXISTS (SELECT 1 FROM loans WHERE unit = ?5 AND `+isOpen+` AND id != ?4) OR
-		EXISTS (SELECT 1 FROM seized WHERE unit = ?5)`, loan.Member, ours, others, loan.ID, loan.Unit)
-	if err != nil || !review {
-		return false, err
-	}
-	return true, tx.Exec("INSERT OR IGNORE INTO reviews VALUES (?)", loan.ID)
+	return s.reviewIfDoubtful(tx, loan)
 }
 
 // Loan finds a loan by its id.
@@ -101,14 +93,4 @@ func (r Reader) Borrowed(member circ.MemberID, after circ.ID, most int) ([]circ.
 func (r Reader) Seen(unit circ.UnitID) (time.Time, error) {
 	at, err := sqlite.Value[int64](r.q, "SELECT at FROM sightings WHERE unit = ?", unit)
 	return wire.Time(at), err
-}
-
-// Reviews lists a page of the loans that may clash with this department's.
-func (r Reader) Reviews(after circ.ID, most int) ([]circ.Loan, error) {
-	return sqlite.All(r.q, scanLoan, selectLoans+"WHERE id IN (SELECT loan FROM reviews WHERE loan > ? ORDER BY loan LIMIT ?) ORDER BY id", after, most)
-}
-
-// Reviewed takes a loan off that list.
-func (tx *Tx) Reviewed(loan circ.ID) error {
-	return tx.tx.Exec("DELETE FROM reviews WHERE loan = ?", loan)
 }

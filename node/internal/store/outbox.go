@@ -20,9 +20,12 @@ func applyOutbox(tx *sqlite.Tx, e *peerv1.Entry) error {
 		if err == nil {
 			err = tx.Exec("INSERT OR IGNORE INTO outbox VALUES (?, ?, ?)", move.GetId(), move.GetUnit(), encoded)
 		}
-		if err == nil && circ.MoveKind(move.GetKind()) == circ.MoveSeize {
-			err = tx.Exec("INSERT OR IGNORE INTO seized VALUES (?)", move.GetUnit())
+		if err != nil {
+			return err
 		}
+	}
+	for _, s := range e.GetSeizures() {
+		err := tx.Exec("INSERT OR IGNORE INTO seizures VALUES (?, ?, ?, ?, ?)", s.GetUnit(), s.GetUntilEpoch(), s.GetFromEpoch(), s.GetKeeper(), s.GetKnownLoan())
 		if err != nil {
 			return err
 		}

@@ -37,7 +37,7 @@ var english = map[circ.Reason]string{
 	circ.NotManual:         "Copy {copy}: department {department} is not a manual one, so it lends and takes back its copies itself.",
 	circ.WrongHome:         "Copy {copy} belongs to department {department}, not to {other}.",
 	circ.NotHostedHere:     "Copy {copy} is not lent to this department; {department} has it.",
-	circ.CustodyChanged:    "Another move of copy {copy} came first, and department {department} keeps it now.",
+	circ.CustodyChanged:    "Something else happened to copy {copy} first, and department {department} keeps it now.",
 	circ.KeeperReachable:   "Department {department} keeps copy {copy} and can be reached, so there is no need for force. Move it in the usual way.",
 	circ.AlreadyKeeper:     "This department already keeps copy {copy}.",
 	circ.NotBranch:         "A bookmobile cannot do this. Run it at a branch.",
@@ -76,5 +76,5 @@ var english = map[circ.Reason]string{
 		"enrol {member} again with a new card.",
 	circ.RefusedLate:    "What department {department} accepted as pending for copy {copy} was then refused.",
 	circ.LentTwice:      "Copy {copy} has two open loans, the later to {member} at department {department}. A return of the copy ends both.",
-	circ.LentAfterForce: "Department {department} lent copy {copy} to {member}, not knowing that it had lost the copy by force. The loan stands.",
+	circ.LentAfterForce: "Department {department} lent copy {copy} to {member}, and has lost the copy by force or by a repair. The loan stands; a return at {code} ends it.",
 }

@@ -34,7 +34,7 @@ type Department struct {
 	Locations []string `protobuf:"bytes,4,rep,name=locations,proto3" json:"locations,omitempty"`
 	// Where peers dial the node.
 	Address string `protobuf:"bytes,5,opt,name=address,proto3" json:"address,omitempty"`
-	// How many nodes have served the department.
+	// Which of the department's nodes serves it; zero if it never had one.
 	Incarnation uint32 `protobuf:"varint,6,opt,name=incarnation,proto3" json:"incarnation,omitempty"`
 	// "auto", "always" or "never": whether a branch votes in the ledger.
 	Voting string `protobuf:"bytes,7,opt,name=voting,proto3" json:"voting,omitempty"`

@@ -6,12 +6,14 @@ CREATE TABLE state (
   applied      INTEGER NOT NULL,
   applied_term INTEGER NOT NULL,
   pruned_at    INTEGER NOT NULL,
-  -- New titles and units get ids above this. Recovery raises it, since records
-  -- may name ids that only the lost ledger had given out.
-  id_floor     INTEGER NOT NULL,
+  -- The index of the last recovery. New titles and units get ids above it, and
+  -- new nodes incarnations from first_node on: records may name ones that only
+  -- the lost ledger had given out.
+  recovered    INTEGER NOT NULL,
+  first_node   INTEGER NOT NULL,
   policy       TEXT NOT NULL
 ) STRICT;
-INSERT INTO state VALUES (1, 0, 0, 0, 0, '');
+INSERT INTO state VALUES (1, 0, 0, 0, 0, 1, '');
 
 CREATE TABLE departments (
   code          INTEGER PRIMARY KEY,

@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"log/slog"
 	"os"
 	"strings"
@@ -118,7 +119,8 @@ func (c *joinCmd) Run(s *session) error {
 
 type serveCmd struct {
 	moveFlags
-	Verbose bool `help:"Log every retry."`
+	Peer    []string `help:"A branch's new address, for a node that reaches no other to learn it from." placeholder:"CODE=HOST:PORT"`
+	Verbose bool     `help:"Log every retry."`
 }
 
 func (*serveCmd) Help() string {
@@ -131,12 +133,21 @@ func (c *serveCmd) Run(s *session) error {
 	if err != nil {
 		return err
 	}
+	moved := map[circ.Code]string{}
+	for _, peer := range c.Peer {
+		text, at, _ := strings.Cut(peer, "=")
+		code, err := circ.ParseCode(text)
+		if err = cmp.Or(err, federation.CheckAddress(at)); err != nil {
+			return usageError{fmt.Errorf("--peer: %w", err)}
+		}
+		moved[code] = at
+	}
 	level := slog.LevelInfo
 	if c.Verbose {
 		level = slog.LevelDebug
 	}
 	logger := slog.New(slog.NewTextHandler(s.Err, &slog.HandlerOptions{Level: level}))
-	n, err := node.Start(s.dir, node.Options{Address: address, Logger: logger})
+	n, err := node.Start(s.dir, node.Options{Address: address, Moved: moved, Logger: logger})
 	if err != nil {
 		return err
 	}

@@ -50,7 +50,9 @@ type Entry struct {
 	// A bookmobile's new stop.
 	Stop *string `protobuf:"bytes,11,opt,name=stop,proto3,oneof" json:"stop,omitempty"`
 	// Only in the members' journal, and there the only change.
-	MemberEdit    *MemberEdit `protobuf:"bytes,12,opt,name=member_edit,json=memberEdit,proto3" json:"member_edit,omitempty"`
+	MemberEdit *MemberEdit `protobuf:"bytes,12,opt,name=member_edit,json=memberEdit,proto3" json:"member_edit,omitempty"`
+	// Units taken by force.
+	Seizures      []*Seizure `protobuf:"bytes,13,rep,name=seizures,proto3" json:"seizures,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -165,6 +167,13 @@ func (x *Entry) GetStop() string {
 func (x *Entry) GetMemberEdit() *MemberEdit {
 	if x != nil {
 		return x.MemberEdit
+	}
+	return nil
+}
+
+func (x *Entry) GetSeizures() []*Seizure {
+	if x != nil {
+		return x.Seizures
 	}
 	return nil
 }
@@ -835,7 +844,9 @@ type Answer struct {
 	// The epoch that the answer leads to; zero if it moves nothing.
 	Epoch int64 `protobuf:"varint,4,opt,name=epoch,proto3" json:"epoch,omitempty"`
 	// The move that leads there.
-	Move          int64 `protobuf:"varint,5,opt,name=move,proto3" json:"move,omitempty"`
+	Move int64 `protobuf:"varint,5,opt,name=move,proto3" json:"move,omitempty"`
+	// The last entry in the keeper's replica of the ledger.
+	LedgerIndex   uint64 `protobuf:"varint,6,opt,name=ledger_index,json=ledgerIndex,proto3" json:"ledger_index,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -905,6 +916,13 @@ func (x *Answer) GetMove() int64 {
 	return 0
 }
 
+func (x *Answer) GetLedgerIndex() uint64 {
+	if x != nil {
+		return x.LedgerIndex
+	}
+	return 0
+}
+
 // The keeper had a unit in hand.
 type Sighting struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -960,6 +978,88 @@ func (x *Sighting) GetAt() int64 {
 	return 0
 }
 
+// A circ.Seizure.
+type Seizure struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The loan unit.
+	Unit int64 `protobuf:"varint,1,opt,name=unit,proto3" json:"unit,omitempty"`
+	// The department that lost it.
+	Keeper uint32 `protobuf:"varint,2,opt,name=keeper,proto3" json:"keeper,omitempty"`
+	// The first epoch of that department's keeping.
+	FromEpoch int64 `protobuf:"varint,3,opt,name=from_epoch,json=fromEpoch,proto3" json:"from_epoch,omitempty"`
+	// The first epoch after it.
+	UntilEpoch int64 `protobuf:"varint,4,opt,name=until_epoch,json=untilEpoch,proto3" json:"until_epoch,omitempty"`
+	// The last of its loans that was known.
+	KnownLoan     int64 `protobuf:"varint,5,opt,name=known_loan,json=knownLoan,proto3" json:"known_loan,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Seizure) Reset() {
+	*x = Seizure{}
+	mi := &file_kolo_peer_v1_journal_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Seizure) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Seizure) ProtoMessage() {}
+
+func (x *Seizure) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_peer_v1_journal_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Seizure.ProtoReflect.Descriptor instead.
+func (*Seizure) Descriptor() ([]byte, []int) {
+	return file_kolo_peer_v1_journal_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *Seizure) GetUnit() int64 {
+	if x != nil {
+		return x.Unit
+	}
+	return 0
+}
+
+func (x *Seizure) GetKeeper() uint32 {
+	if x != nil {
+		return x.Keeper
+	}
+	return 0
+}
+
+func (x *Seizure) GetFromEpoch() int64 {
+	if x != nil {
+		return x.FromEpoch
+	}
+	return 0
+}
+
+func (x *Seizure) GetUntilEpoch() int64 {
+	if x != nil {
+		return x.UntilEpoch
+	}
+	return 0
+}
+
+func (x *Seizure) GetKnownLoan() int64 {
+	if x != nil {
+		return x.KnownLoan
+	}
+	return 0
+}
+
 // A circ.Exception.
 type Exception struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -977,7 +1077,7 @@ type Exception struct {
 
 func (x *Exception) Reset() {
 	*x = Exception{}
-	mi := &file_kolo_peer_v1_journal_proto_msgTypes[9]
+	mi := &file_kolo_peer_v1_journal_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -989,7 +1089,7 @@ func (x *Exception) String() string {
 func (*Exception) ProtoMessage() {}
 
 func (x *Exception) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_peer_v1_journal_proto_msgTypes[9]
+	mi := &file_kolo_peer_v1_journal_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1002,7 +1102,7 @@ func (x *Exception) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Exception.ProtoReflect.Descriptor instead.
 func (*Exception) Descriptor() ([]byte, []int) {
-	return file_kolo_peer_v1_journal_proto_rawDescGZIP(), []int{9}
+	return file_kolo_peer_v1_journal_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Exception) GetSubject() int64 {
@@ -1047,7 +1147,7 @@ type MemberEdit struct {
 
 func (x *MemberEdit) Reset() {
 	*x = MemberEdit{}
-	mi := &file_kolo_peer_v1_journal_proto_msgTypes[10]
+	mi := &file_kolo_peer_v1_journal_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1059,7 +1159,7 @@ func (x *MemberEdit) String() string {
 func (*MemberEdit) ProtoMessage() {}
 
 func (x *MemberEdit) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_peer_v1_journal_proto_msgTypes[10]
+	mi := &file_kolo_peer_v1_journal_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1072,7 +1172,7 @@ func (x *MemberEdit) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MemberEdit.ProtoReflect.Descriptor instead.
 func (*MemberEdit) Descriptor() ([]byte, []int) {
-	return file_kolo_peer_v1_journal_proto_rawDescGZIP(), []int{10}
+	return file_kolo_peer_v1_journal_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *MemberEdit) GetMember() int64 {
@@ -1104,7 +1204,7 @@ type FieldValue struct {
 
 func (x *FieldValue) Reset() {
 	*x = FieldValue{}
-	mi := &file_kolo_peer_v1_journal_proto_msgTypes[11]
+	mi := &file_kolo_peer_v1_journal_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1116,7 +1216,7 @@ func (x *FieldValue) String() string {
 func (*FieldValue) ProtoMessage() {}
 
 func (x *FieldValue) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_peer_v1_journal_proto_msgTypes[11]
+	mi := &file_kolo_peer_v1_journal_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1129,7 +1229,7 @@ func (x *FieldValue) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FieldValue.ProtoReflect.Descriptor instead.
 func (*FieldValue) Descriptor() ([]byte, []int) {
-	return file_kolo_peer_v1_journal_proto_rawDescGZIP(), []int{11}
+	return file_kolo_peer_v1_journal_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *FieldValue) GetField() string {
@@ -1157,7 +1257,7 @@ var File_kolo_peer_v1_journal_proto protoreflect.FileDescriptor
 
 const file_kolo_peer_v1_journal_proto_rawDesc = "" +
 	"\n" +
-	"\x1akolo/peer/v1/journal.proto\x12\fkolo.peer.v1\x1a\x1ckolo/ledger/v1/command.proto\"\x9f\x04\n" +
+	"\x1akolo/peer/v1/journal.proto\x12\fkolo.peer.v1\x1a\x1ckolo/ledger/v1/command.proto\"\xd2\x04\n" +
 	"\x05Entry\x12\x0e\n" +
 	"\x02at\x18\x01 \x01(\x03R\x02at\x12\x14\n" +
 	"\x05actor\x18\x02 \x01(\tR\x05actor\x12/\n" +
@@ -1174,7 +1274,8 @@ const file_kolo_peer_v1_journal_proto_rawDesc = "" +
 	"exceptions\x12\x17\n" +
 	"\x04stop\x18\v \x01(\tH\x00R\x04stop\x88\x01\x01\x129\n" +
 	"\vmember_edit\x18\f \x01(\v2\x18.kolo.peer.v1.MemberEditR\n" +
-	"memberEditB\a\n" +
+	"memberEdit\x121\n" +
+	"\bseizures\x18\r \x03(\v2\x15.kolo.peer.v1.SeizureR\bseizuresB\a\n" +
 	"\x05_stop\"\x91\x02\n" +
 	"\aReceipt\x12\x1d\n" +
 	"\n" +
@@ -1237,16 +1338,26 @@ const file_kolo_peer_v1_journal_proto_rawDesc = "" +
 	"\x05epoch\x18\x06 \x01(\x03R\x05epoch\x12\x12\n" +
 	"\x04loan\x18\a \x01(\x03R\x04loan\x12\x1b\n" +
 	"\tloan_open\x18\b \x01(\bR\bloanOpen\x12\x18\n" +
-	"\afollows\x18\t \x01(\x03R\afollows\"\xb2\x01\n" +
+	"\afollows\x18\t \x01(\x03R\afollows\"\xd5\x01\n" +
 	"\x06Answer\x12\x18\n" +
 	"\arequest\x18\x01 \x01(\x03R\arequest\x121\n" +
 	"\brefusals\x18\x02 \x03(\v2\x15.kolo.peer.v1.FindingR\brefusals\x121\n" +
 	"\bwarnings\x18\x03 \x03(\v2\x15.kolo.peer.v1.FindingR\bwarnings\x12\x14\n" +
 	"\x05epoch\x18\x04 \x01(\x03R\x05epoch\x12\x12\n" +
-	"\x04move\x18\x05 \x01(\x03R\x04move\".\n" +
+	"\x04move\x18\x05 \x01(\x03R\x04move\x12!\n" +
+	"\fledger_index\x18\x06 \x01(\x04R\vledgerIndex\".\n" +
 	"\bSighting\x12\x12\n" +
 	"\x04unit\x18\x01 \x01(\x03R\x04unit\x12\x0e\n" +
-	"\x02at\x18\x02 \x01(\x03R\x02at\"\x9d\x01\n" +
+	"\x02at\x18\x02 \x01(\x03R\x02at\"\x94\x01\n" +
+	"\aSeizure\x12\x12\n" +
+	"\x04unit\x18\x01 \x01(\x03R\x04unit\x12\x16\n" +
+	"\x06keeper\x18\x02 \x01(\rR\x06keeper\x12\x1d\n" +
+	"\n" +
+	"from_epoch\x18\x03 \x01(\x03R\tfromEpoch\x12\x1f\n" +
+	"\vuntil_epoch\x18\x04 \x01(\x03R\n" +
+	"untilEpoch\x12\x1d\n" +
+	"\n" +
+	"known_loan\x18\x05 \x01(\x03R\tknownLoan\"\x9d\x01\n" +
 	"\tException\x12\x18\n" +
 	"\asubject\x18\x01 \x01(\x03R\asubject\x12/\n" +
 	"\afinding\x18\x02 \x01(\v2\x15.kolo.peer.v1.FindingR\afinding\x12\x18\n" +
@@ -1274,7 +1385,7 @@ func file_kolo_peer_v1_journal_proto_rawDescGZIP() []byte {
 	return file_kolo_peer_v1_journal_proto_rawDescData
 }
 
-var file_kolo_peer_v1_journal_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
+var file_kolo_peer_v1_journal_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
 var file_kolo_peer_v1_journal_proto_goTypes = []any{
 	(*Entry)(nil),       // 0: kolo.peer.v1.Entry
 	(*Receipt)(nil),     // 1: kolo.peer.v1.Receipt
@@ -1285,34 +1396,36 @@ var file_kolo_peer_v1_journal_proto_goTypes = []any{
 	(*Request)(nil),     // 6: kolo.peer.v1.Request
 	(*Answer)(nil),      // 7: kolo.peer.v1.Answer
 	(*Sighting)(nil),    // 8: kolo.peer.v1.Sighting
-	(*Exception)(nil),   // 9: kolo.peer.v1.Exception
-	(*MemberEdit)(nil),  // 10: kolo.peer.v1.MemberEdit
-	(*FieldValue)(nil),  // 11: kolo.peer.v1.FieldValue
-	(*v1.Move)(nil),     // 12: kolo.ledger.v1.Move
+	(*Seizure)(nil),     // 9: kolo.peer.v1.Seizure
+	(*Exception)(nil),   // 10: kolo.peer.v1.Exception
+	(*MemberEdit)(nil),  // 11: kolo.peer.v1.MemberEdit
+	(*FieldValue)(nil),  // 12: kolo.peer.v1.FieldValue
+	(*v1.Move)(nil),     // 13: kolo.ledger.v1.Move
 }
 var file_kolo_peer_v1_journal_proto_depIdxs = []int32{
 	1,  // 0: kolo.peer.v1.Entry.receipt:type_name -> kolo.peer.v1.Receipt
 	4,  // 1: kolo.peer.v1.Entry.loans:type_name -> kolo.peer.v1.Loan
-	12, // 2: kolo.peer.v1.Entry.moves:type_name -> kolo.ledger.v1.Move
+	13, // 2: kolo.peer.v1.Entry.moves:type_name -> kolo.ledger.v1.Move
 	5,  // 3: kolo.peer.v1.Entry.settlements:type_name -> kolo.peer.v1.Settlement
 	6,  // 4: kolo.peer.v1.Entry.requests:type_name -> kolo.peer.v1.Request
 	7,  // 5: kolo.peer.v1.Entry.answers:type_name -> kolo.peer.v1.Answer
 	8,  // 6: kolo.peer.v1.Entry.sightings:type_name -> kolo.peer.v1.Sighting
-	9,  // 7: kolo.peer.v1.Entry.exceptions:type_name -> kolo.peer.v1.Exception
-	10, // 8: kolo.peer.v1.Entry.member_edit:type_name -> kolo.peer.v1.MemberEdit
-	2,  // 9: kolo.peer.v1.Receipt.items:type_name -> kolo.peer.v1.ReceiptItem
-	3,  // 10: kolo.peer.v1.Receipt.refusals:type_name -> kolo.peer.v1.Finding
-	3,  // 11: kolo.peer.v1.Receipt.warnings:type_name -> kolo.peer.v1.Finding
-	3,  // 12: kolo.peer.v1.Answer.refusals:type_name -> kolo.peer.v1.Finding
-	3,  // 13: kolo.peer.v1.Answer.warnings:type_name -> kolo.peer.v1.Finding
-	3,  // 14: kolo.peer.v1.Exception.finding:type_name -> kolo.peer.v1.Finding
-	3,  // 15: kolo.peer.v1.Exception.cause:type_name -> kolo.peer.v1.Finding
-	11, // 16: kolo.peer.v1.MemberEdit.fields:type_name -> kolo.peer.v1.FieldValue
-	17, // [17:17] is the sub-list for method output_type
-	17, // [17:17] is the sub-list for method input_type
-	17, // [17:17] is the sub-list for extension type_name
-	17, // [17:17] is the sub-list for extension extendee
-	0,  // [0:17] is the sub-list for field type_name
+	10, // 7: kolo.peer.v1.Entry.exceptions:type_name -> kolo.peer.v1.Exception
+	11, // 8: kolo.peer.v1.Entry.member_edit:type_name -> kolo.peer.v1.MemberEdit
+	9,  // 9: kolo.peer.v1.Entry.seizures:type_name -> kolo.peer.v1.Seizure
+	2,  // 10: kolo.peer.v1.Receipt.items:type_name -> kolo.peer.v1.ReceiptItem
+	3,  // 11: kolo.peer.v1.Receipt.refusals:type_name -> kolo.peer.v1.Finding
+	3,  // 12: kolo.peer.v1.Receipt.warnings:type_name -> kolo.peer.v1.Finding
+	3,  // 13: kolo.peer.v1.Answer.refusals:type_name -> kolo.peer.v1.Finding
+	3,  // 14: kolo.peer.v1.Answer.warnings:type_name -> kolo.peer.v1.Finding
+	3,  // 15: kolo.peer.v1.Exception.finding:type_name -> kolo.peer.v1.Finding
+	3,  // 16: kolo.peer.v1.Exception.cause:type_name -> kolo.peer.v1.Finding
+	12, // 17: kolo.peer.v1.MemberEdit.fields:type_name -> kolo.peer.v1.FieldValue
+	18, // [18:18] is the sub-list for method output_type
+	18, // [18:18] is the sub-list for method input_type
+	18, // [18:18] is the sub-list for extension type_name
+	18, // [18:18] is the sub-list for extension extendee
+	0,  // [0:18] is the sub-list for field type_name
 }
 
 func init() { file_kolo_peer_v1_journal_proto_init() }
@@ -1328,7 +1441,7 @@ func file_kolo_peer_v1_journal_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_kolo_peer_v1_journal_proto_rawDesc), len(file_kolo_peer_v1_journal_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   12,
+			NumMessages:   13,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

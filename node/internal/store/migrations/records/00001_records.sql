@@ -21,9 +21,11 @@ CREATE TABLE state (
   one   INTEGER PRIMARY KEY CHECK (one = 1),
   -- The incarnation that has caught up, and so may write.
   ready INTEGER NOT NULL,
-  stop  TEXT NOT NULL
+  stop  TEXT NOT NULL,
+  -- The last recovery of the ledger that this node's loans were checked against.
+  recovery INTEGER NOT NULL
 ) STRICT;
-INSERT INTO state VALUES (1, 0, '');
+INSERT INTO state VALUES (1, 0, '', 0);
 
 CREATE TABLE loans (
   id          INTEGER PRIMARY KEY,
@@ -76,7 +78,14 @@ CREATE TABLE requests (
 CREATE INDEX requests_open ON requests (unit) WHERE open;
 
 -- Units that this department took by force.
-CREATE TABLE seized (unit INTEGER PRIMARY KEY) STRICT;
+CREATE TABLE seizures (
+  unit        INTEGER NOT NULL,
+  until_epoch INTEGER NOT NULL,
+  from_epoch  INTEGER NOT NULL,
+  keeper      INTEGER NOT NULL,
+  known_loan  INTEGER NOT NULL,
+  PRIMARY KEY (unit, until_epoch)
+) STRICT, WITHOUT ROWID;
 
 -- Others' loans that may clash with ours, to check once the mirror is level.
 CREATE TABLE reviews (loan INTEGER PRIMARY KEY) STRICT;
