@@ -51,7 +51,13 @@ func Open(path string, migrations fs.FS) (*DB, error) {
 	db.readers = pool(path, "mode=ro")
 	db.readers.SetMaxOpenConns(readers)
 	db.readers.SetMaxIdleConns(readers)
-	if err := db.prepare(migrations); err != nil {
+	err = db.prepare(migrations)
+	if cause, _ := errors.AsType[sqlite3.Error](err); cause.Code == sqlite3.ErrNotADB || cause.Code == sqlite3.ErrCorrupt {
+		err = fmt.Errorf("the file is damaged (%w): restore a backup, or join an empty folder with a new token", cause)
+	} else if IsDiskFault(err) {
+		err = fmt.Errorf("the disk is full or failing (%w): make room, and start again", cause)
+	}
+	if err != nil {
 		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), db.Close())
 	}
 	return db, nil

@@ -1,0 +1,92 @@
+package sqlite
+
+import (
+	"errors"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+	"testing/fstest"
+)
+
+var first = fstest.MapFS{"00001_a.sql": {Data: []byte("-- +goose Up\nCREATE TABLE t (n INTEGER, filler BLOB);")}}
+
+func check(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func mustOpen(t *testing.T) *DB {
+	t.Helper()
+	db, err := Open(filepath.Join(t.TempDir(), "a file? #100%.db"), first)
+	check(t, err)
+	t.Cleanup(func() { check(t, db.Close()) })
+	return db
+}
+
+// together runs writes as one group, by holding the writer until all wait.
+func together(db *DB, writes ...func(*Tx) error) []error {
+	errs := make([]error, len(writes))
+	var writers sync.WaitGroup
+	db.turn <- struct{}{}
+	for i, write := range writes {
+		writers.Go(func() { errs[i] = db.Write(write) })
+		for waiting := i; waiting == i; runtime.Gosched() {
+			db.mu.Lock()
+			waiting = len(db.queue)
+			db.mu.Unlock()
+		}
+	}
+	<-db.turn
+	writers.Wait()
+	return errs
+}
+
+func insert(n, size int, then error, committed *[]int) func(*Tx) error {
+	return func(tx *Tx) error {
+		tx.OnCommit(func() { *committed = append(*committed, n) })
+		return errors.Join(tx.Exec("INSERT INTO t VALUES (?, zeroblob(?))", n, size), then)
+	}
+}
+
+func TestARefusalLeavesTheRestOfItsGroup(t *testing.T) {
+	db, refusal := mustOpen(t), errors.New("refused")
+	var committed []int
+	errs := together(db, insert(1, 0, nil, &committed), insert(2, 0, refusal, &committed), insert(3, 0, nil, &committed))
+	stored, err := All(db, Column[int], "SELECT n FROM t")
+	if check(t, errors.Join(err, errs[0], errs[2])); !errors.Is(errs[1], refusal) || !slices.Equal(stored, []int{1, 3}) ||
+		!slices.Equal(committed, stored) || db.Commits() != 1 {
+		t.Errorf("stored %v, told of %v, in %d commits, with %v", stored, committed, db.Commits(), errs)
+	}
+}
+
+func TestAFullDiskFailsTheWholeGroupAndPasses(t *testing.T) {
+	db := mustOpen(t)
+	limit := func(pages string) { check(t, (&Tx{conn: db.writer}).Exec("PRAGMA max_page_count = "+pages)) }
+	limit("10")
+	var committed []int
+	for _, err := range together(db, insert(1, 0, nil, &committed), insert(2, 1<<20, nil, &committed), insert(3, 0, nil, &committed)) {
+		if !IsDiskFault(err) || db.Fault() == nil {
+			t.Errorf("got %v", err)
+		}
+	}
+	limit("10000")
+	check(t, errors.Join(db.Write(insert(4, 1<<20, nil, &committed)), db.Fault()))
+	if stored, err := All(db, Column[int], "SELECT n FROM t"); err != nil || !slices.Equal(stored, []int{4}) || !slices.Equal(committed, stored) {
+		t.Errorf("stored %v, told of %v (%v)", stored, committed, err)
+	}
+}
+
+func TestAFileFromANewerVersionIsRefused(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "db")
+	db, err := Open(path, fstest.MapFS{"00001_a.sql": first["00001_a.sql"], "00002_b.sql": {Data: []byte("-- +goose Up\nDROP TABLE t;")}})
+	check(t, err)
+	check(t, db.Close())
+	if _, err := Open(path, first); err == nil || !strings.Contains(err.Error(), "a newer Kolo") {
+		t.Errorf("got %v", err)
+	}
+}
