@@ -29,6 +29,7 @@ linters:
         # Writers check Close themselves; these are deferred on what was only read.
         - (*os.File).Close
         - (io.Closer).Close
+        - (net.Conn).Close
         - (io.ReadCloser).Close
         - (*google.golang.org/grpc.ClientConn).Close
         - crypto/rand.Read
@@ -51,6 +52,11 @@ linters:
         begin: false
   exclusions:
     generated: strict
+    rules:
+      # Tests read better in the words of the rules and of kolotest.
+      - path: _test\.go
+        linters: [revive]
+        text: dot-imports
 formatters:
   enable:
     - gofmt

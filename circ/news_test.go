@@ -28,8 +28,8 @@ func (s *scene) apply(e Effects) {
 	}
 }
 
-func handIn(branch Code, day int) Request {
-	return Request{ID: EntryID(branch, 1, uint32(day)), Kind: HandIn, At: march(day)}
+func handIn(day int) Request {
+	return Request{ID: EntryID(east, 1, uint32(day)), Kind: HandIn, At: march(day)}
 }
 
 func TestLateNews(t *testing.T) {
@@ -52,17 +52,17 @@ func TestLateNews(t *testing.T) {
 		heldAt  Code
 		doubt   bool
 	}{
-		"it ends the open loan":         {nil, handIn(east, 10), 0, []int{10}, east, false},
-		"it corrects a later return":    {changes{returned(15)}, handIn(east, 10), 0, []int{10}, 0, false},
-		"it leaves a newer loan alone":  {changes{returned(15), lentAgain(16)}, handIn(east, 10), 0, []int{10, open}, 0, false},
-		"it never moves a return later": {changes{returned(5)}, handIn(east, 10), 0, []int{5}, east, false},
-		"the loan it knew had ended":    {changes{returned(5), lentAgain(6)}, knowing(handIn(east, 10), true), 0, []int{5, 10}, east, false},
-		"a stray seen since":            {changes{returned(5), returned(12)}, handIn(east, 10), 0, []int{5}, 0, false},
-		"a slow clock, a known loan":    {nil, knowing(handIn(east, 1), true), 0, []int{2}, east, false},
-		"a slow clock, a known return":  {changes{returned(15)}, knowing(handIn(east, 10), false), 0, []int{15}, east, false},
-		"a fast clock is corrected":     {changes{returned(15), lentAgain(16)}, handIn(east, 18), 8 * 24 * time.Hour, []int{10, open}, 0, true},
-		"a harmless error":              {nil, handIn(east, 11), 24 * time.Hour, []int{10}, east, false},
-		"news from the future":          {nil, handIn(east, 25), 0, []int{20}, east, false},
+		"it ends the open loan":         {nil, handIn(10), 0, []int{10}, east, false},
+		"it corrects a later return":    {changes{returned(15)}, handIn(10), 0, []int{10}, 0, false},
+		"it leaves a newer loan alone":  {changes{returned(15), lentAgain(16)}, handIn(10), 0, []int{10, open}, 0, false},
+		"it never moves a return later": {changes{returned(5)}, handIn(10), 0, []int{5}, east, false},
+		"the loan it knew had ended":    {changes{returned(5), lentAgain(6)}, knowing(handIn(10), true), 0, []int{5, 10}, east, false},
+		"a stray seen since":            {changes{returned(5), returned(12)}, handIn(10), 0, []int{5}, 0, false},
+		"a slow clock, a known loan":    {nil, knowing(handIn(1), true), 0, []int{2}, east, false},
+		"a slow clock, a known return":  {changes{returned(15)}, knowing(handIn(10), false), 0, []int{15}, east, false},
+		"a fast clock is corrected":     {changes{returned(15), lentAgain(16)}, handIn(18), 8 * 24 * time.Hour, []int{10, open}, 0, true},
+		"a harmless error":              {nil, handIn(11), 24 * time.Hour, []int{10}, east, false},
+		"news from the future":          {nil, handIn(25), 0, []int{20}, east, false},
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := newScene(append(changes{lentTo(ana)}, c.changes...)...)
@@ -81,7 +81,7 @@ func TestLateNews(t *testing.T) {
 
 func TestAnOldKeeperCorrectsItsOwnLoan(t *testing.T) {
 	s := newScene(lentTo(ana), func(s *scene) { s.Loans[0].Returned = march(15) }, hostedBy(west))
-	news := handIn(east, 10)
+	news := handIn(10)
 	equal(t, "the old keeper decides", s.Decides(s.unit(), news), false)
 	equal(t, "returned", s.Correct(s.unit(), news, 0).Loans[0].Returned, march(10))
 }

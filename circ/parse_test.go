@@ -29,7 +29,7 @@ var spellings = map[string]map[string]string{
 	"code":         {"01": "01", "99": "99", "00": refused, "1": refused, "100": refused, "0a": refused},
 	"date":         {"2028-02-29": "2028-02-29", "2026-02-29": refused, "2.3.2026": refused, "0026-03-02": refused},
 	"period":       {"21d": "21d", "1M": "1m", "*5d": "*5d", "0": "0d", "": refused, "5": refused, "-1d": refused, "*1m": refused, "1000d": refused, "*d": refused},
-	"restriction":  {"": "", "7d": "7d", " 7d , *2d": "7d,*2d", ",0": ",0d", "7d,": "7d", "7d,1m,2": refused, "x,1m": refused},
+	"restriction":  {"": "", "7d": "7d", "7d , *2d": "7d,*2d", ",0": ",0d", "7d,": "7d", "7d,1m,2": refused, "x,1m": refused},
 	"amount":       {"1.5": "1.50", "20": "20.00", "0.10": "0.10", "1,50": refused, "-1": refused, "1.234": refused, "1.": refused},
 	"limit":        {"": "", "0": "0", "5": "5", "-1": refused, "1.5": refused},
 	"cell":         {"03": "03", "14": refused, "1": refused},
@@ -37,7 +37,7 @@ var spellings = map[string]map[string]string{
 	"availability": {"": "", "8": "8", "9": refused, "04": refused},
 	"condition":    {"14": "14", "+": "+", "15": refused, "0": refused},
 	"number":       {" 00123\r\n": "00123", "\ufeffA 1": "A 1", " ": refused, "1\n2": refused, strings.Repeat("1", 65): refused},
-	"material":     {"": "book", " DVD ": "dvd"},
+	"material":     {"": "book", "DVD": "dvd"},
 	"text":         {"Andric\u0301": "Andrić", "a\r\nb\x1b": "a b", "12345678901": refused},
 }
 

@@ -217,7 +217,7 @@ func (f *Federation) keepDialers(ctx context.Context, dialers map[circ.Code]cont
 	for _, code := range branches {
 		if dialers[code] == nil {
 			var dialing context.Context
-			dialing, dialers[code] = context.WithCancel(ctx) //nolint:gosec // cancelled above, or with ctx
+			dialing, dialers[code] = context.WithCancel(ctx)
 			f.workers.Go(func() { f.dialAlways(dialing, code) })
 		}
 	}

@@ -73,7 +73,7 @@ func (l *Ledger) Install(from io.Reader) error {
 		if err != nil {
 			return err
 		}
-		_, err = io.Copy(file, unpacker) //nolint:gosec // only a branch of this library sends one
+		_, err = io.Copy(file, unpacker)
 		if err := errors.Join(err, file.Close()); err != nil {
 			return err
 		}

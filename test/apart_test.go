@@ -147,7 +147,7 @@ func TestAHandInReachesAKeeperThatTheBranchDidNotKnow(t *testing.T) {
 func TestLateNewsInEveryOrder(t *testing.T) {
 	t.Parallel()
 	for _, order := range [][]circ.Code{{East, West}, {West, East}} {
-		t.Run(fmt.Sprint(order), func(t *testing.T) {
+		t.Run(order[0].String()+" first", func(t *testing.T) {
 			t.Parallel()
 			lib := Start(t, Central, East, West)
 			books, first, second, central := lib.Copies(3, "CEN"), lib.Member(), lib.Member(), lib.At(Central)

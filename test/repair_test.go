@@ -47,9 +47,9 @@ func putAside(t *testing.T, lib *Library, desk *Desk) *Desk {
 	return old
 }
 
-func hasProblem(desk *Desk, reason circ.Reason) func() bool {
+func isBarred(desk *Desk) func() bool {
 	return func() bool {
-		return slices.ContainsFunc(desk.Status().GetProblems(), func(f *kolov1.Finding) bool { return f.GetReason() == string(reason) })
+		return slices.ContainsFunc(desk.Status().GetProblems(), func(f *kolov1.Finding) bool { return f.GetReason() == string(circ.NodeBarred) })
 	}
 }
 
@@ -97,7 +97,7 @@ func TestAReplacedNodeHandsOverItsLastRecordsAndStops(t *testing.T) {
 	east.Lend(second, book).Done()
 
 	Check(t, old.Start())
-	Eventually(t, "the old node to hear of it", hasProblem(old, circ.NodeBarred))
+	Eventually(t, "the old node to hear of it", isBarred(old))
 	Eventually(t, "both loans to be listed", func() bool { return slices.Contains(lib.At(Central).Reasons(), "lent_twice") })
 	Check(t, old.Stop())
 	verified, err := east.Node.Verify(t.Context(), &kolov1.VerifyRequest{})
@@ -157,7 +157,7 @@ func TestAFolderCopiedBackFromThePastDoesNotLend(t *testing.T) {
 	lib.Settle()
 	wipe(t, east)
 	Check(t, errors.Join(os.Rename(past, east.Dir), east.Start()))
-	Eventually(t, "East to notice", hasProblem(east, circ.NodeBarred))
+	Eventually(t, "East to notice", isBarred(east))
 	east.Lend(member, book).Refused(circ.NodeBarred)
 }
 
@@ -240,7 +240,7 @@ func TestARevokedNodeIsCutOffForGood(t *testing.T) {
 	book, member, central, bus := lib.Copy("BUS"), lib.Member(), lib.At(Central), lib.At(Bus)
 	backup := backUp(t, bus)
 	revoke(t, central, Bus)
-	Eventually(t, "the bookmobile to be told", hasProblem(bus, circ.NodeBarred))
+	Eventually(t, "the bookmobile to be told", isBarred(bus))
 	bus.Lend(member, book).Refused(circ.NodeBarred)
 
 	restore(t, lib, bus, backup)
@@ -269,7 +269,7 @@ func TestADepartmentIsRetired(t *testing.T) {
 	west.Return(books[0]).Done()
 	lib.Settle()
 	Check(t, client.Done(retire(West), nil))
-	Eventually(t, "West to be told", hasProblem(west, circ.NodeBarred))
+	Eventually(t, "West to be told", isBarred(west))
 	central.Lend("0300000", books[0]).Refused(circ.UnknownDepartment)
 	central.Lend(member, books...).Done()
 	lib.Only(Central, East)

@@ -58,7 +58,7 @@ type writer struct{ strings.Builder }
 
 func (w *writer) table(name string) { w.WriteString("\n[" + name + "]\n") }
 
-func (w *writer) plain(key string, value any) { fmt.Fprintf(w, "%s = %v\n", key, value) }
+func (w *writer) plain(key string, value any) { fmt.Fprintf(&w.Builder, "%s = %v\n", key, value) }
 
 func (w *writer) text(key, value string) {
 	if value != "" {

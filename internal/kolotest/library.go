@@ -168,7 +168,7 @@ func (l *Library) anyDesk() *Desk {
 // Policy applies a policy file.
 func (l *Library) Policy(document string) {
 	l.tb.Helper()
-	applied, err := l.anyDesk().Client.Policy.ApplyPolicy(l.tb.Context(), &kolov1.ApplyPolicyRequest{RequestId: rand.Text(), Document: []byte(document)})
+	applied, err := l.anyDesk().Policy.ApplyPolicy(l.tb.Context(), &kolov1.ApplyPolicyRequest{RequestId: rand.Text(), Document: []byte(document)})
 	Check(l.tb, client.Done(applied.GetVerdict(), err))
 	l.Settle()
 }

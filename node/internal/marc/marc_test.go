@@ -145,11 +145,12 @@ func FuzzReader(f *testing.F) {
 		Detect([]byte(file))
 		for reader, records := NewReader(strings.NewReader(file)), 0; ; records++ {
 			record, err := reader.Next()
-			if errors.Is(err, io.EOF) {
+			switch {
+			case errors.Is(err, io.EOF):
 				return
-			} else if records > len(file) {
+			case records > len(file):
 				t.Fatal("more records than bytes")
-			} else if err != nil {
+			case err != nil:
 				continue
 			}
 			text := fmt.Sprint(record.Title(), record.Deleted())
