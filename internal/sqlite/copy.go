@@ -1,6 +1,7 @@
 package sqlite
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"errors"
@@ -45,7 +46,7 @@ func copyPages(from, to *sqlite3.SQLiteConn) error {
 	for {
 		// A busy file gives neither an end nor an error.
 		if done, err := backup.Step(-1); done || err != nil {
-			return errors.Join(err, backup.Finish())
+			return cmp.Or(err, backup.Finish())
 		}
 		time.Sleep(10 * time.Millisecond)
 	}

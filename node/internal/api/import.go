@@ -16,7 +16,10 @@ import (
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
-const progressEvery = 100 * time.Millisecond
+const (
+	progressEvery = 100 * time.Millisecond
+	exchangeWait  = 30 * time.Second
+)
 
 var subjects = map[kolov1.Subject]importer.Subject{
 	kolov1.Subject_SUBJECT_COPIES: importer.Copies, kolov1.Subject_SUBJECT_MEMBERS: importer.Members,
@@ -144,11 +147,12 @@ func (s importService) catchUp(ctx context.Context, subject kolov1.Subject) (*ko
 		return s.commit(ctx, nil)
 	}
 	verdict := s.maySetUp(ctx)
-	if !isDone(verdict) {
-		return verdict, nil
+	if isDone(verdict) {
+		ctx, cancel := context.WithTimeout(ctx, exchangeWait)
+		defer cancel()
+		_, _ = s.Desk.Peers.Exchange(ctx) // without it, a number given twice becomes an exception
 	}
-	_, err := s.Desk.Peers.Exchange(ctx)
-	return verdict, err
+	return verdict, nil
 }
 
 func presentReport(r importer.Report) *kolov1.ImportReport {

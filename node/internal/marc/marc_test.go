@@ -58,7 +58,7 @@ func TestEncodings(t *testing.T) {
 func TestTitlesLoseTheirPunctuation(t *testing.T) {
 	for given, want := range map[string]string{
 		"Friendly fire /$cJoe": "Friendly fire", "Jazz :$ba history.": "Jazz : a history", "Down Beat.": "Down Beat", "L.K.A.": "L.K.A.",
-		"He plays...": "He plays...", "Why?": "Why?", "Volume 2.": "Volume 2", "Trailing$": "Trailing",
+		"He plays...": "He plays...", "Why?": "Why?", "Both. /": "Both", "Volume 2.": "Volume 2", "Trailing$": "Trailing",
 	} {
 		if got := readAll(titled(given))[0]; got != want {
 			t.Errorf("%q reads as %q, want %q", given, got, want)

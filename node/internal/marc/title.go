@@ -39,7 +39,8 @@ func (r *Record) isSerial() bool { return r.leader[7] == 's' || r.Field("001").G
 func trimISBD(text string) string {
 	for _, sign := range []string{" /", " :", " ;", " =", ","} {
 		if trimmed, had := strings.CutSuffix(text, sign); had {
-			return strings.TrimSpace(trimmed)
+			text = strings.TrimSpace(trimmed)
+			break
 		}
 	}
 	trimmed, had := strings.CutSuffix(text, ".")

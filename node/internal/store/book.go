@@ -4,7 +4,6 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
-	"time"
 
 	"google.golang.org/protobuf/proto"
 
@@ -148,61 +147,4 @@ func (b *book) announce(tx *sqlite.Tx, last circ.ID, news bool) {
 			s.News.Notify()
 		}
 	})
-}
-
-// receipt finds what a request id did in a book, or nil.
-func receipt(q sqlite.Querier, requestID string) (*peerv1.Receipt, error) {
-	encoded, err := sqlite.Value[[]byte](q, "SELECT j.entry FROM receipts r JOIN journal j ON j.id = r.entry WHERE request_id = ?", requestID)
-	if err != nil || encoded == nil {
-		return nil, err
-	}
-	entry := &peerv1.Entry{}
-	err = proto.Unmarshal(encoded, entry)
-	return entry.GetReceipt(), err
-}
-
-// receiptIn looks in both books, so that one id cannot mean two things.
-func receiptIn(requestID string, first, second sqlite.Querier) (*peerv1.Receipt, error) {
-	if found, err := receipt(first, requestID); found != nil || err != nil {
-		return found, err
-	}
-	return receipt(second, requestID)
-}
-
-// Receipt finds what a request id did, or nil.
-func (s *Store) Receipt(requestID string) (*peerv1.Receipt, error) {
-	return receiptIn(requestID, s.history.db, s.members.db)
-}
-
-// ReceiptsKept is how long a request id is remembered.
-const ReceiptsKept = 60 * 24 * time.Hour
-
-// Prune forgets old request ids. It counts back from the latest request too,
-// so a clock that jumps ahead does not by itself forget any.
-func (s *Store) Prune(now time.Time) error {
-	for _, b := range []*book{s.history, s.members} {
-		newest, err := sqlite.Value[int64](b.db, "SELECT coalesce(max(at), 0) FROM receipts")
-		if err != nil {
-			return err
-		}
-		before := min(newest, wire.Micros(now)) - ReceiptsKept.Microseconds()
-		// In pages, so that no loan waits behind it.
-		for after := ""; ; {
-			old, err := sqlite.All(b.db, sqlite.Column[string], "SELECT request_id FROM receipts WHERE request_id > ? AND at < ? ORDER BY 1 LIMIT 500", after, before)
-			if err != nil {
-				return err
-			}
-			if len(old) == 0 {
-				break
-			}
-			after = old[len(old)-1]
-			err = b.db.Write(func(tx *sqlite.Tx) error {
-				return tx.Exec("DELETE FROM receipts WHERE request_id BETWEEN ? AND ? AND at < ?", old[0], after, before)
-			})
-			if err != nil {
-				return err
-			}
-		}
-	}
-	return nil
 }

@@ -3,6 +3,7 @@
 package store
 
 import (
+	"cmp"
 	"embed"
 	"errors"
 	"io/fs"
@@ -129,7 +130,7 @@ func (s *Store) Stop() string { return *s.stop.Load() }
 func (s *Store) Commits() int64 { return s.history.db.Commits() + s.members.db.Commits() }
 
 // Fault gives the disk's error if it failed the latest write.
-func (s *Store) Fault() error { return errors.Join(s.history.db.Fault(), s.members.db.Fault()) }
+func (s *Store) Fault() error { return cmp.Or(s.history.db.Fault(), s.members.db.Fault()) }
 
 // CopyTo writes consistent copies of both files to a folder. History goes
 // first, so that every member it names is in the copy.

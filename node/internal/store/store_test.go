@@ -106,11 +106,11 @@ func TestRequestIDsAreForgottenOnlyWhenOld(t *testing.T) {
 	}
 	remember("old", noon)
 	remember("recent", noon.AddDate(0, 0, 31))
-	if check(t, s.Prune(noon.AddDate(10, 0, 0))); !known("old") {
-		t.Error("a wrong clock alone made it forget")
-	}
 	remember("new", noon.AddDate(0, 0, 62))
-	if check(t, s.Prune(noon.AddDate(0, 0, 62))); known("old") || !known("recent") {
+	if check(t, s.Prune(noon.AddDate(10, 0, 0))); !known("old") {
+		t.Error("a wrong clock made it forget one of the latest")
+	}
+	if check(t, s.history.prune(noon.AddDate(0, 0, 62).Add(-receiptsKeptFor), 1)); known("old") || !known("recent") {
 		t.Errorf("old is known: %v; recent is known: %v", known("old"), known("recent"))
 	}
 }

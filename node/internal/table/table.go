@@ -71,6 +71,9 @@ func Open(from io.Reader, required, optional []Column) (*Reader, error) {
 	if problem := foreign(head); problem != "" {
 		return nil, &FaultError{Problem: problem, Fatal: true}
 	}
+	if bytes.IndexByte(head, '\n') < 0 && bytes.IndexByte(head, '\r') >= 0 {
+		return Open(macLines{text}, required, optional)
+	}
 	known := slices.Concat(required, optional)
 	separator, line := findHeader(head, known, len(required))
 	if line == 0 {
@@ -108,8 +111,6 @@ func foreign(head []byte) string {
 		return "the file is XML: export it as ISO 2709 or CSV"
 	case bytes.IndexByte(head, 0) >= 0:
 		return `the file is not text, or is UTF-16 without a byte-order mark: save it as "CSV UTF-8"`
-	case bytes.IndexByte(head, '\n') < 0 && bytes.IndexByte(trimmed, '\r') >= 0:
-		return `the file has old Mac line ends: save it as "CSV UTF-8"`
 	}
 	return ""
 }
@@ -229,5 +230,14 @@ func (b *budget) Read(into []byte) (int, error) {
 	}
 	n, err := b.from.Read(into)
 	b.left -= n
+	return n, err
+}
+
+// macLines reads a file whose lines end in a carriage return alone.
+type macLines struct{ io.Reader }
+
+func (m macLines) Read(into []byte) (int, error) {
+	n, err := m.Reader.Read(into)
+	copy(into, bytes.ReplaceAll(into[:n], []byte("\r"), []byte("\n")))
 	return n, err
 }

@@ -36,6 +36,7 @@ var files = map[string][]string{
 	"Members, \"March\r\n\r\nnumber,family-name\r\n007,Čolić": {"4: 007|Čolić"},
 	"x,number,family_name,y\n,007,\"Čolić, \"\"A\"\"\"\n":     {`2: 007|Čolić, "A"`},
 	"number,family_name\n007,Čolić,,\n":                       {"2: 007|Čolić"},
+	"number,family_name\r007,Čolić\r":                         {"2: 007|Čolić"},
 	utf16:                                                     {"2: 007|Čolić"},
 	"number,family_name,note\n1,A,\"x\ny\"\n2,B,":             {"2: 1|A", "4: 2|B"},
 	"number,family_name,note\n1,A,x\n2,Cut":                   {"2: 1|A", "3: the row has 2 cells and the header 3: the file may be cut short"},

@@ -1,0 +1,70 @@
+package federation
+
+import (
+	"context"
+	"time"
+
+	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
+)
+
+func (f *Federation) sendAlways(ctx context.Context, l *link) error {
+	hello := &peerv1.Hello{Protocol: protocolVersion, Boot: f.boot, Address: f.Address, Dismissed: l.draining}
+	if err := l.send(&peerv1.Frame{Body: &peerv1.Frame_Hello{Hello: hello}}); err != nil {
+		return err
+	}
+	ticker := time.NewTicker(heartbeat)
+	defer ticker.Stop()
+	for beats, beat := 0, true; ; {
+		for _, frame := range f.controlFrames(l, beat, beats) {
+			if err := l.send(frame); err != nil {
+				return err
+			}
+		}
+		if err := f.sendEntries(l); err != nil {
+			return err
+		}
+		select {
+		case <-ticker.C:
+			beats, beat = beats+1, true
+		case <-l.kick:
+			beat = false
+		case <-ctx.Done():
+			return nil
+		}
+	}
+}
+
+// controlFrames puts the state first: a peer then knows this clock's error
+// before it reads any entry.
+func (f *Federation) controlFrames(l *link, beat bool, beats int) (frames []*peerv1.Frame) {
+	const beatsPerProbe = 15
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	l.gathering = false
+	if beat && beats%beatsPerProbe == 0 {
+		l.probe.wanted = l.probe.sent + 1
+	}
+	if beat || l.stateDue || l.echoWanted != 0 || l.probe.wanted > l.probe.sent {
+		frames = append(frames, &peerv1.Frame{Body: &peerv1.Frame_State{State: f.stateFor(l, beat)}})
+	}
+	for _, order := range l.orders {
+		frames = append(frames, order)
+	}
+	clear(l.orders)
+	return frames
+}
+
+// announce sends this node's state on every link.
+func (f *Federation) announce() {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.announceLocked()
+}
+
+func (f *Federation) announceLocked() {
+	for _, l := range f.links {
+		l.stateDue = true
+		l.wakeSoon()
+	}
+	f.changed.Notify()
+}

@@ -1,0 +1,71 @@
+package store
+
+import (
+	"time"
+
+	"google.golang.org/protobuf/proto"
+
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/internal/sqlite"
+	"github.com/kolo-circ/kolo/internal/wire"
+	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
+)
+
+// A request id is remembered for a time, and in any case while it is among the
+// latest, so that a clock which jumps ahead forgets no recent one.
+const (
+	receiptsKeptFor = 60 * 24 * time.Hour
+	receiptsKept    = 100_000
+)
+
+// receipt finds what a request id did in a book, or nil.
+func receipt(q sqlite.Querier, requestID string) (*peerv1.Receipt, error) {
+	encoded, err := sqlite.Value[[]byte](q, "SELECT j.entry FROM receipts r JOIN journal j ON j.id = r.entry WHERE request_id = ?", requestID)
+	if err != nil || encoded == nil {
+		return nil, err
+	}
+	entry := &peerv1.Entry{}
+	err = proto.Unmarshal(encoded, entry)
+	return entry.GetReceipt(), err
+}
+
+// receiptIn looks in both books, so that one id cannot mean two things.
+func receiptIn(requestID string, first, second sqlite.Querier) (*peerv1.Receipt, error) {
+	if found, err := receipt(first, requestID); found != nil || err != nil {
+		return found, err
+	}
+	return receipt(second, requestID)
+}
+
+// Receipt finds what a request id did, or nil.
+func (s *Store) Receipt(requestID string) (*peerv1.Receipt, error) {
+	return receiptIn(requestID, s.history.db, s.members.db)
+}
+
+// Prune forgets old request ids.
+func (s *Store) Prune(now time.Time) error {
+	before := now.Add(-receiptsKeptFor)
+	if err := s.history.prune(before, receiptsKept); err != nil {
+		return err
+	}
+	return s.members.prune(before, receiptsKept)
+}
+
+// prune works in pages, so that no loan waits behind it.
+func (b *book) prune(before time.Time, keep int) error {
+	last, err := sqlite.Value[circ.ID](b.db, "SELECT entry FROM receipts ORDER BY entry DESC LIMIT 1 OFFSET ?", keep)
+	const isOld = "at < ? AND entry <= ? AND request_id > ?"
+	for after := ""; err == nil && last != 0; {
+		var page []string
+		page, err = sqlite.All(b.db, sqlite.Column[string], "SELECT request_id FROM receipts WHERE "+isOld+" ORDER BY 1 LIMIT 500",
+			wire.Micros(before), last, after)
+		if err != nil || len(page) == 0 {
+			break
+		}
+		err = b.db.Write(func(tx *sqlite.Tx) error {
+			return tx.Exec("DELETE FROM receipts WHERE "+isOld+" AND request_id <= ?", wire.Micros(before), last, after, page[len(page)-1])
+		})
+		after = page[len(page)-1]
+	}
+	return err
+}
