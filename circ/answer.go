@@ -48,11 +48,15 @@ func (d Desk) Answer(u Unit, request Request, skew time.Duration) Decision {
 }
 
 // Correct applies a hand-in to a loan that this department made and ended
-// while it was the keeper. It is for a desk that does not decide the request.
+// while it was the keeper. A desk that still is one answers instead.
 func (d Desk) Correct(u Unit, request Request, skew time.Duration) Effects {
-	r, at := d.rule(u), request.LocalTime(d.Now, skew)
-	if loan := u.place(request, at).loan; loan != nil && !loan.Open() && loan.ID.Department() == d.Here {
-		r.endLoan(*loan, at, request.ID.Department())
+	if request.Kind != HandIn || u.KeptBy(d.Here) {
+		return Effects{}
+	}
+	r, at, branch := d.rule(u), request.LocalTime(d.Now, skew), request.ID.Department()
+	// A loan that already ended at that branch has had this news.
+	if loan := u.place(request, at).loan; loan != nil && !loan.Open() && loan.ID.Department() == d.Here && loan.ReturnedAt != branch {
+		r.endLoan(*loan, at, branch)
 	}
 	return r.decision.Effects
 }

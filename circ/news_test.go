@@ -84,6 +84,9 @@ func TestAnOldKeeperCorrectsItsOwnLoan(t *testing.T) {
 	news := handIn(10)
 	equal(t, "the old keeper decides", s.Decides(s.unit(), news), false)
 	equal(t, "returned", s.Correct(s.unit(), news, 0).Loans[0].Returned, march(10))
+
+	s.apply(s.Correct(s.unit(), news, 0))
+	equal(t, "corrected again, by a clock that has changed", s.Correct(s.unit(), news, time.Hour).Empty(), true)
 }
 
 // A copy goes out, comes in at any branch, wanders and gets home. Whenever and

@@ -67,6 +67,15 @@ func View(here Code, facts Facts) Unit {
 	return u
 }
 
+// With gives the unit once these loans, or versions of loans, are stored.
+func (u Unit) With(here Code, loans []Loan) Unit {
+	facts := u.Facts
+	facts.Loans = append(slices.DeleteFunc(slices.Clone(u.Loans), func(old Loan) bool {
+		return slices.ContainsFunc(loans, func(l Loan) bool { return l.ID == old.ID })
+	}), loans...)
+	return View(here, facts)
+}
+
 // KeptBy reports whether a department may write the unit's loans now.
 func (u Unit) KeptBy(department Code) bool {
 	return u.Custody.Keeper() == department && !u.Frozen

@@ -137,6 +137,7 @@ func (d *Desk) nextStep(r store.Reader, unit circ.UnitID) (func(*store.Tx) error
 		return nil, err
 	}
 	desk := d.setting(Call{})
+	var over []store.Exchange
 	for _, e := range exchanges {
 		skew := d.Peers.Skew(e.ID.Department())
 		if e.Answer == nil && desk.Decides(u, e.Request) {
@@ -146,14 +147,25 @@ func (d *Desk) nextStep(r store.Reader, unit circ.UnitID) (func(*store.Tx) error
 				return func(tx *store.Tx) error { return d.answer(tx, u, e.Request, desk.Answer(u, e.Request, skew)) }, nil
 			}
 		}
-		if correction := desk.Correct(u, e.Request, skew); e.Kind == circ.HandIn && !correction.Empty() && !u.KeptBy(d.Here) {
+		if correction := desk.Correct(u, e.Request, skew); !correction.Empty() {
 			return func(tx *store.Tx) error { return d.record(tx, unit, correction) }, nil
 		}
-		if over, err := d.isOver(e, u.Ledger); err != nil || over {
-			return func(tx *store.Tx) error { return d.closeRequest(tx, u, e) }, err
+		if isOver, err := d.isOver(e, u.Ledger); err != nil {
+			return nil, err
+		} else if isOver {
+			over = append(over, e)
 		}
 	}
-	return nil, nil
+	if len(over) == 0 {
+		return nil, nil
+	}
+	// All at once: a new node finds a unit's whole past here.
+	return func(tx *store.Tx) (err error) {
+		for i := 0; i < len(over) && err == nil; i++ {
+			err = d.closeRequest(tx, u, over[i])
+		}
+		return err
+	}, nil
 }
 
 // isInTurn holds a request back until the one that it follows is answered.

@@ -67,10 +67,14 @@ func (d *Desk) operate(ctx context.Context, call Call, scans []string, op operat
 		return result, err
 	}
 	failpoint.At(failpoint.Recorded)
+	if result.Items != nil {
+		return result, nil
+	}
 	return d.conclude(ctx, receipt)
 }
 
-// decideAndStore gives a receipt if it stored anything, and else the result.
+// decideAndStore gives a receipt if it stored anything, and the result unless
+// that has to wait for a move or a request.
 func (d *Desk) decideAndStore(tx *store.Tx, call Call, scans []string, op operation) (Result, *peerv1.Receipt, error) {
 	units, verdict, err := d.scan(tx.Reader, scans)
 	if err != nil {
@@ -92,18 +96,26 @@ func (d *Desk) decideAndStore(tx *store.Tx, call Call, scans []string, op operat
 	}
 	receipt := call.Receipt()
 	receipt.Refusals, receipt.Warnings = wire.Map(verdict.Refusals, wire.FromFinding), wire.Map(verdict.Warnings, wire.FromFinding)
+	result, waits := Result{Verdict: circ.Verdict{Refusals: verdict.Refusals, Warnings: verdict.Warnings}}, false
 	for i, decision := range decisions {
+		earlier := len(draft.GetLoans())
 		move, request := draft.Add(units[i].ID, decision.Effects)
+		waits = waits || move != 0 || request != 0
+		// Working the unit out spares a loan reading it all again.
+		after := units[i].With(d.Here, wire.Map(draft.GetLoans()[earlier:], wire.Loan))
+		result.Items = append(result.Items, Item{after, decision.From, decision.GoesTo})
 		receipt.Items = append(receipt.Items, &peerv1.ReceiptItem{
 			Unit: int64(units[i].ID), Move: int64(move), Request: int64(request),
 			FromMember: int64(decision.From), GoesTo: uint32(decision.GoesTo),
 		})
 	}
-	draft.Receipt = receipt
+	if draft.Receipt = receipt; waits {
+		result = Result{}
+	}
 	tx.OnCommit(func() { d.await(receipt, true) })
 	err = tx.Append(draft)
 	failpoint.At(failpoint.Decided)
-	return Result{}, receipt, err
+	return result, receipt, err
 }
 
 // stopsAll gives the verdict of a call that changes nothing. A question stops

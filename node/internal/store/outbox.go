@@ -33,7 +33,7 @@ func applyOutbox(tx *sqlite.Tx, e *peerv1.Entry) error {
 	for _, settled := range e.GetSettlements() {
 		err := tx.Exec("DELETE FROM outbox WHERE id = ?", settled.GetId())
 		if err == nil && settled.GetRefusal() != "" {
-			err = tx.Exec("UPDATE requests SET open = 0 WHERE id = ?", settled.GetId())
+			err = tx.Exec("INSERT INTO requests (id, open) VALUES (?, 0) ON CONFLICT DO UPDATE SET open = 0", settled.GetId())
 		}
 		if err != nil {
 			return err

@@ -112,6 +112,10 @@ func (s *Store) MarkReady(incarnation circ.Incarnation) error {
 			s.ready.Store(uint32(incarnation))
 			s.News.Notify()
 		})
+		// Others' answered requests are the past, which the node before this one saw to.
+		if err := tx.Exec("UPDATE requests SET open = 0 WHERE open AND answer NOT NULL AND id >> 56 != ?", s.here); err != nil {
+			return err
+		}
 		return tx.Exec("UPDATE state SET ready = ?", incarnation)
 	})
 }
