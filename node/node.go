@@ -29,8 +29,11 @@ import (
 	"github.com/kolo-circ/kolo/raftstore"
 )
 
-// stopGrace is how long running calls may take to end when the node stops.
-const stopGrace = 2 * time.Second
+const (
+	patience = 5 * time.Second
+	// stopGrace is how long running calls may take to end when the node stops.
+	stopGrace = 2 * time.Second
+)
 
 // Options change how a node runs. The zero value is the usual way.
 type Options struct {
@@ -44,6 +47,8 @@ type Options struct {
 	Now       func() time.Time
 	Logger    *slog.Logger
 	Retention raftstore.Retention
+	// Patience is how long a move waits over sound links before it answers "pending".
+	Patience time.Duration
 }
 
 // Node is a running node.
@@ -136,7 +141,7 @@ func (n *Node) open(dir string, options Options) error {
 	if err != nil {
 		return err
 	}
-	d := &desk.Desk{Here: credentials.Department, Clock: options.Now, Logger: options.Logger}
+	d := &desk.Desk{Here: credentials.Department, Clock: options.Now, Logger: options.Logger, Patience: cmp.Or(options.Patience, patience)}
 	if err := checkWhole(dir); err != nil {
 		return err
 	}

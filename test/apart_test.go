@@ -54,9 +54,9 @@ func TestAnyBranchRelaysAJournal(t *testing.T) {
 	lib := Start(t, Central, East, West)
 	book, member, east := lib.Copy("WEST"), lib.Member(), lib.At(East)
 	lib.Network.Between(East, West, Weather{Down: true})
+	Eventually(t, "the link to fall", func() bool { return east.Status().GetPeers()[1].GetRelayed() })
 	lib.At(West).Lend(member, book).Done()
 	Eventually(t, "the loan to arrive by itself", func() bool { return east.Look(book).GetStatus() == "C" })
-	Equal(t, "relayed", east.Status().GetPeers()[1].GetRelayed(), true)
 	east.HandIn(book).Done()
 	lib.Everywhere(book, Shown{Status: "B", HeldAt: "02"})
 }

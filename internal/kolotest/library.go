@@ -75,8 +75,9 @@ func Start(tb testing.TB, codes ...circ.Code) *Library {
 		l.Network.Place(code, address)
 		return node.Options{
 			Dial: Through(l.Network.Address(), code), Retention: l.Retention,
-			Now:    func() time.Time { return l.Now().Add(time.Duration(l.offsets[code].Load())) },
-			Logger: slog.New(slog.NewTextHandler(&l.log, &slog.HandlerOptions{Level: slog.LevelDebug})).With("node", code.String()),
+			Patience: time.Minute, // a slow machine must not turn done into pending
+			Now:      func() time.Time { return l.Now().Add(time.Duration(l.offsets[code].Load())) },
+			Logger:   slog.New(slog.NewTextHandler(&l.log, &slog.HandlerOptions{Level: slog.LevelDebug})).With("node", code.String()),
 		}
 	}}
 	tb.Cleanup(func() {

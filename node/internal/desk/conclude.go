@@ -120,7 +120,7 @@ func (d *Desk) waitWhileHopeful(ctx context.Context, items []*peerv1.ReceiptItem
 				break
 			}
 			if deadline == nil {
-				deadline = time.After(patience)
+				deadline = time.After(d.Patience)
 			}
 			select {
 			case <-news:

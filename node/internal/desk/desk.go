@@ -21,10 +21,6 @@ import (
 // MaxCopies is the most copies in one call.
 const MaxCopies = 2000
 
-// patience is how long a call waits for a move or a request while the links
-// look sound. A loan to a member never waits.
-const patience = 5 * time.Second
-
 // Desk is one department's desk. Set its fields before any use.
 type Desk struct {
 	Here   circ.Code
@@ -33,6 +29,9 @@ type Desk struct {
 	Peers  *federation.Federation
 	Clock  func() time.Time
 	Logger *slog.Logger
+	// Patience is how long a call waits for a move or a request while the links
+	// look sound. A loan to a member never waits.
+	Patience time.Duration
 
 	// awaited has the moves and requests that a caller still waits on. Their
 	// refusal goes to that caller; any other's becomes an exception.
@@ -104,7 +103,7 @@ func (d *Desk) Closed() circ.Verdict {
 // Open is like Closed, but gives a node that has just joined a moment to catch up.
 func (d *Desk) Open(ctx context.Context) circ.Verdict {
 	if !d.Store.Ready() && !d.Peers.Alone() {
-		ctx, cancel := context.WithTimeout(ctx, patience)
+		ctx, cancel := context.WithTimeout(ctx, d.Patience)
 		defer cancel()
 		_ = d.Store.News.Until(ctx, d.Store.Ready) // Closed says how it ended
 	}

@@ -80,6 +80,7 @@ func TestADayAtTheDesk(t *testing.T) {
 	kolo(t, exitDone, "department", "give-back", "3", "--confirm")
 	Equal(t, "status", keys(t, exitDone, "department leader voters pending", "status", east), "02 01 [01] 0")
 
+	kolo(t, exitDone, "sync", east)
 	kolo(t, exitDone, "links", "off", east)
 	Contains(t, kolo(t, exitDone, "return", "1", east, "--confirm"), "Pending")
 	Contains(t, kolo(t, exitDone, "status", east), "Alone", "no leader", "1 record is on this disk only", "has yet to hear")

@@ -41,7 +41,7 @@ func (s *session) printStatus(status *kolov1.GetStatusResponse) {
 	s.printCard(
 		"Department", joined(status.GetDepartment()+" "+status.GetName(), status.GetKind(), when(status.GetStop(), "at %s", status.GetStop())),
 		"Alone", ifSo(status.GetAlone(), "no other node can be reached; the desk works, and catches up by itself"),
-		"Ledger", joined(ledger, when(voters, "voters %s", voters), fmt.Sprintf("at entry %d", status.GetLedgerIndex())),
+		"Ledger", fmt.Sprintf("%s (%s)", ledger, joined(when(voters, "voters %s", voters), fmt.Sprintf("entry %d", status.GetLedgerIndex()))),
 		"Pending", cmp.Or(ifSo(status.GetPending() == 0, "nothing"), count(uint64(status.GetPending()), "move or request", "moves or requests")),
 		"Unsent", cmp.Or(ifSo(status.GetUnsent() == 0, "nothing"), count(status.GetUnsent(), "record is", "records are")+" on this disk only"),
 		"Exceptions", ifSo(status.GetExceptions() > 0, fmt.Sprintf("%d to look at: see `kolo exceptions`", status.GetExceptions())),

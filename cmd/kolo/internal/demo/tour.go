@@ -28,14 +28,14 @@ var tour = []struct {
 		{west, "return 001000001 --confirm"}, {central, "return 001000001"},
 	}},
 	{"Lend a book to East (D), which lends it to a member.", []step{
-		{central, "lend 0200000 001000002"}, {east, "lend 0200001 001000002"},
+		{central, "lend 0200000 001000002"}, {east, "sync"}, {east, "lend 0200001 001000002"},
 	}},
 	{"Borrow from the school, which has no computer, and give it back.", []step{
 		{east, "department borrow 09 009000001"}, {east, "department give-back 009000001 --confirm"},
 	}},
 	{"Cut West off. It goes on lending, and catches up when the link is back.", []step{
 		{west, "links off"}, {west, "lend 0300001 003000001"}, {west, "return 001000005 --confirm"}, {west, "status"},
-		{west, "links on"}, {west, "sync"}, {central, "look 001000005"},
+		{west, "links on"}, {west, "sync"}, {central, "sync"}, {central, "look 001000005"},
 	}},
 }
 
