@@ -9,11 +9,11 @@ import (
 // Amount is money in minor units.
 type Amount int64
 
-// ParseAmount reads an amount such as 1.50, which is never negative.
+// ParseAmount reads an amount such as 1.50 or 1,50, which is never negative.
 func ParseAmount(text string) (Amount, error) {
-	whole, fraction, pointed := strings.Cut(text, ".")
-	if !digits(whole) || len(whole) > 12 || pointed && (!digits(fraction) || len(fraction) > 2) {
-		return 0, fmt.Errorf("%q is not an amount: write it as 1.50, with at most two decimals", text)
+	whole, fraction, pointed := strings.Cut(strings.Replace(text, ",", ".", 1), ".")
+	if !digits(whole) || len(whole) > 9 || pointed && (!digits(fraction) || len(fraction) > 2) {
+		return 0, fmt.Errorf("%.60q is not an amount: write it as 1.50, with at most nine digits and two decimals", text)
 	}
 	minor, err := strconv.ParseInt(whole+(fraction + "00")[:2], 10, 64)
 	return Amount(minor), err

@@ -8,6 +8,11 @@ import (
 // Decides reports whether this desk is the one to answer a request now. The
 // unit's keeper is, and the asker acts for a keeper that has no node.
 func (d Desk) Decides(u Unit, request Request) bool {
+	if request.Queue != 0 {
+		owner, _ := d.Library.Department(request.Queue)
+		// A host must first have heard that it is one.
+		return owner.Code == d.Here && request.Epoch <= u.Custody.Epoch || request.ID.Department() == d.Here && !owner.Serving()
+	}
 	// Nobody knows custody better than the keeper, unless force has taken it.
 	if u.Frozen || request.Epoch-u.Custody.Epoch > seizeGap/2 {
 		return false
@@ -29,7 +34,19 @@ func (d Desk) Answer(u Unit, request Request, skew time.Duration) Decision {
 		// A request from an earlier stay at a host has been overtaken.
 		if u.Custody.Host != 0 && u.Custody.Home == request.ID.Department() && request.Epoch >= u.Custody.Handover {
 			r.checkHostIsClear()
-			r.decision.Move = u.move(MoveBack, 0, at, 0)
+			r.release(at)
+		}
+	case Reserve, Cancel:
+		if request.Stated {
+			r.At = at
+		}
+		r.answerForQueue(request)
+	case WriteOff:
+		// Only the borrower whom the clerk saw is charged.
+		if loan, open := u.Loan(); open != request.LoanOpen || open && loan.ID != request.Loan || !open && request.Epoch != u.Custody.Epoch {
+			r.refuse(Finding{Reason: CustodyChanged, Department: u.Custody.Keeper()})
+		} else {
+			r.writeOff(request.Amount)
 		}
 	case Renewal:
 		loan, open := u.Loan()
@@ -84,6 +101,7 @@ func (r *ruling) answerHandIn(request Request, at time.Time) {
 	}
 	if placed.loan != nil {
 		r.endLoan(*placed.loan, at, branch)
+		r.decision.Patron = Patron{placed.loan.Member, placed.loan.Category}
 	}
 	if placed.superseded {
 		return
@@ -105,7 +123,7 @@ func (r *ruling) answerHandIn(request Request, at time.Time) {
 
 // endLoan ends a loan as at a time, or moves its return earlier.
 func (r *ruling) endLoan(loan Loan, at time.Time, branch Code) {
-	if ended := loan.endedAt(at, branch); loan.Open() || ended.Returned.Before(loan.Returned) {
+	if ended := r.ended(loan, at, branch); loan.Open() || ended.Returned.Before(loan.Returned) {
 		r.decision.Loans = append(r.decision.Loans, ended)
 		// The unit was still seen at the later time, which other news must know.
 		r.decision.Seen = latest(r.decision.Seen, loan.Returned)
@@ -155,6 +173,8 @@ func (u Unit) Lost(m Move, told bool) Effects {
 		return Effects{Request: &Request{Unit: u.ID, Kind: HandIn, At: m.At, Epoch: min(m.From.Epoch, u.Ledger.Epoch-1)}}
 	case told, m.Kind == MoveRehome:
 		return Effects{}
+	case m.Kind == MoveIssue:
+		return Effects{Exceptions: []Exception{u.LateRefusal(m.ID, Finding{Reason: IssueRefused, Detail: string(m.Issue)})}}
 	}
 	return Effects{Exceptions: []Exception{u.LateRefusal(m.ID, Finding{Reason: CustodyChanged, Department: u.Ledger.Keeper()})}}
 }
@@ -162,6 +182,6 @@ func (u Unit) Lost(m Move, told bool) Effects {
 // LateRefusal lists a move or a request that was refused after the desk had
 // accepted it as pending.
 func (u Unit) LateRefusal(id ID, cause Finding) Exception {
-	cause.Copy = u.Copy.InventoryNumber
+	cause.Copy = u.Name()
 	return Exception{int64(id), Finding{Reason: RefusedLate, Copy: cause.Copy, Member: cause.Member, Department: id.Department()}, cause}
 }

@@ -2,6 +2,7 @@ package circ
 
 import (
 	"cmp"
+	"strconv"
 	"time"
 )
 
@@ -10,6 +11,8 @@ type UnitID int64
 
 // Epoch counts the moves of a unit.
 type Epoch int64
+
+func (e Epoch) String() string { return strconv.FormatInt(int64(e), 10) }
 
 // Version names one state of a unit's custody. The move is part of it so that
 // a move built on one that lost a race cannot follow the winner.
@@ -23,6 +26,8 @@ type Custody struct {
 	Version
 	Home Code
 	Host Code
+	// Hosted is when the unit was last lent to a host.
+	Hosted time.Time
 	// HostDue ends the loan to the host.
 	HostDue Date
 	// HeldAt is the branch where the unit is B.
@@ -54,10 +59,12 @@ const (
 	MoveHold
 	// MoveArrive ends B.
 	MoveArrive
-	// MoveRehome makes To the home.
+	// MoveRehome makes To the home. With no To it ends the unit, whose copy has been regrouped.
 	MoveRehome
 	// MoveSeize makes To the keeper without the old keeper's consent.
 	MoveSeize
+	// MoveIssue adds an issue to the unit's volume, and leaves the unit as it is.
+	MoveIssue
 )
 
 // Move is a change of custody that a department has decided, and that the
@@ -72,6 +79,7 @@ type Move struct {
 	At   time.Time
 	// Until ends the loan to a host, or the transit of a held unit.
 	Until Date
+	Issue Label
 }
 
 // seizeGap lifts the epoch past any unsettled moves of the keeper that is gone.
@@ -87,16 +95,16 @@ func (c Custody) After(m Move) Custody {
 	}
 	switch m.Kind {
 	case MoveLend:
-		c.Host, c.HostDue = m.To, m.Until
+		c.Host, c.HostDue, c.Hosted = m.To, m.Until, m.At
 	case MoveBack:
 		c.Host, c.HostDue = 0, 0
 	case MoveHold:
 		c.HeldAt, c.HeldUntil = m.To, m.Until
-	case MoveArrive:
+	case MoveArrive, MoveIssue:
 	case MoveRehome:
 		c.Home = m.To
 	case MoveSeize:
-		c.Epoch += seizeGap
+		c.Epoch, c.Hosted = c.Epoch+seizeGap, latest(c.Hosted, c.Since)
 		c.Host, c.HostDue, c.TakenFrom, c.Taken = m.To, m.Until, keeper, c.Epoch
 	}
 	if c.Host == c.Home {
@@ -114,12 +122,12 @@ func (l *Library) Judge(c Custody, m Move) Reason {
 	if m.From != c.Version {
 		return CustodyChanged
 	}
-	if m.Kind == MoveLend || m.Kind == MoveRehome || m.Kind == MoveSeize {
+	if m.Kind == MoveLend || m.Kind == MoveRehome && m.To != 0 || m.Kind == MoveSeize {
 		if to, known := l.Department(m.To); !known || to.Retired {
 			return UnknownDepartment
 		}
 	}
-	if !l.fits(c, m) || !l.mayMove(c, m) {
+	if c.Home == 0 || !l.fits(c, m) || !l.mayMove(c, m) {
 		return NotKeeper
 	}
 	return ""
@@ -132,13 +140,14 @@ func (l *Library) fits(c Custody, m Move) bool {
 	case MoveRehome:
 		// A home whose node is barred can never take the unit back first.
 		home, _ := l.Department(c.Home)
-		return (c.Host == 0 || home.Revoked()) && c.HeldAt == 0 && m.To != c.Home
+		return (c.Host == 0 || home.Revoked() && m.To != 0) && c.HeldAt == 0 && m.To != c.Home
 	case MoveBack:
 		return c.Host != 0
 	case MoveHold, MoveSeize:
 		return m.To != 0 && m.To != c.Keeper()
 	case MoveArrive:
 		return c.HeldAt != 0
+	case MoveIssue:
 	}
 	return false
 }
@@ -163,7 +172,7 @@ func (l *Library) mayMove(c Custody, m Move) bool {
 		return by == c.Home
 	case MoveArrive:
 		return by == c.HeldAt
-	case MoveRehome, MoveSeize:
+	case MoveRehome, MoveSeize, MoveIssue:
 	}
 	return false
 }
@@ -172,6 +181,6 @@ func (l *Library) mayMove(c Custody, m Move) bool {
 // There is none while the unit is out.
 func (l *Library) Rehome(u Unit) (Move, bool) {
 	move := u.move(MoveRehome, u.Belongs, time.Time{}, 0)
-	out := u.Custody.Host == 0 && (len(u.Open) > 0 || len(u.Queue) > 0)
+	out := u.Custody.Host == 0 && (len(u.Open) > 0 || len(u.waiting()) > 0 || u.HeldBack())
 	return *move, !out && !u.Frozen && l.fits(u.Custody, *move)
 }

@@ -37,7 +37,7 @@ func TestOneKeeperWhateverTheReplicasShow(t *testing.T) {
 			"lend": decide(func(t *rapid.T, d Desk, u Unit) Decision {
 				return d.LendToDepartment(rapid.SampledFrom([]Code{east, bus, school}).Draw(t, "host"), u, Lent)
 			}),
-			"return":    decide(func(_ *rapid.T, d Desk, u Unit) Decision { return d.Return(u) }),
+			"return":    decide(func(_ *rapid.T, d Desk, u Unit) Decision { return d.Return(u, Intake{}) }),
 			"borrow":    decide(func(_ *rapid.T, d Desk, u Unit) Decision { return d.Borrow(school, u) }),
 			"give back": decide(func(_ *rapid.T, d Desk, u Unit) Decision { return d.GiveBack(u) }),
 			"answer": decide(func(t *rapid.T, d Desk, u Unit) Decision {

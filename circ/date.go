@@ -31,9 +31,18 @@ func (d Date) String() string {
 }
 
 // midnight is in UTC, where no day is longer than another.
-func (d Date) midnight() time.Time {
-	return time.Date(int(d/10000), time.Month(d/100%100), int(d%100), 0, 0, 0, 0, time.UTC)
+func (d Date) midnight() time.Time { return d.Start(time.UTC) }
+
+// Start gives the day's first instant in a zone.
+func (d Date) Start(zone *time.Location) time.Time {
+	return time.Date(int(d/10000), time.Month(d/100%100), int(d%100), 0, 0, 0, 0, zone)
 }
+
+// NewYear gives the first day of the same year.
+func (d Date) NewYear() Date { return d/10000*10000 + 101 }
+
+// Since counts the days from an earlier day.
+func (d Date) Since(earlier Date) int { return int(d.midnight().Sub(earlier.midnight()).Hours() / 24) }
 
 // Weekday gives the day of the week.
 func (d Date) Weekday() time.Weekday { return d.midnight().Weekday() }

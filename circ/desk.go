@@ -11,6 +11,8 @@ type Desk struct {
 	At time.Time
 	// Kiosk says that nobody is there to answer a question.
 	Kiosk bool
+	// Outside says that the member asks from home, with card and PIN.
+	Outside bool
 	// Override lifts the checks on the member.
 	Override bool
 	// Alone says that the node reaches no other.
@@ -23,10 +25,16 @@ type Desk struct {
 // Effects are what a decision leaves to be stored, in one transaction.
 type Effects struct {
 	// Loans are new loans, and new versions of old ones.
-	Loans   []Loan
-	Move    *Move
-	Request *Request
-	Seizure *Seizure
+	Loans []Loan
+	// Reservations are new ones, and new versions of old ones.
+	Reservations []Reservation
+	Postings     []Posting
+	Remarks      []Remark
+	Notices      []Notice
+	Uses         []Use
+	Move         *Move
+	Request      *Request
+	Seizure      *Seizure
 	// Awaits is an earlier request that already asks for the same.
 	Awaits ID
 	// Seen records that the keeper had the unit in hand.
@@ -36,7 +44,12 @@ type Effects struct {
 
 // Empty reports that there is nothing to store.
 func (e Effects) Empty() bool {
-	return len(e.Loans)+len(e.Exceptions) == 0 && e.Move == nil && e.Request == nil && e.Seen.IsZero()
+	return e.OnlyLoans() && len(e.Loans)+len(e.Postings)+len(e.Notices)+len(e.Uses)+len(e.Exceptions) == 0 && e.Seen.IsZero()
+}
+
+// OnlyLoans reports that nothing but its loans changes how the unit is shown.
+func (e Effects) OnlyLoans() bool {
+	return len(e.Reservations)+len(e.Remarks) == 0 && e.Move == nil && e.Request == nil && e.Awaits == 0
 }
 
 // Decision is a verdict on one unit. It has effects only if it is done.
@@ -47,6 +60,31 @@ type Decision struct {
 	From MemberID
 	// GoesTo is the department to send the unit to; zero means the shelf here.
 	GoesTo Code
+	// Patron is the member whose transaction it was, if any.
+	Patron Patron
+}
+
+// Security is what an RFID reader must do with a tag's security flag.
+type Security uint8
+
+// What a reader can do. Their numbers are stored.
+const (
+	LeaveFlag Security = iota
+	ClearFlag
+	SetFlag
+)
+
+// Security says what to do with the flags of a unit and all its parts. They are
+// cleared only for a member to take it home, and set when it comes in.
+func (d Decision) Security(returning bool) Security {
+	switch last := len(d.Loans) - 1; {
+	case d.Outcome() != Done:
+	case returning:
+		return SetFlag
+	case last >= 0 && d.Loans[last].ID == 0 && d.Loans[last].Status == Lent:
+		return ClearFlag
+	}
+	return LeaveFlag
 }
 
 func (d Desk) policy() *Policy { return &d.Library.Policy }
@@ -75,7 +113,7 @@ type ruling struct {
 func (d Desk) rule(u Unit) *ruling { return &ruling{Desk: d, unit: u} }
 
 func (r *ruling) about(f Finding) Finding {
-	f.Copy = r.unit.Copy.InventoryNumber
+	f.Copy = r.unit.Name()
 	return f
 }
 
@@ -87,20 +125,43 @@ func (r *ruling) warn(f Finding) {
 	r.decision.Warnings = append(r.decision.Warnings, r.about(f))
 }
 
-// ask lets the operation go on only with a yes to this very reason.
-func (r *ruling) ask(f Finding) {
-	yes, answered := r.Answers[f.Reason]
-	switch {
-	case r.Kiosk:
-		r.refuse(Finding{Reason: NotAtKiosk, Detail: f.Detail})
+type choice uint8
+
+const (
+	unanswered choice = iota
+	yes
+	no
+)
+
+// choose gives the answer to this very reason, and asks if there is none.
+func (r *ruling) choose(f Finding) choice {
+	switch answer, answered := r.Answers[f.Reason]; {
 	case !answered:
 		r.decision.Questions = append(r.decision.Questions, r.about(f))
+		return unanswered
+	case answer:
+		return yes
+	}
+	return no
+}
+
+// ask lets the operation go on only with a yes.
+func (r *ruling) ask(f Finding) {
+	if r.Kiosk {
+		r.refuse(Finding{Reason: NotAtKiosk, Detail: f.Detail})
+		return
+	}
+	switch r.choose(f) {
 	case yes:
 		r.waived = append(r.waived, f.Reason)
-	default:
+	case no:
 		r.refuse(Finding{Reason: Declined, Detail: string(f.Reason)})
+	case unanswered:
 	}
 }
+
+// noBound lets an operation be back-dated as far as the clerk likes.
+var noBound time.Time
 
 // checkTime bounds a back-dated operation. The present is never refused, so a
 // wrong clock elsewhere cannot stop this desk.

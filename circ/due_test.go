@@ -106,9 +106,9 @@ func TestRenew(t *testing.T) {
 		"from the day it's made": {changes{backDated(march(10))}, "", "2026-04-10"},
 		"never shorter":          {changes{marked("2", "")}, "", "2026-04-02"},
 		"a zero period":          {changes{restricted(",0")}, NotRenewable, ""},
-		"past the most":          {changes{twoWeeks, func(s *scene) { s.Loans[0].Renewals = 1 }}, RenewalsUsed, ""},
+		"past the most":          {changes{twoWeeks, func(s *scene) { s.Loans[0].Renewals = make([]Extension, 1) }}, RenewalsUsed, ""},
 		"none allowed":           {changes{terms(Book, Terms{MaxRenewals: AtMost(0)})}, RenewalsUsed, ""},
-		"someone waits":          {changes{reserved(marko, east, Queued)}, SomeoneWaits, ""},
+		"someone waits":          {changes{reserved(marko, central, Queued)}, SomeoneWaits, ""},
 		"before the loan":        {changes{backDated(march(1))}, BeforeLastEvent, ""},
 		"not on loan":            {changes{func(s *scene) { s.Loans = nil }}, NotOnLoan, ""},
 		"the reading room":       {changes{func(s *scene) { s.Loans[0].Status = ReadingRoom }}, NotRenewable, ""},
@@ -123,7 +123,7 @@ func TestRenew(t *testing.T) {
 			}
 			expect(t, decision.Verdict, Done)
 			equal(t, "due", decision.Loans[0].Due, date(c.due))
-			equal(t, "renewals", decision.Loans[0].Renewals, 1)
+			equal(t, "renewals", len(decision.Loans[0].Renewals), 1)
 		})
 	}
 }

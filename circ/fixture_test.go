@@ -43,6 +43,9 @@ type scene struct {
 	Desk
 	Facts
 	Borrower Borrower
+	// Read has the parts of a kit that are on the desk.
+	Read   []string
+	minted uint32
 }
 
 func newScene(changes ...func(*scene)) *scene {
@@ -57,7 +60,11 @@ func newScene(changes ...func(*scene)) *scene {
 	return s
 }
 
-func (s *scene) unit() Unit { return View(s.Here, s.Facts) }
+func (s *scene) unit() Unit {
+	u := View(s.Here, s.Facts)
+	u.Read = s.Read
+	return u
+}
 
 func (s *scene) policy() *Policy { return &s.Library.Policy }
 
@@ -90,7 +97,7 @@ func lentTo(member MemberID) func(*scene) {
 
 func reserved(member MemberID, where Code, status Status) func(*scene) {
 	return func(s *scene) {
-		s.Queue = append(s.Queue, Reservation{Member: member, Department: where, Status: status})
+		s.Queue = append(s.Queue, Reservation{ID: s.mint(where), Member: member, Department: where, Status: status})
 	}
 }
 

@@ -38,19 +38,19 @@ type Seizure struct {
 // the one desk whose view of it cannot be stale.
 func (d Desk) Conflicts(u Unit, loan Loan, unknown bool) []Exception {
 	reason := LentAfterForce
-	lostItsUnit := loan.Open() && loan.ID.Department() == d.Here && u.Custody.Keeper() != d.Here
+	lostItsUnit := loan.Open() && !loan.OnlyWrittenOff() && loan.ID.Department() == d.Here && u.Custody.Keeper() != d.Here
 	if len(u.Open) > 1 && u.KeptBy(d.Here) {
 		reason, loan = LentTwice, u.Open[len(u.Open)-1]
 	} else if !unknown && !lostItsUnit {
 		return nil
 	}
 	return []Exception{{Subject: int64(loan.ID), Finding: Finding{
-		Reason: reason, Copy: u.Copy.InventoryNumber, Member: loan.Member, Department: loan.ID.Department(),
+		Reason: reason, Copy: u.Name(), Member: loan.Member, Department: loan.ID.Department(),
 	}}}
 }
 
 // Overtaken reports a replaced node's move that turned up after its successor
 // had lent the unit. The freeze was not in force then, so it must not be made.
 func (u Unit) Overtaken(m Move) bool {
-	return m.Kind != MoveSeize && len(u.Open) > 0 && u.Ledger.After(m).Keeper() != u.Ledger.Keeper()
+	return m.Kind != MoveSeize && m.Kind != MoveIssue && len(u.Open) > 0 && u.Ledger.After(m).Keeper() != u.Ledger.Keeper()
 }

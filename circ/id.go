@@ -1,5 +1,10 @@
 package circ
 
+import (
+	"strconv"
+	"strings"
+)
+
 // Incarnation numbers the nodes of one department, upwards from 1. A rebuild or a
 // restore starts a new one, so that positions in a journal are never reused.
 type Incarnation uint16
@@ -29,3 +34,20 @@ func (id ID) Incarnation() Incarnation { return Incarnation(id >> 40) }
 
 // Sequence gives the entry's place in its journal.
 func (id ID) Sequence() uint32 { return uint32(id>>12) & MaxSequence }
+
+// String gives the ID as staff see it.
+func (id ID) String() string {
+	if id == 0 {
+		return ""
+	}
+	return strconv.FormatInt(int64(id), 36)
+}
+
+// ParseID undoes [ID.String]. Text that is no ID gives zero, which names nothing.
+func ParseID(text string) ID {
+	id, err := strconv.ParseInt(strings.TrimSpace(text), 36, 64)
+	if err != nil {
+		return 0
+	}
+	return ID(id)
+}

@@ -34,32 +34,40 @@ func (d Desk) Lend(b Borrower, units []Unit, status Status) (Verdict, []Decision
 
 // admit makes the checks on the member, which a privilege can override.
 func (d Desk) admit(b Borrower, added int) (v Verdict, overridden []Reason) {
-	check := func(failed bool, f Finding) {
-		f.Member = b.ID
-		switch {
-		case !failed:
-		case d.Override && !d.Kiosk:
-			overridden = append(overridden, f.Reason)
-			v.Warnings = append(v.Warnings, Finding{Reason: Overridden, Member: b.ID, Detail: string(f.Reason)})
-		default:
-			v.Refusals = append(v.Refusals, f)
-		}
-	}
-	p := d.policy()
-	check(b.Blocked, Finding{Reason: CardBlocked})
-	check(b.Expires != 0 && b.Expires < d.today(), Finding{Reason: MembershipExpired, Date: b.Expires})
-	check(p.MaxDebt != nil && b.Debt > *p.MaxDebt, Finding{Reason: DebtTooHigh, Detail: b.Debt.String()})
-
+	p, failed := d.policy(), d.standing(b)
 	limit, reason, total := p.LoanLimit(b.Member), LimitReached, len(b.Loans)+added
 	if d.Alone && limit.Allows(total) {
 		limit, reason = p.MaxLoansAlone, LimitAlone
 	}
-	check(added > 0 && !limit.Allows(total), Finding{Reason: reason, Count: limit.Most, Detail: strconv.Itoa(total)})
-
+	if added > 0 && !limit.Allows(total) {
+		failed = append(failed, Finding{Reason: reason, Member: b.ID, Count: limit.Most, Detail: strconv.Itoa(total)})
+	}
+	for _, f := range failed {
+		if d.Override && !d.Kiosk {
+			overridden = append(overridden, f.Reason)
+			v.Warnings = append(v.Warnings, Finding{Reason: Overridden, Member: b.ID, Detail: string(f.Reason)})
+		} else {
+			v.Refusals = append(v.Refusals, f)
+		}
+	}
 	if b.Note != "" {
 		v.Warnings = append(v.Warnings, Finding{Reason: MemberNote, Member: b.ID})
 	}
 	return v, overridden
+}
+
+// standing lists what is wrong with a member's card, membership or account.
+func (d Desk) standing(b Borrower) (found []Finding) {
+	if b.Blocked {
+		found = append(found, Finding{Reason: CardBlocked, Member: b.ID})
+	}
+	if b.Expires != 0 && b.Expires < d.today() {
+		found = append(found, Finding{Reason: MembershipExpired, Member: b.ID, Date: b.Expires})
+	}
+	if most := d.policy().MaxDebt; most != nil && b.Debt > *most {
+		found = append(found, Finding{Reason: DebtTooHigh, Member: b.ID, Detail: b.Debt.String()})
+	}
+	return found
 }
 
 func (d Desk) lend(b Borrower, u Unit, status Status, overridden []Reason) Decision {
@@ -69,13 +77,18 @@ func (d Desk) lend(b Borrower, u Unit, status Status, overridden []Reason) Decis
 	}
 	if loan, open := u.Loan(); open && loan.Member == b.ID && loan.Status == ReadingRoom && status == Lent {
 		r.ask(Finding{Reason: ReadingRoomLoan, Member: b.ID})
-		r.decision.Loans = append(r.decision.Loans, loan.endedAt(d.when(), d.Here))
+		r.decision.Loans = append(r.decision.Loans, r.ended(loan, d.when(), d.Here))
+		r.warnOfFine(loan, r.decision.Loans[0].Fine)
 	} else {
 		r.checkFree(b.ID)
 	}
 	r.checkLendable(status)
+	if first := u.queueAt(u.Custody.Home); len(first) != 1 || first[0].Member != b.ID {
+		r.askOfHome()
+	}
+	r.end(Fulfilled, true, heldBy(b.ID))
 	sameTitle := func(l Loan) bool { return l.Title == u.Copy.Title.ID && l.Unit != u.ID }
-	if d.policy().DuplicateTitleCheck && slices.ContainsFunc(b.Loans, sameTitle) {
+	if d.policy().checksTitle(u.Copy.Material) && u.Label == "" && slices.ContainsFunc(b.Loans, sameTitle) {
 		r.ask(Finding{Reason: DuplicateTitle, Member: b.ID})
 	}
 
@@ -84,10 +97,11 @@ func (d Desk) lend(b Borrower, u Unit, status Status, overridden []Reason) Decis
 		due = d.due(d.Here, d.policy().LoanPeriod(u.Copy))
 	}
 	r.decision.Loans = append(r.decision.Loans, Loan{
-		Unit: u.ID, Title: u.Copy.Title.ID, Member: b.ID, Category: b.Category, Epoch: u.Custody.Epoch,
-		Status: status, Lent: d.when(), Due: due, Recorded: d.Now, Stop: d.Stop,
+		Unit: u.ID, Title: u.Copy.Title.ID, Member: b.ID, Category: b.Category, Material: u.Copy.Material, Epoch: u.Custody.Epoch,
+		Status: status, ReadingRoom: status == ReadingRoom, Lent: d.when(), Due: due, Recorded: d.Now, Stop: d.Stop,
 		Limit: d.policy().LoanLimit(b.Member), Waived: slices.Concat(overridden, r.waived),
 	})
+	r.decision.Patron = b.patron()
 	return r.decide()
 }
 
@@ -105,8 +119,10 @@ func (d Desk) LendToDepartment(host Code, u Unit, status Status) Decision {
 	case u.Custody.Host != 0:
 		r.refuse(Finding{Reason: HostCannotLendOn, Department: u.Custody.Home})
 	default:
-		r.checkFree(0)
+		r.checkFree(host.AsMember())
 		r.checkLendable(Lent)
+		r.end(Fulfilled, true, heldBy(host.AsMember()))
+		r.count(HostLoan, d.Here)
 	}
 	r.decision.Move = u.move(MoveLend, host, d.when(), d.due(d.Here, d.policy().DepartmentLoan))
 	r.decision.GoesTo = host
@@ -121,6 +137,8 @@ func (r *ruling) checkKeeper() bool {
 		return true
 	case r.unit.HeldAt() != 0:
 		r.refuse(Finding{Reason: InTransit, Department: r.unit.HeldAt(), Detail: c.Keeper().String()})
+	case c.Home == 0:
+		r.refuse(Finding{Reason: Regrouping})
 	case r.unit.Frozen:
 		r.refuse(Finding{Reason: Moving, Department: c.Keeper()})
 	case c.Host != 0:
@@ -131,24 +149,38 @@ func (r *ruling) checkKeeper() bool {
 	return false
 }
 
-// checkFree wants the unit on the shelf, or put by for this member.
-func (r *ruling) checkFree(member MemberID) {
-	loan, open := r.unit.Loan()
-	reservation, setAside := r.unit.setAside()
-	switch {
+// checkIn wants the unit to be out with nobody, and not B.
+func (r *ruling) checkIn(member MemberID) bool {
+	switch loan, open := r.unit.Loan(); {
+	case open && loan.Status == WrittenOff:
+		r.refuse(Finding{Reason: IsWrittenOff, Member: loan.Member})
 	case open && loan.Member == member:
 		r.refuse(Finding{Reason: AlreadyBorrowed, Member: member, Date: loan.Due})
 	case open:
 		r.refuse(Finding{Reason: OnLoan, Member: loan.Member, Date: loan.Due})
 	case r.unit.HeldAt() != 0:
 		r.refuse(Finding{Reason: InTransit, Department: r.unit.HeldAt(), Detail: r.unit.Custody.Keeper().String()})
-	case setAside && reservation.Member != member:
-		r.refuse(Finding{Reason: SetAside, Member: reservation.Member})
+	case r.unit.HeldBack():
+		r.refuse(Finding{Reason: IsHeldBack, Department: r.unit.Custody.Keeper()})
+	default:
+		return true
+	}
+	return false
+}
+
+// checkFree wants the unit on the shelf, or put by for this member. At the home
+// the first in the queue has it from the moment it is in; a host may pass its queue over.
+func (r *ruling) checkFree(member MemberID) {
+	queue := r.unit.queueAt(r.Here)
+	if r.checkIn(member) && len(queue) > 0 && queue[0].Member != member && (queue[0].Status != Queued || r.unit.Custody.Host == 0) {
+		r.refuse(Finding{Reason: SetAside, Member: queue[0].Member})
 	}
 }
 
-// checkLendable applies the time's bounds, the p/q table and a zero period.
+// checkLendable applies the time's bounds, a kit's parts, the p/q table and a zero period.
 func (r *ruling) checkLendable(status Status) {
+	r.checkWhole()
+	r.showNote()
 	r.checkTime(r.unit.previousEvent())
 	p, c := r.policy(), r.unit.Copy
 	cell := p.Table.Cell(c.Marks())

@@ -28,16 +28,21 @@ type Loan struct {
 	Unit   UnitID
 	Title  TitleID
 	Member MemberID
-	// Category is the member's on the day, for statistics that outlive the member.
+	// Category and Material are those of the day, for statistics that outlive the member.
 	Category Category
+	Material Material
 	// Epoch is that of the custody under which the loan was made.
 	Epoch Epoch
 	// Status is Lent, ReadingRoom or WrittenOff.
-	Status   Status
-	Lent     time.Time
-	Due      Date
-	Renewals int
-	Renewed  time.Time
+	Status Status
+	// ReadingRoom says that it began as S, also after a write-off.
+	ReadingRoom bool
+	Lent        time.Time
+	Due         Date
+	Renewals    []Extension
+	WrittenOff  time.Time
+	// Fine is what lateness has cost, up to the return or the latest renewal.
+	Fine Amount
 	// Returned is zero while the loan is open.
 	Returned   time.Time
 	ReturnedAt Code
@@ -47,9 +52,28 @@ type Loan struct {
 	Limit Limit
 	// Waived lists the checks that a clerk overrode or answered yes to.
 	Waived []Reason
-	// Stop is where a bookmobile stood.
+	// Stop and ReturnStop are where a bookmobile stood.
+	Stop, ReturnStop string
+}
+
+// Extension is one renewal of a loan.
+type Extension struct {
+	At time.Time
+	// Due is the date that it replaced.
+	Due  Date
 	Stop string
 }
+
+// Renewed gives the time of the latest renewal, or zero.
+func (l Loan) Renewed() time.Time {
+	if len(l.Renewals) == 0 {
+		return time.Time{}
+	}
+	return l.Renewals[len(l.Renewals)-1].At
+}
+
+// OnlyWrittenOff reports a loan that was made only to write a unit off against its host.
+func (l Loan) OnlyWrittenOff() bool { return l.Member.Department() != 0 }
 
 // Open reports that the unit has not come back.
 func (l Loan) Open() bool { return l.Returned.IsZero() }
@@ -62,10 +86,12 @@ func (l Loan) Supersedes(other Loan) bool {
 	}
 	return cmp.Or(
 		other.Returned.Compare(l.Returned),
-		cmp.Compare(l.Renewals, other.Renewals),
+		l.WrittenOff.Compare(other.WrittenOff),
+		cmp.Compare(len(l.Renewals), len(other.Renewals)),
 		cmp.Compare(l.Due, other.Due),
-		l.Renewed.Compare(other.Renewed),
+		l.Renewed().Compare(other.Renewed()),
 		cmp.Compare(l.ReturnedAt, other.ReturnedAt),
+		cmp.Compare(other.Fine, l.Fine),
 	) > 0
 }
 
@@ -78,12 +104,4 @@ func (l Loan) endedAt(at time.Time, where Code) Loan {
 // trusting any clock.
 func compareLoans(a, b Loan) int {
 	return cmp.Or(cmp.Compare(a.Epoch, b.Epoch), cmp.Compare(a.ID, b.ID))
-}
-
-// Reservation is a member's place in a department's queue for a unit.
-type Reservation struct {
-	Member     MemberID
-	Department Code
-	// Status is Ordered, Queued or Waiting.
-	Status Status
 }

@@ -17,6 +17,9 @@ func (d Desk) Borrow(owner Code, u Unit) Decision {
 	case c.HeldAt != 0 && c.HeldAt != d.Here:
 		r.refuse(Finding{Reason: InTransit, Department: c.HeldAt, Detail: owner.String()})
 	}
+	r.checkRead()
+	r.showNote()
+	r.count(HostLoan, owner)
 	r.decision.Move = u.move(MoveLend, d.Here, d.when(), d.due(owner, d.policy().DepartmentLoan))
 	return r.decide()
 }
@@ -35,9 +38,12 @@ func (d Desk) GiveBack(u Unit) Decision {
 		r.refuse(Finding{Reason: NotHostedHere, Department: c.Keeper()})
 	case c.HeldAt != 0:
 		r.refuse(Finding{Reason: InTransit, Department: c.HeldAt, Detail: d.Here.String()})
+	case u.Status() == WrittenOff:
+		r.checkIn(0)
 	default:
 		r.checkHostIsClear()
 	}
+	r.checkRead()
 	if r.decision.Outcome() == Done {
 		r.ask(Finding{Reason: GiveBack, Department: to})
 	}

@@ -11,6 +11,17 @@ import (
 // so that history leads to no one once the member is erased.
 type MemberID int64
 
+// AsMember gives the id of a department as a borrower. No member's is so low.
+func (c Code) AsMember() MemberID { return MemberID(c) }
+
+// Department gives the department that the id stands for, or zero for a member.
+func (id MemberID) Department() Code {
+	if id < 0 || id > 99 {
+		return 0
+	}
+	return Code(id)
+}
+
 // Category is a three-digit member category.
 type Category string
 
@@ -35,8 +46,10 @@ type Member struct {
 	NationalID string
 	Email      string
 	Phone      string
-	PINHash    string
-	Enrolled   Date
+	// Channels are those that the member has chosen for notices.
+	Channels Channels
+	PINHash  string
+	Enrolled Date
 	// Expires is the last day of membership; zero never comes.
 	Expires   Date
 	LastVisit Date
@@ -57,7 +70,7 @@ func MemberNumber(department Code, counter int) string {
 
 // AsBorrower gives the department as the member DD00000.
 func (d Department) AsBorrower() Member {
-	return Member{Number: MemberNumber(d.Code, 0), FamilyName: d.Name, Category: DepartmentCategory}
+	return Member{ID: d.Code.AsMember(), Number: MemberNumber(d.Code, 0), FamilyName: d.Name, Category: DepartmentCategory}
 }
 
 // DepartmentOfNumber reads a number of the form DD00000.
@@ -82,6 +95,7 @@ const (
 	FieldNationalID Field = "national_id"
 	FieldEmail      Field = "email"
 	FieldPhone      Field = "phone"
+	FieldChannels   Field = "notices"
 	FieldPINHash    Field = "pin_hash"
 	FieldEnrolled   Field = "enrolled"
 	FieldExpires    Field = "expires"
@@ -102,7 +116,7 @@ func (m *Member) slots() []fieldSlot {
 		{FieldCategory, &m.Category}, {FieldNationalID, &m.NationalID}, {FieldEmail, &m.Email},
 		{FieldPhone, &m.Phone}, {FieldPINHash, &m.PINHash}, {FieldEnrolled, &m.Enrolled},
 		{FieldExpires, &m.Expires}, {FieldLastVisit, &m.LastVisit}, {FieldMaxLoans, &m.MaxLoans},
-		{FieldBlocked, &m.Blocked}, {FieldNote, &m.Note},
+		{FieldBlocked, &m.Blocked}, {FieldNote, &m.Note}, {FieldChannels, &m.Channels},
 	}
 }
 
@@ -164,6 +178,8 @@ func (m *Member) Restore(e Edit) (err error) {
 		*slot, err = optional(e.Value, ParseCategory)
 	case *Date:
 		*slot, err = optional(e.Value, ParseDate)
+	case *Channels:
+		*slot, err = ParseChannels(e.Value)
 	case *Limit:
 		*slot, err = ParseLimit(e.Value)
 	case *bool:

@@ -10,31 +10,13 @@ import (
 	. "github.com/kolo-circ/kolo/circ"
 )
 
-// apply stores a decision in the scene, as a node and the ledger would.
-func (s *scene) apply(e Effects) {
-	for _, loan := range e.Loans {
-		if known := slices.IndexFunc(s.Loans, func(l Loan) bool { return l.ID == loan.ID }); known >= 0 {
-			s.Loans[known] = loan
-		} else {
-			loan.ID = EntryID(s.Here, 1, uint32(len(s.Loans)+1))
-			s.Loans = append(s.Loans, loan)
-		}
-	}
-	if e.Move != nil {
-		s.Ledger = s.Ledger.After(*e.Move)
-	}
-	if e.Seen.After(s.Seen) {
-		s.Seen = e.Seen
-	}
-}
-
 func handIn(day int) Request {
 	return Request{ID: EntryID(east, 1, uint32(day)), Kind: HandIn, At: march(day)}
 }
 
 func TestLateNews(t *testing.T) {
 	returned := func(day int) func(*scene) {
-		return func(s *scene) { s.At = march(day); s.apply(s.Return(s.unit()).Effects); s.At = time.Time{} }
+		return func(s *scene) { s.At = march(day); s.apply(s.Return(s.unit(), Intake{}).Effects); s.At = time.Time{} }
 	}
 	lentAgain := func(day int) func(*scene) {
 		return func(s *scene) { lentTo(marko)(s); s.Loans[len(s.Loans)-1].Lent = march(day) }
@@ -116,7 +98,7 @@ func TestNewsInAnyOrderGivesTheTrueHistory(t *testing.T) {
 				s.apply(decision.Effects)
 				out = true
 			case where == central:
-				s.apply(s.Return(s.unit()).Effects)
+				s.apply(s.Return(s.unit(), Intake{}).Effects)
 				heldAt = 0
 			case where != 0:
 				unheard, heldAt = append(unheard, Request{ID: EntryID(where, 1, uint32(step+1)), Kind: HandIn, At: s.Now}), where
@@ -144,7 +126,7 @@ func TestNewsInAnyOrderGivesTheTrueHistory(t *testing.T) {
 
 func TestVersionsOfALoanHaveOneWinner(t *testing.T) {
 	version := rapid.Custom(func(t *rapid.T) Loan {
-		l := Loan{Renewals: rapid.IntRange(0, 2).Draw(t, "renewals"), Due: date("2026-04-02").AddDays(rapid.IntRange(0, 2).Draw(t, "due"))}
+		l := Loan{Renewals: make([]Extension, rapid.IntRange(0, 2).Draw(t, "renewals")), Due: date("2026-04-02").AddDays(rapid.IntRange(0, 2).Draw(t, "due"))}
 		if day := rapid.IntRange(0, 3).Draw(t, "returned"); day > 0 {
 			l.Returned = march(day)
 		}
@@ -162,7 +144,7 @@ func TestVersionsOfALoanHaveOneWinner(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		versions := rapid.SliceOfN(version, 1, 5).Draw(t, "versions")
 		a, b := merge(versions), merge(rapid.Permutation(versions).Draw(t, "order"))
-		if a.Renewals != b.Renewals || a.Due != b.Due || !a.Returned.Equal(b.Returned) {
+		if len(a.Renewals) != len(b.Renewals) || a.Due != b.Due || !a.Returned.Equal(b.Returned) {
 			t.Fatalf("one order gives %v, another %v", a, b)
 		}
 		if a.Open() && slices.ContainsFunc(versions, func(l Loan) bool { return !l.Open() }) {

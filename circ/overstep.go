@@ -20,7 +20,7 @@ func (p *Policy) Oversteps(open []Loan) []Exception {
 			overLimit = true
 			raise(LimitOverstepped)
 		}
-		if p.DuplicateTitleCheck && !slices.Contains(loan.Waived, DuplicateTitle) && slices.ContainsFunc(open[:i], twin) {
+		if p.checksTitle(loan.Material) && !slices.Contains(loan.Waived, DuplicateTitle) && slices.ContainsFunc(open[:i], twin) {
 			raise(TitleLentTwice)
 		}
 	}

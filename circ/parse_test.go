@@ -10,6 +10,18 @@ import (
 
 // parsers gives each parser as a function from text to its canonical text.
 var parsers = map[string]func(string) (string, error){
+	"channels": shown(ParseChannels), "template": ParseTemplate,
+	"loan units": func(text string) (string, error) {
+		labels, err := ParseLabels(text)
+		return strings.ReplaceAll(strings.TrimSuffix(fmt.Sprint(labels)[1:], "]"), " ", "+"), err
+	},
+	"kit": func(text string) (string, error) {
+		place, err := ParseKit(text)
+		if place.Main == "" {
+			return "", err
+		}
+		return fmt.Sprintf("%s#1#%d/%d##", place.Main, place.Ordinal, place.Total), err
+	},
 	"code": shown(ParseCode), "date": shown(ParseDate), "period": shown(ParsePeriod), "restriction": shown(ParseRestriction),
 	"amount": shown(ParseAmount), "limit": shown(ParseLimit), "cell": shown(ParseCell), "category": shown(ParseCategory),
 	"availability": shown(ParseAvailability), "condition": shown(ParseCondition), "number": ParseNumber, "material": shown(ParseMaterial),
@@ -30,7 +42,11 @@ var spellings = map[string]map[string]string{
 	"date":         {"2028-02-29": "2028-02-29", "2026-02-29": refused, "2.3.2026": refused, "0026-03-02": refused},
 	"period":       {"21d": "21d", "1M": "1m", "*5d": "*5d", "0": "0d", "": refused, "5": refused, "-1d": refused, "*1m": refused, "1000d": refused, "*d": refused},
 	"restriction":  {"": "", "7d": "7d", "7d , *2d": "7d,*2d", ",0": ",0d", "7d,": "7d", "7d,1m,2": refused, "x,1m": refused},
-	"amount":       {"1.5": "1.50", "20": "20.00", "0.10": "0.10", "1,50": refused, "-1": refused, "1.234": refused, "1.": refused},
+	"loan units":   {"1-5 + 6+7/8": "1-5+6+7/8", "1–2": "1-2", "": "", "1++2": refused, "5-1": refused, "1-5+3": refused, "1,2": refused},
+	"kit":          {"0843#1#2/3##": "0843#1#2/3##", "#0843#1#3/3##": "0843#1#3/3##", "0843#1#4/3##": refused, "0843": refused, "##1#1/1##": refused},
+	"channels":     {"SMS, e-mail": "email,sms", "print": "", "pigeon": refused},
+	"template":     {"Dear {name},\r\n{copies}": "Dear {name},\n{copies}", "{nmae}": refused, "{name": refused, "\x1b": refused},
+	"amount":       {"1.5": "1.50", "20": "20.00", "0.10": "0.10", "1,50": "1.50", "1,234": refused, "1.234,50": refused, "1000000000": refused, "-1": refused, "1.234": refused, "1.": refused},
 	"limit":        {"": "", "0": "0", "5": "5", "-1": refused, "1.5": refused},
 	"cell":         {"03": "03", "14": refused, "1": refused},
 	"category":     {"004": "004", "4": "004", "": refused, "1234": refused, "abc": refused},

@@ -2,6 +2,8 @@ package circ
 
 import (
 	"cmp"
+	"maps"
+	"slices"
 	"strings"
 	"time"
 )
@@ -52,13 +54,16 @@ type Policy struct {
 	DepartmentLoan Period
 	Transit        Period
 	Pickup         Period
-	Membership     Period
-	MaxLoans       map[Category]Limit
+	// NeededFor, if set, is how long a reservation queues unless its member says otherwise.
+	NeededFor  Period
+	Membership Period
+	MaxLoans   map[Category]Limit
 	// MaxLoansAlone holds, if it is lower, while a node reaches no other.
 	MaxLoansAlone Limit
 	// MaxDebt is nil where debt never stops a loan.
 	MaxDebt *Amount
 	Prices  map[string]Price
+	Notices NoticeRules
 }
 
 // DefaultPolicy is the policy of a library that has set nothing.
@@ -73,6 +78,7 @@ func DefaultPolicy(zone *time.Location) Policy {
 		Transit:        Days(7),
 		Pickup:         Days(3),
 		Membership:     Months(12),
+		Notices:        defaultNotices(),
 	}
 }
 
@@ -124,4 +130,22 @@ func (p *Policy) LoanLimit(m Member) Limit {
 // WeighsLoans reports whether any rule looks at a member's other loans.
 func (p *Policy) WeighsLoans(m Member) bool {
 	return p.LoanLimit(m).Set || p.MaxLoansAlone.Set || p.DuplicateTitleCheck
+}
+
+// Price finds a line of the price list in any case, and gives its code as listed.
+func (p *Policy) Price(code string) (string, Price, bool) {
+	if price, listed := p.Prices[code]; listed {
+		return code, price, true
+	}
+	for _, listed := range slices.Sorted(maps.Keys(p.Prices)) {
+		if strings.EqualFold(listed, code) {
+			return listed, p.Prices[listed], true
+		}
+	}
+	return code, Price{}, false
+}
+
+// checksTitle leaves serials out: their issues share a title, and are not the same thing.
+func (p *Policy) checksTitle(material Material) bool {
+	return p.DuplicateTitleCheck && material != Serial
 }

@@ -1,11 +1,19 @@
 package circ
 
+import "slices"
+
+// MaxRenewals holds even where the policy sets no limit.
+const MaxRenewals = 1000
+
 // Renew decides a renewal, or passes it to the keeper. reachable says whether
 // the keeper can be asked now; a bookmobile is asked whenever it next calls in.
 func (d Desk) Renew(u Unit, reachable bool) Decision {
 	r := d.rule(u)
 	keeper, _ := d.Library.Department(u.Custody.Keeper())
-	_, open := u.Loan()
+	loan, open := u.Loan()
+	if open {
+		r.decision.Patron = Patron{loan.Member, loan.Category}
+	}
 	switch {
 	case keeper.Code == d.Here, keeper.Unattended(), !open && !reachable && keeper.Kind == Bookmobile:
 		r.renew()
@@ -30,18 +38,22 @@ func (r *ruling) renew() {
 	switch {
 	case loan.Status != Lent, period.Forbids():
 		r.refuse(Finding{Reason: NotRenewable, Date: loan.Due})
-	case !most.Allows(loan.Renewals + 1):
-		r.refuse(Finding{Reason: RenewalsUsed, Count: most.Most, Date: loan.Due})
+	case !most.Allows(len(loan.Renewals) + 1), len(loan.Renewals) >= MaxRenewals:
+		r.refuse(Finding{Reason: RenewalsUsed, Count: len(loan.Renewals), Date: loan.Due})
 	}
-	if len(r.unit.Queue) > 0 {
-		r.refuse(Finding{Reason: SomeoneWaits, Department: r.unit.Queue[0].Department, Date: loan.Due})
+	if queue := r.unit.waiting(); len(queue) > 0 {
+		r.refuse(Finding{Reason: SomeoneWaits, Department: queue[0].Department, Date: loan.Due})
 	}
 
 	due := r.due(r.Here, period)
 	if due <= loan.Due {
 		r.warn(Finding{Reason: NotExtended, Date: loan.Due})
 	}
-	loan.Due, loan.Renewed = max(due, loan.Due), r.when()
-	loan.Renewals++
+	// A renewal forgives no day that was already late.
+	fine := max(p.Fine(loan, r.when()), loan.Fine)
+	r.warnOfFine(loan, fine)
+	loan.Renewals = append(slices.Clip(loan.Renewals), Extension{r.when(), loan.Due, r.Stop})
+	loan.Due, loan.Fine = max(due, loan.Due), fine
+	r.decision.Patron = Patron{loan.Member, loan.Category}
 	r.decision.Loans = []Loan{loan}
 }

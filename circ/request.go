@@ -13,6 +13,12 @@ const (
 	TakeBack
 	// Renewal asks the keeper to renew its loan.
 	Renewal
+	// Reserve asks for a place in a department's queue.
+	Reserve
+	// Cancel gives that place up.
+	Cancel
+	// WriteOff asks the keeper to write its loan off.
+	WriteOff
 )
 
 // Request is what only a unit's keeper can decide. It travels in the asker's
@@ -32,6 +38,14 @@ type Request struct {
 	LoanOpen bool
 	// Follows is a hand-in that the keeper must hear of first.
 	Follows ID
+	// Queue is the department that a Reserve or a Cancel is for, keeper or not.
+	Queue    Code
+	Member   MemberID
+	Category Category
+	// Until is the last day on which a reservation is needed.
+	Until Date
+	// Amount is a write-off's charge.
+	Amount Amount
 }
 
 // Answer is the keeper's decision on a request.

@@ -1,45 +1,97 @@
 package circ
 
-import "time"
+import (
+	"maps"
+	"slices"
+	"time"
+)
+
+// Intake is what a clerk adds to a return.
+type Intake struct {
+	// Hold holds the units back (B).
+	Hold bool
+	// Missing gives a status (q) to parts of kits that did not come back.
+	Missing map[string]Condition
+}
+
+// Check wants each missing part to be an unread part of one of the units.
+func (in Intake) Check(units []Unit) (v Verdict) {
+	for _, number := range slices.Sorted(maps.Keys(in.Missing)) {
+		if !slices.ContainsFunc(units, func(u Unit) bool {
+			return slices.ContainsFunc(u.unread(), func(p Part) bool { return p.Number == number })
+		}) {
+			v.Add(Refuse(Finding{Reason: NotAPart, Detail: number}))
+		}
+	}
+	return v
+}
 
 // Return decides what a scan in return mode means at this desk: the end of a
 // loan, an arrival, a unit taken back from its host, or one handed in away
 // from its keeper.
-func (d Desk) Return(u Unit) Decision {
+func (d Desk) Return(u Unit, in Intake) Decision {
 	r := d.rule(u)
-	_, open := u.Loan()
+	loan, open := u.Loan()
+	whole := r.takeParts(in.Missing)
 	switch {
 	case u.KeptBy(d.Here):
-		r.returnAtKeeper()
+		r.returnAtKeeper(in.Hold, whole)
 	case d.Kiosk:
 		r.refuse(Finding{Reason: ReturnAtKeeper, Department: u.Custody.Keeper()})
+	case in.Hold:
+		r.refuse(Finding{Reason: HoldAtKeeper, Department: u.Custody.Keeper()})
+	case u.onlyFoundParts():
+		r.refuse(Finding{Reason: ReturnAtKeeper, Department: u.Custody.Keeper()}) // a lone part must join its kit
 	case u.Custody.Keeper() == d.Here:
 		r.warn(Finding{Reason: Moving, Department: d.Here})
 		r.tellKeeper()
-	case u.Custody.Home == d.Here && !open:
+	case u.Custody.Home == d.Here && (!open || loan.Status == WrittenOff):
 		r.takeBack()
 	default:
 		r.handIn()
 	}
-	if u.Custody.Home == d.Here && r.decision.GoesTo == 0 && u.Belongs != 0 && u.Belongs != d.Here {
+	stays := in.Hold || len(u.queueAt(d.Here)) > 0
+	if u.Custody.Home == d.Here && r.decision.GoesTo == 0 && u.Belongs != 0 && u.Belongs != d.Here && !stays {
 		r.decision.GoesTo = u.Belongs // it was relocated while it was out
 		r.warn(Finding{Reason: SendTo, Department: u.Belongs})
 	}
+	r.showNote()
 	return r.decide()
 }
 
-func (r *ruling) returnAtKeeper() {
-	u := r.unit
+func (r *ruling) returnAtKeeper(hold, whole bool) {
+	u, queue := r.unit, r.unit.queueAt(r.Here)
+	reservation, taken := u.SetAside()
+	passOn := r.offer
 	if len(u.Open) == 0 && u.Custody.HeldAt == 0 {
-		r.checkTime(time.Time{})
-		r.warn(Finding{Reason: AlreadyFree})
+		r.checkTime(noBound)
 		// News that it was handed in elsewhere may still be on its way.
 		r.decision.Seen = r.when()
-		return
+		switch {
+		case u.HeldBack() && !hold:
+			r.warn(Finding{Reason: Released})
+		case len(r.decision.Remarks) > 0, taken && r.Kiosk:
+		case taken:
+			r.ask(Finding{Reason: CancelReservation, Member: reservation.Member, Detail: string(reservation.Status)})
+			queue, passOn = r.end(Cancelled, true, heldBy(reservation.Member)), func(rest []Reservation) { r.serve(rest, false) }
+		case !hold:
+			r.warn(Finding{Reason: AlreadyFree})
+			queue = nil
+		}
+	} else {
+		r.takeIn()
 	}
+	r.holdBack(hold)
+	if r.warnOfHome(); whole && !hold {
+		passOn(queue)
+	}
+}
+
+func (r *ruling) takeIn() {
+	u := r.unit
 	r.checkTime(u.previousEvent())
 	for _, loan := range u.Open {
-		r.decision.Loans = append(r.decision.Loans, loan.endedAt(r.when(), r.Here))
+		r.decision.Loans = append(r.decision.Loans, r.ended(loan, r.when(), r.Here))
 		r.noteBorrower(loan)
 	}
 	if u.Custody.HeldAt != 0 {
@@ -47,12 +99,26 @@ func (r *ruling) returnAtKeeper() {
 	}
 }
 
+// offer serves the keeper's queue. A host may choose to send the unit home instead.
+func (r *ruling) offer(queue []Reservation) {
+	if c := r.unit.Custody; c.Host != 0 && len(queue) > 0 && queue[0].Status == Queued && !r.Kiosk {
+		r.warn(Finding{Reason: BelongsToHome, Department: c.Home})
+		if r.choose(Finding{Reason: GiveToQueue, Member: queue[0].Member, Department: c.Home}) != yes {
+			return
+		}
+	}
+	r.serve(queue, false)
+}
+
 func (r *ruling) noteBorrower(loan Loan) {
-	r.decision.From = loan.Member
+	r.decision.From, r.decision.Patron = loan.Member, Patron{loan.Member, loan.Category}
 	r.warn(Finding{Reason: MemberNote, Member: loan.Member})
-	if loan.Due < r.today() {
+	if loan.Status == WrittenOff {
+		r.warn(Finding{Reason: TurnedUp, Member: loan.Member})
+	} else if loan.Due < r.today() {
 		r.warn(Finding{Reason: Overdue, Member: loan.Member, Date: loan.Due})
 	}
+	r.warnOfFine(loan, r.policy().Fine(loan, r.when()))
 }
 
 // takeBack is a scan at the home of a unit that it believes free at the host.
@@ -60,8 +126,11 @@ func (r *ruling) takeBack() {
 	u := r.unit
 	r.checkTime(u.previousEvent())
 	r.checkHostIsClear()
+	if loan, lost := u.Loan(); lost {
+		r.noteBorrower(loan)
+	}
 	if r.Library.unattended(u.Custody.Host) {
-		r.decision.Move = u.move(MoveBack, 0, r.when(), 0)
+		r.release(r.when())
 		return
 	}
 	for _, asked := range u.Requests {
@@ -76,14 +145,31 @@ func (r *ruling) takeBack() {
 	}
 }
 
+// release ends the loan to the host. A unit that was written off has turned up.
+func (r *ruling) release(at time.Time) {
+	for _, loan := range r.unit.Open {
+		r.decision.Loans = append(r.decision.Loans, r.ended(loan, at, r.unit.Custody.Home))
+	}
+	r.decision.Move = r.unit.move(MoveBack, 0, at, 0)
+}
+
 // checkHostIsClear wants nothing recorded at the host for any member.
 func (r *ruling) checkHostIsClear() {
-	host := r.unit.Custody.Host
-	if loan, open := r.unit.Loan(); open {
-		r.refuse(Finding{Reason: RecordedAtHost, Department: host, Member: loan.Member, Detail: string(loan.Status)})
-	} else if first, found := r.unit.firstIn(host); found {
-		r.refuse(Finding{Reason: RecordedAtHost, Department: host, Member: first.Member, Detail: string(first.Status)})
+	u := r.unit
+	finding, queue := Finding{Reason: RecordedAtHost, Department: u.Custody.Host}, u.queueAt(u.Custody.Host)
+	switch loan, _ := u.LastLoan(); {
+	case len(u.Open) > 0 && loan.Status != WrittenOff, len(u.Open) > 1:
+		finding.Member, finding.Detail = loan.Member, string(loan.Status)
+	case len(queue) > 0:
+		finding.Member, finding.Detail = queue[0].Member, string(queue[0].Status)
+	case u.HeldBack() && loan.ID.Department() == u.Custody.Host:
+		finding.Member, finding.Detail = loan.Member, string(Held)
+	case u.HeldBack():
+		finding.Reason = IsHeldBack
+	default:
+		return
 	}
+	r.refuse(finding)
 }
 
 // handIn is a scan anywhere else. It is taken even if no loan is known here,

@@ -45,7 +45,7 @@ func runCases(t *testing.T, decide func(*scene) Decision, cases map[string]deskC
 func TestReturn(t *testing.T) {
 	yes := answering(ReturnElsewhere, true)
 	off := func(s *scene) { s.policy().ReturnAnywhere = false }
-	runCases(t, func(s *scene) Decision { return s.Return(s.unit()) }, map[string]deskCase{
+	runCases(t, func(s *scene) Decision { return s.Return(s.unit(), Intake{}) }, map[string]deskCase{
 		"at the keeper":                 {changes{lentTo(ana)}, Done, "", "end the loan"},
 		"at the host":                   {changes{hostedBy(east), lentTo(ana), at(east)}, Done, "", "end the loan"},
 		"a free copy":                   {nil, Done, "", ""},
@@ -77,7 +77,7 @@ func TestReturn(t *testing.T) {
 
 func TestAReturnSaysWhoHadItAndWhereItGoes(t *testing.T) {
 	s := newScene(hostedBy(west), lentTo(ana), at(east), answering(ReturnElsewhere, true), func(s *scene) { s.Loans[0].Due = date("2026-03-19") })
-	decision := s.Return(s.unit())
+	decision := s.Return(s.unit(), Intake{})
 	equal(t, "from", decision.From, ana)
 	equal(t, "goes to", decision.GoesTo, west)
 	equal(t, "overdue", slices.Contains(reasons(decision.Warnings), Overdue), true)
@@ -140,5 +140,5 @@ func TestForceKeepsTheLoansThatAreKnown(t *testing.T) {
 	lentTo(ana)(s)
 	equal(t, "conflict", s.Conflicts(s.unit(), s.Loans[0], true)[0].Reason, LentTwice)
 	equal(t, "sound", s.unit().Sound(central), false)
-	equal(t, "loans ended by a return", len(s.Return(s.unit()).Loans), 2)
+	equal(t, "loans ended by a return", len(s.Return(s.unit(), Intake{}).Loans), 2)
 }

@@ -7,11 +7,15 @@ import (
 
 // Facts are what one node has stored about a unit.
 type Facts struct {
-	ID   UnitID
-	Copy Copy
+	ID    UnitID
+	Copy  Copy
+	Label Label
+	// Parts are a kit's, in order.
+	Parts []Part
 	// Ledger is the custody in the node's replica.
 	Ledger Custody
 	// Belongs is the department of the copy's location, which a move makes its home.
+	// It is zero for a unit that the catalogue no longer has.
 	Belongs Code
 	// Outbox has the node's own unsettled moves, in order.
 	Outbox []Move
@@ -20,8 +24,10 @@ type Facts struct {
 	// Requests are those not yet settled, oldest first.
 	Requests []Request
 	// Seen is when a keeper last had the unit in hand, apart from its loans.
-	Seen  time.Time
-	Queue []Reservation
+	Seen time.Time
+	// Queue has the standing reservations of every department.
+	Queue   []Reservation
+	Remarks []Remark
 }
 
 // Unit is a loan unit as one desk must treat it.
@@ -34,6 +40,8 @@ type Unit struct {
 	Frozen bool
 	// Open has the open loans, oldest first. Only force makes it more than one.
 	Open []Loan
+	// Read has the parts that this operation has scanned.
+	Read []string
 	// handedIn is a return elsewhere that the ledger does not show yet.
 	handedIn *Request
 }
@@ -42,6 +50,9 @@ type Unit struct {
 func View(here Code, facts Facts) Unit {
 	u := Unit{Facts: facts, Custody: facts.Ledger}
 	for _, move := range facts.Outbox {
+		if move.Kind == MoveIssue {
+			continue
+		}
 		if move.From != u.Custody.Version {
 			continue // already in the replica, or lost to another move
 		}
@@ -49,6 +60,7 @@ func View(here Code, facts Facts) Unit {
 		u.Frozen = u.Frozen || next.Keeper() != u.Custody.Keeper()
 		u.Custody = next
 	}
+	u.Queue = inOrder(facts.Queue, u.Custody.Keeper())
 	u.Loans = slices.SortedFunc(slices.Values(facts.Loans), compareLoans)
 	for _, loan := range u.Loans {
 		lender := loan.ID.Department()
@@ -73,8 +85,13 @@ func (u Unit) With(here Code, loans []Loan) Unit {
 	facts.Loans = append(slices.DeleteFunc(slices.Clone(u.Loans), func(old Loan) bool {
 		return slices.ContainsFunc(loans, func(l Loan) bool { return l.ID == old.ID })
 	}), loans...)
-	return View(here, facts)
+	after := View(here, facts)
+	after.Read = u.Read
+	return after
 }
+
+// Name gives the unit's number as a clerk types it.
+func (f Facts) Name() string { return f.Label.Name(f.Copy.InventoryNumber) }
 
 // KeptBy reports whether a department may write the unit's loans now.
 func (u Unit) KeptBy(department Code) bool {
@@ -103,7 +120,7 @@ func (u Unit) Sound(here Code) bool {
 	}
 	loan, open := u.Loan()
 	lender := loan.ID.Department()
-	return !open || len(u.Open) == 1 && (lender == u.Custody.Keeper() || loan.Epoch < u.Custody.Taken)
+	return !open || len(u.Open) == 1 && (lender == u.Custody.Keeper() || loan.OnlyWrittenOff() || loan.Epoch < u.Custody.Taken)
 }
 
 // LastLoan gives the open loan, or else the latest one.
@@ -151,10 +168,10 @@ func (u Unit) Status() Status {
 	if loan, open := u.Loan(); open {
 		return loan.Status
 	}
-	if u.HeldAt() != 0 {
+	if u.BAt() != 0 {
 		return Held
 	}
-	if reservation, found := u.setAside(); found {
+	if reservation, found := u.SetAside(); found {
 		return reservation.Status
 	}
 	if u.Custody.Host != 0 {
@@ -171,36 +188,29 @@ func (u Unit) Due() Date {
 	return u.Custody.HostDue
 }
 
+// Overdue reports that the member's loan, or else the loan to the host, is past its date.
+func (u Unit) Overdue(today Date) bool {
+	return u.Status() != WrittenOff && u.Due() != 0 && u.Due() < today
+}
+
+// HeldSince gives when a unit that is in transit was handed in.
+func (u Unit) HeldSince() time.Time {
+	if u.handedIn != nil {
+		return u.handedIn.At
+	}
+	return u.Custody.Since
+}
+
 // Pending reports that a move or a request of this unit has not settled.
 func (u Unit) Pending() bool {
 	return u.Custody.Version != u.Ledger.Version || len(u.Requests) > 0
-}
-
-// setAside finds the reservation for which the keeper has put the unit by.
-func (u Unit) setAside() (Reservation, bool) {
-	for _, r := range u.Queue {
-		if r.Department == u.Custody.Keeper() && r.Status != Queued {
-			return r, true
-		}
-	}
-	return Reservation{}, false
-}
-
-// firstIn finds the head of a department's queue.
-func (u Unit) firstIn(department Code) (Reservation, bool) {
-	for _, r := range u.Queue {
-		if r.Department == department {
-			return r, true
-		}
-	}
-	return Reservation{}, false
 }
 
 // previousEvent is the bound for back-dating.
 func (u Unit) previousEvent() time.Time {
 	last := u.Custody.Since
 	for _, loan := range u.Loans {
-		last = latest(last, loan.Lent, loan.Renewed, loan.Returned)
+		last = latest(last, loan.Lent, loan.Renewed(), loan.Returned)
 	}
 	if u.handedIn != nil {
 		last = latest(last, u.handedIn.At)

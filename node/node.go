@@ -25,6 +25,7 @@ import (
 	"github.com/kolo-circ/kolo/node/internal/desk"
 	"github.com/kolo-circ/kolo/node/internal/folder"
 	"github.com/kolo-circ/kolo/node/internal/importer"
+	"github.com/kolo-circ/kolo/node/internal/notice"
 	"github.com/kolo-circ/kolo/node/internal/store"
 	"github.com/kolo-circ/kolo/raftstore"
 )
@@ -54,6 +55,7 @@ type Options struct {
 // Node is a running node.
 type Node struct {
 	desk     *desk.Desk
+	notices  *notice.Outbox
 	settings folder.Settings
 	// admission is why a restored node has no incarnation of its own yet.
 	admission atomic.Pointer[error]
@@ -161,13 +163,13 @@ func (n *Node) open(dir string, options Options) error {
 		return err
 	}
 	d.Store.OnGrowth(d.Peers.Grew)
-	n.desk = d
+	n.desk, n.notices = d, &notice.Outbox{Desk: d}
 	return nil
 }
 
 func (n *Node) newServer(dir string) (*grpc.Server, error) {
 	d := n.desk
-	backend := &api.Backend{Desk: d, Logger: d.Logger, Admission: func() error {
+	backend := &api.Backend{Desk: d, Notices: n.notices, Logger: d.Logger, Admission: func() error {
 		if cause := n.admission.Load(); cause != nil {
 			return *cause
 		}
@@ -207,6 +209,8 @@ func (n *Node) run(dir string, server *grpc.Server) error {
 	ctx, n.cancel = context.WithCancel(context.Background())
 	go func() { _ = server.Serve(d.Peers.Clients()) }() // it ends only when stopped
 	n.workers.Go(func() { d.Run(ctx) })
+	n.workers.Go(func() { d.KeepDays(ctx) })
+	n.workers.Go(func() { n.notices.Run(ctx) })
 	n.workers.Go(func() {
 		if err := n.becomeReady(ctx, dir); err != nil && ctx.Err() == nil {
 			d.Logger.Error("this node cannot join its peers", "cause", err)

@@ -72,6 +72,8 @@ type applier struct {
 	state
 	tx      *sqlite.Tx
 	command *ledgerv1.Command
+	// unindexed has the changes that the search index has yet to follow.
+	unindexed []func() error
 }
 
 func refusal(reason circ.Reason, format string, args ...any) (*ledgerv1.Result, error) {
@@ -136,6 +138,8 @@ func (a *applier) apply() (*ledgerv1.Result, error) {
 		return a.putCopies(action.PutCopies)
 	case *ledgerv1.Command_SetPolicy:
 		return a.thenReload(a.setPolicy(action.SetPolicy))
+	case *ledgerv1.Command_SetDelivery:
+		return a.setDelivery(action.SetDelivery)
 	case *ledgerv1.Command_AddDepartment:
 		return a.thenReload(a.addDepartment(action.AddDepartment))
 	case *ledgerv1.Command_EditDepartment:

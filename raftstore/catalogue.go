@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"database/sql"
 	"fmt"
+	"strings"
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/sqlite"
@@ -19,14 +20,20 @@ func (l *Ledger) Title(key string) (circ.Title, bool, error) {
 }
 
 // putCopies changes descriptions only. A new location does not change the
-// home; see rehomeUnattended and [Ledger.Misplaced].
+// home, nor a new grouping the units; see [Ledger.Misplaced] and regroup.
 func (a *applier) putCopies(c *ledgerv1.PutCopies) (*ledgerv1.Result, error) {
-	result, relocated := &ledgerv1.Result{}, false
+	result, changed := &ledgerv1.Result{}, false
+	var grouped []int64
 	for _, row := range c.GetCopies() {
 		stored, problem, err := a.checkCopy(row)
 		if err == nil && problem == "" {
-			err = a.putCopy(row, stored)
-			relocated = relocated || stored.id != 0
+			var id int64
+			id, err = a.putCopy(row, stored)
+			if changed = changed || stored.id != 0; row.GetKit()+row.GetUnits()+stored.kit+stored.units != "" {
+				grouped = append(grouped, id, cmp.Or(stored.mainID, id))
+			} else if err == nil {
+				err = a.placePlain(id, row, stored.id == 0)
+			}
 		}
 		if err != nil {
 			return nil, err
@@ -35,22 +42,35 @@ func (a *applier) putCopies(c *ledgerv1.PutCopies) (*ledgerv1.Result, error) {
 			result.Rejections = append(result.Rejections, &ledgerv1.Rejection{InventoryNumber: row.GetInventoryNumber(), Message: problem})
 		}
 	}
-	if relocated {
-		return result, a.rehomeUnattended()
+	if err := a.index(); err != nil {
+		return nil, err
 	}
-	return result, nil
+	// Last, so that a kit whose parts come together is made once.
+	if err := a.regroup(grouped...); err != nil || !changed && len(grouped) == 0 {
+		return result, err
+	}
+	return result, a.rehomeUnattended()
+}
+
+// placePlain spares the great mass of copies the work of regrouping.
+func (a *applier) placePlain(id int64, row *ledgerv1.Copy, isNew bool) error {
+	if isNew {
+		return a.tx.Exec("INSERT INTO units (id, copy, belongs, home) VALUES ("+nextID("units")+", ?1, ?2, ?2)", id, a.homeOf(row))
+	}
+	return a.tx.Exec("UPDATE units SET belongs = ? WHERE copy = ? AND belongs != 0", a.homeOf(row), id)
 }
 
 type numbered struct {
-	id                          int64
-	inventoryNumber, loanNumber string
+	id, mainID                                          int64
+	inventoryNumber, loanNumber, callNumber, kit, units string
 }
 
 func (a *applier) named(number string) (numbered, error) {
 	row, _, err := sqlite.First(a.tx, func(rows *sql.Rows) (n numbered, err error) {
-		err = rows.Scan(&n.id, &n.inventoryNumber, &n.loanNumber)
+		err = rows.Scan(&n.id, &n.inventoryNumber, &n.loanNumber, &n.callNumber, &n.kit, &n.units, &n.mainID)
 		return n, err
-	}, "SELECT id, inventory_number, loan_number FROM numbers JOIN copies ON id = copy WHERE number = ?", number)
+	}, `SELECT id, inventory_number, loan_number, call_number, kit, units, coalesce((SELECT copy FROM numbers WHERE number = kit_main), 0)
+		FROM numbers JOIN copies ON id = copy WHERE number = ?`, number)
 	return row, err
 }
 
@@ -79,39 +99,44 @@ func (a *applier) checkCopy(row *ledgerv1.Copy) (stored numbered, problem string
 	return stored, problem, err
 }
 
-func (a *applier) putCopy(row *ledgerv1.Copy, stored numbered) error {
-	t := row.GetTitle()
-	title, err := sqlite.Value[int64](a.tx, `INSERT INTO titles VALUES (`+nextID("titles")+`, ?1, ?2, ?3, ?4, ?5)
-		ON CONFLICT (key) DO UPDATE SET title = ?2, author = ?3, isbn = ?4, year = ?5 RETURNING id`,
-		t.GetKey(), t.GetTitle(), t.GetAuthor(), t.GetIsbn(), t.GetYear())
-	if err != nil {
-		return err
+func (a *applier) putTitle(t *ledgerv1.Title) (int64, error) {
+	id, err := sqlite.Value[int64](a.tx, `INSERT INTO titles VALUES (`+nextID("titles")+`, ?1, ?2, ?3, ?4, ?5, ?6)
+		ON CONFLICT (key) DO UPDATE SET title = ?2, author = ?3, isbn = ?4, year = ?5, filing = ?6
+		WHERE (title, author, isbn, year) != (?2, ?3, ?4, ?5) RETURNING id`,
+		t.GetKey(), t.GetTitle(), t.GetAuthor(), t.GetIsbn(), t.GetYear(), fmt.Sprintf("%.16s", strings.Join(circ.Keys(t.GetTitle()), " ")))
+	switch {
+	case err != nil:
+		return 0, err
+	case id == 0:
+		return sqlite.Value[int64](a.tx, "SELECT id FROM titles WHERE key = ?", t.GetKey())
 	}
-	id, err := sqlite.Value[int64](a.tx, `INSERT INTO copies VALUES (nullif(?1, 0), ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13)
-		ON CONFLICT (id) DO UPDATE SET loan_number = ?3, title = ?4, material = ?5, location = ?6, redirected_to = ?7,
-		call_number = ?8, availability = ?9, condition = ?10, restriction = ?11, kit = ?12, units = ?13 RETURNING id`,
+	a.unindexed = append(a.unindexed, func() error { return a.indexTitle(id, t) })
+	return id, nil
+}
+
+func (a *applier) putCopy(row *ledgerv1.Copy, stored numbered) (int64, error) {
+	title, err := a.putTitle(row.GetTitle())
+	if err != nil {
+		return 0, err
+	}
+	kit, _ := circ.ParseKit(row.GetKit()) // what cannot be read is no kit
+	id, err := sqlite.Value[int64](a.tx, `INSERT INTO copies VALUES (nullif(?1, 0), ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14, ?15)
+		ON CONFLICT (id) DO UPDATE SET loan_number = ?3, title = ?4, material = ?5, location = ?6, redirected_to = ?7, call_number = ?8,
+		availability = ?9, condition = ?10, restriction = ?11, kit = ?12, units = ?13, kit_main = ?14, kit_ordinal = ?15 RETURNING id`,
 		stored.id, row.GetInventoryNumber(), row.GetLoanNumber(), title, row.GetMaterial(), row.GetLocation(), row.GetRedirectedTo(),
-		row.GetCallNumber(), row.GetAvailability(), row.GetCondition(), row.GetRestriction(), row.GetKit(), row.GetUnits())
-	if err != nil {
-		return err
-	}
-	if old := stored.loanNumber; old != "" && old != row.GetLoanNumber() {
-		if err := a.tx.Exec("DELETE FROM numbers WHERE number = ?", old); err != nil {
-			return err
-		}
+		row.GetCallNumber(), row.GetAvailability(), row.GetCondition(), row.GetRestriction(), row.GetKit(), row.GetUnits(), kit.Main, kit.Ordinal)
+	if old := stored.loanNumber; err == nil && old != "" && old != row.GetLoanNumber() {
+		err = a.tx.Exec("DELETE FROM numbers WHERE number = ?", old)
 	}
 	for _, number := range []string{row.GetInventoryNumber(), row.GetLoanNumber()} {
-		if number == "" {
-			continue
-		}
-		if err := a.tx.Exec("INSERT OR IGNORE INTO numbers VALUES (?, ?)", number, id); err != nil {
-			return err
+		if err == nil && number != "" {
+			err = a.tx.Exec("INSERT OR IGNORE INTO numbers VALUES (?, ?)", number, id)
 		}
 	}
-	if stored.id != 0 {
-		return a.tx.Exec("UPDATE units SET belongs = ? WHERE copy = ?", a.homeOf(row), id)
+	if row.GetCallNumber() != stored.callNumber {
+		a.unindexed = append(a.unindexed, func() error { return a.indexCallNumber(id, row.GetCallNumber()) })
 	}
-	return a.tx.Exec("INSERT INTO units (id, copy, belongs, home) VALUES ("+nextID("units")+", ?1, ?2, ?2)", id, a.homeOf(row))
+	return id, err
 }
 
 func nextID(table string) string {

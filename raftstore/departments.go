@@ -103,7 +103,7 @@ func (a *applier) takeLocations(code uint32, locations []string) (err error) {
 	}
 	for _, name := range shelves {
 		if home := a.library.HomeOf(name); home != before.HomeOf(name) {
-			err = errors.Join(err, a.tx.Exec("UPDATE units SET belongs = ? WHERE copy IN (SELECT id FROM copies WHERE "+shelf+" = ?)", home, name))
+			err = errors.Join(err, a.tx.Exec("UPDATE units SET belongs = ? WHERE belongs != 0 AND copy IN (SELECT id FROM copies WHERE "+shelf+" = ?)", home, name))
 		}
 	}
 	return errors.Join(err, a.rehomeUnattended())

@@ -72,7 +72,8 @@ func (r *replica) apply(c *ledgerv1.Command) *ledgerv1.Result {
 
 func (r *replica) custody() circ.Custody {
 	r.t.Helper()
-	h, _, err := r.Find("1")
+	_, found, err := r.Find("1")
+	h := first(found)
 	check(r.t, err)
 	return h.Custody
 }

@@ -22,12 +22,14 @@ func (l *Ledger) Verify() (breaches []string, err error) {
 	}
 	return sqlite.All(l.db, sqlite.Column[string], `
 		SELECT 'copy ' || inventory_number || CASE
-			WHEN u.id IS NULL THEN ' has no custody'
 			WHEN n.copy IS NOT c.id THEN ' is not found by its number'
+			WHEN u.id IS NULL THEN ' has no custody'
+			WHEN p.unit != u.id THEN ' is in two loan units'
 			ELSE ' has a custody that names no keeper' END
-		FROM copies c LEFT JOIN units u ON u.copy = c.id LEFT JOIN numbers n ON number = inventory_number
-		WHERE u.id IS NULL OR n.copy IS NOT c.id OR host = home
-			OR iif(host, host, home) NOT IN (SELECT code FROM departments WHERE NOT retired)
+		FROM copies c LEFT JOIN units u ON u.copy = c.id AND home != 0 LEFT JOIN parts p ON p.copy = c.id
+			LEFT JOIN numbers n ON number = inventory_number
+		WHERE u.id IS NULL AND p.unit IS NULL AND kit = '' OR n.copy IS NOT c.id OR host = home OR p.unit != u.id
+			OR u.id NOT NULL AND iif(host, host, home) NOT IN (SELECT code FROM departments WHERE NOT retired)
 		LIMIT 100`)
 }
 
@@ -35,5 +37,5 @@ func (l *Ledger) Verify() (breaches []string, err error) {
 func (l *Ledger) Digest(sum hash.Hash) error {
 	return sqlite.Digest(l.db, sum, "SELECT policy FROM state", "SELECT * FROM departments ORDER BY code",
 		"SELECT * FROM locations ORDER BY location", "SELECT * FROM titles ORDER BY id",
-		"SELECT * FROM copies ORDER BY id", "SELECT * FROM units ORDER BY id")
+		"SELECT * FROM copies ORDER BY id", "SELECT * FROM units ORDER BY id", "SELECT * FROM parts ORDER BY copy")
 }

@@ -49,6 +49,19 @@ transit = "*2d"
 
 [reservations]
 pickup = "5d"
+needed_for = "6m"
+
+[notices]
+due_soon_before = "0"
+overdue_after = ["3d", "1m"]
+sms_hours = "9..18"
+
+[notices.ready]
+subject = "Čeka vas"
+body = """
+{name}, "\\"
+{copies}"""
+sms = "{titles}"
 
 [membership]
 period = "6m"
@@ -100,6 +113,11 @@ func TestEveryKeyIsRead(t *testing.T) {
 		MaxLoans: map[circ.Category]circ.Limit{"004": circ.AtMost(5)}, MaxLoansAlone: circ.AtMost(2),
 		Prices: map[string]circ.Price{"DON1": {Name: "Donation", Amount: 5000}},
 	}
+	want.NeededFor, want.Notices = circ.Months(6), circ.NoticeRules{
+		DueSoon: circ.Days(0), Overdue: []circ.Period{circ.Days(3), circ.Months(1)}, SMSFrom: 9, SMSUntil: 18,
+		Templates: circ.DefaultPolicy(nil).Notices.Templates,
+	}
+	want.Notices.Templates[circ.Ready] = circ.Template{Subject: "Čeka vas", Body: "{name}, \"\\\"\n{copies}", SMS: "{titles}"}
 	if !reflect.DeepEqual(p, want) || p.Zone.String() != "Europe/Sarajevo" {
 		t.Errorf("read\n%+v, want\n%+v", p, want)
 	}
@@ -137,7 +155,9 @@ var faulty = map[string]string{
 	"[material.book]\n\nloan = \"3 weeks\"":              `line 3: material.book.loan: "3 weeks" is not a period`,
 	"[material.book]\nloan = 21":                         `line 2: material.book.loan: "21" is not a period`,
 	"[material.book]\nmax_renewals = -1":                 `line 2: material.book.max_renewals: "-1" is not a limit`,
-	"[material.book]\nfine_per_day = \"0,10\"":           `line 2: material.book.fine_per_day: "0,10" is not an amount`,
+	"[notices]\noverdue_after = [\"14d\", \"7d\"]":       "line 2: notices.overdue_after: give at most three periods",
+	"[notices.ready]\nsms = \"{pin}\"":                   `line 2: notices.ready.sms: "{pin" is no slot`,
+	"[material.book]\nfine_per_day = \"0.1.0\"":          `line 2: material.book.fine_per_day: "0.1.0" is not an amount`,
 	"\nmaterial = { book = { loan = true } }":            "line 2: material.book.loan: true is not a single value",
 	`timezone = "Mars/Olympus"`:                          `line 1: timezone: "Mars/Olympus" is not a time zone`,
 	`timezone = "Local"`:                                 `line 1: timezone: "Local" is not a time zone`,

@@ -38,7 +38,11 @@ func Read(document []byte, zone *time.Location) (circ.Policy, []Fault) {
 		one(t, "loan", &p.DepartmentLoan, parseLength)
 		one(t, "transit", &p.Transit, circ.ParsePeriod)
 	})
-	root.section("reservations", func(t *table) { one(t, "pickup", &p.Pickup, circ.ParsePeriod) })
+	root.section("reservations", func(t *table) {
+		one(t, "pickup", &p.Pickup, circ.ParsePeriod)
+		one(t, "needed_for", &p.NeededFor, parseLength)
+	})
+	root.section("notices", func(t *table) { readNotices(t, &p.Notices) })
 	root.section("membership", func(t *table) { one(t, "period", &p.Membership, parseLength) })
 	root.section("alone", func(t *table) { one(t, "max_loans", &p.MaxLoansAlone, circ.ParseLimit) })
 	each(root, "category", circ.ParseCategory, func(t *table, name string, category circ.Category) {

@@ -36,6 +36,7 @@ func Write(p circ.Policy) string {
 	w.text("transit", p.Transit.String())
 	w.table("reservations")
 	w.text("pickup", p.Pickup.String())
+	w.text("needed_for", p.NeededFor.String())
 	w.table("membership")
 	w.text("period", p.Membership.String())
 	if p.MaxLoansAlone.Set {
@@ -51,6 +52,7 @@ func Write(p circ.Policy) string {
 		w.text("name", p.Prices[code].Name)
 		w.text("amount", p.Prices[code].Amount.String())
 	}
+	w.notices(p.Notices)
 	return w.String()
 }
 
@@ -119,8 +121,13 @@ func sortedKeys[K cmp.Ordered, V any](m map[K]V) []K { return slices.Sorted(maps
 
 var escapes = strings.NewReplacer(`\`, `\\`, `"`, `\"`)
 
-// quote needs no other escapes, since Read lets no control character in.
-func quote(text string) string { return `"` + escapes.Replace(text) + `"` }
+// quote needs no other escapes, since Read lets no control character in but a line's end.
+func quote(text string) string {
+	if strings.Contains(text, "\n") {
+		return `"""` + "\n" + escapes.Replace(text) + `"""`
+	}
+	return `"` + escapes.Replace(text) + `"`
+}
 
 func key(name string) string {
 	if strings.Trim(name, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-") == "" {

@@ -17,13 +17,18 @@ const chunkSize = 256 << 10
 // Client reaches a node through the public API and nothing else.
 type Client struct {
 	*grpc.ClientConn
-	Desk        kolov1.DeskServiceClient
-	Members     kolov1.MemberServiceClient
-	Departments kolov1.DepartmentServiceClient
-	Policy      kolov1.PolicyServiceClient
-	Node        kolov1.NodeServiceClient
-	Exceptions  kolov1.ExceptionServiceClient
-	Events      kolov1.EventServiceClient
+	Desk         kolov1.DeskServiceClient
+	Reservations kolov1.ReservationServiceClient
+	Catalogue    kolov1.CatalogueServiceClient
+	Accounts     kolov1.AccountServiceClient
+	Notices      kolov1.NoticeServiceClient
+	Reports      kolov1.ReportServiceClient
+	Members      kolov1.MemberServiceClient
+	Departments  kolov1.DepartmentServiceClient
+	Policy       kolov1.PolicyServiceClient
+	Node         kolov1.NodeServiceClient
+	Exceptions   kolov1.ExceptionServiceClient
+	Events       kolov1.EventServiceClient
 }
 
 // Open makes a client of the node in a folder.
@@ -32,11 +37,26 @@ func Open(dir string, options ...grpc.DialOption) (*Client, error) {
 	if err != nil {
 		return nil, err
 	}
+	return New(conn), nil
+}
+
+// New makes a client on a connection.
+func New(conn *grpc.ClientConn) *Client {
 	return &Client{
-		conn, kolov1.NewDeskServiceClient(conn), kolov1.NewMemberServiceClient(conn), kolov1.NewDepartmentServiceClient(conn),
-		kolov1.NewPolicyServiceClient(conn), kolov1.NewNodeServiceClient(conn), kolov1.NewExceptionServiceClient(conn),
-		kolov1.NewEventServiceClient(conn),
-	}, nil
+		ClientConn:   conn,
+		Desk:         kolov1.NewDeskServiceClient(conn),
+		Reservations: kolov1.NewReservationServiceClient(conn),
+		Catalogue:    kolov1.NewCatalogueServiceClient(conn),
+		Accounts:     kolov1.NewAccountServiceClient(conn),
+		Notices:      kolov1.NewNoticeServiceClient(conn),
+		Reports:      kolov1.NewReportServiceClient(conn),
+		Members:      kolov1.NewMemberServiceClient(conn),
+		Departments:  kolov1.NewDepartmentServiceClient(conn),
+		Policy:       kolov1.NewPolicyServiceClient(conn),
+		Node:         kolov1.NewNodeServiceClient(conn),
+		Exceptions:   kolov1.NewExceptionServiceClient(conn),
+		Events:       kolov1.NewEventServiceClient(conn),
+	}
 }
 
 // Import sends a file and waits for the report. progress may be nil.

@@ -61,3 +61,13 @@ func Sleep(ctx context.Context, most time.Duration, early <-chan struct{}) bool 
 	}
 	return ctx.Err() == nil
 }
+
+// Fired reports whether a channel from [Signal.Next] has been closed.
+func Fired(next <-chan struct{}) bool {
+	select {
+	case <-next:
+		return true
+	default:
+		return false
+	}
+}

@@ -10,7 +10,8 @@ func FromLoan(l circ.Loan) *peerv1.Loan {
 	loan := &peerv1.Loan{
 		Id: int64(l.ID), Unit: int64(l.Unit), Title: int64(l.Title), Member: int64(l.Member),
 		Category: string(l.Category), Epoch: int64(l.Epoch), Status: string(l.Status),
-		Lent: Micros(l.Lent), Due: int32(l.Due), Renewals: uint32(l.Renewals), Renewed: Micros(l.Renewed),
+		Lent: Micros(l.Lent), Due: int32(l.Due), Renewals: Map(l.Renewals, FromExtension), WrittenOff: Micros(l.WrittenOff),
+		Material: string(l.Material), ReadingRoom: l.ReadingRoom, Fine: int64(l.Fine), ReturnStop: l.ReturnStop,
 		Returned: Micros(l.Returned), ReturnedAt: uint32(l.ReturnedAt), Recorded: Micros(l.Recorded),
 		Waived: Map(l.Waived, func(r circ.Reason) string { return string(r) }), Stop: l.Stop,
 	}
@@ -26,7 +27,8 @@ func Loan(l *peerv1.Loan) circ.Loan {
 		ID: circ.ID(l.GetId()), Unit: circ.UnitID(l.GetUnit()), Title: circ.TitleID(l.GetTitle()),
 		Member: circ.MemberID(l.GetMember()), Category: circ.Category(l.GetCategory()), Epoch: circ.Epoch(l.GetEpoch()),
 		Status: circ.Status(l.GetStatus()), Lent: Time(l.GetLent()), Due: circ.Date(l.GetDue()),
-		Renewals: int(l.GetRenewals()), Renewed: Time(l.GetRenewed()), Returned: Time(l.GetReturned()),
+		Material: circ.Material(l.GetMaterial()), ReadingRoom: l.GetReadingRoom(), Fine: circ.Amount(l.GetFine()), ReturnStop: l.GetReturnStop(),
+		Renewals: Map(l.GetRenewals(), Extension), WrittenOff: Time(l.GetWrittenOff()), Returned: Time(l.GetReturned()),
 		ReturnedAt: circ.Code(l.GetReturnedAt()), Recorded: Time(l.GetRecorded()),
 		Limit:  circ.Limit{Most: int(l.GetLimit()), Set: l.Limit != nil},
 		Waived: Map(l.GetWaived(), func(r string) circ.Reason { return circ.Reason(r) }), Stop: l.GetStop(),
@@ -38,6 +40,7 @@ func FromRequest(r circ.Request) *peerv1.Request {
 	return &peerv1.Request{
 		Id: int64(r.ID), Unit: int64(r.Unit), Kind: uint32(r.Kind), At: Micros(r.At), Stated: r.Stated,
 		Epoch: int64(r.Epoch), Loan: int64(r.Loan), LoanOpen: r.LoanOpen, Follows: int64(r.Follows),
+		Queue: uint32(r.Queue), Member: int64(r.Member), Category: string(r.Category), Until: int32(r.Until), Amount: int64(r.Amount),
 	}
 }
 
@@ -47,6 +50,8 @@ func Request(r *peerv1.Request) circ.Request {
 		ID: circ.ID(r.GetId()), Unit: circ.UnitID(r.GetUnit()), Kind: circ.RequestKind(r.GetKind()),
 		At: Time(r.GetAt()), Stated: r.GetStated(), Epoch: circ.Epoch(r.GetEpoch()),
 		Loan: circ.ID(r.GetLoan()), LoanOpen: r.GetLoanOpen(), Follows: circ.ID(r.GetFollows()),
+		Queue: circ.Code(r.GetQueue()), Member: circ.MemberID(r.GetMember()), Category: circ.Category(r.GetCategory()),
+		Until: circ.Date(r.GetUntil()), Amount: circ.Amount(r.GetAmount()),
 	}
 }
 

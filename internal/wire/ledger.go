@@ -41,7 +41,7 @@ func Map[From, To any](from []From, convert func(From) To) []To {
 func FromMove(m circ.Move) *ledgerv1.Move {
 	return &ledgerv1.Move{
 		Id: int64(m.ID), Unit: int64(m.Unit), Kind: uint32(m.Kind), FromEpoch: int64(m.From.Epoch),
-		FromMove: int64(m.From.Move), To: uint32(m.To), At: Micros(m.At), Until: int32(m.Until),
+		FromMove: int64(m.From.Move), To: uint32(m.To), At: Micros(m.At), Until: int32(m.Until), Issue: string(m.Issue),
 	}
 }
 
@@ -50,7 +50,7 @@ func Move(m *ledgerv1.Move) circ.Move {
 	return circ.Move{
 		ID: circ.ID(m.GetId()), Unit: circ.UnitID(m.GetUnit()), Kind: circ.MoveKind(m.GetKind()),
 		From: circ.Version{Epoch: circ.Epoch(m.GetFromEpoch()), Move: circ.ID(m.GetFromMove())},
-		To:   circ.Code(m.GetTo()), At: Time(m.GetAt()), Until: circ.Date(m.GetUntil()),
+		To:   circ.Code(m.GetTo()), At: Time(m.GetAt()), Until: circ.Date(m.GetUntil()), Issue: circ.Label(m.GetIssue()),
 	}
 }
 

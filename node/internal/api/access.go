@@ -13,6 +13,7 @@ import (
 
 	"github.com/kolo-circ/kolo/federation"
 	"github.com/kolo-circ/kolo/internal/sqlite"
+	"github.com/kolo-circ/kolo/node/internal/store"
 )
 
 // administrator is who the credential in a node's folder stands for.
@@ -47,6 +48,8 @@ func (b *Backend) explain(method string, err error) error {
 		return status.Errorf(codes.Unavailable, "%v: start the other branches, or run `kolo recover` if most voters are lost for good", err)
 	case errors.Is(err, federation.ErrUnconfirmed):
 		return status.Errorf(codes.Unavailable, "%v: it may yet take effect, and a repeat with the same request id is safe", err)
+	case errors.Is(err, store.ErrTooMuch):
+		return invalid("%v", err)
 	case errors.Is(err, sqlite.ErrBusy):
 		return status.Error(codes.ResourceExhausted, err.Error())
 	case errors.Is(err, context.Canceled), errors.Is(err, context.DeadlineExceeded):

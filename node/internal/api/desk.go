@@ -1,6 +1,7 @@
 package api
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/kolo-circ/kolo/circ"
@@ -26,8 +27,9 @@ func (s deskService) operate(request onCopies, do func(desk.Call) (desk.Result, 
 	return s.run(request, do)
 }
 
-func (s deskService) run(request change, do func(desk.Call) (desk.Result, error)) (*kolov1.DeskResult, error) {
-	call, err := s.call(request)
+// run does a desk operation, and presents its result.
+func (b *Backend) run(request change, do func(desk.Call) (desk.Result, error)) (*kolov1.DeskResult, error) {
+	call, err := b.call(request)
 	if err != nil {
 		return nil, err
 	}
@@ -35,29 +37,72 @@ func (s deskService) run(request change, do func(desk.Call) (desk.Result, error)
 	if err != nil {
 		return nil, err
 	}
-	p := s.present()
+	p := b.present()
 	out := p.result(result)
 	return out, p.err
 }
 
 func (s deskService) Lend(ctx context.Context, r *kolov1.LendRequest) (*kolov1.LendResponse, error) {
-	if err := checkScans(r.GetMember()); err != nil {
-		return nil, err
+	hits := desk.Hits{Search: r.GetSearchId(), Numbers: r.GetHits()}
+	if len(r.GetCopies()) == 0 && hits.Numbers == "" || (hits.Search == "") != (hits.Numbers == "") {
+		return nil, invalid("name at least one copy, or both a search and some of its hits")
 	}
-	result, err := s.operate(r, func(call desk.Call) (desk.Result, error) {
+	result, err := s.run(r, func(call desk.Call) (desk.Result, error) {
 		status := circ.Lent
 		if r.GetReadingRoom() {
 			status = circ.ReadingRoom
 		}
 		call.Override = r.GetOverride()
-		return s.Desk.Lend(ctx, call, r.GetMember(), r.GetCopies(), status)
+		return s.Desk.Lend(ctx, call, r.GetMember(), r.GetCopies(), hits, status)
 	})
 	return &kolov1.LendResponse{Result: result}, err
 }
 
 func (s deskService) Return(ctx context.Context, r *kolov1.ReturnRequest) (*kolov1.ReturnResponse, error) {
-	result, err := s.operate(r, func(call desk.Call) (desk.Result, error) { return s.Desk.Return(ctx, call, r.GetCopies()) })
+	result, err := s.operate(r, func(call desk.Call) (desk.Result, error) {
+		var given values
+		in := circ.Intake{Hold: r.GetHold(), Missing: map[string]circ.Condition{}}
+		for _, part := range r.GetMissing() {
+			in.Missing[part.GetCopy()] = required(&given, "missing", cmp.Or(part.GetStatus(), " "), circ.ParseCondition)
+		}
+		if given.bad() {
+			return desk.Result{Verdict: given.Verdict}, nil
+		}
+		return s.Desk.Return(ctx, call, r.GetCopies(), in)
+	})
 	return &kolov1.ReturnResponse{Result: result}, err
+}
+
+func (s deskService) Release(ctx context.Context, r *kolov1.ReleaseRequest) (*kolov1.ReleaseResponse, error) {
+	result, err := s.operate(r, func(call desk.Call) (desk.Result, error) { return s.Desk.Release(ctx, call, r.GetCopies()) })
+	return &kolov1.ReleaseResponse{Result: result}, err
+}
+
+func (s deskService) WriteOff(ctx context.Context, r *kolov1.WriteOffRequest) (*kolov1.WriteOffResponse, error) {
+	result, err := s.run(r, func(call desk.Call) (desk.Result, error) {
+		var given values
+		if charge := optional(&given, "charge", r.GetCharge(), parseAmount); !given.bad() {
+			return s.Desk.WriteOff(ctx, call, r.GetCopy(), charge)
+		}
+		return desk.Result{Verdict: given.Verdict}, nil
+	})
+	return &kolov1.WriteOffResponse{Result: result}, err
+}
+
+func (s deskService) CheckRead(ctx context.Context, r *kolov1.CheckReadRequest) (*kolov1.CheckReadResponse, error) {
+	result, err := s.operate(r, func(call desk.Call) (desk.Result, error) { return s.Desk.CheckRead(ctx, call, r.GetCopies()) })
+	return &kolov1.CheckReadResponse{Result: result}, err
+}
+
+func (s deskService) SetNote(ctx context.Context, r *kolov1.SetNoteRequest) (*kolov1.SetNoteResponse, error) {
+	result, err := s.run(r, func(call desk.Call) (desk.Result, error) {
+		var given values
+		if note := required(&given, "note", r.GetNote(), parseNote); !given.bad() {
+			return s.Desk.SetNote(ctx, call, r.GetCopy(), note)
+		}
+		return desk.Result{Verdict: given.Verdict}, nil
+	})
+	return &kolov1.SetNoteResponse{Result: result}, err
 }
 
 func (s deskService) Renew(ctx context.Context, r *kolov1.RenewRequest) (*kolov1.RenewResponse, error) {
@@ -116,17 +161,16 @@ func (s deskService) SetStop(ctx context.Context, r *kolov1.SetStopRequest) (*ko
 }
 
 func (s deskService) Look(_ context.Context, r *kolov1.LookRequest) (*kolov1.LookResponse, error) {
-	if err := checkScans(r.GetCopy()); err != nil {
-		return nil, err
-	}
-	u, verdict, err := s.Desk.Look(r.GetCopy())
+	units, verdict, err := s.Desk.Look(r.GetCopy())
 	if err != nil {
 		return nil, err
 	}
 	p := s.present()
 	response := &kolov1.LookResponse{Verdict: p.verdict(verdict)}
-	if verdict.Outcome() == circ.Done {
-		response.Copy = p.copy(u)
+	if len(units) == 1 {
+		response.Copy = p.copy(units[0])
+	} else if len(units) > 1 {
+		response.Copy = p.volume(units)
 	}
 	return response, p.err
 }

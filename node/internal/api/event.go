@@ -1,7 +1,6 @@
 package api
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -81,7 +80,7 @@ func (s eventService) sendPage(stream kolov1.EventService_WatchEventsServer, jou
 		if err := proto.Unmarshal(encoded.Data, entry); err != nil {
 			return err
 		}
-		events := p.events(entry)
+		events := p.events(journal.Department, entry)
 		if p.err == nil && len(events) > 0 {
 			p.err = stream.Send(&kolov1.WatchEventsResponse{Events: events, Cursor: at.String()})
 		}
@@ -90,33 +89,4 @@ func (s eventService) sendPage(stream kolov1.EventService_WatchEventsServer, jou
 		}
 	}
 	return nil
-}
-
-var moveEvents = map[circ.MoveKind]string{
-	circ.MoveLend: "lent_to_department", circ.MoveBack: "back_home", circ.MoveHold: "held",
-	circ.MoveArrive: "arrived", circ.MoveRehome: "rehomed", circ.MoveSeize: "custody_taken",
-}
-
-func (p *presenter) events(entry *peerv1.Entry) (events []*kolov1.Event) {
-	for _, l := range wire.Map(entry.GetLoans(), wire.Loan) {
-		event := &kolov1.Event{Kind: "lent", Copy: p.copyNumber(l.Unit), Member: p.Member(l.Member).Number, At: timestamp(l.Lent), Due: l.Due.String()}
-		if !l.Open() {
-			event.Kind, event.At, event.Department = "returned", timestamp(l.Returned), l.ReturnedAt.String()
-		} else if l.Renewals > 0 {
-			event.Kind, event.At = "renewed", timestamp(l.Renewed)
-		}
-		events = append(events, event)
-	}
-	for _, m := range wire.Map(entry.GetMoves(), wire.Move) {
-		events = append(events, &kolov1.Event{
-			Kind: moveEvents[m.Kind], Copy: p.copyNumber(m.Unit), Department: m.To.String(), Due: m.Until.String(),
-			At: timestamp(cmp.Or(m.At, wire.Time(entry.GetAt()))),
-		})
-	}
-	for _, r := range wire.Map(entry.GetRequests(), wire.Request) {
-		if r.Kind == circ.HandIn {
-			events = append(events, &kolov1.Event{Kind: "handed_in", Copy: p.copyNumber(r.Unit), At: timestamp(r.At)})
-		}
-	}
-	return events
 }

@@ -34,9 +34,6 @@ func (s exceptionService) ListExceptions(_ context.Context, r *kolov1.ListExcept
 
 func (s exceptionService) ClearExceptions(ctx context.Context, r *kolov1.ClearExceptionsRequest) (*kolov1.ClearExceptionsResponse, error) {
 	call, err := s.call(r)
-	if err == nil {
-		err = checkScans(r.GetIds()...)
-	}
 	if err != nil {
 		return nil, err
 	}

@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/node/internal/desk"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
@@ -28,6 +29,7 @@ func editsOf(f *kolov1.MemberFields) (edits []circ.Edit) {
 		{circ.FieldFamilyName, f.FamilyName}, {circ.FieldGivenName, f.GivenName}, {circ.FieldCategory, f.Category},
 		{circ.FieldNationalID, f.NationalId}, {circ.FieldEmail, f.Email}, {circ.FieldPhone, f.Phone},
 		{circ.FieldExpires, f.Expires}, {circ.FieldMaxLoans, f.MaxLoans}, {circ.FieldBlocked, blocked}, {circ.FieldNote, f.Note},
+		{circ.FieldChannels, f.Notices},
 	} {
 		if given.value != nil {
 			edits = append(edits, circ.Edit{Field: given.field, Value: *given.value})
@@ -36,47 +38,46 @@ func editsOf(f *kolov1.MemberFields) (edits []circ.Edit) {
 	return edits
 }
 
+// shown gives a member with their first page of loans, once a call has ended.
+func (b *Backend) shown(member circ.Member, verdict circ.Verdict, err error) (*kolov1.Verdict, *kolov1.Member, error) {
+	var standing desk.Standing
+	if err == nil && verdict.Outcome() == circ.Done {
+		standing, err = b.Desk.Standing(member, 0, defaultPageSize)
+	}
+	p := b.present()
+	out, words := p.member(standing), p.verdict(verdict)
+	return words, out, errors.Join(err, p.err)
+}
+
 func (s memberService) AddMember(ctx context.Context, r *kolov1.AddMemberRequest) (*kolov1.AddMemberResponse, error) {
 	call, err := s.call(r)
 	if err != nil {
 		return nil, err
 	}
-	member, verdict, err := s.Desk.Enrol(ctx, call, r.GetNumber(), editsOf(r.GetFields()))
-	p := s.present()
-	response := &kolov1.AddMemberResponse{Verdict: p.verdict(verdict), Member: p.member(member, nil)}
-	return response, errors.Join(err, p.err)
+	verdict, member, err := s.shown(s.Desk.Enrol(ctx, call, r.GetNumber(), editsOf(r.GetFields())))
+	return &kolov1.AddMemberResponse{Verdict: verdict, Member: member}, err
 }
 
 func (s memberService) EditMember(ctx context.Context, r *kolov1.EditMemberRequest) (*kolov1.EditMemberResponse, error) {
 	call, err := s.call(r)
-	if err == nil {
-		err = checkScans(r.GetNumber())
-	}
 	if err != nil {
 		return nil, err
 	}
-	member, verdict, err := s.Desk.EditMember(ctx, call, r.GetNumber(), editsOf(r.GetFields()))
-	if err != nil {
-		return nil, err
-	}
-	account, _, err := s.Desk.Account(member.Number, 0, defaultPageSize)
-	p := s.present()
-	response := &kolov1.EditMemberResponse{Verdict: p.verdict(verdict), Member: p.member(member, account.Loans)}
-	return response, errors.Join(err, p.err)
+	verdict, member, err := s.shown(s.Desk.EditMember(ctx, call, r.GetNumber(), editsOf(r.GetFields())))
+	return &kolov1.EditMemberResponse{Verdict: verdict, Member: member}, err
 }
 
 func (s memberService) GetMember(_ context.Context, r *kolov1.GetMemberRequest) (*kolov1.GetMemberResponse, error) {
 	after, most, err := parsePage(r)
-	if err == nil {
-		err = checkScans(r.GetNumber())
-	}
 	if err != nil {
 		return nil, err
 	}
-	account, verdict, err := s.Desk.Account(r.GetNumber(), after, most)
-	p := s.present()
-	response := &kolov1.GetMemberResponse{
-		Verdict: p.verdict(verdict), Member: p.member(account.Member, account.Loans), NextPageToken: pageToken(account.Next),
+	var standing desk.Standing
+	member, verdict, err := s.Desk.Member(r.GetNumber())
+	if err == nil && verdict.Outcome() == circ.Done {
+		standing, err = s.Desk.Standing(member, after, most)
 	}
+	p := s.present()
+	response := &kolov1.GetMemberResponse{Verdict: p.verdict(verdict), Member: p.member(standing), NextPageToken: pageToken(standing.Next)}
 	return response, errors.Join(err, p.err)
 }

@@ -13,14 +13,16 @@ import (
 	"github.com/kolo-circ/kolo/node/internal/desk"
 	"github.com/kolo-circ/kolo/node/internal/words"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
+	"github.com/kolo-circ/kolo/raftstore"
 )
 
 // presenter turns the desk's results into messages. Read err when done.
 type presenter struct {
 	words.Writer
-	desk    *desk.Desk
-	members map[circ.MemberID]circ.Member
-	err     error
+	desk     *desk.Desk
+	members  map[circ.MemberID]circ.Member
+	holdings map[circ.UnitID]raftstore.Holding
+	err      error
 }
 
 func (b *Backend) present() *presenter {
@@ -33,16 +35,28 @@ func (p *presenter) memberByID(id circ.MemberID) circ.Member {
 	member, known := p.members[id]
 	if !known {
 		var err error
-		member, err = p.desk.Store.Members().ByID(id)
+		member, err = p.desk.MemberByID(id)
 		p.members[id], p.err = member, errors.Join(p.err, err)
 	}
 	return member
 }
 
+func (p *presenter) holding(unit circ.UnitID) raftstore.Holding {
+	h, known := p.holdings[unit]
+	if !known && unit != 0 {
+		var err error
+		h, _, err = p.desk.Ledger.Holding(unit)
+		if p.err = errors.Join(p.err, err); p.holdings == nil {
+			p.holdings = map[circ.UnitID]raftstore.Holding{}
+		}
+		p.holdings[unit] = h
+	}
+	return h
+}
+
 func (p *presenter) copyNumber(unit circ.UnitID) string {
-	h, _, err := p.desk.Ledger.Holding(unit)
-	p.err = errors.Join(p.err, err)
-	return h.Copy.InventoryNumber
+	h := p.holding(unit)
+	return h.Label.Name(h.Copy.InventoryNumber)
 }
 
 func (p *presenter) finding(f circ.Finding) *kolov1.Finding {
@@ -96,46 +110,22 @@ func timestamp(t time.Time) *timestamppb.Timestamp {
 	return timestamppb.New(t)
 }
 
-func (p *presenter) copy(u circ.Unit) *kolov1.Copy {
-	policy, c := &p.Library.Policy, u.Copy
-	out := &kolov1.Copy{
-		Copy: c.InventoryNumber, LoanNumber: c.LoanNumber, Title: c.Title.Title, Author: c.Title.Author, Isbn: c.Title.ISBN, Year: c.Title.Year,
-		CallNumber: c.CallNumber, Location: c.Location, RedirectedTo: c.RedirectedTo, Material: string(c.Material),
-		Restriction: policy.Table.Label(c.Marks()), Status: string(u.Status()), Pending: u.Pending(),
-		Home: u.Custody.Home.String(), Host: u.Custody.Host.String(), HostDue: u.Custody.HostDue.String(),
-		HeldAt: u.HeldAt().String(), HeldUntil: u.HeldUntil(policy).String(), Due: u.Due().String(),
-		Overdue: u.Due() != 0 && u.Due() < circ.DateOf(p.desk.Now(), policy.Zone),
-	}
-	if loan, known := u.LastLoan(); known {
-		out.Lent, out.Renewed, out.Returned = p.date(loan.Lent), p.date(loan.Renewed), p.date(loan.Returned)
-		out.Renewals, out.LentBy, out.Stop = uint32(loan.Renewals), loan.ID.Department().String(), loan.Stop
-		out.Waived = wire.Map(loan.Waived, func(r circ.Reason) string { return string(r) })
-	}
-	if loan, open := u.Loan(); open {
-		member := p.Member(loan.Member)
-		out.Member, out.MemberName, out.MemberCategory = member.Number, member.Name(), string(member.Category)
-	}
-	return out
-}
-
-func (p *presenter) result(r desk.Result) *kolov1.DeskResult {
-	return &kolov1.DeskResult{
-		Verdict: p.verdict(r.Verdict), Pending: r.Pending,
-		Items: wire.Map(r.Items, func(item desk.Item) *kolov1.Copy {
-			out := p.copy(item.Unit)
-			out.ReturnedBy, out.GoesTo = p.Member(item.From).Number, item.GoesTo.String()
-			return out
-		}),
-	}
-}
-
-func (p *presenter) member(m circ.Member, loans []circ.Unit) *kolov1.Member {
-	if m.Number == "" {
+func (p *presenter) member(s desk.Standing) *kolov1.Member {
+	if s.Number == "" {
 		return nil
 	}
-	return &kolov1.Member{
-		Number: m.Number, FamilyName: m.FamilyName, GivenName: m.GivenName, Category: string(m.Category), NationalId: m.NationalID,
-		Email: m.Email, Phone: m.Phone, Enrolled: m.Enrolled.String(), Expires: m.Expires.String(),
-		MaxLoans: m.MaxLoans.String(), Blocked: m.Blocked, Note: m.Note, Loans: wire.Map(loans, p.copy),
+	out := &kolov1.Member{
+		Number: s.Number, FamilyName: s.FamilyName, GivenName: s.GivenName, Category: string(s.Category), NationalId: s.NationalID,
+		Email: s.Email, Phone: s.Phone, Enrolled: s.Enrolled.String(), Expires: s.Expires.String(), Notices: s.Channels.String(),
+		MaxLoans: s.MaxLoans.String(), Blocked: s.Blocked, Note: s.Note, Balance: s.Balance.String(),
+		Reservations: wire.Map(s.Reservations, p.reservation),
 	}
+	for _, u := range s.Loans {
+		if u.Status() == circ.WrittenOff {
+			out.WrittenOff = append(out.WrittenOff, p.copy(u))
+		} else {
+			out.Loans = append(out.Loans, p.copy(u))
+		}
+	}
+	return out
 }

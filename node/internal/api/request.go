@@ -17,7 +17,6 @@ import (
 
 const (
 	maxRequestID    = 128
-	maxScan         = 1024
 	maxAnswers      = 64
 	defaultPageSize = 200
 	maxPageSize     = 1000
@@ -38,14 +37,6 @@ func (b *Backend) call(request change) (call desk.Call, err error) {
 	call = desk.Call{RequestID: request.GetRequestId(), Actor: administrator}
 	if call.RequestID == "" || len(call.RequestID) > maxRequestID {
 		return call, invalid("request_id must have 1 to %d bytes: give each operation its own", maxRequestID)
-	}
-	if r, ok := request.(interface{ GetCopies() []string }); ok {
-		if len(r.GetCopies()) > desk.MaxCopies {
-			return call, invalid("a call takes at most %d copies, and this has %d: split it", desk.MaxCopies, len(r.GetCopies()))
-		}
-		if err := checkScans(r.GetCopies()...); err != nil {
-			return call, err
-		}
 	}
 	if r, ok := request.(interface{ GetAt() string }); ok && r.GetAt() != "" {
 		if call.At, err = circ.ParseTime(r.GetAt(), b.Desk.Ledger.Library().Policy.Zone); err != nil {
@@ -78,15 +69,6 @@ func fingerprint(request proto.Message) ([]byte, error) {
 	return sum[:16], err
 }
 
-func checkScans(scans ...string) error {
-	for _, scan := range scans {
-		if len(scan) > maxScan {
-			return invalid("a number has %d bytes, and the most is %d: scan it again", len(scan), maxScan)
-		}
-	}
-	return nil
-}
-
 func parseCode(text string) (circ.Code, error) {
 	code, err := circ.ParseCode(text)
 	if err != nil {
@@ -102,7 +84,7 @@ type paged interface {
 
 func parsePage(request paged) (after int64, most int, err error) {
 	if token := request.GetPageToken(); token != "" {
-		if after, err = strconv.ParseInt(token, 36, 64); err != nil {
+		if after, err = strconv.ParseInt(token, 36, 64); err != nil || after < 0 {
 			return 0, 0, invalid("page_token is not one that this call gave: start again without it")
 		}
 	}
@@ -114,4 +96,36 @@ func pageToken(after int64) string {
 		return ""
 	}
 	return strconv.FormatInt(after, 36)
+}
+
+// pageOf cuts a page from a list that is whole in memory, and gives the next one's token.
+func pageOf[T any](all []T, from int64, most int) ([]T, string) {
+	rest := all[min(max(from, 0), int64(len(all))):]
+	if len(rest) <= most {
+		return rest, ""
+	}
+	return rest[:most], pageToken(int64(len(all) - len(rest) + most))
+}
+
+func parseDay(text string, otherwise circ.Date) (circ.Date, error) {
+	if text == "" {
+		return otherwise, nil
+	}
+	day, err := circ.ParseDate(text)
+	if err != nil {
+		return otherwise, invalid("%.300v", err)
+	}
+	return day, nil
+}
+
+// departmentOr reads the code of a department that exists.
+func (b *Backend) departmentOr(text string, otherwise circ.Code) (circ.Code, error) {
+	if text == "" {
+		return otherwise, nil
+	}
+	code, err := parseCode(text)
+	if _, known := b.Desk.Ledger.Library().Department(code); err == nil && !known {
+		err = invalid("there is no department %s: see `kolo department list`", code)
+	}
+	return code, err
 }

@@ -5,16 +5,19 @@ package api
 import (
 	"context"
 	"log/slog"
+	"strings"
 
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/health"
 	healthv1 "google.golang.org/grpc/health/grpc_health_v1"
 	"google.golang.org/grpc/reflection"
+	"google.golang.org/protobuf/proto"
 
 	"github.com/kolo-circ/kolo/federation"
 	"github.com/kolo-circ/kolo/node/internal/backup"
 	"github.com/kolo-circ/kolo/node/internal/desk"
 	"github.com/kolo-circ/kolo/node/internal/importer"
+	"github.com/kolo-circ/kolo/node/internal/notice"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
@@ -27,6 +30,7 @@ const (
 type Backend struct {
 	Desk     *desk.Desk
 	Importer *importer.Importer
+	Notices  *notice.Outbox
 	Backup   backup.Source
 	// AdminToken is the administrator's credential.
 	AdminToken string
@@ -44,6 +48,11 @@ func NewServer(b *Backend) *grpc.Server {
 		grpc.WaitForHandlers(true),
 		grpc.InTapHandle(b.gate),
 		grpc.UnaryInterceptor(func(ctx context.Context, request any, info *grpc.UnaryServerInfo, handle grpc.UnaryHandler) (any, error) {
+			if message, ok := request.(proto.Message); ok && !strings.HasPrefix(info.FullMethod, peerServices) {
+				if err := checkSizes(message); err != nil {
+					return nil, err
+				}
+			}
 			response, err := handle(ctx, request)
 			return response, b.explain(info.FullMethod, err)
 		}),
@@ -52,6 +61,11 @@ func NewServer(b *Backend) *grpc.Server {
 		}),
 	)
 	kolov1.RegisterDeskServiceServer(server, deskService{Backend: b})
+	kolov1.RegisterReservationServiceServer(server, reservationService{Backend: b})
+	kolov1.RegisterCatalogueServiceServer(server, catalogueService{Backend: b})
+	kolov1.RegisterAccountServiceServer(server, accountService{Backend: b})
+	kolov1.RegisterNoticeServiceServer(server, noticeService{Backend: b})
+	kolov1.RegisterReportServiceServer(server, reportService{Backend: b})
 	kolov1.RegisterMemberServiceServer(server, memberService{Backend: b})
 	kolov1.RegisterDepartmentServiceServer(server, departmentService{Backend: b})
 	kolov1.RegisterPolicyServiceServer(server, policyService{Backend: b})

@@ -1,6 +1,7 @@
 package api
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -60,6 +61,9 @@ func (s nodeService) problems(p *presenter, peers federation.Status) []*kolov1.F
 	if err := s.Desk.Ledger.Stalled(); err != nil {
 		add("ledger_stalled", "This replica of the ledger cannot advance: %v.", err)
 	}
+	if err := s.Notices.Problem(0); err != nil {
+		add("notices_not_sent", "Notices cannot be sent (%v). They are tried again, and printed after two days.", err)
+	}
 	for _, blocked := range peers.Blocked {
 		add("sync_blocked", "%s", blocked)
 	}
@@ -78,8 +82,11 @@ func (s nodeService) pendingItems(p *presenter) (items []*kolov1.PendingItem, _ 
 		what := map[circ.MoveKind]string{
 			circ.MoveLend: "its loan to " + p.Department(m.To), circ.MoveBack: "its return home", circ.MoveArrive: "its arrival",
 			circ.MoveHold: "its being held at " + p.Department(m.To), circ.MoveRehome: "its new home, " + p.Department(m.To),
-			circ.MoveSeize: "its being taken by force",
+			circ.MoveSeize: "its being taken by force", circ.MoveIssue: "issue " + string(m.Issue) + " of its volume",
 		}[m.Kind]
+		if m.Kind == circ.MoveRehome && m.To == 0 {
+			what = "its regrouping"
+		}
 		items = append(items, &kolov1.PendingItem{Copy: p.copyNumber(m.Unit), Message: "the ledger has yet to record " + what, Since: timestamp(m.At)})
 	}
 	asked, askedErr := s.Desk.Store.Asked(maxPendingShown)
@@ -87,12 +94,13 @@ func (s nodeService) pendingItems(p *presenter) (items []*kolov1.PendingItem, _ 
 		h, err := s.Desk.Unit(e.Unit)
 		what := map[circ.RequestKind]string{
 			circ.HandIn: "hear that it was handed in here", circ.TakeBack: "release it", circ.Renewal: "renew it",
+			circ.Reserve: "reserve it", circ.Cancel: "cancel the reservation", circ.WriteOff: "write it off",
 		}[e.Kind]
-		message := p.Department(h.Custody.Keeper()) + " has yet to " + what
+		message := p.Department(cmp.Or(e.Queue, h.Custody.Keeper())) + " has yet to " + what
 		if askedErr = errors.Join(askedErr, err); e.Answer != nil {
 			message = "its keeper has answered, and the ledger has yet to follow"
 		}
-		items = append(items, &kolov1.PendingItem{Copy: h.Copy.InventoryNumber, Message: message, Since: timestamp(e.At)})
+		items = append(items, &kolov1.PendingItem{Copy: h.Name(), Message: message, Since: timestamp(e.At)})
 	}
 	slices.SortStableFunc(items, func(a, b *kolov1.PendingItem) int { return a.GetSince().AsTime().Compare(b.GetSince().AsTime()) })
 	return items[:min(len(items), maxPendingShown)], errors.Join(movesErr, askedErr)

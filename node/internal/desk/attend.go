@@ -21,13 +21,9 @@ const pageSize = 200
 // Run does the desk's background work until the context ends.
 func (d *Desk) Run(ctx context.Context) {
 	var failing bool
-	var pruned time.Time
 	for {
 		news, advanced, began := d.Store.News.Next(), d.Ledger.Changed(), time.Now()
 		worked, err := d.Attend(ctx)
-		if err == nil && d.Now().Sub(pruned).Abs() > 24*time.Hour {
-			pruned, err = d.Now(), d.Store.Prune(d.Now())
-		}
 		if err != nil && !failing && ctx.Err() == nil {
 			d.Logger.Error("requests from other departments cannot be handled", "cause", err)
 		}
@@ -55,7 +51,7 @@ func (d *Desk) Attend(ctx context.Context) (worked bool, err error) {
 	if d.Closed().Outcome() != circ.Done {
 		return false, nil
 	}
-	for _, job := range []func(context.Context) (bool, error){d.attendRequests, d.rehome, d.review, d.listClashes} {
+	for _, job := range []func(context.Context) (bool, error){d.attendRequests, d.route, d.serveQueues, d.rehome, d.review, d.listClashes} {
 		did, jobErr := job(ctx)
 		worked, err = worked || did, errors.Join(err, jobErr)
 	}
@@ -104,6 +100,11 @@ func (d *Desk) record(tx *store.Tx, unit circ.UnitID, effects circ.Effects) erro
 	}
 	draft.Add(unit, effects)
 	return tx.Append(draft)
+}
+
+// Journal does that in a transaction of its own.
+func (d *Desk) Journal(effects circ.Effects) error {
+	return d.Store.Write(func(tx *store.Tx) error { return d.record(tx, 0, effects) })
 }
 
 func (d *Desk) attendRequests(ctx context.Context) (bool, error) {
@@ -189,7 +190,11 @@ func (d *Desk) answer(tx *store.Tx, u circ.Unit, request circ.Request, decision 
 	}
 	draft.Answers = append(draft.Answers, wire.FromAnswer(answer))
 	tx.OnCommit(func() { failpoint.At(failpoint.Answered) })
-	return tx.Append(draft)
+	if err := tx.Append(draft); err != nil {
+		return err
+	}
+	// The asker counts the visit, but may not have known whose loan it was.
+	return d.countPresence(tx, d.setting(Call{Outside: true}), decision.Patron)
 }
 
 // closeRequest lists the refusal of this department's request as an exception,

@@ -3,6 +3,7 @@ package desk
 import (
 	"cmp"
 	"context"
+	"slices"
 	"time"
 
 	"github.com/kolo-circ/kolo/circ"
@@ -43,12 +44,22 @@ func (d *Desk) conclude(ctx context.Context, receipt *peerv1.Receipt) (Result, e
 		if err != nil {
 			return Result{}, err
 		}
-		item := Item{From: circ.MemberID(done.GetFromMember()), GoesTo: circ.Code(done.GetGoesTo())}
+		item := Item{From: circ.MemberID(done.GetFromMember()), GoesTo: circ.Code(done.GetGoesTo()), Security: circ.Security(done.GetSecurity())}
 		if item.Unit, err = d.Unit(circ.UnitID(done.GetUnit())); err != nil {
 			return Result{}, err
 		}
+		told := func(f circ.Finding) bool { return f.Reason == circ.PutAside && f.Copy == item.Name() }
+		mayHaveComeHome := item.Security == circ.SetFlag && done.GetMove()|done.GetRequest() != 0
+		if mayHaveComeHome && len(item.Queue) > 0 && !slices.ContainsFunc(result.Warnings, told) && !slices.ContainsFunc(p.Warnings, told) {
+			var served circ.Verdict
+			if item.Unit, served, err = d.serveNow(item.Unit); err != nil {
+				return Result{}, err
+			}
+			p.Add(served)
+		}
+		item.Read = done.GetRead()
 		for i := range p.Refusals {
-			p.Refusals[i].Copy, p.Refusals[i].Department = item.Copy.InventoryNumber, cmp.Or(p.Refusals[i].Department, item.Custody.Keeper())
+			p.Refusals[i].Copy, p.Refusals[i].Department = item.Name(), cmp.Or(p.Refusals[i].Department, item.Custody.Keeper())
 			item.GoesTo = 0
 		}
 		result.Add(p.Verdict)
@@ -82,7 +93,7 @@ func (d *Desk) progressOf(item *peerv1.ReceiptItem) (p progress, err error) {
 		return p, err
 	}
 	if exchange.Answer == nil {
-		keeper, _ := d.Ledger.Library().Department(h.Custody.Keeper())
+		keeper, _ := d.Ledger.Library().Department(cmp.Or(exchange.Queue, h.Custody.Keeper()))
 		// A keeper that does not yet know it is one cannot answer.
 		knows := h.Custody.Epoch >= exchange.Epoch || d.Peers.ReachesLedger()
 		reached := keeper.Unattended() || keeper.Code == d.Here || d.Peers.Reaches(keeper.Code)

@@ -13,6 +13,7 @@ import (
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/federation"
+	"github.com/kolo-circ/kolo/internal/wire"
 	"github.com/kolo-circ/kolo/node/internal/store"
 	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
 	"github.com/kolo-circ/kolo/raftstore"
@@ -37,6 +38,13 @@ type Desk struct {
 	// refusal goes to that caller; any other's becomes an exception.
 	awaited   sync.Map
 	attending sync.Mutex
+	// looked is how far the ledger was when the background last looked. It needs attending.
+	looked struct {
+		queues uint64
+		routed circ.UnitID
+	}
+	daily    sync.Mutex
+	searches searches
 }
 
 // Call says who asks for a change, and how.
@@ -49,6 +57,8 @@ type Call struct {
 	At       time.Time
 	Answers  map[circ.Reason]bool
 	Override bool
+	// Outside says that the member asks from home.
+	Outside bool
 }
 
 // Receipt begins what is remembered of the call.
@@ -81,7 +91,7 @@ func (d *Desk) Now() time.Time { return d.Clock().Truncate(time.Microsecond).UTC
 func (d *Desk) setting(call Call) circ.Desk {
 	library := d.Ledger.Library()
 	return circ.Desk{
-		Library: library, Here: d.Here, Now: d.Now(), At: call.At, Override: call.Override, Answers: call.Answers,
+		Library: library, Here: d.Here, Now: d.Now(), At: call.At, Override: call.Override, Outside: call.Outside, Answers: call.Answers,
 		Alone: library.Policy.MaxLoansAlone.Set && d.Peers.Alone(), Stop: d.Store.Stop(),
 	}
 }
@@ -111,16 +121,27 @@ func (d *Desk) Open(ctx context.Context) circ.Verdict {
 }
 
 // Record stores an entry that no rule of a copy decides, once for its request id.
-func (d *Desk) Record(ctx context.Context, call Call, fill func(*store.Tx, *store.Draft) (circ.Verdict, error)) (verdict circ.Verdict, err error) {
+func (d *Desk) Record(ctx context.Context, call Call, fill func(*store.Tx, *store.Draft) (circ.Verdict, error)) (circ.Verdict, error) {
+	_, verdict, err := d.recordOnce(ctx, call, fill)
+	return verdict, err
+}
+
+// recordOnce gives the same receipt and warnings the first time and on every repeat.
+func (d *Desk) recordOnce(ctx context.Context, call Call,
+	fill func(*store.Tx, *store.Draft) (circ.Verdict, error),
+) (receipt *peerv1.Receipt, verdict circ.Verdict, err error) {
 	if verdict = d.Open(ctx); verdict.Outcome() != circ.Done {
-		return verdict, nil
+		return nil, verdict, nil
 	}
 	err = d.Store.Write(func(tx *store.Tx) error {
 		earlier, err := tx.Receipt(call.RequestID)
 		if err != nil {
 			return err
 		}
-		if _, verdict = call.Repeats(earlier); earlier != nil {
+		if repeated, refusal := call.Repeats(earlier); repeated {
+			receipt, verdict.Warnings = earlier, wire.Map(earlier.GetWarnings(), wire.Finding)
+			return errUnchanged
+		} else if verdict = refusal; earlier != nil {
 			return errUnchanged
 		}
 		draft, err := tx.Draft(d.Now(), call.Actor)
@@ -134,9 +155,10 @@ func (d *Desk) Record(ctx context.Context, call Call, fill func(*store.Tx, *stor
 		if verdict.Outcome() != circ.Done {
 			return errUnchanged
 		}
+		receipt, draft.Receipt.Warnings = draft.Receipt, wire.Map(verdict.Warnings, wire.FromFinding)
 		return tx.Append(draft)
 	})
-	return verdict, unlessUnchanged(err)
+	return receipt, verdict, unlessUnchanged(err)
 }
 
 // SetStop records where a bookmobile stands.

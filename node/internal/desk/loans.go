@@ -1,43 +1,93 @@
 package desk
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/node/internal/store"
 )
 
-// Lend lends copies to a member or a department: all, or none.
-func (d *Desk) Lend(ctx context.Context, call Call, card string, copies []string, status circ.Status) (Result, error) {
-	number := circ.TrimNumber(card)
+// Lend lends copies, and hits of a search, to a member or a department: all, or none.
+func (d *Desk) Lend(ctx context.Context, call Call, card string, copies []string, hits Hits, status circ.Status) (Result, error) {
 	op := operation{decide: func(tx *store.Tx, desk circ.Desk, units []circ.Unit) (circ.Verdict, []circ.Decision, error) {
-		borrower, found, err := d.borrower(tx.Reader, &desk.Library.Policy, number)
-		if !found || err != nil {
-			return circ.Refuse(circ.Finding{Reason: circ.UnknownMember, Detail: number}), nil, err
+		borrower, verdict, err := d.borrower(tx.Reader, &desk.Library.Policy, card)
+		if err != nil || verdict.Outcome() != circ.Done {
+			return verdict, nil, err
 		}
 		verdict, decisions := desk.Lend(borrower, units, status)
 		return verdict, decisions, nil
 	}}
-	if host, isDepartment := circ.DepartmentOfNumber(number); isDepartment {
+	if host, isDepartment := circ.DepartmentOfNumber(circ.TrimNumber(card)); isDepartment {
 		op = each(func(desk circ.Desk, u circ.Unit) circ.Decision { return desk.LendToDepartment(host, u, status) })
 	}
-	op.allOrNone = true
+	op.allOrNone, op.hits = true, hits
 	return d.operate(ctx, call, copies, op)
 }
 
-func (d *Desk) borrower(r store.Reader, policy *circ.Policy, number string) (b circ.Borrower, found bool, err error) {
-	if b.Member, found, err = d.Store.Members().ByNumber(number); !found {
-		return b, false, err
+// borrower reads only what the policy looks at.
+func (d *Desk) borrower(r store.Reader, policy *circ.Policy, card string) (b circ.Borrower, verdict circ.Verdict, err error) {
+	if b.Member, verdict, err = d.Member(card); err != nil || verdict.Outcome() != circ.Done {
+		return b, verdict, err
 	}
 	if policy.WeighsLoans(b.Member) {
-		b.Loans, err = r.Borrowed(b.ID, 0, circ.MaxLimit+1)
+		b.Loans, err = r.Counting(b.ID)
 	}
-	return b, true, err
+	if policy.MaxDebt != nil && err == nil {
+		var account circ.Account
+		account, err = r.Account(b.ID)
+		b.Debt = account.Balance()
+	}
+	return b, verdict, err
 }
 
-// Return takes copies in.
-func (d *Desk) Return(ctx context.Context, call Call, copies []string) (Result, error) {
-	return d.operate(ctx, call, copies, each(circ.Desk.Return))
+// Return takes copies in. The missing parts may be named by any of their numbers.
+func (d *Desk) Return(ctx context.Context, call Call, copies []string, in circ.Intake) (Result, error) {
+	return d.operate(ctx, call, copies, operation{
+		takesIn: true,
+		decide: func(tx *store.Tx, desk circ.Desk, units []circ.Unit) (circ.Verdict, []circ.Decision, error) {
+			named := circ.Intake{Hold: in.Hold, Missing: map[string]circ.Condition{}}
+			for number, condition := range in.Missing {
+				part, _, err := d.Ledger.Find(circ.TrimNumber(number))
+				if err != nil {
+					return circ.Verdict{}, nil, err
+				}
+				named.Missing[cmp.Or(part, number)] = condition
+			}
+			if verdict := named.Check(units); verdict.Outcome() != circ.Done {
+				return verdict, nil, nil
+			}
+			return each(func(desk circ.Desk, u circ.Unit) circ.Decision { return desk.Return(u, named) }).decide(tx, desk, units)
+		},
+	})
+}
+
+// Release ends hold-backs.
+func (d *Desk) Release(ctx context.Context, call Call, copies []string) (Result, error) {
+	return d.operate(ctx, call, copies, each(circ.Desk.Release))
+}
+
+// WriteOff writes a loan off, here or at its keeper.
+func (d *Desk) WriteOff(ctx context.Context, call Call, number string, charge *circ.Amount) (Result, error) {
+	return d.operate(ctx, call, []string{number}, each(func(desk circ.Desk, u circ.Unit) circ.Decision {
+		return desk.WriteOff(u, charge, d.Peers.Reaches(u.Custody.Keeper()))
+	}))
+}
+
+// CheckRead counts reading-room uses with no member.
+func (d *Desk) CheckRead(ctx context.Context, call Call, copies []string) (Result, error) {
+	return d.operate(ctx, call, copies, each(circ.Desk.CheckRead))
+}
+
+// SetNote keeps a note on a unit, or on a whole volume.
+func (d *Desk) SetNote(ctx context.Context, call Call, number, note string) (Result, error) {
+	f, _, err := d.find(number)
+	if err != nil {
+		return Result{}, err
+	}
+	op := each(func(desk circ.Desk, u circ.Unit) circ.Decision { return desk.SetNote(u, f.typed == "", note) })
+	op.volumes = true
+	return d.operate(ctx, call, []string{number}, op)
 }
 
 // Renew renews loans, here or at their keeper.
@@ -76,7 +126,7 @@ func (d *Desk) KeptBy(keeper circ.Code) (copies []string, err error) {
 			if moves, err := d.Store.MovesOf(h.Unit); err != nil {
 				return nil, err
 			} else if len(moves) == 0 {
-				copies = append(copies, h.Copy.InventoryNumber)
+				copies = append(copies, h.Label.Name(h.Copy.InventoryNumber))
 			}
 			after = h.Unit
 		}

@@ -2,6 +2,7 @@ package desk
 
 import (
 	"context"
+	"errors"
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/wire"
@@ -78,27 +79,60 @@ func (d *Desk) saveMember(ctx context.Context, call Call,
 	return member, verdict, err
 }
 
-// Account is a borrower with one page of their loans.
-type Account struct {
+// Member finds a member by their card, or a department as a borrower.
+func (d *Desk) Member(card string) (circ.Member, circ.Verdict, error) {
+	number := circ.TrimNumber(card)
+	code, _ := circ.DepartmentOfNumber(number)
+	if department, exists := d.Ledger.Library().Department(code); exists {
+		return department.AsBorrower(), circ.Verdict{}, nil
+	}
+	member, found, err := d.Store.Members().ByNumber(number)
+	if !found {
+		return member, circ.Refuse(circ.Finding{Reason: circ.UnknownMember, Detail: number}), err
+	}
+	return member, circ.Verdict{}, err
+}
+
+// MemberByID gives the zero Member for one who is not known here.
+func (d *Desk) MemberByID(id circ.MemberID) (circ.Member, error) {
+	if department, exists := d.Ledger.Library().Department(id.Department()); exists {
+		return department.AsBorrower(), nil
+	}
+	return d.Store.Members().ByID(id)
+}
+
+// maxReservationsShown is the most reservations that a member is shown with.
+const maxReservationsShown = 1000
+
+// Standing is a borrower with what all departments have recorded for them.
+type Standing struct {
 	circ.Member
-	Loans []circ.Unit
+	// Loans has one page.
+	Loans        []circ.Unit
+	Reservations []circ.Reservation
+	Balance      circ.Amount
 	// Next is where the following page starts, or zero.
 	Next int64
 }
 
-// Account shows a member, or a department as a borrower.
-func (d *Desk) Account(card string, after int64, most int) (a Account, _ circ.Verdict, err error) {
-	number := circ.TrimNumber(card)
-	code, _ := circ.DepartmentOfNumber(number)
-	if department, exists := d.Ledger.Library().Department(code); exists {
-		a, err = d.departmentAccount(department, circ.UnitID(after), most)
-		return a, circ.Verdict{}, err
+// Standing shows a member, or a department as a borrower.
+func (d *Desk) Standing(member circ.Member, after int64, most int) (Standing, error) {
+	s := Standing{Member: member}
+	account, accountErr := d.Store.Account(member.ID)
+	reservations, err := d.Store.ReservedBy(member.ID, maxReservationsShown)
+	if s.Balance, s.Reservations = account.Balance(), reservations; err != nil || accountErr != nil {
+		return s, errors.Join(err, accountErr)
 	}
-	var found bool
-	if a.Member, found, err = d.Store.Members().ByNumber(number); !found {
-		return a, circ.Refuse(circ.Finding{Reason: circ.UnknownMember, Detail: number}), err
+	if host := member.ID.Department(); host != 0 {
+		err = d.readHosted(&s, host, circ.UnitID(after), most)
+	} else {
+		err = d.readLoans(&s, circ.ID(after), most)
 	}
-	loans, err := d.Store.Borrowed(a.ID, circ.ID(after), most+1)
+	return s, err
+}
+
+func (d *Desk) readLoans(a *Standing, after circ.ID, most int) error {
+	loans, err := d.Store.Borrowed(a.ID, after, most+1)
 	if len(loans) > most {
 		loans, a.Next = loans[:most], int64(loans[most-1].ID)
 	}
@@ -109,12 +143,11 @@ func (d *Desk) Account(card string, after int64, most int) (a Account, _ circ.Ve
 			a.Loans = append(a.Loans, u)
 		}
 	}
-	return a, circ.Verdict{}, err
+	return err
 }
 
-func (d *Desk) departmentAccount(department circ.Department, after circ.UnitID, most int) (Account, error) {
-	a := Account{Member: department.AsBorrower()}
-	hosted, err := d.Ledger.HostedBy(department.Code, after, most+1)
+func (d *Desk) readHosted(a *Standing, host circ.Code, after circ.UnitID, most int) error {
+	hosted, err := d.Ledger.HostedBy(host, after, most+1)
 	if len(hosted) > most {
 		hosted, a.Next = hosted[:most], int64(hosted[most-1].Unit)
 	}
@@ -123,5 +156,5 @@ func (d *Desk) departmentAccount(department circ.Department, after circ.UnitID, 
 		u, err = d.shown(hosted[i])
 		a.Loans = append(a.Loans, u)
 	}
-	return a, err
+	return err
 }

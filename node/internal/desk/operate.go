@@ -20,14 +20,21 @@ type Result struct {
 // Item is a copy as it now is, with what the operation found.
 type Item struct {
 	circ.Unit
-	From   circ.MemberID
-	GoesTo circ.Code
+	From     circ.MemberID
+	GoesTo   circ.Code
+	Security circ.Security
 }
 
 // operation is what differs between the calls that take copies.
 type operation struct {
 	// allOrNone makes one refusal stop every copy.
 	allOrNone bool
+	// volumes lets a volume's bare number stand for all its units.
+	volumes bool
+	// takesIn says that the copies come in, so their security flags are set.
+	takesIn bool
+	// hits are lent besides the scans.
+	hits Hits
 	// decide gives a verdict on the whole, and a decision for each unit.
 	decide func(tx *store.Tx, desk circ.Desk, units []circ.Unit) (circ.Verdict, []circ.Decision, error)
 }
@@ -73,10 +80,24 @@ func (d *Desk) operate(ctx context.Context, call Call, scans []string, op operat
 	return d.conclude(ctx, receipt)
 }
 
+func (d *Desk) unitsOf(r store.Reader, scans []string, op operation) ([]circ.Unit, circ.Verdict, error) {
+	if op.hits != (Hits{}) {
+		numbers, verdict, err := d.numbers(op.hits)
+		if err != nil || verdict.Outcome() != circ.Done {
+			return nil, verdict, err
+		}
+		scans = append(numbers, scans...)
+	}
+	if op.volumes {
+		return d.scan(r, scans, found.whole)
+	}
+	return d.scan(r, scans, found.chosen)
+}
+
 // decideAndStore gives a receipt if it stored anything, and the result unless
-// that has to wait for a move or a request.
+// that has to be read again, or wait for a move or a request.
 func (d *Desk) decideAndStore(tx *store.Tx, call Call, scans []string, op operation) (Result, *peerv1.Receipt, error) {
-	units, verdict, err := d.scan(tx.Reader, scans)
+	units, verdict, err := d.unitsOf(tx.Reader, scans, op)
 	if err != nil {
 		return Result{}, nil, err
 	}
@@ -100,20 +121,22 @@ func (d *Desk) decideAndStore(tx *store.Tx, call Call, scans []string, op operat
 	for i, decision := range decisions {
 		earlier := len(draft.GetLoans())
 		move, request := draft.Add(units[i].ID, decision.Effects)
-		waits = waits || move != 0 || request != 0
+		waits = waits || !decision.OnlyLoans()
 		// Working the unit out spares a loan reading it all again.
 		after := units[i].With(d.Here, wire.Map(draft.GetLoans()[earlier:], wire.Loan))
-		result.Items = append(result.Items, Item{after, decision.From, decision.GoesTo})
+		result.Items = append(result.Items, Item{after, decision.From, decision.GoesTo, decision.Security(op.takesIn)})
 		receipt.Items = append(receipt.Items, &peerv1.ReceiptItem{
 			Unit: int64(units[i].ID), Move: int64(move), Request: int64(request),
-			FromMember: int64(decision.From), GoesTo: uint32(decision.GoesTo),
+			FromMember: int64(decision.From), GoesTo: uint32(decision.GoesTo), Security: uint32(decision.Security(op.takesIn)), Read: units[i].Read,
 		})
 	}
 	if draft.Receipt = receipt; waits {
 		result = Result{}
 	}
 	tx.OnCommit(func() { d.await(receipt, true) })
-	err = tx.Append(draft)
+	if err = tx.Append(draft); err == nil {
+		err = d.countPresence(tx, desk, wire.Map(decisions, func(decision circ.Decision) circ.Patron { return decision.Patron })...)
+	}
 	failpoint.At(failpoint.Decided)
 	return result, receipt, err
 }
@@ -141,25 +164,30 @@ func stopsAll(verdict circ.Verdict, decisions []circ.Decision, allOrNone bool) (
 	return circ.Verdict{}, false
 }
 
-// scan finds the units that numbers name, each once.
-func (d *Desk) scan(r store.Reader, scans []string) (units []circ.Unit, unknown circ.Verdict, err error) {
-	seen := make(map[circ.UnitID]bool, len(scans))
-	for _, scan := range scans {
-		number := circ.TrimNumber(scan)
-		h, found, err := d.Ledger.Find(number)
-		switch {
-		case err != nil:
-			return nil, unknown, err
-		case !found:
-			unknown.Add(circ.Refuse(circ.Finding{Reason: circ.UnknownCopy, Copy: number}))
-		case !seen[h.Unit]:
-			seen[h.Unit] = true
-			u, err := d.view(r, h)
-			if err != nil {
-				return nil, unknown, err
-			}
-			units = append(units, u)
+// newPresence gives the visits, or the activity, that no earlier transaction of the day has recorded.
+func newPresence(r store.Reader, desk circ.Desk, patrons ...circ.Patron) (e circ.Effects, _ error) {
+	seen := map[circ.MemberID]bool{}
+	for _, patron := range patrons {
+		use, counts := desk.Presence(patron)
+		if !counts || seen[patron.Member] {
+			continue
+		}
+		seen[patron.Member] = true
+		if counted, err := r.Counted(use); err != nil {
+			return e, err
+		} else if !counted {
+			e.Uses = append(e.Uses, use)
 		}
 	}
-	return units, unknown, nil
+	return e, nil
+}
+
+// countPresence writes an entry of its own, so that a visit still names its
+// member when the loans of that day no longer do.
+func (d *Desk) countPresence(tx *store.Tx, desk circ.Desk, patrons ...circ.Patron) error {
+	presence, err := newPresence(tx.Reader, desk, patrons...)
+	if err != nil {
+		return err
+	}
+	return d.record(tx, 0, presence)
 }

@@ -27,9 +27,10 @@ func (d *Desk) Sync(ctx context.Context) (reached []circ.Code, err error) {
 		if _, err := d.Peers.Propose(ctx, nil); err != nil {
 			return nil, fmt.Errorf("%w, so this node cannot tell what it has committed", federation.ErrNoLeader)
 		}
+		day, dayErr := d.runDay(ctx)
 		worked, err := d.Attend(ctx)
-		if err != nil {
-			return nil, err
+		if worked = worked || day.Ran; err != nil || dayErr != nil {
+			return nil, errors.Join(err, dayErr)
 		}
 		waited, err := d.waitSettled(ctx)
 		if err != nil || round > 0 && (!worked && !waited || round == 3) {

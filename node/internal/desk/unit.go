@@ -13,7 +13,7 @@ import (
 // same transaction: a move leaves the outbox only after the replica has it, so
 // one of the two then shows it.
 func (d *Desk) view(r store.Reader, h raftstore.Holding, news ...circ.Request) (circ.Unit, error) {
-	facts := circ.Facts{ID: h.Unit, Copy: h.Copy, Ledger: h.Custody, Belongs: h.Belongs}
+	facts := circ.Facts{ID: h.Unit, Copy: h.Copy, Label: h.Label, Parts: h.Parts, Ledger: h.Custody, Belongs: h.Belongs}
 	exchanges, err := r.ExchangesOf(h.Unit)
 	if err != nil {
 		return circ.Unit{}, err
@@ -27,6 +27,12 @@ func (d *Desk) view(r store.Reader, h raftstore.Holding, news ...circ.Request) (
 	}
 	slices.SortStableFunc(facts.Requests, func(a, b circ.Request) int { return a.At.Compare(b.At) })
 	if facts.Outbox, err = r.MovesOf(h.Unit); err != nil {
+		return circ.Unit{}, err
+	}
+	if facts.Queue, err = r.QueueOf(h.Unit); err != nil {
+		return circ.Unit{}, err
+	}
+	if facts.Remarks, err = r.RemarksOn(h.Copy.InventoryNumber); err != nil {
 		return circ.Unit{}, err
 	}
 	err = d.readHistory(r, &facts, slices.Concat(facts.Requests, news))
@@ -96,17 +102,6 @@ func (d *Desk) shown(h raftstore.Holding) (circ.Unit, error) {
 		}
 		h = now
 	}
-}
-
-// Look finds a unit by a scanned number.
-func (d *Desk) Look(scan string) (circ.Unit, circ.Verdict, error) {
-	number := circ.TrimNumber(scan)
-	h, found, err := d.Ledger.Find(number)
-	if !found {
-		return circ.Unit{}, circ.Refuse(circ.Finding{Reason: circ.UnknownCopy, Copy: number}), err
-	}
-	u, err := d.shown(h)
-	return u, circ.Verdict{}, err
 }
 
 // Unit reads a unit by its id. One that the replica lacks has only that id.

@@ -75,7 +75,7 @@ func (d *Desk) review(ctx context.Context) (bool, error) {
 			if err != nil {
 				return err
 			}
-			open, err := tx.Borrowed(l.Member, 0, circ.MaxLimit+1)
+			open, err := tx.Counting(l.Member)
 			if err != nil {
 				return err
 			}

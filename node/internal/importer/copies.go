@@ -56,14 +56,14 @@ func (s copies) check(r row) error {
 	c := &checker{row: r, job: s.job}
 	var number string
 	cell(c, inventoryNumber, &number, parseNumber)
-	stored, exists, err := s.desk.Ledger.Find(number)
+	stored, exists, err := s.desk.Ledger.Copy(number)
 	if err != nil {
 		return err
 	}
-	if exists && stored.Copy.InventoryNumber != number {
-		c.reject(inventoryNumber, "%q is the loan number of copy %s: renumber one of them", number, stored.Copy.InventoryNumber)
+	if exists && stored.InventoryNumber != number {
+		c.reject(inventoryNumber, "%q is the loan number of copy %s: renumber one of them", number, stored.InventoryNumber)
 	}
-	next := stored.Copy
+	next := stored
 	next.InventoryNumber, next.Material = number, cmp.Or(next.Material, circ.Book)
 	readCopy(c, &next)
 	if err := s.checkNumbers(c, next); err != nil {
@@ -76,14 +76,14 @@ func (s copies) check(r row) error {
 		}
 		c.reject(column, "no department has location %q: correct it, or give it to one with `kolo department edit`", shelf)
 	}
-	if next.Title, err = s.titleOf(c, number, stored.Copy.Title); err != nil || c.bad {
+	if next.Title, err = s.titleOf(c, number, stored.Title); err != nil || c.bad {
 		return err
 	}
 
-	switch stored.Copy.Title.ID = 0; {
+	switch stored.Title.ID = 0; {
 	case !exists:
 		s.report.Added++
-	case next != stored.Copy:
+	case next != stored:
 		s.report.Updated++
 	default:
 		s.report.Unchanged++
@@ -107,8 +107,32 @@ func readCopy(c *checker, into *circ.Copy) {
 	cell(c, availability, &into.Availability, circ.ParseAvailability)
 	cell(c, condition, &into.Condition, circ.ParseCondition)
 	cell(c, restriction, &into.Restriction, circ.ParseRestriction)
-	cell(c, kit, &into.Kit, parseName)
-	cell(c, units, &into.Units, parseText)
+	cell(c, kit, &into.Kit, checked(parseName, circ.ParseKit))
+	if _, err := circ.ParseLabels(c.cells[units]); err != nil && c.Record > 0 {
+		// The syntax of COMARC's subfield is not known for certain.
+		c.report.warn(c.Place, "volume %s is lent whole, since its issues could not be read: %.300s", into.InventoryNumber, err.Error())
+		cell(c, units, &into.Units, parseText)
+	} else {
+		cell(c, units, &into.Units, checked(parseText, circ.ParseLabels))
+	}
+	switch place := into.Membership(); {
+	case c.bad || place.Main == "":
+	case into.Units != "":
+		c.reject(kit, "a volume with loan units cannot be part of a kit: empty one of the two")
+	case (place.Ordinal == 1) != (place.Main == into.InventoryNumber):
+		c.reject(kit, "%q does not fit copy %s: part 1, and no other, has the kit's own number", into.Kit, into.InventoryNumber)
+	}
+}
+
+// checked keeps text as it was written, if a parser takes it.
+func checked[T any](tidy func(string) (string, error), parse func(string) (T, error)) func(string) (string, error) {
+	return func(text string) (string, error) {
+		text, err := tidy(text)
+		if err == nil {
+			_, err = parse(text)
+		}
+		return text, err
+	}
 }
 
 // checkNumbers holds that no number names two copies.
@@ -121,9 +145,9 @@ func (s copies) checkNumbers(c *checker, next circ.Copy) error {
 	if next.LoanNumber == "" || next.LoanNumber == next.InventoryNumber || c.bad {
 		return nil
 	}
-	other, taken, err := s.desk.Ledger.Find(next.LoanNumber)
-	if taken && other.Copy.InventoryNumber != next.InventoryNumber {
-		c.reject(loanNumber, "%q already names copy %s: renumber one of them", next.LoanNumber, other.Copy.InventoryNumber)
+	other, taken, err := s.desk.Ledger.Copy(next.LoanNumber)
+	if taken && other.InventoryNumber != next.InventoryNumber {
+		c.reject(loanNumber, "%q already names copy %s: renumber one of them", next.LoanNumber, other.InventoryNumber)
 		return nil
 	}
 	return errors.Join(err, c.claim(loanNumber, next.LoanNumber))

@@ -125,7 +125,7 @@ func (s copies) titleKey(t circ.Title, items []marc.Item) (string, error) {
 		return key, err
 	}
 	for _, item := range items {
-		if stored, _, err := s.desk.Ledger.Find(item.InventoryNumber); err != nil || stored.Copy.Title.Key == key && first.Record == 0 {
+		if stored, _, err := s.desk.Ledger.Copy(item.InventoryNumber); err != nil || stored.Title.Key == key && first.Record == 0 {
 			return key, err
 		}
 	}

@@ -21,7 +21,7 @@ const (
 
 var memberFields = []circ.Field{
 	circ.FieldFamilyName, circ.FieldGivenName, circ.FieldCategory, circ.FieldNationalID, circ.FieldEmail, circ.FieldPhone,
-	circ.FieldEnrolled, circ.FieldExpires, circ.FieldLastVisit, circ.FieldMaxLoans, circ.FieldNote,
+	circ.FieldEnrolled, circ.FieldExpires, circ.FieldLastVisit, circ.FieldMaxLoans, circ.FieldNote, circ.FieldChannels,
 }
 
 // members imports members into this department's journal.

@@ -1,11 +1,11 @@
 package store
 
 import (
-	"time"
+	"database/sql"
+	"errors"
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/sqlite"
-	"github.com/kolo-circ/kolo/internal/wire"
 	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
 )
 
@@ -29,91 +29,67 @@ func (tx *Tx) Receipt(requestID string) (*peerv1.Receipt, error) {
 	return receiptIn(requestID, tx.tx, tx.store.members.db)
 }
 
-// Draft is a journal entry in the making.
-type Draft struct {
-	*peerv1.Entry
-	id, minted circ.ID
-}
+// ErrTooMuch says that one call made more records than an entry can number.
+var ErrTooMuch = errors.New("one call cannot record so much: split it")
 
-// Draft begins this department's next entry. Append it before beginning another.
-func (tx *Tx) Draft(now time.Time, actor string) (*Draft, error) {
-	id, err := tx.store.history.nextID(tx.tx)
-	return &Draft{&peerv1.Entry{At: wire.Micros(now), Actor: actor}, id, id}, err
-}
-
-// Append journals an entry and applies it.
-func (tx *Tx) Append(d *Draft) error { return tx.store.history.append(tx.tx, d.id, d.Entry) }
-
-func (d *Draft) mint() circ.ID {
-	if d.minted++; d.minted-d.id > circ.MaxOrdinal {
-		panic("store: more records in one entry than ids can number")
-	}
-	return d.minted
-}
-
-// Add puts a decision's effects in the entry, and gives the ids of its move
-// and its request.
-func (d *Draft) Add(unit circ.UnitID, e circ.Effects) (move, request circ.ID) {
-	for _, loan := range e.Loans {
-		if loan.ID == 0 {
-			loan.ID = d.mint()
-		}
-		d.Loans = append(d.Loans, wire.FromLoan(loan))
-	}
-	if e.Move != nil {
-		m := *e.Move
-		m.ID = d.mint()
-		move, d.Moves = m.ID, append(d.Moves, wire.FromMove(m))
-	}
-	if request = e.Awaits; e.Request != nil {
-		r := *e.Request
-		r.ID = d.mint()
-		request, d.Requests = r.ID, append(d.Requests, wire.FromRequest(r))
-	}
-	if s := e.Seizure; s != nil {
-		d.Seizures = append(d.Seizures, &peerv1.Seizure{
-			Unit: int64(unit), Keeper: uint32(s.Keeper), FromEpoch: int64(s.From), UntilEpoch: int64(s.Until), KnownLoan: int64(s.Known),
-		})
-	}
-	if !e.Seen.IsZero() {
-		d.Sightings = append(d.Sightings, &peerv1.Sighting{Unit: int64(unit), At: wire.Micros(e.Seen)})
-	}
-	d.Exceptions = append(d.Exceptions, wire.Map(e.Exceptions, wire.FromException)...)
-	return move, request
+func scanEntry(rows *sql.Rows) (*peerv1.Entry, error) {
+	return decoding(func(e *peerv1.Entry) *peerv1.Entry { return e })(rows)
 }
 
 func (s *Store) applyHistory(tx *sqlite.Tx, id circ.ID, e *peerv1.Entry) (news bool, err error) {
 	writer := id.Department()
-	for _, loan := range e.GetLoans() {
-		review, err := s.applyLoan(tx, writer, wire.Loan(loan))
-		if err != nil {
-			return false, err
-		}
+	// A department numbers its own records, and no other's.
+	own := func(record int64) bool { return circ.ID(record).Department() == writer }
+	err = applyAll(err, e.GetLoans(), func(l *peerv1.Loan) error {
+		review, err := s.applyLoan(tx, writer, l)
 		news = news || review
-	}
-	for _, seen := range e.GetSightings() {
-		err := tx.Exec("INSERT INTO sightings VALUES (?1, ?2) ON CONFLICT DO UPDATE SET at = max(at, ?2)", seen.GetUnit(), seen.GetAt())
-		if err != nil {
-			return false, err
+		return err
+	})
+	err = applyAll(err, e.GetSightings(), func(seen *peerv1.Sighting) error {
+		return tx.Exec("INSERT INTO sightings VALUES (?1, ?2) ON CONFLICT DO UPDATE SET at = max(at, ?2)", seen.GetUnit(), seen.GetAt())
+	})
+	err = applyAll(err, e.GetReservations(), func(r *peerv1.Reservation) error { return s.applyReservation(tx, writer, r) })
+	err = applyAll(err, e.GetRemarks(), func(r *peerv1.Remark) error { return applyRemark(tx, r) })
+	err = applyAll(err, e.GetExceptions(), func(x *peerv1.Exception) error { return applyException(tx, writer, e.GetAt(), x) })
+	err = applyAll(err, e.GetPostings(), func(p *peerv1.Posting) error {
+		if !own(p.GetId()) {
+			return nil
 		}
-	}
-	for _, exception := range e.GetExceptions() {
-		if err := applyException(tx, writer, e.GetAt(), exception); err != nil {
-			return false, err
+		return putPosting(tx, p, 0)
+	})
+	err = applyAll(err, e.GetUses(), func(u *peerv1.Use) error {
+		if !own(u.GetId()) {
+			return nil
 		}
+		return applyUse(tx, u)
+	})
+	if err == nil {
+		err = errors.Join(applyMoves(tx, writer, e), applyRequests(tx, writer, e))
 	}
-	if err := applyRequests(tx, writer, e); err != nil {
-		return false, err
+	if news = news || len(e.GetRequests())+len(e.GetAnswers()) > 0; err != nil || writer != s.here {
+		return news, err
 	}
-	news = news || len(e.GetRequests())+len(e.GetAnswers()) > 0
-	if writer != s.here {
-		return news, nil
-	}
-	if e.Stop != nil {
+	return news || len(e.GetMoves())+len(e.GetSettlements()) > 0, s.applyOwn(tx, id, e)
+}
+
+// applyOwn applies what concerns only the department that wrote it.
+func (s *Store) applyOwn(tx *sqlite.Tx, id circ.ID, e *peerv1.Entry) error {
+	err := applyAll(applyOutbox(tx, e), e.GetNotices(), func(n *peerv1.Notice) error {
+		tx.OnCommit(s.Noticed.Notify)
+		return applyNotice(tx, n)
+	})
+	switch {
+	case err != nil:
+	case e.Stop != nil:
 		tx.OnCommit(func() { s.stop.Store(e.Stop) })
-		if err := tx.Exec("UPDATE state SET stop = ?", e.GetStop()); err != nil {
-			return false, err
-		}
+		err = tx.Exec("UPDATE state SET stop = ?", e.GetStop())
+	case e.GetPullList() != nil:
+		err = applyPullList(tx, id, e.GetPullList())
+	case e.GetRouting() != nil:
+		err = put(tx, "INSERT INTO routings VALUES (?2, ?3, ?1) ON CONFLICT DO UPDATE SET entry = ?3, routing = ?1 WHERE ?3 > entry",
+			e.GetRouting(), e.GetRouting().GetTitle(), id)
+	case e.GetDayDone() != 0:
+		err = tx.Exec("INSERT OR IGNORE INTO days_done VALUES (?)", e.GetDayDone())
 	}
-	return news || len(e.GetMoves())+len(e.GetSettlements()) > 0, applyOutbox(tx, e)
+	return err
 }

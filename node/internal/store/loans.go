@@ -3,62 +3,49 @@ package store
 import (
 	"database/sql"
 	"math"
-	"strings"
 	"time"
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/sqlite"
 	"github.com/kolo-circ/kolo/internal/wire"
+	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
 )
 
 const (
-	selectLoans = `SELECT id, unit, title, member, category, epoch, status, lent, due, renewals, renewed,
-		returned, returned_at, recorded, loan_limit, waived, stop FROM loans `
+	selectLoans = "SELECT loan FROM loans "
 	// isOpen must be spelt as in the index, or SQLite will not use that.
 	isOpen = "returned = 9223372036854775807"
 	// notHandedIn leaves out a loan whose return the keeper has yet to hear of.
 	notHandedIn = "NOT EXISTS (SELECT 1 FROM requests r WHERE open AND r.unit = loans.unit AND ends = loans.id)"
 )
 
-func scanLoan(rows *sql.Rows) (l circ.Loan, err error) {
-	var lent, renewed, returned, recorded int64
-	var limit int
-	var waived string
-	err = rows.Scan(&l.ID, &l.Unit, &l.Title, &l.Member, &l.Category, &l.Epoch, &l.Status, &lent, &l.Due,
-		&l.Renewals, &renewed, &returned, &l.ReturnedAt, &recorded, &limit, &waived, &l.Stop)
-	l.Lent, l.Renewed, l.Recorded = wire.Time(lent), wire.Time(renewed), wire.Time(recorded)
-	if returned != math.MaxInt64 {
-		l.Returned = wire.Time(returned)
-	}
-	if limit >= 0 {
-		l.Limit = circ.AtMost(limit)
-	}
-	l.Waived = wire.Map(strings.Fields(waived), func(r string) circ.Reason { return circ.Reason(r) })
-	return l, err
-}
-
-func putLoan(tx *sqlite.Tx, l circ.Loan) error {
-	returned, limit := wire.Micros(l.Returned), -1
-	if l.Open() {
-		returned = math.MaxInt64
-	}
-	if l.Limit.Set {
-		limit = l.Limit.Most
-	}
-	waived := strings.Join(wire.Map(l.Waived, func(r circ.Reason) string { return string(r) }), " ")
-	return tx.Exec("INSERT OR REPLACE INTO loans VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-		l.ID, l.Unit, l.Title, l.Member, l.Category, l.Epoch, l.Status, wire.Micros(l.Lent), l.Due,
-		l.Renewals, wire.Micros(l.Renewed), returned, l.ReturnedAt, wire.Micros(l.Recorded), limit, waived, l.Stop)
-}
+func scanLoan(rows *sql.Rows) (circ.Loan, error) { return decoding(wire.Loan)(rows) }
 
 // applyLoan merges a version of a loan, and reports whether it needs a review.
-func (s *Store) applyLoan(tx *sqlite.Tx, writer circ.Code, loan circ.Loan) (review bool, err error) {
-	stored, known, err := Reader{tx}.Loan(loan.ID)
-	// Another department may end a loan, having taken its unit by force, and no more.
-	if err != nil || known && !loan.Supersedes(stored) || loan.Open() && loan.ID.Department() != writer {
-		return false, err
+func (s *Store) applyLoan(tx *sqlite.Tx, writer circ.Code, encoded *peerv1.Loan) (review bool, err error) {
+	loan := wire.Loan(encoded)
+	// Another department may end a loan, having taken its unit by force, or write it off, and no more.
+	if loan.Open() && loan.ID.Department() != writer && loan.Status != circ.WrittenOff {
+		return false, nil
 	}
-	if err := putLoan(tx, loan); err != nil || known || writerOf(loan.ID) == s.self() {
+	holds, known, err := Reader{tx}.Loan(loan.ID)
+	fined := holds.Fine+loan.Fine > 0
+	if err == nil && (!known || loan.Supersedes(holds)) {
+		returned := wire.Micros(loan.Returned)
+		if holds = loan; loan.Open() {
+			returned = math.MaxInt64
+		}
+		err = put(tx, "INSERT OR REPLACE INTO loans VALUES (?2, ?3, ?4, ?5, ?6, ?7, ?8, ?1)", encoded,
+			loan.ID, loan.Unit, loan.Member, wire.Micros(loan.Lent), loan.Due, returned, loan.Status == circ.WrittenOff)
+	}
+	if err == nil && !fined && known {
+		// A fine that was corrected to nothing keeps its line, which must follow the loan.
+		fined, err = sqlite.Value[bool](tx, "SELECT 1 FROM postings WHERE id = ?", loan.ID)
+	}
+	if err == nil && fined {
+		err = applyFine(tx, holds, loan.Fine)
+	}
+	if err != nil || known || writerOf(loan.ID) == s.self() {
 		return false, err
 	}
 	return s.reviewIfDoubtful(tx, loan)
@@ -93,4 +80,26 @@ func (r Reader) Borrowed(member circ.MemberID, after circ.ID, most int) ([]circ.
 func (r Reader) Seen(unit circ.UnitID) (time.Time, error) {
 	at, err := sqlite.Value[int64](r.q, "SELECT at FROM sightings WHERE unit = ?", unit)
 	return wire.Time(at), err
+}
+
+// Counting lists the open loans that count towards a member's limit.
+func (r Reader) Counting(member circ.MemberID) ([]circ.Loan, error) {
+	return sqlite.All(r.q, scanLoan, selectLoans+"WHERE member = ? AND "+isOpen+" AND NOT written_off AND "+notHandedIn+" LIMIT ?", member, circ.MaxLimit+1)
+}
+
+// EverLent lists all the loans that a unit has had.
+func (r Reader) EverLent(unit circ.UnitID) ([]circ.Loan, error) {
+	return sqlite.All(r.q, scanLoan, selectLoans+"WHERE unit = ?", unit)
+}
+
+const dueBy = " FROM loans INDEXED BY loans_open WHERE " + isOpen + " AND NOT written_off AND id >> 56 = ? AND due <= ? AND " + notHandedIn
+
+// Debtors lists a page of the members who have a department's loan that is due by a day.
+func (r Reader) Debtors(lender circ.Code, day circ.Date, after circ.MemberID, most int) ([]circ.MemberID, error) {
+	return sqlite.All(r.q, sqlite.Column[circ.MemberID], "SELECT DISTINCT member"+dueBy+" AND member > ? ORDER BY member LIMIT ?", lender, day, after, most)
+}
+
+// DueBy lists a page of the units that a department has lent, due by a day.
+func (r Reader) DueBy(lender circ.Code, day circ.Date, after circ.UnitID, most int) ([]circ.UnitID, error) {
+	return sqlite.All(r.q, sqlite.Column[circ.UnitID], "SELECT unit"+dueBy+" AND unit > ? ORDER BY unit LIMIT ?", lender, day, after, most)
 }

@@ -126,7 +126,7 @@ func (tx *MembersTx) Receipt(requestID string) (*peerv1.Receipt, error) {
 // For a new member, before is the zero Member. The receipt may be nil.
 func (tx *MembersTx) Save(before, after circ.Member, now time.Time, actor string, receipt *peerv1.Receipt) (circ.MemberID, error) {
 	edit := &peerv1.MemberEdit{Member: int64(before.ID)}
-	for edit.Member == 0 {
+	for edit.Member == 0 || circ.MemberID(edit.Member).Department() != 0 {
 		var random [8]byte
 		rand.Read(random[:])
 		edit.Member = int64(binary.BigEndian.Uint64(random[:]) >> 1)

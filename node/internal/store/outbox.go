@@ -1,9 +1,8 @@
 package store
 
 import (
+	"cmp"
 	"database/sql"
-
-	"google.golang.org/protobuf/proto"
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/sqlite"
@@ -16,11 +15,7 @@ import (
 // this one replaces: its unsettled moves become this node's.
 func applyOutbox(tx *sqlite.Tx, e *peerv1.Entry) error {
 	for _, move := range e.GetMoves() {
-		encoded, err := proto.Marshal(move)
-		if err == nil {
-			err = tx.Exec("INSERT OR IGNORE INTO outbox VALUES (?, ?, ?)", move.GetId(), move.GetUnit(), encoded)
-		}
-		if err != nil {
+		if err := put(tx, "INSERT OR IGNORE INTO outbox VALUES (?2, ?3, ?1)", move, move.GetId(), move.GetUnit()); err != nil {
 			return err
 		}
 	}
@@ -42,13 +37,38 @@ func applyOutbox(tx *sqlite.Tx, e *peerv1.Entry) error {
 	return nil
 }
 
-func scanMove(rows *sql.Rows) (circ.Move, error) {
-	move := &ledgerv1.Move{}
-	encoded, err := sqlite.Column[[]byte](rows)
-	if err == nil {
-		err = proto.Unmarshal(encoded, move)
-	}
-	return wire.Move(move), err
+// applyMoves keeps every department's moves, for a unit's history.
+func applyMoves(tx *sqlite.Tx, writer circ.Code, e *peerv1.Entry) error {
+	err := applyAll(nil, e.GetMoves(), func(m *ledgerv1.Move) error {
+		if circ.ID(m.GetId()).Department() != writer {
+			return nil
+		}
+		return put(tx, "INSERT INTO moves VALUES (?2, ?3, ?4, 0, ?1) ON CONFLICT DO UPDATE SET unit = ?3, at = ?4, move = ?1", m, m.GetId(), m.GetUnit(), e.GetAt())
+	})
+	return applyAll(err, e.GetSettlements(), func(s *peerv1.Settlement) error {
+		if s.GetRefusal() == "" || circ.ID(s.GetId()).Department() != writer {
+			return nil
+		}
+		return tx.Exec("INSERT INTO moves VALUES (?, 0, 0, 1, NULL) ON CONFLICT DO UPDATE SET refused = 1", s.GetId())
+	})
+}
+
+func scanMove(rows *sql.Rows) (circ.Move, error) { return decoding(wire.Move)(rows) }
+
+// EverMoved lists the moves that a unit has had. One with no scan has the time of its entry.
+func (r Reader) EverMoved(unit circ.UnitID) ([]circ.Move, error) {
+	return sqlite.All(r.q, func(rows *sql.Rows) (circ.Move, error) {
+		var at int64
+		move, err := decoding(wire.Move)(rows, &at)
+		move.At = cmp.Or(move.At, wire.Time(at))
+		return move, err
+	}, "SELECT move, at FROM moves WHERE unit = ? AND NOT refused", unit)
+}
+
+// Unsettled lists a page of the units that have a move in the outbox, or an open request.
+func (r Reader) Unsettled(after circ.UnitID, most int) ([]circ.UnitID, error) {
+	return sqlite.All(r.q, sqlite.Column[circ.UnitID],
+		"SELECT unit FROM outbox WHERE unit > ?1 UNION SELECT unit FROM requests WHERE open AND unit > ?1 ORDER BY 1 LIMIT ?2", after, most)
 }
 
 // Moves lists the oldest unsettled moves.

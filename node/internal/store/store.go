@@ -45,6 +45,8 @@ type Store struct {
 	Grown wake.Signal
 	// News tells of commits with moves, requests, answers or things to review.
 	News wake.Signal
+	// Noticed tells of commits with this department's notices.
+	Noticed wake.Signal
 }
 
 // Reader reads the history book.

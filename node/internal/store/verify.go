@@ -71,6 +71,16 @@ func (s *Store) verifyEntry(encoded []byte) (problem string, err error) {
 			return "has a loan that the records do not show", err
 		}
 	}
+	for _, r := range wire.Map(entry.GetReservations(), wire.Reservation) {
+		if stored, found, err := sqlite.First(s.q, scanReservation, selectReservations+"WHERE id = ?", r.ID); err != nil || !found || r.Supersedes(stored) {
+			return "has a reservation that the records do not show", err
+		}
+	}
+	for _, p := range entry.GetPostings() {
+		if stored, _, err := s.Posting(circ.ID(p.GetId())); err != nil || int64(stored.Amount) != p.GetAmount() {
+			return "has a charge or a payment that the records do not show", err
+		}
+	}
 	if edit := entry.GetMemberEdit(); edit != nil {
 		if member, err := s.Members().ByID(circ.MemberID(edit.GetMember())); err != nil || member.ID == 0 {
 			return "has a member that the records do not show", err
@@ -89,7 +99,8 @@ func (r Reader) OnLoan(after circ.UnitID, most int) ([]circ.UnitID, error) {
 func (s *Store) Digest(sum hash.Hash) error {
 	const journals = "SELECT id, entry FROM journal ORDER BY id"
 	err := sqlite.Digest(s.history.db, sum, journals, "SELECT * FROM loans ORDER BY id",
-		"SELECT * FROM sightings ORDER BY unit", "SELECT id, cleared FROM exceptions ORDER BY id")
+		"SELECT * FROM reservations ORDER BY id", "SELECT * FROM postings ORDER BY id", "SELECT * FROM remarks ORDER BY 1, 2, 3",
+		"SELECT * FROM uses ORDER BY id", "SELECT * FROM moves ORDER BY id", "SELECT * FROM sightings ORDER BY unit", "SELECT id, cleared FROM exceptions ORDER BY id")
 	if err != nil {
 		return err
 	}

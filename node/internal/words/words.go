@@ -19,16 +19,7 @@ type Writer struct {
 
 // Finding gives a finding's message.
 func (w Writer) Finding(f circ.Finding) string {
-	var out strings.Builder
-	// One pass over the template, so braces in a title or a name stay text.
-	for rest := cmp.Or(english[f.Reason], string(f.Reason)); rest != ""; {
-		text, tail, _ := strings.Cut(rest, "{")
-		var slot string
-		slot, rest, _ = strings.Cut(tail, "}")
-		out.WriteString(text)
-		out.WriteString(w.fill(slot, f))
-	}
-	return out.String()
+	return circ.Fill(cmp.Or(english[f.Reason], string(f.Reason)), func(slot string) string { return w.fill(slot, f) })
 }
 
 // Exception gives an exception's message, with its cause.
@@ -70,6 +61,8 @@ func (w Writer) fill(slot string, f circ.Finding) string {
 		return strconv.Itoa(f.Count)
 	case "reason":
 		return `"` + f.Detail + `"`
+	case "money":
+		return f.Detail + " " + w.Library.Policy.Currency
 	case "detail":
 		return f.Detail
 	}

@@ -25,7 +25,7 @@ const (
 // time zone.
 type Copy struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// The inventory number.
+	// The inventory number, with a comma and the loan unit if it has one.
 	Copy string `protobuf:"bytes,1,opt,name=copy,proto3" json:"copy,omitempty"`
 	// The title.
 	Title string `protobuf:"bytes,2,opt,name=title,proto3" json:"title,omitempty"`
@@ -37,7 +37,7 @@ type Copy struct {
 	Home string `protobuf:"bytes,5,opt,name=home,proto3" json:"home,omitempty"`
 	// The department that has it on loan, if any.
 	Host string `protobuf:"bytes,6,opt,name=host,proto3" json:"host,omitempty"`
-	// The branch where it is B.
+	// The department where it is B.
 	HeldAt string `protobuf:"bytes,7,opt,name=held_at,json=heldAt,proto3" json:"held_at,omitempty"`
 	// The day by which a B copy should reach its keeper.
 	HeldUntil string `protobuf:"bytes,8,opt,name=held_until,json=heldUntil,proto3" json:"held_until,omitempty"`
@@ -88,7 +88,25 @@ type Copy struct {
 	// In a desk result: the member who gave the copy back.
 	ReturnedBy string `protobuf:"bytes,31,opt,name=returned_by,json=returnedBy,proto3" json:"returned_by,omitempty"`
 	// In a desk result: the department to send the copy to.
-	GoesTo        string `protobuf:"bytes,32,opt,name=goes_to,json=goesTo,proto3" json:"goes_to,omitempty"`
+	GoesTo string `protobuf:"bytes,32,opt,name=goes_to,json=goesTo,proto3" json:"goes_to,omitempty"`
+	// The keeper's queue, then the home's, each in order.
+	Reservations []*Reservation `protobuf:"bytes,33,rep,name=reservations,proto3" json:"reservations,omitempty"`
+	// A note for staff, shown on every loan and return.
+	Note string `protobuf:"bytes,34,opt,name=note,proto3" json:"note,omitempty"`
+	// A kit's parts.
+	Parts []*Part `protobuf:"bytes,35,rep,name=parts,proto3" json:"parts,omitempty"`
+	// For the bare number of a serial volume: its loan units.
+	Units []*Copy `protobuf:"bytes,36,rep,name=units,proto3" json:"units,omitempty"`
+	// The fine of the latest loan; while that is open, what it would be today.
+	Fine string `protobuf:"bytes,37,opt,name=fine,proto3" json:"fine,omitempty"`
+	// In a desk result: "clear", "set" or "leave" the RFID tag's security flag.
+	Security string `protobuf:"bytes,38,opt,name=security,proto3" json:"security,omitempty"`
+	// In a search: the hit's number.
+	Hit uint32 `protobuf:"varint,39,opt,name=hit,proto3" json:"hit,omitempty"`
+	// In a list: the day since which it has been overdue, on its way, or hosted.
+	Since string `protobuf:"bytes,40,opt,name=since,proto3" json:"since,omitempty"`
+	// In a list: the days since then.
+	AgeDays       uint32 `protobuf:"varint,41,opt,name=age_days,json=ageDays,proto3" json:"age_days,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -347,11 +365,301 @@ func (x *Copy) GetGoesTo() string {
 	return ""
 }
 
+func (x *Copy) GetReservations() []*Reservation {
+	if x != nil {
+		return x.Reservations
+	}
+	return nil
+}
+
+func (x *Copy) GetNote() string {
+	if x != nil {
+		return x.Note
+	}
+	return ""
+}
+
+func (x *Copy) GetParts() []*Part {
+	if x != nil {
+		return x.Parts
+	}
+	return nil
+}
+
+func (x *Copy) GetUnits() []*Copy {
+	if x != nil {
+		return x.Units
+	}
+	return nil
+}
+
+func (x *Copy) GetFine() string {
+	if x != nil {
+		return x.Fine
+	}
+	return ""
+}
+
+func (x *Copy) GetSecurity() string {
+	if x != nil {
+		return x.Security
+	}
+	return ""
+}
+
+func (x *Copy) GetHit() uint32 {
+	if x != nil {
+		return x.Hit
+	}
+	return 0
+}
+
+func (x *Copy) GetSince() string {
+	if x != nil {
+		return x.Since
+	}
+	return ""
+}
+
+func (x *Copy) GetAgeDays() uint32 {
+	if x != nil {
+		return x.AgeDays
+	}
+	return 0
+}
+
+// One piece of a kit.
+type Part struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Its inventory number.
+	Copy string `protobuf:"bytes,1,opt,name=copy,proto3" json:"copy,omitempty"`
+	// Its place in the kit, from 1.
+	Ordinal uint32 `protobuf:"varint,2,opt,name=ordinal,proto3" json:"ordinal,omitempty"`
+	// In a desk result: it was among the scans.
+	Read bool `protobuf:"varint,3,opt,name=read,proto3" json:"read,omitempty"`
+	// If it did not come back with the kit, the status (q) that it was given.
+	Missing string `protobuf:"bytes,4,opt,name=missing,proto3" json:"missing,omitempty"`
+	// In a desk result: "clear", "set" or "leave" its tag's security flag.
+	Security      string `protobuf:"bytes,5,opt,name=security,proto3" json:"security,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Part) Reset() {
+	*x = Part{}
+	mi := &file_kolo_v1_copy_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Part) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Part) ProtoMessage() {}
+
+func (x *Part) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_copy_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Part.ProtoReflect.Descriptor instead.
+func (*Part) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_copy_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *Part) GetCopy() string {
+	if x != nil {
+		return x.Copy
+	}
+	return ""
+}
+
+func (x *Part) GetOrdinal() uint32 {
+	if x != nil {
+		return x.Ordinal
+	}
+	return 0
+}
+
+func (x *Part) GetRead() bool {
+	if x != nil {
+		return x.Read
+	}
+	return false
+}
+
+func (x *Part) GetMissing() string {
+	if x != nil {
+		return x.Missing
+	}
+	return ""
+}
+
+func (x *Part) GetSecurity() string {
+	if x != nil {
+		return x.Security
+	}
+	return ""
+}
+
+// A place in a department's queue for a copy.
+type Reservation struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The copy.
+	Copy string `protobuf:"bytes,1,opt,name=copy,proto3" json:"copy,omitempty"`
+	// The member's number, or DD00000 for a department.
+	Member string `protobuf:"bytes,2,opt,name=member,proto3" json:"member,omitempty"`
+	// O, R or W.
+	Status string `protobuf:"bytes,3,opt,name=status,proto3" json:"status,omitempty"`
+	// The department whose queue it is in, and where it is picked up.
+	Department string `protobuf:"bytes,4,opt,name=department,proto3" json:"department,omitempty"`
+	// For O and W, the last day to pick it up.
+	PickupBy string `protobuf:"bytes,5,opt,name=pickup_by,json=pickupBy,proto3" json:"pickup_by,omitempty"`
+	// The day it was made.
+	Placed string `protobuf:"bytes,6,opt,name=placed,proto3" json:"placed,omitempty"`
+	// For R, the last day on which it is needed.
+	NotAfter string `protobuf:"bytes,7,opt,name=not_after,json=notAfter,proto3" json:"not_after,omitempty"`
+	// Its place in that queue, from 1; zero once it has ended.
+	Position uint32 `protobuf:"varint,8,opt,name=position,proto3" json:"position,omitempty"`
+	// It comes from a routing list.
+	Routed bool `protobuf:"varint,9,opt,name=routed,proto3" json:"routed,omitempty"`
+	// The member's name.
+	MemberName string `protobuf:"bytes,10,opt,name=member_name,json=memberName,proto3" json:"member_name,omitempty"`
+	// The copy's title.
+	Title string `protobuf:"bytes,11,opt,name=title,proto3" json:"title,omitempty"`
+	// The copy's call number.
+	CallNumber    string `protobuf:"bytes,12,opt,name=call_number,json=callNumber,proto3" json:"call_number,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Reservation) Reset() {
+	*x = Reservation{}
+	mi := &file_kolo_v1_copy_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Reservation) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Reservation) ProtoMessage() {}
+
+func (x *Reservation) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_copy_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Reservation.ProtoReflect.Descriptor instead.
+func (*Reservation) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_copy_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *Reservation) GetCopy() string {
+	if x != nil {
+		return x.Copy
+	}
+	return ""
+}
+
+func (x *Reservation) GetMember() string {
+	if x != nil {
+		return x.Member
+	}
+	return ""
+}
+
+func (x *Reservation) GetStatus() string {
+	if x != nil {
+		return x.Status
+	}
+	return ""
+}
+
+func (x *Reservation) GetDepartment() string {
+	if x != nil {
+		return x.Department
+	}
+	return ""
+}
+
+func (x *Reservation) GetPickupBy() string {
+	if x != nil {
+		return x.PickupBy
+	}
+	return ""
+}
+
+func (x *Reservation) GetPlaced() string {
+	if x != nil {
+		return x.Placed
+	}
+	return ""
+}
+
+func (x *Reservation) GetNotAfter() string {
+	if x != nil {
+		return x.NotAfter
+	}
+	return ""
+}
+
+func (x *Reservation) GetPosition() uint32 {
+	if x != nil {
+		return x.Position
+	}
+	return 0
+}
+
+func (x *Reservation) GetRouted() bool {
+	if x != nil {
+		return x.Routed
+	}
+	return false
+}
+
+func (x *Reservation) GetMemberName() string {
+	if x != nil {
+		return x.MemberName
+	}
+	return ""
+}
+
+func (x *Reservation) GetTitle() string {
+	if x != nil {
+		return x.Title
+	}
+	return ""
+}
+
+func (x *Reservation) GetCallNumber() string {
+	if x != nil {
+		return x.CallNumber
+	}
+	return ""
+}
+
 var File_kolo_v1_copy_proto protoreflect.FileDescriptor
 
 const file_kolo_v1_copy_proto_rawDesc = "" +
 	"\n" +
-	"\x12kolo/v1/copy.proto\x12\akolo.v1\"\xd1\x06\n" +
+	"\x12kolo/v1/copy.proto\x12\akolo.v1\"\xdc\b\n" +
 	"\x04Copy\x12\x12\n" +
 	"\x04copy\x18\x01 \x01(\tR\x04copy\x12\x14\n" +
 	"\x05title\x18\x02 \x01(\tR\x05title\x12\x16\n" +
@@ -390,7 +698,40 @@ const file_kolo_v1_copy_proto_rawDesc = "" +
 	"\x04year\x18\x1e \x01(\tR\x04year\x12\x1f\n" +
 	"\vreturned_by\x18\x1f \x01(\tR\n" +
 	"returnedBy\x12\x17\n" +
-	"\agoes_to\x18  \x01(\tR\x06goesToB0Z.github.com/kolo-circ/kolo/proto/kolo/v1;kolov1b\x06proto3"
+	"\agoes_to\x18  \x01(\tR\x06goesTo\x128\n" +
+	"\freservations\x18! \x03(\v2\x14.kolo.v1.ReservationR\freservations\x12\x12\n" +
+	"\x04note\x18\" \x01(\tR\x04note\x12#\n" +
+	"\x05parts\x18# \x03(\v2\r.kolo.v1.PartR\x05parts\x12#\n" +
+	"\x05units\x18$ \x03(\v2\r.kolo.v1.CopyR\x05units\x12\x12\n" +
+	"\x04fine\x18% \x01(\tR\x04fine\x12\x1a\n" +
+	"\bsecurity\x18& \x01(\tR\bsecurity\x12\x10\n" +
+	"\x03hit\x18' \x01(\rR\x03hit\x12\x14\n" +
+	"\x05since\x18( \x01(\tR\x05since\x12\x19\n" +
+	"\bage_days\x18) \x01(\rR\aageDays\"~\n" +
+	"\x04Part\x12\x12\n" +
+	"\x04copy\x18\x01 \x01(\tR\x04copy\x12\x18\n" +
+	"\aordinal\x18\x02 \x01(\rR\aordinal\x12\x12\n" +
+	"\x04read\x18\x03 \x01(\bR\x04read\x12\x18\n" +
+	"\amissing\x18\x04 \x01(\tR\amissing\x12\x1a\n" +
+	"\bsecurity\x18\x05 \x01(\tR\bsecurity\"\xcf\x02\n" +
+	"\vReservation\x12\x12\n" +
+	"\x04copy\x18\x01 \x01(\tR\x04copy\x12\x16\n" +
+	"\x06member\x18\x02 \x01(\tR\x06member\x12\x16\n" +
+	"\x06status\x18\x03 \x01(\tR\x06status\x12\x1e\n" +
+	"\n" +
+	"department\x18\x04 \x01(\tR\n" +
+	"department\x12\x1b\n" +
+	"\tpickup_by\x18\x05 \x01(\tR\bpickupBy\x12\x16\n" +
+	"\x06placed\x18\x06 \x01(\tR\x06placed\x12\x1b\n" +
+	"\tnot_after\x18\a \x01(\tR\bnotAfter\x12\x1a\n" +
+	"\bposition\x18\b \x01(\rR\bposition\x12\x16\n" +
+	"\x06routed\x18\t \x01(\bR\x06routed\x12\x1f\n" +
+	"\vmember_name\x18\n" +
+	" \x01(\tR\n" +
+	"memberName\x12\x14\n" +
+	"\x05title\x18\v \x01(\tR\x05title\x12\x1f\n" +
+	"\vcall_number\x18\f \x01(\tR\n" +
+	"callNumberB0Z.github.com/kolo-circ/kolo/proto/kolo/v1;kolov1b\x06proto3"
 
 var (
 	file_kolo_v1_copy_proto_rawDescOnce sync.Once
@@ -404,16 +745,21 @@ func file_kolo_v1_copy_proto_rawDescGZIP() []byte {
 	return file_kolo_v1_copy_proto_rawDescData
 }
 
-var file_kolo_v1_copy_proto_msgTypes = make([]protoimpl.MessageInfo, 1)
+var file_kolo_v1_copy_proto_msgTypes = make([]protoimpl.MessageInfo, 3)
 var file_kolo_v1_copy_proto_goTypes = []any{
-	(*Copy)(nil), // 0: kolo.v1.Copy
+	(*Copy)(nil),        // 0: kolo.v1.Copy
+	(*Part)(nil),        // 1: kolo.v1.Part
+	(*Reservation)(nil), // 2: kolo.v1.Reservation
 }
 var file_kolo_v1_copy_proto_depIdxs = []int32{
-	0, // [0:0] is the sub-list for method output_type
-	0, // [0:0] is the sub-list for method input_type
-	0, // [0:0] is the sub-list for extension type_name
-	0, // [0:0] is the sub-list for extension extendee
-	0, // [0:0] is the sub-list for field type_name
+	2, // 0: kolo.v1.Copy.reservations:type_name -> kolo.v1.Reservation
+	1, // 1: kolo.v1.Copy.parts:type_name -> kolo.v1.Part
+	0, // 2: kolo.v1.Copy.units:type_name -> kolo.v1.Copy
+	3, // [3:3] is the sub-list for method output_type
+	3, // [3:3] is the sub-list for method input_type
+	3, // [3:3] is the sub-list for extension type_name
+	3, // [3:3] is the sub-list for extension extendee
+	0, // [0:3] is the sub-list for field type_name
 }
 
 func init() { file_kolo_v1_copy_proto_init() }
@@ -427,7 +773,7 @@ func file_kolo_v1_copy_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_kolo_v1_copy_proto_rawDesc), len(file_kolo_v1_copy_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   1,
+			NumMessages:   3,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -101,7 +101,11 @@ type LendRequest struct {
 	// Lend for the reading room (S).
 	ReadingRoom bool `protobuf:"varint,6,opt,name=reading_room,json=readingRoom,proto3" json:"reading_room,omitempty"`
 	// Lend despite an expired membership, a blocked card, debt or the limit.
-	Override      bool `protobuf:"varint,7,opt,name=override,proto3" json:"override,omitempty"`
+	Override bool `protobuf:"varint,7,opt,name=override,proto3" json:"override,omitempty"`
+	// To lend from a search: its id.
+	SearchId string `protobuf:"bytes,8,opt,name=search_id,json=searchId,proto3" json:"search_id,omitempty"`
+	// The hits to lend besides any copies, such as 5+7+9.
+	Hits          string `protobuf:"bytes,9,opt,name=hits,proto3" json:"hits,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -185,6 +189,20 @@ func (x *LendRequest) GetOverride() bool {
 	return false
 }
 
+func (x *LendRequest) GetSearchId() string {
+	if x != nil {
+		return x.SearchId
+	}
+	return ""
+}
+
+func (x *LendRequest) GetHits() string {
+	if x != nil {
+		return x.Hits
+	}
+	return ""
+}
+
 // The end of a loan call.
 type LendResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -241,7 +259,11 @@ type ReturnRequest struct {
 	// Back-dates the operation: RFC 3339, or 2026-03-02T10:00 in the library's zone.
 	At string `protobuf:"bytes,3,opt,name=at,proto3" json:"at,omitempty"`
 	// Answers to the questions of an earlier try.
-	Answers       []*Answer `protobuf:"bytes,4,rep,name=answers,proto3" json:"answers,omitempty"`
+	Answers []*Answer `protobuf:"bytes,4,rep,name=answers,proto3" json:"answers,omitempty"`
+	// Hold the copies back (B). Only their keeper can.
+	Hold bool `protobuf:"varint,5,opt,name=hold,proto3" json:"hold,omitempty"`
+	// The parts of kits that did not come back.
+	Missing       []*MissingPart `protobuf:"bytes,6,rep,name=missing,proto3" json:"missing,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -300,6 +322,20 @@ func (x *ReturnRequest) GetAt() string {
 func (x *ReturnRequest) GetAnswers() []*Answer {
 	if x != nil {
 		return x.Answers
+	}
+	return nil
+}
+
+func (x *ReturnRequest) GetHold() bool {
+	if x != nil {
+		return x.Hold
+	}
+	return false
+}
+
+func (x *ReturnRequest) GetMissing() []*MissingPart {
+	if x != nil {
+		return x.Missing
 	}
 	return nil
 }
@@ -1010,6 +1046,483 @@ func (x *LookResponse) GetCopy() *Copy {
 	return nil
 }
 
+// A part that did not come back with its kit.
+type MissingPart struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The part's number.
+	Copy string `protobuf:"bytes,1,opt,name=copy,proto3" json:"copy,omitempty"`
+	// Its status (q), such as 8 for lost.
+	Status        string `protobuf:"bytes,2,opt,name=status,proto3" json:"status,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *MissingPart) Reset() {
+	*x = MissingPart{}
+	mi := &file_kolo_v1_desk_proto_msgTypes[17]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *MissingPart) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*MissingPart) ProtoMessage() {}
+
+func (x *MissingPart) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_desk_proto_msgTypes[17]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use MissingPart.ProtoReflect.Descriptor instead.
+func (*MissingPart) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_desk_proto_rawDescGZIP(), []int{17}
+}
+
+func (x *MissingPart) GetCopy() string {
+	if x != nil {
+		return x.Copy
+	}
+	return ""
+}
+
+func (x *MissingPart) GetStatus() string {
+	if x != nil {
+		return x.Status
+	}
+	return ""
+}
+
+// The end of a hold-back.
+type ReleaseRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Chosen by the caller, up to 128 bytes. A repeat takes no second effect.
+	RequestId string `protobuf:"bytes,1,opt,name=request_id,json=requestId,proto3" json:"request_id,omitempty"`
+	// Inventory or loan numbers, at most 2,000.
+	Copies        []string `protobuf:"bytes,2,rep,name=copies,proto3" json:"copies,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ReleaseRequest) Reset() {
+	*x = ReleaseRequest{}
+	mi := &file_kolo_v1_desk_proto_msgTypes[18]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ReleaseRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ReleaseRequest) ProtoMessage() {}
+
+func (x *ReleaseRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_desk_proto_msgTypes[18]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ReleaseRequest.ProtoReflect.Descriptor instead.
+func (*ReleaseRequest) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_desk_proto_rawDescGZIP(), []int{18}
+}
+
+func (x *ReleaseRequest) GetRequestId() string {
+	if x != nil {
+		return x.RequestId
+	}
+	return ""
+}
+
+func (x *ReleaseRequest) GetCopies() []string {
+	if x != nil {
+		return x.Copies
+	}
+	return nil
+}
+
+// The end of a release.
+type ReleaseResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The result.
+	Result        *DeskResult `protobuf:"bytes,1,opt,name=result,proto3" json:"result,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ReleaseResponse) Reset() {
+	*x = ReleaseResponse{}
+	mi := &file_kolo_v1_desk_proto_msgTypes[19]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ReleaseResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ReleaseResponse) ProtoMessage() {}
+
+func (x *ReleaseResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_desk_proto_msgTypes[19]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ReleaseResponse.ProtoReflect.Descriptor instead.
+func (*ReleaseResponse) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_desk_proto_rawDescGZIP(), []int{19}
+}
+
+func (x *ReleaseResponse) GetResult() *DeskResult {
+	if x != nil {
+		return x.Result
+	}
+	return nil
+}
+
+// A write-off.
+type WriteOffRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Chosen by the caller, up to 128 bytes. A repeat takes no second effect.
+	RequestId string `protobuf:"bytes,1,opt,name=request_id,json=requestId,proto3" json:"request_id,omitempty"`
+	// An inventory or loan number.
+	Copy string `protobuf:"bytes,2,opt,name=copy,proto3" json:"copy,omitempty"`
+	// The amount; empty for the price LOST, if the list has it.
+	Charge        string `protobuf:"bytes,3,opt,name=charge,proto3" json:"charge,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *WriteOffRequest) Reset() {
+	*x = WriteOffRequest{}
+	mi := &file_kolo_v1_desk_proto_msgTypes[20]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *WriteOffRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*WriteOffRequest) ProtoMessage() {}
+
+func (x *WriteOffRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_desk_proto_msgTypes[20]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use WriteOffRequest.ProtoReflect.Descriptor instead.
+func (*WriteOffRequest) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_desk_proto_rawDescGZIP(), []int{20}
+}
+
+func (x *WriteOffRequest) GetRequestId() string {
+	if x != nil {
+		return x.RequestId
+	}
+	return ""
+}
+
+func (x *WriteOffRequest) GetCopy() string {
+	if x != nil {
+		return x.Copy
+	}
+	return ""
+}
+
+func (x *WriteOffRequest) GetCharge() string {
+	if x != nil {
+		return x.Charge
+	}
+	return ""
+}
+
+// The end of a write-off.
+type WriteOffResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The result.
+	Result        *DeskResult `protobuf:"bytes,1,opt,name=result,proto3" json:"result,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *WriteOffResponse) Reset() {
+	*x = WriteOffResponse{}
+	mi := &file_kolo_v1_desk_proto_msgTypes[21]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *WriteOffResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*WriteOffResponse) ProtoMessage() {}
+
+func (x *WriteOffResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_desk_proto_msgTypes[21]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use WriteOffResponse.ProtoReflect.Descriptor instead.
+func (*WriteOffResponse) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_desk_proto_rawDescGZIP(), []int{21}
+}
+
+func (x *WriteOffResponse) GetResult() *DeskResult {
+	if x != nil {
+		return x.Result
+	}
+	return nil
+}
+
+// Reading-room uses.
+type CheckReadRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Chosen by the caller, up to 128 bytes. A repeat takes no second effect.
+	RequestId string `protobuf:"bytes,1,opt,name=request_id,json=requestId,proto3" json:"request_id,omitempty"`
+	// Inventory or loan numbers, at most 2,000.
+	Copies        []string `protobuf:"bytes,2,rep,name=copies,proto3" json:"copies,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *CheckReadRequest) Reset() {
+	*x = CheckReadRequest{}
+	mi := &file_kolo_v1_desk_proto_msgTypes[22]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CheckReadRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CheckReadRequest) ProtoMessage() {}
+
+func (x *CheckReadRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_desk_proto_msgTypes[22]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CheckReadRequest.ProtoReflect.Descriptor instead.
+func (*CheckReadRequest) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_desk_proto_rawDescGZIP(), []int{22}
+}
+
+func (x *CheckReadRequest) GetRequestId() string {
+	if x != nil {
+		return x.RequestId
+	}
+	return ""
+}
+
+func (x *CheckReadRequest) GetCopies() []string {
+	if x != nil {
+		return x.Copies
+	}
+	return nil
+}
+
+// The end of counting them.
+type CheckReadResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The result.
+	Result        *DeskResult `protobuf:"bytes,1,opt,name=result,proto3" json:"result,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *CheckReadResponse) Reset() {
+	*x = CheckReadResponse{}
+	mi := &file_kolo_v1_desk_proto_msgTypes[23]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CheckReadResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CheckReadResponse) ProtoMessage() {}
+
+func (x *CheckReadResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_desk_proto_msgTypes[23]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CheckReadResponse.ProtoReflect.Descriptor instead.
+func (*CheckReadResponse) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_desk_proto_rawDescGZIP(), []int{23}
+}
+
+func (x *CheckReadResponse) GetResult() *DeskResult {
+	if x != nil {
+		return x.Result
+	}
+	return nil
+}
+
+// A note on a copy.
+type SetNoteRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Chosen by the caller, up to 128 bytes. A repeat takes no second effect.
+	RequestId string `protobuf:"bytes,1,opt,name=request_id,json=requestId,proto3" json:"request_id,omitempty"`
+	// A copy, one loan unit, or the bare number of a volume for all its units.
+	Copy string `protobuf:"bytes,2,opt,name=copy,proto3" json:"copy,omitempty"`
+	// The note; empty removes it.
+	Note          string `protobuf:"bytes,3,opt,name=note,proto3" json:"note,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SetNoteRequest) Reset() {
+	*x = SetNoteRequest{}
+	mi := &file_kolo_v1_desk_proto_msgTypes[24]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SetNoteRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SetNoteRequest) ProtoMessage() {}
+
+func (x *SetNoteRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_desk_proto_msgTypes[24]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SetNoteRequest.ProtoReflect.Descriptor instead.
+func (*SetNoteRequest) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_desk_proto_rawDescGZIP(), []int{24}
+}
+
+func (x *SetNoteRequest) GetRequestId() string {
+	if x != nil {
+		return x.RequestId
+	}
+	return ""
+}
+
+func (x *SetNoteRequest) GetCopy() string {
+	if x != nil {
+		return x.Copy
+	}
+	return ""
+}
+
+func (x *SetNoteRequest) GetNote() string {
+	if x != nil {
+		return x.Note
+	}
+	return ""
+}
+
+// The end of setting a note.
+type SetNoteResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The result.
+	Result        *DeskResult `protobuf:"bytes,1,opt,name=result,proto3" json:"result,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SetNoteResponse) Reset() {
+	*x = SetNoteResponse{}
+	mi := &file_kolo_v1_desk_proto_msgTypes[25]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SetNoteResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SetNoteResponse) ProtoMessage() {}
+
+func (x *SetNoteResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_desk_proto_msgTypes[25]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SetNoteResponse.ProtoReflect.Descriptor instead.
+func (*SetNoteResponse) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_desk_proto_rawDescGZIP(), []int{25}
+}
+
+func (x *SetNoteResponse) GetResult() *DeskResult {
+	if x != nil {
+		return x.Result
+	}
+	return nil
+}
+
 var File_kolo_v1_desk_proto protoreflect.FileDescriptor
 
 const file_kolo_v1_desk_proto_rawDesc = "" +
@@ -1019,7 +1532,7 @@ const file_kolo_v1_desk_proto_rawDesc = "" +
 	"DeskResult\x12*\n" +
 	"\averdict\x18\x01 \x01(\v2\x10.kolo.v1.VerdictR\averdict\x12\x18\n" +
 	"\apending\x18\x02 \x01(\bR\apending\x12#\n" +
-	"\x05items\x18\x03 \x03(\v2\r.kolo.v1.CopyR\x05items\"\xd6\x01\n" +
+	"\x05items\x18\x03 \x03(\v2\r.kolo.v1.CopyR\x05items\"\x87\x02\n" +
 	"\vLendRequest\x12\x1d\n" +
 	"\n" +
 	"request_id\x18\x01 \x01(\tR\trequestId\x12\x16\n" +
@@ -1028,15 +1541,19 @@ const file_kolo_v1_desk_proto_rawDesc = "" +
 	"\x02at\x18\x04 \x01(\tR\x02at\x12)\n" +
 	"\aanswers\x18\x05 \x03(\v2\x0f.kolo.v1.AnswerR\aanswers\x12!\n" +
 	"\freading_room\x18\x06 \x01(\bR\vreadingRoom\x12\x1a\n" +
-	"\boverride\x18\a \x01(\bR\boverride\";\n" +
+	"\boverride\x18\a \x01(\bR\boverride\x12\x1b\n" +
+	"\tsearch_id\x18\b \x01(\tR\bsearchId\x12\x12\n" +
+	"\x04hits\x18\t \x01(\tR\x04hits\";\n" +
 	"\fLendResponse\x12+\n" +
-	"\x06result\x18\x01 \x01(\v2\x13.kolo.v1.DeskResultR\x06result\"\x81\x01\n" +
+	"\x06result\x18\x01 \x01(\v2\x13.kolo.v1.DeskResultR\x06result\"\xc5\x01\n" +
 	"\rReturnRequest\x12\x1d\n" +
 	"\n" +
 	"request_id\x18\x01 \x01(\tR\trequestId\x12\x16\n" +
 	"\x06copies\x18\x02 \x03(\tR\x06copies\x12\x0e\n" +
 	"\x02at\x18\x03 \x01(\tR\x02at\x12)\n" +
-	"\aanswers\x18\x04 \x03(\v2\x0f.kolo.v1.AnswerR\aanswers\"=\n" +
+	"\aanswers\x18\x04 \x03(\v2\x0f.kolo.v1.AnswerR\aanswers\x12\x12\n" +
+	"\x04hold\x18\x05 \x01(\bR\x04hold\x12.\n" +
+	"\amissing\x18\x06 \x03(\v2\x14.kolo.v1.MissingPartR\amissing\"=\n" +
 	"\x0eReturnResponse\x12+\n" +
 	"\x06result\x18\x01 \x01(\v2\x13.kolo.v1.DeskResultR\x06result\"U\n" +
 	"\fRenewRequest\x12\x1d\n" +
@@ -1083,7 +1600,36 @@ const file_kolo_v1_desk_proto_rawDesc = "" +
 	"\x04copy\x18\x01 \x01(\tR\x04copy\"]\n" +
 	"\fLookResponse\x12*\n" +
 	"\averdict\x18\x01 \x01(\v2\x10.kolo.v1.VerdictR\averdict\x12!\n" +
-	"\x04copy\x18\x02 \x01(\v2\r.kolo.v1.CopyR\x04copy2\xee\x03\n" +
+	"\x04copy\x18\x02 \x01(\v2\r.kolo.v1.CopyR\x04copy\"9\n" +
+	"\vMissingPart\x12\x12\n" +
+	"\x04copy\x18\x01 \x01(\tR\x04copy\x12\x16\n" +
+	"\x06status\x18\x02 \x01(\tR\x06status\"G\n" +
+	"\x0eReleaseRequest\x12\x1d\n" +
+	"\n" +
+	"request_id\x18\x01 \x01(\tR\trequestId\x12\x16\n" +
+	"\x06copies\x18\x02 \x03(\tR\x06copies\">\n" +
+	"\x0fReleaseResponse\x12+\n" +
+	"\x06result\x18\x01 \x01(\v2\x13.kolo.v1.DeskResultR\x06result\"\\\n" +
+	"\x0fWriteOffRequest\x12\x1d\n" +
+	"\n" +
+	"request_id\x18\x01 \x01(\tR\trequestId\x12\x12\n" +
+	"\x04copy\x18\x02 \x01(\tR\x04copy\x12\x16\n" +
+	"\x06charge\x18\x03 \x01(\tR\x06charge\"?\n" +
+	"\x10WriteOffResponse\x12+\n" +
+	"\x06result\x18\x01 \x01(\v2\x13.kolo.v1.DeskResultR\x06result\"I\n" +
+	"\x10CheckReadRequest\x12\x1d\n" +
+	"\n" +
+	"request_id\x18\x01 \x01(\tR\trequestId\x12\x16\n" +
+	"\x06copies\x18\x02 \x03(\tR\x06copies\"@\n" +
+	"\x11CheckReadResponse\x12+\n" +
+	"\x06result\x18\x01 \x01(\v2\x13.kolo.v1.DeskResultR\x06result\"W\n" +
+	"\x0eSetNoteRequest\x12\x1d\n" +
+	"\n" +
+	"request_id\x18\x01 \x01(\tR\trequestId\x12\x12\n" +
+	"\x04copy\x18\x02 \x01(\tR\x04copy\x12\x12\n" +
+	"\x04note\x18\x03 \x01(\tR\x04note\">\n" +
+	"\x0fSetNoteResponse\x12+\n" +
+	"\x06result\x18\x01 \x01(\v2\x13.kolo.v1.DeskResultR\x06result2\xef\x05\n" +
 	"\vDeskService\x123\n" +
 	"\x04Lend\x12\x14.kolo.v1.LendRequest\x1a\x15.kolo.v1.LendResponse\x129\n" +
 	"\x06Return\x12\x16.kolo.v1.ReturnRequest\x1a\x17.kolo.v1.ReturnResponse\x126\n" +
@@ -1092,7 +1638,11 @@ const file_kolo_v1_desk_proto_rawDesc = "" +
 	"\bGiveBack\x12\x18.kolo.v1.GiveBackRequest\x1a\x19.kolo.v1.GiveBackResponse\x12H\n" +
 	"\vTakeCustody\x12\x1b.kolo.v1.TakeCustodyRequest\x1a\x1c.kolo.v1.TakeCustodyResponse\x12<\n" +
 	"\aSetStop\x12\x17.kolo.v1.SetStopRequest\x1a\x18.kolo.v1.SetStopResponse\x123\n" +
-	"\x04Look\x12\x14.kolo.v1.LookRequest\x1a\x15.kolo.v1.LookResponseB0Z.github.com/kolo-circ/kolo/proto/kolo/v1;kolov1b\x06proto3"
+	"\x04Look\x12\x14.kolo.v1.LookRequest\x1a\x15.kolo.v1.LookResponse\x12<\n" +
+	"\aRelease\x12\x17.kolo.v1.ReleaseRequest\x1a\x18.kolo.v1.ReleaseResponse\x12?\n" +
+	"\bWriteOff\x12\x18.kolo.v1.WriteOffRequest\x1a\x19.kolo.v1.WriteOffResponse\x12B\n" +
+	"\tCheckRead\x12\x19.kolo.v1.CheckReadRequest\x1a\x1a.kolo.v1.CheckReadResponse\x12<\n" +
+	"\aSetNote\x12\x17.kolo.v1.SetNoteRequest\x1a\x18.kolo.v1.SetNoteResponseB0Z.github.com/kolo-circ/kolo/proto/kolo/v1;kolov1b\x06proto3"
 
 var (
 	file_kolo_v1_desk_proto_rawDescOnce sync.Once
@@ -1106,7 +1656,7 @@ func file_kolo_v1_desk_proto_rawDescGZIP() []byte {
 	return file_kolo_v1_desk_proto_rawDescData
 }
 
-var file_kolo_v1_desk_proto_msgTypes = make([]protoimpl.MessageInfo, 17)
+var file_kolo_v1_desk_proto_msgTypes = make([]protoimpl.MessageInfo, 26)
 var file_kolo_v1_desk_proto_goTypes = []any{
 	(*DeskResult)(nil),          // 0: kolo.v1.DeskResult
 	(*LendRequest)(nil),         // 1: kolo.v1.LendRequest
@@ -1125,47 +1675,69 @@ var file_kolo_v1_desk_proto_goTypes = []any{
 	(*SetStopResponse)(nil),     // 14: kolo.v1.SetStopResponse
 	(*LookRequest)(nil),         // 15: kolo.v1.LookRequest
 	(*LookResponse)(nil),        // 16: kolo.v1.LookResponse
-	(*Verdict)(nil),             // 17: kolo.v1.Verdict
-	(*Copy)(nil),                // 18: kolo.v1.Copy
-	(*Answer)(nil),              // 19: kolo.v1.Answer
+	(*MissingPart)(nil),         // 17: kolo.v1.MissingPart
+	(*ReleaseRequest)(nil),      // 18: kolo.v1.ReleaseRequest
+	(*ReleaseResponse)(nil),     // 19: kolo.v1.ReleaseResponse
+	(*WriteOffRequest)(nil),     // 20: kolo.v1.WriteOffRequest
+	(*WriteOffResponse)(nil),    // 21: kolo.v1.WriteOffResponse
+	(*CheckReadRequest)(nil),    // 22: kolo.v1.CheckReadRequest
+	(*CheckReadResponse)(nil),   // 23: kolo.v1.CheckReadResponse
+	(*SetNoteRequest)(nil),      // 24: kolo.v1.SetNoteRequest
+	(*SetNoteResponse)(nil),     // 25: kolo.v1.SetNoteResponse
+	(*Verdict)(nil),             // 26: kolo.v1.Verdict
+	(*Copy)(nil),                // 27: kolo.v1.Copy
+	(*Answer)(nil),              // 28: kolo.v1.Answer
 }
 var file_kolo_v1_desk_proto_depIdxs = []int32{
-	17, // 0: kolo.v1.DeskResult.verdict:type_name -> kolo.v1.Verdict
-	18, // 1: kolo.v1.DeskResult.items:type_name -> kolo.v1.Copy
-	19, // 2: kolo.v1.LendRequest.answers:type_name -> kolo.v1.Answer
+	26, // 0: kolo.v1.DeskResult.verdict:type_name -> kolo.v1.Verdict
+	27, // 1: kolo.v1.DeskResult.items:type_name -> kolo.v1.Copy
+	28, // 2: kolo.v1.LendRequest.answers:type_name -> kolo.v1.Answer
 	0,  // 3: kolo.v1.LendResponse.result:type_name -> kolo.v1.DeskResult
-	19, // 4: kolo.v1.ReturnRequest.answers:type_name -> kolo.v1.Answer
-	0,  // 5: kolo.v1.ReturnResponse.result:type_name -> kolo.v1.DeskResult
-	0,  // 6: kolo.v1.RenewResponse.result:type_name -> kolo.v1.DeskResult
-	0,  // 7: kolo.v1.BorrowResponse.result:type_name -> kolo.v1.DeskResult
-	19, // 8: kolo.v1.GiveBackRequest.answers:type_name -> kolo.v1.Answer
-	0,  // 9: kolo.v1.GiveBackResponse.result:type_name -> kolo.v1.DeskResult
-	19, // 10: kolo.v1.TakeCustodyRequest.answers:type_name -> kolo.v1.Answer
-	0,  // 11: kolo.v1.TakeCustodyResponse.result:type_name -> kolo.v1.DeskResult
-	17, // 12: kolo.v1.SetStopResponse.verdict:type_name -> kolo.v1.Verdict
-	17, // 13: kolo.v1.LookResponse.verdict:type_name -> kolo.v1.Verdict
-	18, // 14: kolo.v1.LookResponse.copy:type_name -> kolo.v1.Copy
-	1,  // 15: kolo.v1.DeskService.Lend:input_type -> kolo.v1.LendRequest
-	3,  // 16: kolo.v1.DeskService.Return:input_type -> kolo.v1.ReturnRequest
-	5,  // 17: kolo.v1.DeskService.Renew:input_type -> kolo.v1.RenewRequest
-	7,  // 18: kolo.v1.DeskService.Borrow:input_type -> kolo.v1.BorrowRequest
-	9,  // 19: kolo.v1.DeskService.GiveBack:input_type -> kolo.v1.GiveBackRequest
-	11, // 20: kolo.v1.DeskService.TakeCustody:input_type -> kolo.v1.TakeCustodyRequest
-	13, // 21: kolo.v1.DeskService.SetStop:input_type -> kolo.v1.SetStopRequest
-	15, // 22: kolo.v1.DeskService.Look:input_type -> kolo.v1.LookRequest
-	2,  // 23: kolo.v1.DeskService.Lend:output_type -> kolo.v1.LendResponse
-	4,  // 24: kolo.v1.DeskService.Return:output_type -> kolo.v1.ReturnResponse
-	6,  // 25: kolo.v1.DeskService.Renew:output_type -> kolo.v1.RenewResponse
-	8,  // 26: kolo.v1.DeskService.Borrow:output_type -> kolo.v1.BorrowResponse
-	10, // 27: kolo.v1.DeskService.GiveBack:output_type -> kolo.v1.GiveBackResponse
-	12, // 28: kolo.v1.DeskService.TakeCustody:output_type -> kolo.v1.TakeCustodyResponse
-	14, // 29: kolo.v1.DeskService.SetStop:output_type -> kolo.v1.SetStopResponse
-	16, // 30: kolo.v1.DeskService.Look:output_type -> kolo.v1.LookResponse
-	23, // [23:31] is the sub-list for method output_type
-	15, // [15:23] is the sub-list for method input_type
-	15, // [15:15] is the sub-list for extension type_name
-	15, // [15:15] is the sub-list for extension extendee
-	0,  // [0:15] is the sub-list for field type_name
+	28, // 4: kolo.v1.ReturnRequest.answers:type_name -> kolo.v1.Answer
+	17, // 5: kolo.v1.ReturnRequest.missing:type_name -> kolo.v1.MissingPart
+	0,  // 6: kolo.v1.ReturnResponse.result:type_name -> kolo.v1.DeskResult
+	0,  // 7: kolo.v1.RenewResponse.result:type_name -> kolo.v1.DeskResult
+	0,  // 8: kolo.v1.BorrowResponse.result:type_name -> kolo.v1.DeskResult
+	28, // 9: kolo.v1.GiveBackRequest.answers:type_name -> kolo.v1.Answer
+	0,  // 10: kolo.v1.GiveBackResponse.result:type_name -> kolo.v1.DeskResult
+	28, // 11: kolo.v1.TakeCustodyRequest.answers:type_name -> kolo.v1.Answer
+	0,  // 12: kolo.v1.TakeCustodyResponse.result:type_name -> kolo.v1.DeskResult
+	26, // 13: kolo.v1.SetStopResponse.verdict:type_name -> kolo.v1.Verdict
+	26, // 14: kolo.v1.LookResponse.verdict:type_name -> kolo.v1.Verdict
+	27, // 15: kolo.v1.LookResponse.copy:type_name -> kolo.v1.Copy
+	0,  // 16: kolo.v1.ReleaseResponse.result:type_name -> kolo.v1.DeskResult
+	0,  // 17: kolo.v1.WriteOffResponse.result:type_name -> kolo.v1.DeskResult
+	0,  // 18: kolo.v1.CheckReadResponse.result:type_name -> kolo.v1.DeskResult
+	0,  // 19: kolo.v1.SetNoteResponse.result:type_name -> kolo.v1.DeskResult
+	1,  // 20: kolo.v1.DeskService.Lend:input_type -> kolo.v1.LendRequest
+	3,  // 21: kolo.v1.DeskService.Return:input_type -> kolo.v1.ReturnRequest
+	5,  // 22: kolo.v1.DeskService.Renew:input_type -> kolo.v1.RenewRequest
+	7,  // 23: kolo.v1.DeskService.Borrow:input_type -> kolo.v1.BorrowRequest
+	9,  // 24: kolo.v1.DeskService.GiveBack:input_type -> kolo.v1.GiveBackRequest
+	11, // 25: kolo.v1.DeskService.TakeCustody:input_type -> kolo.v1.TakeCustodyRequest
+	13, // 26: kolo.v1.DeskService.SetStop:input_type -> kolo.v1.SetStopRequest
+	15, // 27: kolo.v1.DeskService.Look:input_type -> kolo.v1.LookRequest
+	18, // 28: kolo.v1.DeskService.Release:input_type -> kolo.v1.ReleaseRequest
+	20, // 29: kolo.v1.DeskService.WriteOff:input_type -> kolo.v1.WriteOffRequest
+	22, // 30: kolo.v1.DeskService.CheckRead:input_type -> kolo.v1.CheckReadRequest
+	24, // 31: kolo.v1.DeskService.SetNote:input_type -> kolo.v1.SetNoteRequest
+	2,  // 32: kolo.v1.DeskService.Lend:output_type -> kolo.v1.LendResponse
+	4,  // 33: kolo.v1.DeskService.Return:output_type -> kolo.v1.ReturnResponse
+	6,  // 34: kolo.v1.DeskService.Renew:output_type -> kolo.v1.RenewResponse
+	8,  // 35: kolo.v1.DeskService.Borrow:output_type -> kolo.v1.BorrowResponse
+	10, // 36: kolo.v1.DeskService.GiveBack:output_type -> kolo.v1.GiveBackResponse
+	12, // 37: kolo.v1.DeskService.TakeCustody:output_type -> kolo.v1.TakeCustodyResponse
+	14, // 38: kolo.v1.DeskService.SetStop:output_type -> kolo.v1.SetStopResponse
+	16, // 39: kolo.v1.DeskService.Look:output_type -> kolo.v1.LookResponse
+	19, // 40: kolo.v1.DeskService.Release:output_type -> kolo.v1.ReleaseResponse
+	21, // 41: kolo.v1.DeskService.WriteOff:output_type -> kolo.v1.WriteOffResponse
+	23, // 42: kolo.v1.DeskService.CheckRead:output_type -> kolo.v1.CheckReadResponse
+	25, // 43: kolo.v1.DeskService.SetNote:output_type -> kolo.v1.SetNoteResponse
+	32, // [32:44] is the sub-list for method output_type
+	20, // [20:32] is the sub-list for method input_type
+	20, // [20:20] is the sub-list for extension type_name
+	20, // [20:20] is the sub-list for extension extendee
+	0,  // [0:20] is the sub-list for field type_name
 }
 
 func init() { file_kolo_v1_desk_proto_init() }
@@ -1181,7 +1753,7 @@ func file_kolo_v1_desk_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_kolo_v1_desk_proto_rawDesc), len(file_kolo_v1_desk_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   17,
+			NumMessages:   26,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -27,6 +27,10 @@ const (
 	DeskService_TakeCustody_FullMethodName = "/kolo.v1.DeskService/TakeCustody"
 	DeskService_SetStop_FullMethodName     = "/kolo.v1.DeskService/SetStop"
 	DeskService_Look_FullMethodName        = "/kolo.v1.DeskService/Look"
+	DeskService_Release_FullMethodName     = "/kolo.v1.DeskService/Release"
+	DeskService_WriteOff_FullMethodName    = "/kolo.v1.DeskService/WriteOff"
+	DeskService_CheckRead_FullMethodName   = "/kolo.v1.DeskService/CheckRead"
+	DeskService_SetNote_FullMethodName     = "/kolo.v1.DeskService/SetNote"
 )
 
 // DeskServiceClient is the client API for DeskService service.
@@ -51,6 +55,14 @@ type DeskServiceClient interface {
 	SetStop(ctx context.Context, in *SetStopRequest, opts ...grpc.CallOption) (*SetStopResponse, error)
 	// Shows a copy (LOOK).
 	Look(ctx context.Context, in *LookRequest, opts ...grpc.CallOption) (*LookResponse, error)
+	// Ends a hold-back (B), and gives the copy to the first who waits here.
+	Release(ctx context.Context, in *ReleaseRequest, opts ...grpc.CallOption) (*ReleaseResponse, error)
+	// Writes a loan off (L), with a charge.
+	WriteOff(ctx context.Context, in *WriteOffRequest, opts ...grpc.CallOption) (*WriteOffResponse, error)
+	// Counts a reading-room use with no member (CHECKREAD).
+	CheckRead(ctx context.Context, in *CheckReadRequest, opts ...grpc.CallOption) (*CheckReadResponse, error)
+	// Keeps a note on a copy (NOTE/MATERIAL).
+	SetNote(ctx context.Context, in *SetNoteRequest, opts ...grpc.CallOption) (*SetNoteResponse, error)
 }
 
 type deskServiceClient struct {
@@ -141,6 +153,46 @@ func (c *deskServiceClient) Look(ctx context.Context, in *LookRequest, opts ...g
 	return out, nil
 }
 
+func (c *deskServiceClient) Release(ctx context.Context, in *ReleaseRequest, opts ...grpc.CallOption) (*ReleaseResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ReleaseResponse)
+	err := c.cc.Invoke(ctx, DeskService_Release_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *deskServiceClient) WriteOff(ctx context.Context, in *WriteOffRequest, opts ...grpc.CallOption) (*WriteOffResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(WriteOffResponse)
+	err := c.cc.Invoke(ctx, DeskService_WriteOff_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *deskServiceClient) CheckRead(ctx context.Context, in *CheckReadRequest, opts ...grpc.CallOption) (*CheckReadResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(CheckReadResponse)
+	err := c.cc.Invoke(ctx, DeskService_CheckRead_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *deskServiceClient) SetNote(ctx context.Context, in *SetNoteRequest, opts ...grpc.CallOption) (*SetNoteResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(SetNoteResponse)
+	err := c.cc.Invoke(ctx, DeskService_SetNote_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 // DeskServiceServer is the server API for DeskService service.
 // All implementations must embed UnimplementedDeskServiceServer
 // for forward compatibility.
@@ -163,6 +215,14 @@ type DeskServiceServer interface {
 	SetStop(context.Context, *SetStopRequest) (*SetStopResponse, error)
 	// Shows a copy (LOOK).
 	Look(context.Context, *LookRequest) (*LookResponse, error)
+	// Ends a hold-back (B), and gives the copy to the first who waits here.
+	Release(context.Context, *ReleaseRequest) (*ReleaseResponse, error)
+	// Writes a loan off (L), with a charge.
+	WriteOff(context.Context, *WriteOffRequest) (*WriteOffResponse, error)
+	// Counts a reading-room use with no member (CHECKREAD).
+	CheckRead(context.Context, *CheckReadRequest) (*CheckReadResponse, error)
+	// Keeps a note on a copy (NOTE/MATERIAL).
+	SetNote(context.Context, *SetNoteRequest) (*SetNoteResponse, error)
 	mustEmbedUnimplementedDeskServiceServer()
 }
 
@@ -196,6 +256,18 @@ func (UnimplementedDeskServiceServer) SetStop(context.Context, *SetStopRequest) 
 }
 func (UnimplementedDeskServiceServer) Look(context.Context, *LookRequest) (*LookResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Look not implemented")
+}
+func (UnimplementedDeskServiceServer) Release(context.Context, *ReleaseRequest) (*ReleaseResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Release not implemented")
+}
+func (UnimplementedDeskServiceServer) WriteOff(context.Context, *WriteOffRequest) (*WriteOffResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method WriteOff not implemented")
+}
+func (UnimplementedDeskServiceServer) CheckRead(context.Context, *CheckReadRequest) (*CheckReadResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method CheckRead not implemented")
+}
+func (UnimplementedDeskServiceServer) SetNote(context.Context, *SetNoteRequest) (*SetNoteResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method SetNote not implemented")
 }
 func (UnimplementedDeskServiceServer) mustEmbedUnimplementedDeskServiceServer() {}
 func (UnimplementedDeskServiceServer) testEmbeddedByValue()                     {}
@@ -362,6 +434,78 @@ func _DeskService_Look_Handler(srv interface{}, ctx context.Context, dec func(in
 	return interceptor(ctx, in, info, handler)
 }
 
+func _DeskService_Release_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ReleaseRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(DeskServiceServer).Release(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: DeskService_Release_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(DeskServiceServer).Release(ctx, req.(*ReleaseRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _DeskService_WriteOff_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(WriteOffRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(DeskServiceServer).WriteOff(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: DeskService_WriteOff_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(DeskServiceServer).WriteOff(ctx, req.(*WriteOffRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _DeskService_CheckRead_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(CheckReadRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(DeskServiceServer).CheckRead(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: DeskService_CheckRead_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(DeskServiceServer).CheckRead(ctx, req.(*CheckReadRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _DeskService_SetNote_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(SetNoteRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(DeskServiceServer).SetNote(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: DeskService_SetNote_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(DeskServiceServer).SetNote(ctx, req.(*SetNoteRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 // DeskService_ServiceDesc is the grpc.ServiceDesc for DeskService service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -400,6 +544,22 @@ var DeskService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "Look",
 			Handler:    _DeskService_Look_Handler,
+		},
+		{
+			MethodName: "Release",
+			Handler:    _DeskService_Release_Handler,
+		},
+		{
+			MethodName: "WriteOff",
+			Handler:    _DeskService_WriteOff_Handler,
+		},
+		{
+			MethodName: "CheckRead",
+			Handler:    _DeskService_CheckRead_Handler,
+		},
+		{
+			MethodName: "SetNote",
+			Handler:    _DeskService_SetNote_Handler,
 		},
 	},
 	Streams:  []grpc.StreamDesc{},

@@ -81,7 +81,9 @@ func (x *WatchEventsRequest) GetCursor() string {
 type Event struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// "lent", "renewed", "returned", "handed_in", "lent_to_department",
-	// "back_home", "held", "arrived", "rehomed" or "custody_taken".
+	// "back_home", "held", "arrived", "rehomed", "custody_taken", "written_off",
+	// "reserved", "put_aside", "cancelled", "expired", "read", "issue_added" or
+	// "regrouped". An entry in an account has that entry's kind, and no copy.
 	Kind string `protobuf:"bytes,1,opt,name=kind,proto3" json:"kind,omitempty"`
 	// The inventory number.
 	Copy string `protobuf:"bytes,2,opt,name=copy,proto3" json:"copy,omitempty"`
@@ -92,7 +94,11 @@ type Event struct {
 	// When it happened; for a back-dated operation, the time that was given.
 	At *timestamppb.Timestamp `protobuf:"bytes,5,opt,name=at,proto3" json:"at,omitempty"`
 	// The due date, if any.
-	Due           string `protobuf:"bytes,6,opt,name=due,proto3" json:"due,omitempty"`
+	Due string `protobuf:"bytes,6,opt,name=due,proto3" json:"due,omitempty"`
+	// The department that recorded it.
+	By string `protobuf:"bytes,7,opt,name=by,proto3" json:"by,omitempty"`
+	// A fine or an entry's amount, if any.
+	Amount        string `protobuf:"bytes,8,opt,name=amount,proto3" json:"amount,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -169,6 +175,20 @@ func (x *Event) GetDue() string {
 	return ""
 }
 
+func (x *Event) GetBy() string {
+	if x != nil {
+		return x.By
+	}
+	return ""
+}
+
+func (x *Event) GetAmount() string {
+	if x != nil {
+		return x.Amount
+	}
+	return ""
+}
+
 // The events of one operation.
 type WatchEventsResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -233,7 +253,7 @@ const file_kolo_v1_event_proto_rawDesc = "" +
 	"\n" +
 	"department\x18\x01 \x01(\tR\n" +
 	"department\x12\x16\n" +
-	"\x06cursor\x18\x02 \x01(\tR\x06cursor\"\xa5\x01\n" +
+	"\x06cursor\x18\x02 \x01(\tR\x06cursor\"\xcd\x01\n" +
 	"\x05Event\x12\x12\n" +
 	"\x04kind\x18\x01 \x01(\tR\x04kind\x12\x12\n" +
 	"\x04copy\x18\x02 \x01(\tR\x04copy\x12\x16\n" +
@@ -242,7 +262,9 @@ const file_kolo_v1_event_proto_rawDesc = "" +
 	"department\x18\x04 \x01(\tR\n" +
 	"department\x12*\n" +
 	"\x02at\x18\x05 \x01(\v2\x1a.google.protobuf.TimestampR\x02at\x12\x10\n" +
-	"\x03due\x18\x06 \x01(\tR\x03due\"U\n" +
+	"\x03due\x18\x06 \x01(\tR\x03due\x12\x0e\n" +
+	"\x02by\x18\a \x01(\tR\x02by\x12\x16\n" +
+	"\x06amount\x18\b \x01(\tR\x06amount\"U\n" +
 	"\x13WatchEventsResponse\x12&\n" +
 	"\x06events\x18\x01 \x03(\v2\x0e.kolo.v1.EventR\x06events\x12\x16\n" +
 	"\x06cursor\x18\x02 \x01(\tR\x06cursor2Z\n" +

@@ -49,7 +49,15 @@ type Member struct {
 	// A note for staff, shown on every loan and return.
 	Note string `protobuf:"bytes,12,opt,name=note,proto3" json:"note,omitempty"`
 	// One page of the open loans, in all departments.
-	Loans         []*Copy `protobuf:"bytes,13,rep,name=loans,proto3" json:"loans,omitempty"`
+	Loans []*Copy `protobuf:"bytes,13,rep,name=loans,proto3" json:"loans,omitempty"`
+	// The first 1,000 reservations, in all departments.
+	Reservations []*Reservation `protobuf:"bytes,14,rep,name=reservations,proto3" json:"reservations,omitempty"`
+	// The copies on this page that are written off (L). They are not among the loans.
+	WrittenOff []*Copy `protobuf:"bytes,15,rep,name=written_off,json=writtenOff,proto3" json:"written_off,omitempty"`
+	// What the member owes; negative is in their favour.
+	Balance string `protobuf:"bytes,16,opt,name=balance,proto3" json:"balance,omitempty"`
+	// The chosen channels for notices: "email", "sms" or both; empty for print.
+	Notices       string `protobuf:"bytes,17,opt,name=notices,proto3" json:"notices,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -175,6 +183,34 @@ func (x *Member) GetLoans() []*Copy {
 	return nil
 }
 
+func (x *Member) GetReservations() []*Reservation {
+	if x != nil {
+		return x.Reservations
+	}
+	return nil
+}
+
+func (x *Member) GetWrittenOff() []*Copy {
+	if x != nil {
+		return x.WrittenOff
+	}
+	return nil
+}
+
+func (x *Member) GetBalance() string {
+	if x != nil {
+		return x.Balance
+	}
+	return ""
+}
+
+func (x *Member) GetNotices() string {
+	if x != nil {
+		return x.Notices
+	}
+	return ""
+}
+
 // Values for a member's fields. An absent field stays as it is, and an empty
 // one is cleared.
 type MemberFields struct {
@@ -198,7 +234,9 @@ type MemberFields struct {
 	// Blocks or frees the card.
 	Blocked *bool `protobuf:"varint,9,opt,name=blocked,proto3,oneof" json:"blocked,omitempty"`
 	// A note for staff.
-	Note          *string `protobuf:"bytes,10,opt,name=note,proto3,oneof" json:"note,omitempty"`
+	Note *string `protobuf:"bytes,10,opt,name=note,proto3,oneof" json:"note,omitempty"`
+	// The channels for notices: "email", "sms", both with a comma, or "print".
+	Notices       *string `protobuf:"bytes,11,opt,name=notices,proto3,oneof" json:"notices,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -299,6 +337,13 @@ func (x *MemberFields) GetBlocked() bool {
 func (x *MemberFields) GetNote() string {
 	if x != nil && x.Note != nil {
 		return *x.Note
+	}
+	return ""
+}
+
+func (x *MemberFields) GetNotices() string {
+	if x != nil && x.Notices != nil {
+		return *x.Notices
 	}
 	return ""
 }
@@ -673,7 +718,7 @@ var File_kolo_v1_member_proto protoreflect.FileDescriptor
 
 const file_kolo_v1_member_proto_rawDesc = "" +
 	"\n" +
-	"\x14kolo/v1/member.proto\x12\akolo.v1\x1a\x12kolo/v1/copy.proto\x1a\x15kolo/v1/verdict.proto\"\xef\x02\n" +
+	"\x14kolo/v1/member.proto\x12\akolo.v1\x1a\x12kolo/v1/copy.proto\x1a\x15kolo/v1/verdict.proto\"\x8d\x04\n" +
 	"\x06Member\x12\x16\n" +
 	"\x06number\x18\x01 \x01(\tR\x06number\x12\x1f\n" +
 	"\vfamily_name\x18\x02 \x01(\tR\n" +
@@ -691,7 +736,12 @@ const file_kolo_v1_member_proto_rawDesc = "" +
 	" \x01(\tR\bmaxLoans\x12\x18\n" +
 	"\ablocked\x18\v \x01(\bR\ablocked\x12\x12\n" +
 	"\x04note\x18\f \x01(\tR\x04note\x12#\n" +
-	"\x05loans\x18\r \x03(\v2\r.kolo.v1.CopyR\x05loans\"\xcd\x03\n" +
+	"\x05loans\x18\r \x03(\v2\r.kolo.v1.CopyR\x05loans\x128\n" +
+	"\freservations\x18\x0e \x03(\v2\x14.kolo.v1.ReservationR\freservations\x12.\n" +
+	"\vwritten_off\x18\x0f \x03(\v2\r.kolo.v1.CopyR\n" +
+	"writtenOff\x12\x18\n" +
+	"\abalance\x18\x10 \x01(\tR\abalance\x12\x18\n" +
+	"\anotices\x18\x11 \x01(\tR\anotices\"\xf8\x03\n" +
 	"\fMemberFields\x12$\n" +
 	"\vfamily_name\x18\x01 \x01(\tH\x00R\n" +
 	"familyName\x88\x01\x01\x12\"\n" +
@@ -706,7 +756,9 @@ const file_kolo_v1_member_proto_rawDesc = "" +
 	"\tmax_loans\x18\b \x01(\tH\aR\bmaxLoans\x88\x01\x01\x12\x1d\n" +
 	"\ablocked\x18\t \x01(\bH\bR\ablocked\x88\x01\x01\x12\x17\n" +
 	"\x04note\x18\n" +
-	" \x01(\tH\tR\x04note\x88\x01\x01B\x0e\n" +
+	" \x01(\tH\tR\x04note\x88\x01\x01\x12\x1d\n" +
+	"\anotices\x18\v \x01(\tH\n" +
+	"R\anotices\x88\x01\x01B\x0e\n" +
 	"\f_family_nameB\r\n" +
 	"\v_given_nameB\v\n" +
 	"\t_categoryB\x0e\n" +
@@ -719,7 +771,9 @@ const file_kolo_v1_member_proto_rawDesc = "" +
 	"_max_loansB\n" +
 	"\n" +
 	"\b_blockedB\a\n" +
-	"\x05_note\"x\n" +
+	"\x05_noteB\n" +
+	"\n" +
+	"\b_notices\"x\n" +
 	"\x10AddMemberRequest\x12\x1d\n" +
 	"\n" +
 	"request_id\x18\x01 \x01(\tR\trequestId\x12\x16\n" +
@@ -774,29 +828,32 @@ var file_kolo_v1_member_proto_goTypes = []any{
 	(*GetMemberRequest)(nil),   // 6: kolo.v1.GetMemberRequest
 	(*GetMemberResponse)(nil),  // 7: kolo.v1.GetMemberResponse
 	(*Copy)(nil),               // 8: kolo.v1.Copy
-	(*Verdict)(nil),            // 9: kolo.v1.Verdict
+	(*Reservation)(nil),        // 9: kolo.v1.Reservation
+	(*Verdict)(nil),            // 10: kolo.v1.Verdict
 }
 var file_kolo_v1_member_proto_depIdxs = []int32{
 	8,  // 0: kolo.v1.Member.loans:type_name -> kolo.v1.Copy
-	1,  // 1: kolo.v1.AddMemberRequest.fields:type_name -> kolo.v1.MemberFields
-	9,  // 2: kolo.v1.AddMemberResponse.verdict:type_name -> kolo.v1.Verdict
-	0,  // 3: kolo.v1.AddMemberResponse.member:type_name -> kolo.v1.Member
-	1,  // 4: kolo.v1.EditMemberRequest.fields:type_name -> kolo.v1.MemberFields
-	9,  // 5: kolo.v1.EditMemberResponse.verdict:type_name -> kolo.v1.Verdict
-	0,  // 6: kolo.v1.EditMemberResponse.member:type_name -> kolo.v1.Member
-	9,  // 7: kolo.v1.GetMemberResponse.verdict:type_name -> kolo.v1.Verdict
-	0,  // 8: kolo.v1.GetMemberResponse.member:type_name -> kolo.v1.Member
-	2,  // 9: kolo.v1.MemberService.AddMember:input_type -> kolo.v1.AddMemberRequest
-	4,  // 10: kolo.v1.MemberService.EditMember:input_type -> kolo.v1.EditMemberRequest
-	6,  // 11: kolo.v1.MemberService.GetMember:input_type -> kolo.v1.GetMemberRequest
-	3,  // 12: kolo.v1.MemberService.AddMember:output_type -> kolo.v1.AddMemberResponse
-	5,  // 13: kolo.v1.MemberService.EditMember:output_type -> kolo.v1.EditMemberResponse
-	7,  // 14: kolo.v1.MemberService.GetMember:output_type -> kolo.v1.GetMemberResponse
-	12, // [12:15] is the sub-list for method output_type
-	9,  // [9:12] is the sub-list for method input_type
-	9,  // [9:9] is the sub-list for extension type_name
-	9,  // [9:9] is the sub-list for extension extendee
-	0,  // [0:9] is the sub-list for field type_name
+	9,  // 1: kolo.v1.Member.reservations:type_name -> kolo.v1.Reservation
+	8,  // 2: kolo.v1.Member.written_off:type_name -> kolo.v1.Copy
+	1,  // 3: kolo.v1.AddMemberRequest.fields:type_name -> kolo.v1.MemberFields
+	10, // 4: kolo.v1.AddMemberResponse.verdict:type_name -> kolo.v1.Verdict
+	0,  // 5: kolo.v1.AddMemberResponse.member:type_name -> kolo.v1.Member
+	1,  // 6: kolo.v1.EditMemberRequest.fields:type_name -> kolo.v1.MemberFields
+	10, // 7: kolo.v1.EditMemberResponse.verdict:type_name -> kolo.v1.Verdict
+	0,  // 8: kolo.v1.EditMemberResponse.member:type_name -> kolo.v1.Member
+	10, // 9: kolo.v1.GetMemberResponse.verdict:type_name -> kolo.v1.Verdict
+	0,  // 10: kolo.v1.GetMemberResponse.member:type_name -> kolo.v1.Member
+	2,  // 11: kolo.v1.MemberService.AddMember:input_type -> kolo.v1.AddMemberRequest
+	4,  // 12: kolo.v1.MemberService.EditMember:input_type -> kolo.v1.EditMemberRequest
+	6,  // 13: kolo.v1.MemberService.GetMember:input_type -> kolo.v1.GetMemberRequest
+	3,  // 14: kolo.v1.MemberService.AddMember:output_type -> kolo.v1.AddMemberResponse
+	5,  // 15: kolo.v1.MemberService.EditMember:output_type -> kolo.v1.EditMemberResponse
+	7,  // 16: kolo.v1.MemberService.GetMember:output_type -> kolo.v1.GetMemberResponse
+	14, // [14:17] is the sub-list for method output_type
+	11, // [11:14] is the sub-list for method input_type
+	11, // [11:11] is the sub-list for extension type_name
+	11, // [11:11] is the sub-list for extension extendee
+	0,  // [0:11] is the sub-list for field type_name
 }
 
 func init() { file_kolo_v1_member_proto_init() }

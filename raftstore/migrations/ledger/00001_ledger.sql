@@ -11,9 +11,11 @@ CREATE TABLE state (
   -- the lost ledger had given out.
   recovered    INTEGER NOT NULL,
   first_node   INTEGER NOT NULL,
-  policy       TEXT NOT NULL
+  policy       TEXT NOT NULL,
+  -- A SetDelivery message.
+  delivery     BLOB
 ) STRICT;
-INSERT INTO state VALUES (1, 0, 0, 0, 0, 1, '');
+INSERT INTO state VALUES (1, 0, 0, 0, 0, 1, '', NULL);
 
 CREATE TABLE departments (
   code          INTEGER PRIMARY KEY,
@@ -53,7 +55,9 @@ CREATE TABLE titles (
   title  TEXT NOT NULL,
   author TEXT NOT NULL,
   isbn   TEXT NOT NULL,
-  year   TEXT NOT NULL
+  year   TEXT NOT NULL,
+  -- The start of the folded title, which orders a search's hits.
+  filing TEXT NOT NULL
 ) STRICT;
 
 CREATE TABLE copies (
@@ -69,8 +73,17 @@ CREATE TABLE copies (
   condition        TEXT NOT NULL,
   restriction      TEXT NOT NULL,
   kit              TEXT NOT NULL,
-  units            TEXT NOT NULL
+  units            TEXT NOT NULL,
+  -- What kit says, for finding a kit's parts.
+  kit_main         TEXT NOT NULL,
+  kit_ordinal      INTEGER NOT NULL
 ) STRICT;
+CREATE INDEX copies_of_title ON copies (title);
+CREATE INDEX copies_of_kit ON copies (kit_main) WHERE kit_main != '';
+
+-- The search index has folded keys, under the id of a title and of a copy.
+CREATE VIRTUAL TABLE title_words USING fts4 (title, author, codes, matchinfo=fts3);
+CREATE VIRTUAL TABLE call_words USING fts4 (words, matchinfo=fts3);
 
 -- Inventory and loan numbers share one key, so no number names two copies.
 CREATE TABLE numbers (
@@ -82,7 +95,12 @@ CREATE TABLE numbers (
 CREATE TABLE units (
   id         INTEGER PRIMARY KEY,
   copy       INTEGER NOT NULL REFERENCES copies,
-  -- The department of the copy's location. A move makes it the home.
+  label      TEXT NOT NULL DEFAULT '',
+  -- An issue that arrived, and was not made by binding others.
+  new_issue  INTEGER NOT NULL DEFAULT 0,
+  parts      INTEGER NOT NULL DEFAULT 0,
+  -- The department of the copy's location. A move makes it the home. It is zero
+  -- once the catalogue has no such unit, and that move then ends the unit.
   belongs    INTEGER NOT NULL,
   home       INTEGER NOT NULL,
   host       INTEGER NOT NULL DEFAULT 0,
@@ -90,6 +108,7 @@ CREATE TABLE units (
   held_at    INTEGER NOT NULL DEFAULT 0,
   held_until INTEGER NOT NULL DEFAULT 0,
   since      INTEGER NOT NULL DEFAULT 0,
+  hosted     INTEGER NOT NULL DEFAULT 0,
   epoch      INTEGER NOT NULL DEFAULT 0,
   move       INTEGER NOT NULL DEFAULT 0,
   handover   INTEGER NOT NULL DEFAULT 0,
@@ -98,7 +117,16 @@ CREATE TABLE units (
 ) STRICT;
 CREATE INDEX units_by_copy ON units (copy);
 CREATE INDEX units_hosted ON units (host) WHERE host != 0;
+CREATE INDEX units_away ON units (id) WHERE host != 0 OR held_at != 0;
 CREATE INDEX units_misplaced ON units (id) WHERE belongs != home;
+
+-- The copies in each living kit, the main one too.
+CREATE TABLE parts (
+  copy    INTEGER PRIMARY KEY REFERENCES copies,
+  unit    INTEGER NOT NULL REFERENCES units,
+  ordinal INTEGER NOT NULL
+) STRICT;
+CREATE INDEX parts_of_unit ON parts (unit);
 
 -- Results are kept so that a repeat after an unknown outcome gets the same.
 CREATE TABLE move_results (

@@ -37,10 +37,33 @@ type commands struct {
 	Lend        lendCmd        `cmd:"" group:"desk" help:"Lend copies to a member or a department."`
 	Return      returnCmd      `cmd:"" group:"desk" help:"Take copies in."`
 	Renew       renewCmd       `cmd:"" group:"desk" help:"Renew loans."`
+	Reserve     reserveCmd     `cmd:"" group:"desk" help:"Reserve a copy for a member or a department."`
+	Cancel      cancelCmd      `cmd:"" group:"desk" help:"Cancel a reservation."`
+	Search      searchCmd      `cmd:"" group:"desk" help:"Find copies in every department."`
 	Look        lookCmd        `cmd:"" group:"desk" help:"Show where a copy is, and who has it."`
 	Member      memberCmd      `cmd:"" group:"desk" help:"Enrol, edit and show members."`
+	Release     releaseCmd     `cmd:"" group:"desk" help:"End the hold-back of copies."`
+	WriteOff    writeOffCmd    `cmd:"" group:"desk" help:"Write a loan off, with a charge."`
+	CheckRead   checkReadCmd   `cmd:"" group:"desk" help:"Count reading-room uses with no member."`
+	Note        noteCmd        `cmd:"" group:"desk" help:"Keep a note on a copy."`
+	Issue       issueCmd       `cmd:"" group:"desk" help:"Add a serial's new issue."`
+	Routing     routingCmd     `cmd:"" group:"desk" help:"Set and show a serial's routing list."`
+	Tag         tagCmd         `cmd:"" group:"desk" help:"Show or check a copy's RFID tag."`
 	Stop        stopCmd        `cmd:"" group:"desk" help:"Record where the bookmobile stands."`
-	Exceptions  exceptionsCmd  `cmd:"" group:"desk" help:"List and clear what happened against the rules."`
+	Charge      chargeCmd      `cmd:"" group:"money" help:"Charge a price from the list."`
+	Pay         payCmd         `cmd:"" group:"money" help:"Take a payment."`
+	Waive       waiveCmd       `cmd:"" group:"money" help:"Forgive some of a debt."`
+	Reverse     reverseCmd     `cmd:"" group:"money" help:"Undo a mistaken entry."`
+	Account     accountCmd     `cmd:"" group:"money" help:"List a member's entries."`
+	Prices      pricesCmd      `cmd:"" group:"money" help:"Show the price list."`
+	Cash        cashCmd        `cmd:"" group:"money" help:"Add up a department's day."`
+	PullList    pullListCmd    `cmd:"" group:"lists" help:"List reserved copies to fetch and to put back."`
+	List        listCmd        `cmd:"" group:"lists" help:"List overdue, travelling or hosted copies."`
+	Notices     noticesCmd     `cmd:"" group:"lists" help:"List, print and set up notices to members."`
+	Statistics  statisticsCmd  `cmd:"" group:"lists" help:"Count what happened in a period."`
+	History     historyCmd     `cmd:"" group:"lists" help:"List what has happened to a copy."`
+	Daily       dailyCmd       `cmd:"" group:"lists" help:"Expire reservations and make notices, once a day."`
+	Exceptions  exceptionsCmd  `cmd:"" group:"lists" help:"List and clear what happened against the rules."`
 	Department  departmentCmd  `cmd:"" group:"library" help:"Add and change departments, and act for a manual one."`
 	Policy      policyCmd      `cmd:"" group:"library" help:"Set and show periods, limits and the calendar."`
 	Import      importCmd      `cmd:"" group:"library" help:"Import copies or members from a file."`
@@ -82,7 +105,8 @@ func Run(ctx context.Context, args []string, streams Streams) int {
 		kong.Exit(func(int) { helped = true }),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true}),
 		kong.ExplicitGroups([]kong.Group{
-			{Key: "desk", Title: "At the desk:"}, {Key: "library", Title: "Setting up the library:"},
+			{Key: "desk", Title: "At the desk:"}, {Key: "money", Title: "Money:"}, {Key: "lists", Title: "Lists and notices:"},
+			{Key: "library", Title: "Setting up the library:"},
 			{Key: "node", Title: "Running a node:"}, {Key: "repair", Title: "Backup and repair:"},
 		}))
 	if len(args) == 0 || args[0] == "help" {

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/kolo-circ/kolo/federation"
+	"github.com/kolo-circ/kolo/internal/client"
 	"github.com/kolo-circ/kolo/internal/wire"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
@@ -176,8 +177,8 @@ func (*borrowCmd) Help() string {
 }
 
 func (c *borrowCmd) Run(s *session) error {
-	return s.atDesk(c.askFlags, func(desk kolov1.DeskServiceClient, _ []*kolov1.Answer) (deskResponse, error) {
-		return desk.Borrow(s.ctx, &kolov1.BorrowRequest{RequestId: c.id(), Department: c.Code, Copies: c.Copies})
+	return s.atDesk(c.askFlags, func(node *client.Client, _ []*kolov1.Answer) (deskResponse, error) {
+		return node.Desk.Borrow(s.ctx, &kolov1.BorrowRequest{RequestId: c.id(), Department: c.Code, Copies: c.Copies})
 	})
 }
 
@@ -192,7 +193,7 @@ func (*giveBackCmd) Help() string {
 }
 
 func (c *giveBackCmd) Run(s *session) error {
-	return s.atDesk(c.askFlags, func(desk kolov1.DeskServiceClient, answers []*kolov1.Answer) (deskResponse, error) {
-		return desk.GiveBack(s.ctx, &kolov1.GiveBackRequest{RequestId: c.id(), Copies: c.Copies, Answers: answers})
+	return s.atDesk(c.askFlags, func(node *client.Client, answers []*kolov1.Answer) (deskResponse, error) {
+		return node.Desk.GiveBack(s.ctx, &kolov1.GiveBackRequest{RequestId: c.id(), Copies: c.Copies, Answers: answers})
 	})
 }

@@ -2,9 +2,12 @@ package cli
 
 import (
 	"cmp"
+	"errors"
+	"fmt"
 	"slices"
 	"strings"
 
+	"github.com/kolo-circ/kolo/internal/client"
 	"github.com/kolo-circ/kolo/internal/wire"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
@@ -14,11 +17,11 @@ type timeFlags struct {
 }
 
 type copyArgs struct {
-	Copies []string `arg:"" help:"Inventory or loan numbers." name:"copy"`
+	Copies []string `arg:"" help:"Inventory or loan numbers, with ,ISSUE for a serial's." name:"copy" sep:"none"`
 }
 
 // deskCall is one of the desk's operations, tried with some answers.
-type deskCall func(kolov1.DeskServiceClient, []*kolov1.Answer) (deskResponse, error)
+type deskCall func(*client.Client, []*kolov1.Answer) (deskResponse, error)
 
 type deskResponse interface{ GetResult() *kolov1.DeskResult }
 
@@ -37,30 +40,44 @@ func (s *session) tryAtDesk(asking askFlags, call deskCall) (result *kolov1.Desk
 		return nil, err
 	}
 	err = asking.converse(s, func(answers []*kolov1.Answer) (*kolov1.Verdict, error) {
-		response, err := call(c.Desk, answers)
+		response, err := call(c, answers)
 		result = response.GetResult()
 		return result.GetVerdict(), err
 	})
 	return result, err
 }
 
-func (s *session) showResult(result *kolov1.DeskResult) error {
+// showResult prints the copies that were done, each with whatever more a command adds.
+func (s *session) showResult(result *kolov1.DeskResult, more ...func(*kolov1.Copy)) error {
 	verdict := result.GetVerdict()
 	if !s.json && verdict.GetOutcome() != kolov1.Outcome_OUTCOME_ASKS {
-		// The refused copies are named by their refusals.
-		s.printCopies(slices.DeleteFunc(slices.Clone(result.GetItems()), func(c *kolov1.Copy) bool {
-			return slices.ContainsFunc(verdict.GetRefusals(), func(f *kolov1.Finding) bool { return f.GetCopy() == c.GetCopy() })
-		}))
+		// The refused copies are named by their refusals; one that names none has stopped them all.
+		done := slices.DeleteFunc(slices.Clone(result.GetItems()), func(c *kolov1.Copy) bool {
+			return slices.ContainsFunc(verdict.GetRefusals(), func(f *kolov1.Finding) bool { return f.GetCopy() == c.GetCopy() || f.GetCopy() == "" })
+		})
+		s.printCopies(done)
+		for _, add := range more {
+			for _, c := range done {
+				add(c)
+			}
+		}
 		if result.GetPending() {
 			printf(s.Out, "Pending: it is stored here, and settles by itself when the links allow.\n")
 		}
 	}
-	return s.finish(verdict, result, func() {})
+	return s.finishAtDesk(result)
+}
+
+func (s *session) finishAtDesk(result *kolov1.DeskResult) error {
+	if !s.json {
+		s.printParts(result.GetItems(), result.GetVerdict())
+	}
+	return s.finish(result.GetVerdict(), result, func() {})
 }
 
 var statusWords = map[string]string{
 	"C": "C on loan", "S": "S reading room", "D": "D at a host", "B": "B held back",
-	"O": "O ordered", "W": "W waiting", "L": "L written off",
+	"O": "O ordered", "R": "R queued", "W": "W waiting", "L": "L written off",
 }
 
 func statusOf(c *kolov1.Copy) string {
@@ -80,10 +97,12 @@ func (s *session) printCopies(copies []*kolov1.Copy) {
 }
 
 type lendCmd struct {
-	Member string `arg:"" help:"A member's number, or DD00000 for department DD."`
-	copyArgs
-	ReadingRoom bool `help:"Lend for the reading room, until the end of the day."`
-	Override    bool `help:"Lend despite an expired membership, a blocked card or the limit. It is recorded."`
+	memberArg
+	Copies      []string `arg:"" help:"Inventory or loan numbers, with ,ISSUE for a serial's, and every part of a kit." name:"copy" optional:"" sep:"none"`
+	Search      string   `help:"The id of a search to lend from." placeholder:"ID"`
+	Hits        string   `help:"The hits of that search to lend." placeholder:"5+7+9"`
+	ReadingRoom bool     `help:"Lend for the reading room, until the end of the day."`
+	Override    bool     `help:"Lend despite an expired membership, a blocked card, debt or the limit. It is recorded."`
 	timeFlags
 	askFlags
 	requestFlags
@@ -92,13 +111,17 @@ type lendCmd struct {
 func (*lendCmd) Help() string {
 	return examples("All the copies are lent, or none.",
 		"kolo lend 0100012 001000001 001000002", "kolo lend 0200000 001000003    # to department 02",
-		"kolo lend 0100012 001000004 --at 2026-03-02T10:00")
+		"kolo lend 0100012 001000011,6+7    # two issues", "kolo lend 0100012 001000004 --at 2026-03-02T10:00")
 }
 
 func (c *lendCmd) Run(s *session) error {
-	result, err := s.tryAtDesk(c.askFlags, func(desk kolov1.DeskServiceClient, answers []*kolov1.Answer) (deskResponse, error) {
-		return desk.Lend(s.ctx, &kolov1.LendRequest{
+	if len(c.Copies) == 0 && c.Hits == "" {
+		return usageError{errors.New("name a copy, or give --search and --hits: see `kolo lend --help`")}
+	}
+	result, err := s.tryAtDesk(c.askFlags, func(node *client.Client, answers []*kolov1.Answer) (deskResponse, error) {
+		return node.Desk.Lend(s.ctx, &kolov1.LendRequest{
 			RequestId: c.id(), Member: c.Member, Copies: c.Copies, At: c.At, Answers: answers, ReadingRoom: c.ReadingRoom, Override: c.Override,
+			SearchId: c.Search, Hits: c.Hits,
 		})
 	})
 	if err != nil {
@@ -107,12 +130,14 @@ func (c *lendCmd) Run(s *session) error {
 	if result.GetVerdict().GetOutcome() != kolov1.Outcome_OUTCOME_REFUSED || s.json {
 		return s.showResult(result)
 	}
-	defer printf(s.Out, "%s", ifSo(len(c.Copies) > 1, "None of the copies was lent.\n"))
-	return s.finish(result.GetVerdict(), result, nil)
+	defer printf(s.Out, "%s", ifSo(len(result.GetItems()) > 1 || len(c.Copies) > 1, "None of the copies was lent.\n"))
+	return s.finishAtDesk(result)
 }
 
 type returnCmd struct {
 	copyArgs
+	Hold    bool     `help:"Hold the copies back (B), until they are released."`
+	Missing []string `help:"A part of a kit that did not come back, and its status, such as 8 for lost." placeholder:"PART=Q"`
 	timeFlags
 	askFlags
 	requestFlags
@@ -124,8 +149,16 @@ func (*returnCmd) Help() string {
 }
 
 func (c *returnCmd) Run(s *session) error {
-	return s.atDesk(c.askFlags, func(desk kolov1.DeskServiceClient, answers []*kolov1.Answer) (deskResponse, error) {
-		return desk.Return(s.ctx, &kolov1.ReturnRequest{RequestId: c.id(), Copies: c.Copies, At: c.At, Answers: answers})
+	var missing []*kolov1.MissingPart
+	for _, given := range c.Missing {
+		at := strings.LastIndex(given, "=")
+		if at < 1 {
+			return usageError{fmt.Errorf("--missing %q: write the part's number and its status, such as 001000015=8", given)}
+		}
+		missing = append(missing, &kolov1.MissingPart{Copy: given[:at], Status: given[at+1:]})
+	}
+	return s.atDesk(c.askFlags, func(node *client.Client, answers []*kolov1.Answer) (deskResponse, error) {
+		return node.Desk.Return(s.ctx, &kolov1.ReturnRequest{RequestId: c.id(), Copies: c.Copies, At: c.At, Answers: answers, Hold: c.Hold, Missing: missing})
 	})
 }
 
@@ -141,45 +174,8 @@ func (*renewCmd) Help() string {
 }
 
 func (c *renewCmd) Run(s *session) error {
-	return s.atDesk(c.askFlags, func(desk kolov1.DeskServiceClient, _ []*kolov1.Answer) (deskResponse, error) {
-		return desk.Renew(s.ctx, &kolov1.RenewRequest{RequestId: c.id(), Copies: c.Copies, At: c.At})
-	})
-}
-
-type lookCmd struct {
-	Copy string `arg:"" help:"An inventory or loan number."`
-}
-
-func (*lookCmd) Help() string { return examples("", "kolo look 001000001") }
-
-func (c *lookCmd) Run(s *session) error {
-	node, err := s.connect()
-	if err != nil {
-		return err
-	}
-	response, err := node.Desk.Look(s.ctx, &kolov1.LookRequest{Copy: c.Copy})
-	if err != nil {
-		return err
-	}
-	return s.finish(response.GetVerdict(), response, func() {
-		c := response.GetCopy()
-		s.printCard(
-			"Copy", joined(c.GetCopy(), when(c.GetLoanNumber(), "loan number %s", c.GetLoanNumber())),
-			"Title", joined(c.GetTitle(), c.GetYear()),
-			"Author", c.GetAuthor(),
-			"Shelf", joined(c.GetLocation(), when(c.GetRedirectedTo(), "redirected to %s", c.GetRedirectedTo()), c.GetCallNumber()),
-			"Material", joined(c.GetMaterial(), c.GetRestriction()),
-			"Status", statusOf(c),
-			"Home", c.GetHome(),
-			"Host", when(c.GetHost(), "%s, until %s", c.GetHost(), c.GetHostDue()),
-			"Held at", when(c.GetHeldAt(), "%s, expected at %s by %s", c.GetHeldAt(), cmp.Or(c.GetHost(), c.GetHome()), c.GetHeldUntil()),
-			"Borrower", joined(c.GetMember(), c.GetMemberName(), when(c.GetMemberCategory(), "category %s", c.GetMemberCategory())),
-			"Lent", joined(when(c.GetLent(), "%s at %s", c.GetLent(), c.GetLentBy()), c.GetStop()),
-			"Renewed", when(c.GetRenewed(), "%s (%s)", c.GetRenewed(), count(uint64(c.GetRenewals()), "renewal", "renewals")),
-			"Waived", strings.Join(c.GetWaived(), ", "),
-			"Due", dueOf(c),
-			"Returned", c.GetReturned(),
-		)
+	return s.atDesk(c.askFlags, func(node *client.Client, _ []*kolov1.Answer) (deskResponse, error) {
+		return node.Desk.Renew(s.ctx, &kolov1.RenewRequest{RequestId: c.id(), Copies: c.Copies, At: c.At})
 	})
 }
 

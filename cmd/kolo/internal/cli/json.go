@@ -41,6 +41,9 @@ func (s *session) printJSON(value any) {
 	}
 }
 
+// nested has the messages that stand beside another of their kind, and so keep their key.
+var nested = map[protoreflect.Name]bool{"email": true, "sms": true}
+
 // flatten gives a message as --json prints it. The keys are the API's field
 // names. A verdict, and the copy or member that is the answer, stand at the top.
 func flatten(message proto.Message) object {
@@ -55,7 +58,7 @@ func flatten(message proto.Message) object {
 			}
 			out = append(out, field{string(f.Name()), values})
 		case f.Message() != nil && !m.Has(f), f.Name() == "next_page_token":
-		case f.Message() != nil && f.Message().ParentFile().Package() == "kolo.v1":
+		case f.Message() != nil && f.Message().ParentFile().Package() == "kolo.v1" && !nested[f.Name()]:
 			out = append(out, flatten(m.Get(f).Message().Interface())...)
 		default:
 			out = append(out, field{string(f.Name()), plainValue(f, m.Get(f))})

@@ -20,13 +20,14 @@ type memberFlags struct {
 	MaxLoans   *string `help:"The member's own limit; \"\" for the category's." placeholder:"N"`
 	Blocked    *bool   `help:"Block or free the card."                          negatable:""`
 	Note       *string `help:"A note, shown on every loan and return."          placeholder:"TEXT"`
+	Notices    *string `help:"How notices go: email, sms, both with a comma, or print." placeholder:"HOW"`
 	requestFlags
 }
 
 func (f memberFlags) fields(familyName *string) *kolov1.MemberFields {
 	return &kolov1.MemberFields{
 		FamilyName: familyName, GivenName: f.GivenName, Category: f.Category, NationalId: f.NationalID, Email: f.Email,
-		Phone: f.Phone, Expires: f.Expires, MaxLoans: f.MaxLoans, Blocked: f.Blocked, Note: f.Note,
+		Phone: f.Phone, Expires: f.Expires, MaxLoans: f.MaxLoans, Blocked: f.Blocked, Note: f.Note, Notices: f.Notices,
 	}
 }
 
@@ -36,16 +37,17 @@ func (s *session) printMember(m *kolov1.Member) {
 		"Name", joined(m.GetFamilyName(), m.GetGivenName()),
 		"Category", m.GetCategory(),
 		"National id", m.GetNationalId(),
-		"Contact", joined(m.GetEmail(), m.GetPhone()),
+		"Contact", joined(m.GetEmail(), m.GetPhone(), when(m.GetNotices(), "notices by %s", m.GetNotices())),
 		"Enrolled", m.GetEnrolled(),
 		"Expires", m.GetExpires(),
 		"Note", m.GetNote(),
+		"Owes", ifSo(m.GetBalance() != "0.00", m.GetBalance()),
 		"On loan", joined(count(uint64(len(m.GetLoans())), "copy", "copies"), when(m.GetMaxLoans(), "at most %s", m.GetMaxLoans())),
 	)
-	if len(m.GetLoans()) > 0 {
-		printf(s.Out, "\n")
-		s.printCopies(m.GetLoans())
-	}
+	copies := append(m.GetLoans(), m.GetWrittenOff()...)
+	printf(s.Out, "%s", ifSo(len(copies) > 0, "\n"))
+	s.printCopies(copies)
+	s.printReservations(m.GetReservations())
 }
 
 type memberAddCmd struct {
@@ -110,6 +112,7 @@ func (c *memberShowCmd) Run(s *session) error {
 	for page := response; err == nil && page.GetNextPageToken() != ""; {
 		page, err = node.Members.GetMember(s.ctx, &kolov1.GetMemberRequest{Number: c.Number, PageToken: page.GetNextPageToken()})
 		response.Member.Loans = append(response.Member.Loans, page.GetMember().GetLoans()...)
+		response.Member.WrittenOff = append(response.Member.WrittenOff, page.GetMember().GetWrittenOff()...)
 	}
 	if err != nil {
 		return err

@@ -24,6 +24,19 @@ func printf(to io.Writer, format string, args ...any) {
 	}, fmt.Sprintf(format, args...)))
 }
 
+// checkedWriter remembers a failed write, for the one command that must know.
+type checkedWriter struct {
+	io.Writer
+	err error
+}
+
+func (w *checkedWriter) Write(text []byte) (n int, err error) {
+	if n, err = w.Writer.Write(text); err != nil {
+		w.err = err
+	}
+	return n, err
+}
+
 func (s *session) printRows(rows [][]string) {
 	var aligned strings.Builder
 	columns := tabwriter.NewWriter(&aligned, 0, 0, 2, ' ', 0)

@@ -6,6 +6,7 @@ import (
 	"io"
 	"time"
 
+	"github.com/kolo-circ/kolo/internal/client"
 	"github.com/kolo-circ/kolo/internal/safefile"
 	"github.com/kolo-circ/kolo/node"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
@@ -116,9 +117,9 @@ func (c *takeCustodyCmd) Run(s *session) error {
 	var all *kolov1.DeskResult
 	// A department's copies come a batch to a call.
 	for batch := 0; ; batch++ {
-		result, err := s.tryAtDesk(c.askFlags, func(desk kolov1.DeskServiceClient, answers []*kolov1.Answer) (deskResponse, error) {
+		result, err := s.tryAtDesk(c.askFlags, func(node *client.Client, answers []*kolov1.Answer) (deskResponse, error) {
 			id := c.id() + ifSo(batch > 0, fmt.Sprintf("/%d", batch))
-			return desk.TakeCustody(s.ctx, &kolov1.TakeCustodyRequest{RequestId: id, Copies: c.Copies, Department: c.From, Answers: answers})
+			return node.Desk.TakeCustody(s.ctx, &kolov1.TakeCustodyRequest{RequestId: id, Copies: c.Copies, Department: c.From, Answers: answers})
 		})
 		if err != nil {
 			return err

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"bufio"
 	"cmp"
 	"context"
 	"crypto/rand"
@@ -31,6 +32,8 @@ type session struct {
 	client *client.Client
 	// sent is the request id of a change that the node may have received.
 	sent string
+	// lines reads secrets from standard input.
+	lines *bufio.Reader
 }
 
 // connect fails only if the folder holds no node; it dials on first use.

@@ -47,6 +47,7 @@ type Command struct {
 	//	*Command_MoveUnits
 	//	*Command_RevokeNode
 	//	*Command_RetireDepartment
+	//	*Command_SetDelivery
 	Action        isCommand_Action `protobuf_oneof:"action"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -207,6 +208,15 @@ func (x *Command) GetRetireDepartment() *RetireDepartment {
 	return nil
 }
 
+func (x *Command) GetSetDelivery() *SetDelivery {
+	if x != nil {
+		if x, ok := x.Action.(*Command_SetDelivery); ok {
+			return x.SetDelivery
+		}
+	}
+	return nil
+}
+
 type isCommand_Action interface {
 	isCommand_Action()
 }
@@ -261,6 +271,11 @@ type Command_RetireDepartment struct {
 	RetireDepartment *RetireDepartment `protobuf:"bytes,19,opt,name=retire_department,json=retireDepartment,proto3,oneof"`
 }
 
+type Command_SetDelivery struct {
+	// Says how notices are sent.
+	SetDelivery *SetDelivery `protobuf:"bytes,20,opt,name=set_delivery,json=setDelivery,proto3,oneof"`
+}
+
 func (*Command_Found) isCommand_Action() {}
 
 func (*Command_AddDepartment) isCommand_Action() {}
@@ -280,6 +295,8 @@ func (*Command_MoveUnits) isCommand_Action() {}
 func (*Command_RevokeNode) isCommand_Action() {}
 
 func (*Command_RetireDepartment) isCommand_Action() {}
+
+func (*Command_SetDelivery) isCommand_Action() {}
 
 // What a command did.
 type Result struct {
@@ -1175,7 +1192,9 @@ type Move struct {
 	// When the unit was scanned.
 	At int64 `protobuf:"varint,7,opt,name=at,proto3" json:"at,omitempty"`
 	// The end of the loan to a host, or of the transit.
-	Until         int32 `protobuf:"varint,8,opt,name=until,proto3" json:"until,omitempty"`
+	Until int32 `protobuf:"varint,8,opt,name=until,proto3" json:"until,omitempty"`
+	// The label of a new issue.
+	Issue         string `protobuf:"bytes,9,opt,name=issue,proto3" json:"issue,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1264,6 +1283,13 @@ func (x *Move) GetUntil() int32 {
 		return x.Until
 	}
 	return 0
+}
+
+func (x *Move) GetIssue() string {
+	if x != nil {
+		return x.Issue
+	}
+	return ""
 }
 
 // Bars a department's present node.
@@ -1358,11 +1384,239 @@ func (x *RetireDepartment) GetCode() uint32 {
 	return 0
 }
 
+// How notices are sent. An absent part stays as it is, and an empty one is turned off.
+type SetDelivery struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The library's SMTP server.
+	Email *MailServer `protobuf:"bytes,1,opt,name=email,proto3" json:"email,omitempty"`
+	// The library's SMS gateway.
+	Sms           *SmsGateway `protobuf:"bytes,2,opt,name=sms,proto3" json:"sms,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SetDelivery) Reset() {
+	*x = SetDelivery{}
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[16]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SetDelivery) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SetDelivery) ProtoMessage() {}
+
+func (x *SetDelivery) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[16]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SetDelivery.ProtoReflect.Descriptor instead.
+func (*SetDelivery) Descriptor() ([]byte, []int) {
+	return file_kolo_ledger_v1_command_proto_rawDescGZIP(), []int{16}
+}
+
+func (x *SetDelivery) GetEmail() *MailServer {
+	if x != nil {
+		return x.Email
+	}
+	return nil
+}
+
+func (x *SetDelivery) GetSms() *SmsGateway {
+	if x != nil {
+		return x.Sms
+	}
+	return nil
+}
+
+// An SMTP server.
+type MailServer struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Its host and port.
+	Address string `protobuf:"bytes,1,opt,name=address,proto3" json:"address,omitempty"`
+	// TLS begins with the connection, and not with STARTTLS.
+	ImplicitTls bool `protobuf:"varint,2,opt,name=implicit_tls,json=implicitTls,proto3" json:"implicit_tls,omitempty"`
+	// The account, if the server wants one.
+	User string `protobuf:"bytes,3,opt,name=user,proto3" json:"user,omitempty"`
+	// The account's password.
+	Password string `protobuf:"bytes,4,opt,name=password,proto3" json:"password,omitempty"`
+	// The sender's address.
+	From string `protobuf:"bytes,5,opt,name=from,proto3" json:"from,omitempty"`
+	// In PEM, an authority to trust instead of the system's.
+	Authority     []byte `protobuf:"bytes,6,opt,name=authority,proto3" json:"authority,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *MailServer) Reset() {
+	*x = MailServer{}
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[17]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *MailServer) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*MailServer) ProtoMessage() {}
+
+func (x *MailServer) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[17]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use MailServer.ProtoReflect.Descriptor instead.
+func (*MailServer) Descriptor() ([]byte, []int) {
+	return file_kolo_ledger_v1_command_proto_rawDescGZIP(), []int{17}
+}
+
+func (x *MailServer) GetAddress() string {
+	if x != nil {
+		return x.Address
+	}
+	return ""
+}
+
+func (x *MailServer) GetImplicitTls() bool {
+	if x != nil {
+		return x.ImplicitTls
+	}
+	return false
+}
+
+func (x *MailServer) GetUser() string {
+	if x != nil {
+		return x.User
+	}
+	return ""
+}
+
+func (x *MailServer) GetPassword() string {
+	if x != nil {
+		return x.Password
+	}
+	return ""
+}
+
+func (x *MailServer) GetFrom() string {
+	if x != nil {
+		return x.From
+	}
+	return ""
+}
+
+func (x *MailServer) GetAuthority() []byte {
+	if x != nil {
+		return x.Authority
+	}
+	return nil
+}
+
+// An HTTP gateway.
+type SmsGateway struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Where to post.
+	Url string `protobuf:"bytes,1,opt,name=url,proto3" json:"url,omitempty"`
+	// What to post, with {to} and {text}.
+	Body string `protobuf:"bytes,2,opt,name=body,proto3" json:"body,omitempty"`
+	// The header that has the secret.
+	Header string `protobuf:"bytes,3,opt,name=header,proto3" json:"header,omitempty"`
+	// That header's value.
+	Secret string `protobuf:"bytes,4,opt,name=secret,proto3" json:"secret,omitempty"`
+	// In PEM, an authority to trust instead of the system's.
+	Authority     []byte `protobuf:"bytes,5,opt,name=authority,proto3" json:"authority,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SmsGateway) Reset() {
+	*x = SmsGateway{}
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[18]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SmsGateway) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SmsGateway) ProtoMessage() {}
+
+func (x *SmsGateway) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[18]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SmsGateway.ProtoReflect.Descriptor instead.
+func (*SmsGateway) Descriptor() ([]byte, []int) {
+	return file_kolo_ledger_v1_command_proto_rawDescGZIP(), []int{18}
+}
+
+func (x *SmsGateway) GetUrl() string {
+	if x != nil {
+		return x.Url
+	}
+	return ""
+}
+
+func (x *SmsGateway) GetBody() string {
+	if x != nil {
+		return x.Body
+	}
+	return ""
+}
+
+func (x *SmsGateway) GetHeader() string {
+	if x != nil {
+		return x.Header
+	}
+	return ""
+}
+
+func (x *SmsGateway) GetSecret() string {
+	if x != nil {
+		return x.Secret
+	}
+	return ""
+}
+
+func (x *SmsGateway) GetAuthority() []byte {
+	if x != nil {
+		return x.Authority
+	}
+	return nil
+}
+
 var File_kolo_ledger_v1_command_proto protoreflect.FileDescriptor
 
 const file_kolo_ledger_v1_command_proto_rawDesc = "" +
 	"\n" +
-	"\x1ckolo/ledger/v1/command.proto\x12\x0ekolo.ledger.v1\"\x85\x06\n" +
+	"\x1ckolo/ledger/v1/command.proto\x12\x0ekolo.ledger.v1\"\xc7\x06\n" +
 	"\aCommand\x12\x1d\n" +
 	"\n" +
 	"request_id\x18\x01 \x01(\tR\trequestId\x12\x0e\n" +
@@ -1387,7 +1641,8 @@ const file_kolo_ledger_v1_command_proto_rawDesc = "" +
 	"move_units\x18\x11 \x01(\v2\x19.kolo.ledger.v1.MoveUnitsH\x00R\tmoveUnits\x12=\n" +
 	"\vrevoke_node\x18\x12 \x01(\v2\x1a.kolo.ledger.v1.RevokeNodeH\x00R\n" +
 	"revokeNode\x12O\n" +
-	"\x11retire_department\x18\x13 \x01(\v2 .kolo.ledger.v1.RetireDepartmentH\x00R\x10retireDepartmentB\b\n" +
+	"\x11retire_department\x18\x13 \x01(\v2 .kolo.ledger.v1.RetireDepartmentH\x00R\x10retireDepartment\x12@\n" +
+	"\fset_delivery\x18\x14 \x01(\v2\x1b.kolo.ledger.v1.SetDeliveryH\x00R\vsetDeliveryB\b\n" +
 	"\x06action\"\x97\x01\n" +
 	"\x06Result\x12\x16\n" +
 	"\x06reason\x18\x01 \x01(\tR\x06reason\x12\x18\n" +
@@ -1458,7 +1713,7 @@ const file_kolo_ledger_v1_command_proto_rawDesc = "" +
 	"\x03kit\x18\v \x01(\tR\x03kit\x12\x14\n" +
 	"\x05units\x18\f \x01(\tR\x05units\"7\n" +
 	"\tMoveUnits\x12*\n" +
-	"\x05moves\x18\x01 \x03(\v2\x14.kolo.ledger.v1.MoveR\x05moves\"\xb0\x01\n" +
+	"\x05moves\x18\x01 \x03(\v2\x14.kolo.ledger.v1.MoveR\x05moves\"\xc6\x01\n" +
 	"\x04Move\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x03R\x02id\x12\x12\n" +
 	"\x04unit\x18\x02 \x01(\x03R\x04unit\x12\x12\n" +
@@ -1468,12 +1723,31 @@ const file_kolo_ledger_v1_command_proto_rawDesc = "" +
 	"\tfrom_move\x18\x05 \x01(\x03R\bfromMove\x12\x0e\n" +
 	"\x02to\x18\x06 \x01(\rR\x02to\x12\x0e\n" +
 	"\x02at\x18\a \x01(\x03R\x02at\x12\x14\n" +
-	"\x05until\x18\b \x01(\x05R\x05until\" \n" +
+	"\x05until\x18\b \x01(\x05R\x05until\x12\x14\n" +
+	"\x05issue\x18\t \x01(\tR\x05issue\" \n" +
 	"\n" +
 	"RevokeNode\x12\x12\n" +
 	"\x04code\x18\x01 \x01(\rR\x04code\"&\n" +
 	"\x10RetireDepartment\x12\x12\n" +
-	"\x04code\x18\x01 \x01(\rR\x04codeB9Z7github.com/kolo-circ/kolo/proto/kolo/ledger/v1;ledgerv1b\x06proto3"
+	"\x04code\x18\x01 \x01(\rR\x04code\"m\n" +
+	"\vSetDelivery\x120\n" +
+	"\x05email\x18\x01 \x01(\v2\x1a.kolo.ledger.v1.MailServerR\x05email\x12,\n" +
+	"\x03sms\x18\x02 \x01(\v2\x1a.kolo.ledger.v1.SmsGatewayR\x03sms\"\xab\x01\n" +
+	"\n" +
+	"MailServer\x12\x18\n" +
+	"\aaddress\x18\x01 \x01(\tR\aaddress\x12!\n" +
+	"\fimplicit_tls\x18\x02 \x01(\bR\vimplicitTls\x12\x12\n" +
+	"\x04user\x18\x03 \x01(\tR\x04user\x12\x1a\n" +
+	"\bpassword\x18\x04 \x01(\tR\bpassword\x12\x12\n" +
+	"\x04from\x18\x05 \x01(\tR\x04from\x12\x1c\n" +
+	"\tauthority\x18\x06 \x01(\fR\tauthority\"\x80\x01\n" +
+	"\n" +
+	"SmsGateway\x12\x10\n" +
+	"\x03url\x18\x01 \x01(\tR\x03url\x12\x12\n" +
+	"\x04body\x18\x02 \x01(\tR\x04body\x12\x16\n" +
+	"\x06header\x18\x03 \x01(\tR\x06header\x12\x16\n" +
+	"\x06secret\x18\x04 \x01(\tR\x06secret\x12\x1c\n" +
+	"\tauthority\x18\x05 \x01(\fR\tauthorityB9Z7github.com/kolo-circ/kolo/proto/kolo/ledger/v1;ledgerv1b\x06proto3"
 
 var (
 	file_kolo_ledger_v1_command_proto_rawDescOnce sync.Once
@@ -1487,7 +1761,7 @@ func file_kolo_ledger_v1_command_proto_rawDescGZIP() []byte {
 	return file_kolo_ledger_v1_command_proto_rawDescData
 }
 
-var file_kolo_ledger_v1_command_proto_msgTypes = make([]protoimpl.MessageInfo, 16)
+var file_kolo_ledger_v1_command_proto_msgTypes = make([]protoimpl.MessageInfo, 19)
 var file_kolo_ledger_v1_command_proto_goTypes = []any{
 	(*Command)(nil),          // 0: kolo.ledger.v1.Command
 	(*Result)(nil),           // 1: kolo.ledger.v1.Result
@@ -1505,6 +1779,9 @@ var file_kolo_ledger_v1_command_proto_goTypes = []any{
 	(*Move)(nil),             // 13: kolo.ledger.v1.Move
 	(*RevokeNode)(nil),       // 14: kolo.ledger.v1.RevokeNode
 	(*RetireDepartment)(nil), // 15: kolo.ledger.v1.RetireDepartment
+	(*SetDelivery)(nil),      // 16: kolo.ledger.v1.SetDelivery
+	(*MailServer)(nil),       // 17: kolo.ledger.v1.MailServer
+	(*SmsGateway)(nil),       // 18: kolo.ledger.v1.SmsGateway
 }
 var file_kolo_ledger_v1_command_proto_depIdxs = []int32{
 	3,  // 0: kolo.ledger.v1.Command.found:type_name -> kolo.ledger.v1.Found
@@ -1517,18 +1794,21 @@ var file_kolo_ledger_v1_command_proto_depIdxs = []int32{
 	12, // 7: kolo.ledger.v1.Command.move_units:type_name -> kolo.ledger.v1.MoveUnits
 	14, // 8: kolo.ledger.v1.Command.revoke_node:type_name -> kolo.ledger.v1.RevokeNode
 	15, // 9: kolo.ledger.v1.Command.retire_department:type_name -> kolo.ledger.v1.RetireDepartment
-	2,  // 10: kolo.ledger.v1.Result.rejections:type_name -> kolo.ledger.v1.Rejection
-	4,  // 11: kolo.ledger.v1.Found.department:type_name -> kolo.ledger.v1.AddDepartment
-	8,  // 12: kolo.ledger.v1.Found.policy:type_name -> kolo.ledger.v1.SetPolicy
-	6,  // 13: kolo.ledger.v1.AddDepartment.token:type_name -> kolo.ledger.v1.IssueToken
-	11, // 14: kolo.ledger.v1.PutCopies.copies:type_name -> kolo.ledger.v1.Copy
-	10, // 15: kolo.ledger.v1.Copy.title:type_name -> kolo.ledger.v1.Title
-	13, // 16: kolo.ledger.v1.MoveUnits.moves:type_name -> kolo.ledger.v1.Move
-	17, // [17:17] is the sub-list for method output_type
-	17, // [17:17] is the sub-list for method input_type
-	17, // [17:17] is the sub-list for extension type_name
-	17, // [17:17] is the sub-list for extension extendee
-	0,  // [0:17] is the sub-list for field type_name
+	16, // 10: kolo.ledger.v1.Command.set_delivery:type_name -> kolo.ledger.v1.SetDelivery
+	2,  // 11: kolo.ledger.v1.Result.rejections:type_name -> kolo.ledger.v1.Rejection
+	4,  // 12: kolo.ledger.v1.Found.department:type_name -> kolo.ledger.v1.AddDepartment
+	8,  // 13: kolo.ledger.v1.Found.policy:type_name -> kolo.ledger.v1.SetPolicy
+	6,  // 14: kolo.ledger.v1.AddDepartment.token:type_name -> kolo.ledger.v1.IssueToken
+	11, // 15: kolo.ledger.v1.PutCopies.copies:type_name -> kolo.ledger.v1.Copy
+	10, // 16: kolo.ledger.v1.Copy.title:type_name -> kolo.ledger.v1.Title
+	13, // 17: kolo.ledger.v1.MoveUnits.moves:type_name -> kolo.ledger.v1.Move
+	17, // 18: kolo.ledger.v1.SetDelivery.email:type_name -> kolo.ledger.v1.MailServer
+	18, // 19: kolo.ledger.v1.SetDelivery.sms:type_name -> kolo.ledger.v1.SmsGateway
+	20, // [20:20] is the sub-list for method output_type
+	20, // [20:20] is the sub-list for method input_type
+	20, // [20:20] is the sub-list for extension type_name
+	20, // [20:20] is the sub-list for extension extendee
+	0,  // [0:20] is the sub-list for field type_name
 }
 
 func init() { file_kolo_ledger_v1_command_proto_init() }
@@ -1547,6 +1827,7 @@ func file_kolo_ledger_v1_command_proto_init() {
 		(*Command_MoveUnits)(nil),
 		(*Command_RevokeNode)(nil),
 		(*Command_RetireDepartment)(nil),
+		(*Command_SetDelivery)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
@@ -1554,7 +1835,7 @@ func file_kolo_ledger_v1_command_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_kolo_ledger_v1_command_proto_rawDesc), len(file_kolo_ledger_v1_command_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   16,
+			NumMessages:   19,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -52,7 +52,23 @@ type Entry struct {
 	// Only in the members' journal, and there the only change.
 	MemberEdit *MemberEdit `protobuf:"bytes,12,opt,name=member_edit,json=memberEdit,proto3" json:"member_edit,omitempty"`
 	// Units taken by force.
-	Seizures      []*Seizure `protobuf:"bytes,13,rep,name=seizures,proto3" json:"seizures,omitempty"`
+	Seizures []*Seizure `protobuf:"bytes,13,rep,name=seizures,proto3" json:"seizures,omitempty"`
+	// New reservations, and new versions of old ones.
+	Reservations []*Reservation `protobuf:"bytes,14,rep,name=reservations,proto3" json:"reservations,omitempty"`
+	// Entries in members' accounts.
+	Postings []*Posting `protobuf:"bytes,15,rep,name=postings,proto3" json:"postings,omitempty"`
+	// Notes, missing parts and hold-backs.
+	Remarks []*Remark `protobuf:"bytes,16,rep,name=remarks,proto3" json:"remarks,omitempty"`
+	// New notices, and what became of old ones.
+	Notices []*Notice `protobuf:"bytes,17,rep,name=notices,proto3" json:"notices,omitempty"`
+	// What statistics count besides.
+	Uses []*Use `protobuf:"bytes,18,rep,name=uses,proto3" json:"uses,omitempty"`
+	// A title's routing list in this department.
+	Routing *Routing `protobuf:"bytes,19,opt,name=routing,proto3" json:"routing,omitempty"`
+	// A list of copies to fetch and to put back.
+	PullList *PullList `protobuf:"bytes,20,opt,name=pull_list,json=pullList,proto3" json:"pull_list,omitempty"`
+	// The day whose daily jobs have run.
+	DayDone       int32 `protobuf:"varint,21,opt,name=day_done,json=dayDone,proto3" json:"day_done,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -178,6 +194,62 @@ func (x *Entry) GetSeizures() []*Seizure {
 	return nil
 }
 
+func (x *Entry) GetReservations() []*Reservation {
+	if x != nil {
+		return x.Reservations
+	}
+	return nil
+}
+
+func (x *Entry) GetPostings() []*Posting {
+	if x != nil {
+		return x.Postings
+	}
+	return nil
+}
+
+func (x *Entry) GetRemarks() []*Remark {
+	if x != nil {
+		return x.Remarks
+	}
+	return nil
+}
+
+func (x *Entry) GetNotices() []*Notice {
+	if x != nil {
+		return x.Notices
+	}
+	return nil
+}
+
+func (x *Entry) GetUses() []*Use {
+	if x != nil {
+		return x.Uses
+	}
+	return nil
+}
+
+func (x *Entry) GetRouting() *Routing {
+	if x != nil {
+		return x.Routing
+	}
+	return nil
+}
+
+func (x *Entry) GetPullList() *PullList {
+	if x != nil {
+		return x.PullList
+	}
+	return nil
+}
+
+func (x *Entry) GetDayDone() int32 {
+	if x != nil {
+		return x.DayDone
+	}
+	return 0
+}
+
 // What a node remembers of a call, to answer a repeat. It has no personal data.
 type Receipt struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -194,7 +266,9 @@ type Receipt struct {
 	// The member that was enrolled or edited.
 	Member int64 `protobuf:"varint,6,opt,name=member,proto3" json:"member,omitempty"`
 	// An import's counts: added, updated, unchanged and faults.
-	Counts        []uint32 `protobuf:"varint,7,rep,packed,name=counts,proto3" json:"counts,omitempty"`
+	Counts []uint32 `protobuf:"varint,7,rep,packed,name=counts,proto3" json:"counts,omitempty"`
+	// The posting or the list that was made.
+	Record        int64 `protobuf:"varint,8,opt,name=record,proto3" json:"record,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -278,6 +352,13 @@ func (x *Receipt) GetCounts() []uint32 {
 	return nil
 }
 
+func (x *Receipt) GetRecord() int64 {
+	if x != nil {
+		return x.Record
+	}
+	return 0
+}
+
 // What a call did to one copy.
 type ReceiptItem struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -290,7 +371,11 @@ type ReceiptItem struct {
 	// The member who gave it back.
 	FromMember int64 `protobuf:"varint,4,opt,name=from_member,json=fromMember,proto3" json:"from_member,omitempty"`
 	// The department to send it to.
-	GoesTo        uint32 `protobuf:"varint,5,opt,name=goes_to,json=goesTo,proto3" json:"goes_to,omitempty"`
+	GoesTo uint32 `protobuf:"varint,5,opt,name=goes_to,json=goesTo,proto3" json:"goes_to,omitempty"`
+	// A circ.Security.
+	Security uint32 `protobuf:"varint,6,opt,name=security,proto3" json:"security,omitempty"`
+	// The parts of a kit that were read.
+	Read          []string `protobuf:"bytes,7,rep,name=read,proto3" json:"read,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -358,6 +443,20 @@ func (x *ReceiptItem) GetGoesTo() uint32 {
 		return x.GoesTo
 	}
 	return 0
+}
+
+func (x *ReceiptItem) GetSecurity() uint32 {
+	if x != nil {
+		return x.Security
+	}
+	return 0
+}
+
+func (x *ReceiptItem) GetRead() []string {
+	if x != nil {
+		return x.Read
+	}
+	return nil
 }
 
 // A circ.Finding.
@@ -490,10 +589,10 @@ type Loan struct {
 	Lent int64 `protobuf:"varint,8,opt,name=lent,proto3" json:"lent,omitempty"`
 	// The due date.
 	Due int32 `protobuf:"varint,9,opt,name=due,proto3" json:"due,omitempty"`
-	// How often it was renewed.
-	Renewals uint32 `protobuf:"varint,10,opt,name=renewals,proto3" json:"renewals,omitempty"`
-	// When it was last renewed.
-	Renewed int64 `protobuf:"varint,11,opt,name=renewed,proto3" json:"renewed,omitempty"`
+	// Its renewals, in order.
+	Renewals []*Extension `protobuf:"bytes,10,rep,name=renewals,proto3" json:"renewals,omitempty"`
+	// When it was written off.
+	WrittenOff int64 `protobuf:"varint,11,opt,name=written_off,json=writtenOff,proto3" json:"written_off,omitempty"`
 	// When it ended.
 	Returned int64 `protobuf:"varint,12,opt,name=returned,proto3" json:"returned,omitempty"`
 	// Where it ended.
@@ -505,7 +604,15 @@ type Loan struct {
 	// The checks that staff waived.
 	Waived []string `protobuf:"bytes,16,rep,name=waived,proto3" json:"waived,omitempty"`
 	// Where a bookmobile stood.
-	Stop          string `protobuf:"bytes,17,opt,name=stop,proto3" json:"stop,omitempty"`
+	Stop string `protobuf:"bytes,17,opt,name=stop,proto3" json:"stop,omitempty"`
+	// Where a bookmobile stood when it ended.
+	ReturnStop string `protobuf:"bytes,18,opt,name=return_stop,json=returnStop,proto3" json:"return_stop,omitempty"`
+	// The copy's material on the day.
+	Material string `protobuf:"bytes,19,opt,name=material,proto3" json:"material,omitempty"`
+	// It began as S.
+	ReadingRoom bool `protobuf:"varint,20,opt,name=reading_room,json=readingRoom,proto3" json:"reading_room,omitempty"`
+	// The fine so far, in minor units.
+	Fine          int64 `protobuf:"varint,21,opt,name=fine,proto3" json:"fine,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -603,16 +710,16 @@ func (x *Loan) GetDue() int32 {
 	return 0
 }
 
-func (x *Loan) GetRenewals() uint32 {
+func (x *Loan) GetRenewals() []*Extension {
 	if x != nil {
 		return x.Renewals
 	}
-	return 0
+	return nil
 }
 
-func (x *Loan) GetRenewed() int64 {
+func (x *Loan) GetWrittenOff() int64 {
 	if x != nil {
-		return x.Renewed
+		return x.WrittenOff
 	}
 	return 0
 }
@@ -657,6 +764,34 @@ func (x *Loan) GetStop() string {
 		return x.Stop
 	}
 	return ""
+}
+
+func (x *Loan) GetReturnStop() string {
+	if x != nil {
+		return x.ReturnStop
+	}
+	return ""
+}
+
+func (x *Loan) GetMaterial() string {
+	if x != nil {
+		return x.Material
+	}
+	return ""
+}
+
+func (x *Loan) GetReadingRoom() bool {
+	if x != nil {
+		return x.ReadingRoom
+	}
+	return false
+}
+
+func (x *Loan) GetFine() int64 {
+	if x != nil {
+		return x.Fine
+	}
+	return 0
 }
 
 // The end of a move, or of a request that was refused.
@@ -734,7 +869,17 @@ type Request struct {
 	// That loan was open.
 	LoanOpen bool `protobuf:"varint,8,opt,name=loan_open,json=loanOpen,proto3" json:"loan_open,omitempty"`
 	// A request that must be answered first.
-	Follows       int64 `protobuf:"varint,9,opt,name=follows,proto3" json:"follows,omitempty"`
+	Follows int64 `protobuf:"varint,9,opt,name=follows,proto3" json:"follows,omitempty"`
+	// The department whose queue it is for.
+	Queue uint32 `protobuf:"varint,10,opt,name=queue,proto3" json:"queue,omitempty"`
+	// The member who reserves or cancels.
+	Member int64 `protobuf:"varint,11,opt,name=member,proto3" json:"member,omitempty"`
+	// That member's category.
+	Category string `protobuf:"bytes,12,opt,name=category,proto3" json:"category,omitempty"`
+	// The last day on which a reservation is needed.
+	Until int32 `protobuf:"varint,13,opt,name=until,proto3" json:"until,omitempty"`
+	// A write-off's charge.
+	Amount        int64 `protobuf:"varint,14,opt,name=amount,proto3" json:"amount,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -828,6 +973,41 @@ func (x *Request) GetLoanOpen() bool {
 func (x *Request) GetFollows() int64 {
 	if x != nil {
 		return x.Follows
+	}
+	return 0
+}
+
+func (x *Request) GetQueue() uint32 {
+	if x != nil {
+		return x.Queue
+	}
+	return 0
+}
+
+func (x *Request) GetMember() int64 {
+	if x != nil {
+		return x.Member
+	}
+	return 0
+}
+
+func (x *Request) GetCategory() string {
+	if x != nil {
+		return x.Category
+	}
+	return ""
+}
+
+func (x *Request) GetUntil() int32 {
+	if x != nil {
+		return x.Until
+	}
+	return 0
+}
+
+func (x *Request) GetAmount() int64 {
+	if x != nil {
+		return x.Amount
 	}
 	return 0
 }
@@ -1257,7 +1437,7 @@ var File_kolo_peer_v1_journal_proto protoreflect.FileDescriptor
 
 const file_kolo_peer_v1_journal_proto_rawDesc = "" +
 	"\n" +
-	"\x1akolo/peer/v1/journal.proto\x12\fkolo.peer.v1\x1a\x1ckolo/ledger/v1/command.proto\"\xd2\x04\n" +
+	"\x1akolo/peer/v1/journal.proto\x12\fkolo.peer.v1\x1a\x1ckolo/ledger/v1/command.proto\x1a\x1akolo/peer/v1/records.proto\"\xcc\a\n" +
 	"\x05Entry\x12\x0e\n" +
 	"\x02at\x18\x01 \x01(\x03R\x02at\x12\x14\n" +
 	"\x05actor\x18\x02 \x01(\tR\x05actor\x12/\n" +
@@ -1275,8 +1455,16 @@ const file_kolo_peer_v1_journal_proto_rawDesc = "" +
 	"\x04stop\x18\v \x01(\tH\x00R\x04stop\x88\x01\x01\x129\n" +
 	"\vmember_edit\x18\f \x01(\v2\x18.kolo.peer.v1.MemberEditR\n" +
 	"memberEdit\x121\n" +
-	"\bseizures\x18\r \x03(\v2\x15.kolo.peer.v1.SeizureR\bseizuresB\a\n" +
-	"\x05_stop\"\x91\x02\n" +
+	"\bseizures\x18\r \x03(\v2\x15.kolo.peer.v1.SeizureR\bseizures\x12=\n" +
+	"\freservations\x18\x0e \x03(\v2\x19.kolo.peer.v1.ReservationR\freservations\x121\n" +
+	"\bpostings\x18\x0f \x03(\v2\x15.kolo.peer.v1.PostingR\bpostings\x12.\n" +
+	"\aremarks\x18\x10 \x03(\v2\x14.kolo.peer.v1.RemarkR\aremarks\x12.\n" +
+	"\anotices\x18\x11 \x03(\v2\x14.kolo.peer.v1.NoticeR\anotices\x12%\n" +
+	"\x04uses\x18\x12 \x03(\v2\x11.kolo.peer.v1.UseR\x04uses\x12/\n" +
+	"\arouting\x18\x13 \x01(\v2\x15.kolo.peer.v1.RoutingR\arouting\x123\n" +
+	"\tpull_list\x18\x14 \x01(\v2\x16.kolo.peer.v1.PullListR\bpullList\x12\x19\n" +
+	"\bday_done\x18\x15 \x01(\x05R\adayDoneB\a\n" +
+	"\x05_stop\"\xa9\x02\n" +
 	"\aReceipt\x12\x1d\n" +
 	"\n" +
 	"request_id\x18\x01 \x01(\tR\trequestId\x12 \n" +
@@ -1285,14 +1473,17 @@ const file_kolo_peer_v1_journal_proto_rawDesc = "" +
 	"\brefusals\x18\x04 \x03(\v2\x15.kolo.peer.v1.FindingR\brefusals\x121\n" +
 	"\bwarnings\x18\x05 \x03(\v2\x15.kolo.peer.v1.FindingR\bwarnings\x12\x16\n" +
 	"\x06member\x18\x06 \x01(\x03R\x06member\x12\x16\n" +
-	"\x06counts\x18\a \x03(\rR\x06counts\"\x89\x01\n" +
+	"\x06counts\x18\a \x03(\rR\x06counts\x12\x16\n" +
+	"\x06record\x18\b \x01(\x03R\x06record\"\xb9\x01\n" +
 	"\vReceiptItem\x12\x12\n" +
 	"\x04unit\x18\x01 \x01(\x03R\x04unit\x12\x12\n" +
 	"\x04move\x18\x02 \x01(\x03R\x04move\x12\x18\n" +
 	"\arequest\x18\x03 \x01(\x03R\arequest\x12\x1f\n" +
 	"\vfrom_member\x18\x04 \x01(\x03R\n" +
 	"fromMember\x12\x17\n" +
-	"\agoes_to\x18\x05 \x01(\rR\x06goesTo\"\xc3\x01\n" +
+	"\agoes_to\x18\x05 \x01(\rR\x06goesTo\x12\x1a\n" +
+	"\bsecurity\x18\x06 \x01(\rR\bsecurity\x12\x12\n" +
+	"\x04read\x18\a \x03(\tR\x04read\"\xc3\x01\n" +
 	"\aFinding\x12\x16\n" +
 	"\x06reason\x18\x01 \x01(\tR\x06reason\x12\x12\n" +
 	"\x04copy\x18\x02 \x01(\tR\x04copy\x12\x16\n" +
@@ -1303,7 +1494,7 @@ const file_kolo_peer_v1_journal_proto_rawDesc = "" +
 	"\x04date\x18\x05 \x01(\x05R\x04date\x12\x12\n" +
 	"\x04time\x18\x06 \x01(\x03R\x04time\x12\x14\n" +
 	"\x05count\x18\a \x01(\x05R\x05count\x12\x16\n" +
-	"\x06detail\x18\b \x01(\tR\x06detail\"\xa8\x03\n" +
+	"\x06detail\x18\b \x01(\tR\x06detail\"\xbc\x04\n" +
 	"\x04Loan\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x03R\x02id\x12\x12\n" +
 	"\x04unit\x18\x02 \x01(\x03R\x04unit\x12\x14\n" +
@@ -1313,22 +1504,28 @@ const file_kolo_peer_v1_journal_proto_rawDesc = "" +
 	"\x05epoch\x18\x06 \x01(\x03R\x05epoch\x12\x16\n" +
 	"\x06status\x18\a \x01(\tR\x06status\x12\x12\n" +
 	"\x04lent\x18\b \x01(\x03R\x04lent\x12\x10\n" +
-	"\x03due\x18\t \x01(\x05R\x03due\x12\x1a\n" +
+	"\x03due\x18\t \x01(\x05R\x03due\x123\n" +
 	"\brenewals\x18\n" +
-	" \x01(\rR\brenewals\x12\x18\n" +
-	"\arenewed\x18\v \x01(\x03R\arenewed\x12\x1a\n" +
+	" \x03(\v2\x17.kolo.peer.v1.ExtensionR\brenewals\x12\x1f\n" +
+	"\vwritten_off\x18\v \x01(\x03R\n" +
+	"writtenOff\x12\x1a\n" +
 	"\breturned\x18\f \x01(\x03R\breturned\x12\x1f\n" +
 	"\vreturned_at\x18\r \x01(\rR\n" +
 	"returnedAt\x12\x1a\n" +
 	"\brecorded\x18\x0e \x01(\x03R\brecorded\x12\x19\n" +
 	"\x05limit\x18\x0f \x01(\rH\x00R\x05limit\x88\x01\x01\x12\x16\n" +
 	"\x06waived\x18\x10 \x03(\tR\x06waived\x12\x12\n" +
-	"\x04stop\x18\x11 \x01(\tR\x04stopB\b\n" +
+	"\x04stop\x18\x11 \x01(\tR\x04stop\x12\x1f\n" +
+	"\vreturn_stop\x18\x12 \x01(\tR\n" +
+	"returnStop\x12\x1a\n" +
+	"\bmaterial\x18\x13 \x01(\tR\bmaterial\x12!\n" +
+	"\freading_room\x18\x14 \x01(\bR\vreadingRoom\x12\x12\n" +
+	"\x04fine\x18\x15 \x01(\x03R\x04fineB\b\n" +
 	"\x06_limit\"6\n" +
 	"\n" +
 	"Settlement\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x03R\x02id\x12\x18\n" +
-	"\arefusal\x18\x02 \x01(\tR\arefusal\"\xca\x01\n" +
+	"\arefusal\x18\x02 \x01(\tR\arefusal\"\xc2\x02\n" +
 	"\aRequest\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x03R\x02id\x12\x12\n" +
 	"\x04unit\x18\x02 \x01(\x03R\x04unit\x12\x12\n" +
@@ -1338,7 +1535,13 @@ const file_kolo_peer_v1_journal_proto_rawDesc = "" +
 	"\x05epoch\x18\x06 \x01(\x03R\x05epoch\x12\x12\n" +
 	"\x04loan\x18\a \x01(\x03R\x04loan\x12\x1b\n" +
 	"\tloan_open\x18\b \x01(\bR\bloanOpen\x12\x18\n" +
-	"\afollows\x18\t \x01(\x03R\afollows\"\xd5\x01\n" +
+	"\afollows\x18\t \x01(\x03R\afollows\x12\x14\n" +
+	"\x05queue\x18\n" +
+	" \x01(\rR\x05queue\x12\x16\n" +
+	"\x06member\x18\v \x01(\x03R\x06member\x12\x1a\n" +
+	"\bcategory\x18\f \x01(\tR\bcategory\x12\x14\n" +
+	"\x05until\x18\r \x01(\x05R\x05until\x12\x16\n" +
+	"\x06amount\x18\x0e \x01(\x03R\x06amount\"\xd5\x01\n" +
 	"\x06Answer\x12\x18\n" +
 	"\arequest\x18\x01 \x01(\x03R\arequest\x121\n" +
 	"\brefusals\x18\x02 \x03(\v2\x15.kolo.peer.v1.FindingR\brefusals\x121\n" +
@@ -1401,6 +1604,14 @@ var file_kolo_peer_v1_journal_proto_goTypes = []any{
 	(*MemberEdit)(nil),  // 11: kolo.peer.v1.MemberEdit
 	(*FieldValue)(nil),  // 12: kolo.peer.v1.FieldValue
 	(*v1.Move)(nil),     // 13: kolo.ledger.v1.Move
+	(*Reservation)(nil), // 14: kolo.peer.v1.Reservation
+	(*Posting)(nil),     // 15: kolo.peer.v1.Posting
+	(*Remark)(nil),      // 16: kolo.peer.v1.Remark
+	(*Notice)(nil),      // 17: kolo.peer.v1.Notice
+	(*Use)(nil),         // 18: kolo.peer.v1.Use
+	(*Routing)(nil),     // 19: kolo.peer.v1.Routing
+	(*PullList)(nil),    // 20: kolo.peer.v1.PullList
+	(*Extension)(nil),   // 21: kolo.peer.v1.Extension
 }
 var file_kolo_peer_v1_journal_proto_depIdxs = []int32{
 	1,  // 0: kolo.peer.v1.Entry.receipt:type_name -> kolo.peer.v1.Receipt
@@ -1413,19 +1624,27 @@ var file_kolo_peer_v1_journal_proto_depIdxs = []int32{
 	10, // 7: kolo.peer.v1.Entry.exceptions:type_name -> kolo.peer.v1.Exception
 	11, // 8: kolo.peer.v1.Entry.member_edit:type_name -> kolo.peer.v1.MemberEdit
 	9,  // 9: kolo.peer.v1.Entry.seizures:type_name -> kolo.peer.v1.Seizure
-	2,  // 10: kolo.peer.v1.Receipt.items:type_name -> kolo.peer.v1.ReceiptItem
-	3,  // 11: kolo.peer.v1.Receipt.refusals:type_name -> kolo.peer.v1.Finding
-	3,  // 12: kolo.peer.v1.Receipt.warnings:type_name -> kolo.peer.v1.Finding
-	3,  // 13: kolo.peer.v1.Answer.refusals:type_name -> kolo.peer.v1.Finding
-	3,  // 14: kolo.peer.v1.Answer.warnings:type_name -> kolo.peer.v1.Finding
-	3,  // 15: kolo.peer.v1.Exception.finding:type_name -> kolo.peer.v1.Finding
-	3,  // 16: kolo.peer.v1.Exception.cause:type_name -> kolo.peer.v1.Finding
-	12, // 17: kolo.peer.v1.MemberEdit.fields:type_name -> kolo.peer.v1.FieldValue
-	18, // [18:18] is the sub-list for method output_type
-	18, // [18:18] is the sub-list for method input_type
-	18, // [18:18] is the sub-list for extension type_name
-	18, // [18:18] is the sub-list for extension extendee
-	0,  // [0:18] is the sub-list for field type_name
+	14, // 10: kolo.peer.v1.Entry.reservations:type_name -> kolo.peer.v1.Reservation
+	15, // 11: kolo.peer.v1.Entry.postings:type_name -> kolo.peer.v1.Posting
+	16, // 12: kolo.peer.v1.Entry.remarks:type_name -> kolo.peer.v1.Remark
+	17, // 13: kolo.peer.v1.Entry.notices:type_name -> kolo.peer.v1.Notice
+	18, // 14: kolo.peer.v1.Entry.uses:type_name -> kolo.peer.v1.Use
+	19, // 15: kolo.peer.v1.Entry.routing:type_name -> kolo.peer.v1.Routing
+	20, // 16: kolo.peer.v1.Entry.pull_list:type_name -> kolo.peer.v1.PullList
+	2,  // 17: kolo.peer.v1.Receipt.items:type_name -> kolo.peer.v1.ReceiptItem
+	3,  // 18: kolo.peer.v1.Receipt.refusals:type_name -> kolo.peer.v1.Finding
+	3,  // 19: kolo.peer.v1.Receipt.warnings:type_name -> kolo.peer.v1.Finding
+	21, // 20: kolo.peer.v1.Loan.renewals:type_name -> kolo.peer.v1.Extension
+	3,  // 21: kolo.peer.v1.Answer.refusals:type_name -> kolo.peer.v1.Finding
+	3,  // 22: kolo.peer.v1.Answer.warnings:type_name -> kolo.peer.v1.Finding
+	3,  // 23: kolo.peer.v1.Exception.finding:type_name -> kolo.peer.v1.Finding
+	3,  // 24: kolo.peer.v1.Exception.cause:type_name -> kolo.peer.v1.Finding
+	12, // 25: kolo.peer.v1.MemberEdit.fields:type_name -> kolo.peer.v1.FieldValue
+	26, // [26:26] is the sub-list for method output_type
+	26, // [26:26] is the sub-list for method input_type
+	26, // [26:26] is the sub-list for extension type_name
+	26, // [26:26] is the sub-list for extension extendee
+	0,  // [0:26] is the sub-list for field type_name
 }
 
 func init() { file_kolo_peer_v1_journal_proto_init() }
@@ -1433,6 +1652,7 @@ func file_kolo_peer_v1_journal_proto_init() {
 	if File_kolo_peer_v1_journal_proto != nil {
 		return
 	}
+	file_kolo_peer_v1_records_proto_init()
 	file_kolo_peer_v1_journal_proto_msgTypes[0].OneofWrappers = []any{}
 	file_kolo_peer_v1_journal_proto_msgTypes[4].OneofWrappers = []any{}
 	type x struct{}

@@ -1,5 +1,6 @@
 -- Times are microseconds since 1970, and dates are YYYYMMDD. Zero means none.
--- Nothing in this file is personal: a member is a random id.
+-- Nothing in this file is personal: a member is a random id. A BLOB is a
+-- message of kolo.peer.v1.
 
 -- +goose Up
 -- Every department's journal. An id packs department, incarnation and sequence.
@@ -30,23 +31,13 @@ INSERT INTO state VALUES (1, 0, '', 0);
 CREATE TABLE loans (
   id          INTEGER PRIMARY KEY,
   unit        INTEGER NOT NULL,
-  title       INTEGER NOT NULL,
   member      INTEGER NOT NULL,
-  category    TEXT NOT NULL,
-  epoch       INTEGER NOT NULL,
-  status      TEXT NOT NULL,
   lent        INTEGER NOT NULL,
   due         INTEGER NOT NULL,
-  renewals    INTEGER NOT NULL,
-  renewed     INTEGER NOT NULL,
   -- The greatest integer while the loan is open, so open loans sort last.
   returned    INTEGER NOT NULL,
-  returned_at INTEGER NOT NULL,
-  recorded    INTEGER NOT NULL,
-  -- The member's limit on the day; -1 for none.
-  loan_limit  INTEGER NOT NULL,
-  waived      TEXT NOT NULL,
-  stop        TEXT NOT NULL
+  written_off INTEGER NOT NULL,
+  loan        BLOB NOT NULL
 ) STRICT;
 CREATE INDEX loans_of_unit ON loans (unit, returned);
 CREATE INDEX loans_open ON loans (member) WHERE returned = 9223372036854775807;
@@ -99,3 +90,98 @@ CREATE TABLE exceptions (
   cleared    INTEGER NOT NULL
 ) STRICT;
 CREATE INDEX exceptions_open ON exceptions (heard) WHERE NOT cleared;
+
+-- Every department's moves. A refusal can arrive before its move.
+CREATE TABLE moves (
+  id      INTEGER PRIMARY KEY,
+  unit    INTEGER NOT NULL,
+  at      INTEGER NOT NULL,
+  refused INTEGER NOT NULL,
+  move    BLOB
+) STRICT;
+CREATE INDEX moves_of_unit ON moves (unit);
+
+CREATE TABLE reservations (
+  id          INTEGER PRIMARY KEY,
+  unit        INTEGER NOT NULL,
+  member      INTEGER NOT NULL,
+  stands      INTEGER NOT NULL,
+  placed      INTEGER NOT NULL,
+  last_day    INTEGER NOT NULL,
+  reservation BLOB NOT NULL
+) STRICT;
+CREATE INDEX reservations_of_unit ON reservations (unit);
+CREATE INDEX reservations_standing ON reservations (unit) WHERE stands;
+CREATE INDEX reservations_of_member ON reservations (member, stands);
+
+-- What this department has to fetch and to put back. List 0 is the one to come.
+CREATE TABLE pulls (
+  reservation INTEGER NOT NULL,
+  put_back    INTEGER NOT NULL,
+  list        INTEGER NOT NULL,
+  PRIMARY KEY (reservation, put_back)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX pulls_of_list ON pulls (list);
+
+-- This department's routing lists.
+CREATE TABLE routings (
+  title   INTEGER PRIMARY KEY,
+  entry   INTEGER NOT NULL,
+  routing BLOB NOT NULL
+) STRICT;
+
+CREATE TABLE remarks (
+  copy    TEXT NOT NULL,
+  kind    INTEGER NOT NULL,
+  subject TEXT NOT NULL,
+  value   TEXT NOT NULL,
+  stamp   INTEGER NOT NULL,
+  PRIMARY KEY (copy, kind, subject)
+) STRICT, WITHOUT ROWID;
+
+-- Members' accounts. A fine has its loan's id, and follows that loan.
+CREATE TABLE postings (
+  id      INTEGER PRIMARY KEY,
+  member  INTEGER NOT NULL,
+  at      INTEGER NOT NULL,
+  -- A JSON list of the loans whose return bears on it.
+  loans   TEXT NOT NULL,
+  highest INTEGER NOT NULL,
+  posting BLOB NOT NULL
+) STRICT;
+CREATE INDEX postings_of_member ON postings (member);
+CREATE INDEX postings_by_time ON postings (at);
+
+CREATE TABLE uses (
+  id         INTEGER PRIMARY KEY,
+  kind       TEXT NOT NULL,
+  department INTEGER NOT NULL,
+  day        INTEGER NOT NULL,
+  member     INTEGER NOT NULL,
+  category   TEXT NOT NULL,
+  unit       INTEGER NOT NULL,
+  material   TEXT NOT NULL,
+  stop       TEXT NOT NULL,
+  move       INTEGER NOT NULL
+) STRICT;
+CREATE INDEX uses_of_member ON uses (member, day) WHERE member != 0;
+CREATE INDEX uses_of_unit ON uses (unit) WHERE unit != 0;
+
+-- This department's notices. Those that are not closed are its outbox.
+CREATE TABLE notices (
+  id     INTEGER PRIMARY KEY,
+  member INTEGER NOT NULL,
+  closed INTEGER NOT NULL,
+  notice BLOB NOT NULL
+) STRICT;
+CREATE INDEX notices_open ON notices (id) WHERE NOT closed;
+
+-- The furthest notice that a loan has had for a due date.
+CREATE TABLE reminded (
+  loan INTEGER NOT NULL,
+  due  INTEGER NOT NULL,
+  kind INTEGER NOT NULL,
+  PRIMARY KEY (loan, due)
+) STRICT, WITHOUT ROWID;
+
+CREATE TABLE days_done (day INTEGER PRIMARY KEY) STRICT;

@@ -1,0 +1,113 @@
+package circ
+
+import (
+	"strings"
+)
+
+// RemarkKind says what a remark is about.
+type RemarkKind uint8
+
+// The kinds of remark. Their numbers are stored.
+const (
+	// CopyNote is a note for staff. Its subject is a unit's label, or empty for the whole copy.
+	CopyNote RemarkKind = iota + 1
+	// PartMissing is the status (q) of the part that is its subject.
+	PartMissing
+	// HoldBack names the keeper that has held a unit back. Its subject is the label.
+	HoldBack
+)
+
+// Remark is something that a desk has recorded about a copy. Of two on one
+// subject, the one with the greater stamp holds, and an empty value clears it.
+type Remark struct {
+	// Copy is the inventory number, so that a note outlives a regrouping.
+	Copy    string
+	Kind    RemarkKind
+	Subject string
+	Value   string
+	Stamp   int64
+}
+
+func (u Unit) remark(kind RemarkKind, subject string) Remark {
+	for _, remark := range u.Remarks {
+		if remark.Kind == kind && remark.Subject == subject {
+			return remark
+		}
+	}
+	return Remark{Copy: u.Copy.InventoryNumber, Kind: kind, Subject: subject}
+}
+
+func (r *ruling) remark(kind RemarkKind, subject, value string) {
+	next := r.unit.remark(kind, subject)
+	// It beats what this desk could see, even under a slow clock.
+	next.Value, next.Stamp = value, max(r.Now.UnixMicro(), next.Stamp+1)
+	r.decision.Remarks = append(r.decision.Remarks, next)
+}
+
+// Note gives the notes on the copy and on this unit of it.
+func (u Unit) Note() string {
+	whole := u.remark(CopyNote, "").Value
+	if u.Label == "" {
+		return whole
+	}
+	return strings.TrimSpace(whole + " " + u.remark(CopyNote, string(u.Label)).Value)
+}
+
+// SetNote keeps a note on a unit, or on its whole volume (NOTE/MATERIAL).
+func (d Desk) SetNote(u Unit, onVolume bool, note string) Decision {
+	r := d.rule(u)
+	if onVolume {
+		r.remark(CopyNote, "", note)
+	} else {
+		r.remark(CopyNote, string(u.Label), note)
+	}
+	return r.decide()
+}
+
+func (r *ruling) showNote() {
+	if note := r.unit.Note(); note != "" {
+		r.warn(Finding{Reason: MaterialNote, Detail: note})
+	}
+}
+
+// HeldBack reports that the keeper has the unit, and has held it back (B).
+func (u Unit) HeldBack() bool {
+	return len(u.Open) == 0 && u.HeldAt() == 0 && u.remark(HoldBack, string(u.Label)).Value == u.stay()
+}
+
+// stay names the present keeper's time with the unit, so that force ends a hold.
+func (u Unit) stay() string {
+	return u.Custody.Keeper().String() + "/" + max(u.Custody.Handover, u.Custody.Taken).String()
+}
+
+// BAt gives the department where the unit is B, in transit or held back.
+func (u Unit) BAt() Code {
+	if u.HeldBack() {
+		return u.Custody.Keeper()
+	}
+	return u.HeldAt()
+}
+
+func (r *ruling) holdBack(hold bool) {
+	if hold {
+		r.remark(HoldBack, string(r.unit.Label), r.unit.stay())
+	} else if r.unit.remark(HoldBack, string(r.unit.Label)).Value != "" {
+		r.remark(HoldBack, string(r.unit.Label), "")
+	}
+}
+
+// Release ends a hold-back, and gives the unit to the first who waits here.
+func (d Desk) Release(u Unit) Decision {
+	r := d.rule(u)
+	_, taken := u.SetAside()
+	passedOver := u.shelvedAt(d.Here) && !taken && len(u.queueAt(d.Here)) > 0
+	if r.checkKeeper() && !u.HeldBack() && !passedOver {
+		r.refuse(Finding{Reason: NotHeldBack})
+	}
+	r.holdBack(false)
+	r.showNote()
+	if r.warnOfHome(); len(u.missingParts()) == 0 {
+		r.serve(u.queueAt(d.Here), false)
+	}
+	return r.decide()
+}

@@ -1,0 +1,137 @@
+package circ
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+)
+
+// Dimension is something that statistics can be split by.
+type Dimension string
+
+// The dimensions.
+const (
+	ByDay        Dimension = "day"
+	ByMonth      Dimension = "month"
+	ByYear       Dimension = "year"
+	ByDepartment Dimension = "department"
+	ByMaterial   Dimension = "material"
+	ByCategory   Dimension = "category"
+	ByStop       Dimension = "stop"
+)
+
+// ParseDimension reads a dimension's name.
+func ParseDimension(text string) (Dimension, error) {
+	all := []Dimension{ByDay, ByMonth, ByYear, ByDepartment, ByMaterial, ByCategory, ByStop}
+	if by := Dimension(strings.ToLower(strings.TrimSpace(text))); slices.Contains(all, by) {
+		return by, nil
+	}
+	return "", fmt.Errorf("statistics cannot be split by %.60q: use some of %v", text, all)
+}
+
+// Group names a row of statistics. What it is not split by is empty.
+type Group struct {
+	Period     string
+	Department Code
+	Material   Material
+	Category   Category
+	Stop       string
+}
+
+// Counts are a row's figures.
+type Counts struct {
+	Loans, ReadingRoom, Renewals, Returns, Reservations, WriteOffs int
+	Uses                                                           map[UseKind]int
+}
+
+// Statistics add up what happened in a span of days.
+type Statistics struct {
+	Span
+	Zone *time.Location
+	By   []Dimension
+	// Department limits them to one; zero counts all.
+	Department Code
+	Rows       map[Group]*Counts
+}
+
+// row finds where something counts. What falls outside gets a row that is thrown away.
+func (s *Statistics) row(day Date, g Group) *Counts {
+	if day < s.From || day > s.To || s.Department != 0 && g.Department != s.Department {
+		return &Counts{Uses: map[UseKind]int{}}
+	}
+	var key Group
+	for _, by := range s.By {
+		switch by {
+		case ByDay:
+			key.Period = day.String()
+		case ByMonth:
+			key.Period = max(key.Period, day.String()[:7])
+		case ByYear:
+			key.Period = max(key.Period, day.String()[:4])
+		case ByDepartment:
+			key.Department = g.Department
+		case ByMaterial:
+			key.Material = g.Material
+		case ByCategory:
+			key.Category = g.Category
+		case ByStop:
+			key.Stop = g.Stop
+		}
+	}
+	if s.Rows == nil {
+		s.Rows = map[Group]*Counts{}
+	}
+	if s.Rows[key] == nil {
+		s.Rows[key] = &Counts{Uses: map[UseKind]int{}}
+	}
+	return s.Rows[key]
+}
+
+// AddLoan counts a loan and its renewals at the lender, which for a hosted
+// copy is the host, and its return where it was handed in.
+func (s *Statistics) AddLoan(l Loan) {
+	row := func(at time.Time, where Code, stop string) *Counts {
+		return s.row(DateOf(at, s.Zone), Group{Department: where, Material: l.Material, Category: l.Category, Stop: stop})
+	}
+	lender := l.ID.Department()
+	if l.Status == WrittenOff {
+		row(l.WrittenOff, lender, "").WriteOffs++
+	}
+	switch {
+	case l.OnlyWrittenOff():
+		return // the loan to the department has been counted
+	case l.ReadingRoom:
+		row(l.Lent, lender, l.Stop).ReadingRoom++
+	default:
+		row(l.Lent, lender, l.Stop).Loans++
+	}
+	for _, renewal := range l.Renewals {
+		row(renewal.At, lender, renewal.Stop).Renewals++
+	}
+	if !l.Open() {
+		row(l.Returned, l.ReturnedAt, l.ReturnStop).Returns++
+	}
+}
+
+// AddReservation counts a reservation where it queued.
+func (s *Statistics) AddReservation(r Reservation) {
+	s.row(DateOf(r.Placed, s.Zone), Group{Department: r.Department, Material: r.Material, Category: r.Category, Stop: r.Stop}).Reservations++
+}
+
+// AddUse counts a use.
+func (s *Statistics) AddUse(u Use) {
+	if u.Kind != Activity {
+		s.row(u.Day, Group{Department: u.Department, Material: u.Material, Category: u.Category, Stop: u.Stop}).Uses[u.Kind]++
+	}
+}
+
+// Groups lists the rows in order.
+func (s *Statistics) Groups() []Group {
+	return slices.SortedFunc(maps.Keys(s.Rows), func(a, b Group) int {
+		return cmp.Or(cmp.Compare(a.Period, b.Period), cmp.Compare(a.Department, b.Department),
+			cmp.Compare(a.Material, b.Material), cmp.Compare(a.Category, b.Category), cmp.Compare(a.Stop, b.Stop))
+	})
+}

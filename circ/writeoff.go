@@ -1,0 +1,67 @@
+package circ
+
+import "cmp"
+
+// LostCode is the price that a write-off costs when the clerk names no other.
+const LostCode = "LOST"
+
+// WriteOff ends a loan with status L and a charge, here or at the keeper. A unit
+// that is free at a host is written off against that department.
+func (d Desk) WriteOff(u Unit, given *Amount, reachable bool) Decision {
+	r := d.rule(u)
+	_, lost, _ := d.policy().Price(LostCode)
+	charge := *cmp.Or(given, &lost.Amount)
+	keeper, _ := d.Library.Department(u.Custody.Keeper())
+	switch {
+	case u.Frozen:
+		r.refuse(Finding{Reason: Moving, Department: keeper.Code})
+	case keeper.Code == d.Here:
+		r.writeOff(charge)
+	case keeper.Unattended() && u.Custody.Home != d.Here:
+		r.refuse(Finding{Reason: OnlyAtHome, Department: u.Custody.Home})
+	case !reachable && keeper.Kind == Branch && !keeper.Unattended():
+		r.refuse(Finding{Reason: KeeperUnreachable, Department: keeper.Code})
+	case r.checkLost():
+		r.decision.Request = r.request(WriteOff)
+		r.decision.Request.Amount = charge
+	}
+	return r.decide()
+}
+
+func (r *ruling) checkLost() bool {
+	switch loan, open := r.unit.Loan(); {
+	case open && loan.Status == WrittenOff:
+		r.refuse(Finding{Reason: IsWrittenOff, Member: loan.Member})
+	case open:
+	case r.unit.Custody.Host == 0 || r.unit.BAt() != 0:
+		r.refuse(Finding{Reason: NothingToWriteOff})
+	default:
+		r.checkHostIsClear()
+	}
+	return r.decision.Outcome() == Done
+}
+
+func (r *ruling) writeOff(charge Amount) {
+	if !r.checkLost() {
+		return
+	}
+	u := r.unit
+	loan, open := u.Loan()
+	if !open {
+		loan = Loan{
+			Unit: u.ID, Title: u.Copy.Title.ID, Material: u.Copy.Material, Member: u.Custody.Host.AsMember(), Category: DepartmentCategory,
+			Epoch: u.Custody.Epoch, Lent: latest(r.Now, u.previousEvent()), Due: u.Custody.HostDue, Recorded: r.Now,
+		}
+	}
+	loan.Status, loan.WrittenOff = WrittenOff, latest(r.Now, loan.Lent)
+	r.decision.Loans = append(r.decision.Loans, loan)
+	if charge > 0 {
+		r.decision.Postings = append(r.decision.Postings, Posting{
+			Kind: LossCharge, Member: loan.Member, Amount: charge, Code: LostCode, At: r.Now, Unit: u.ID, Loans: []ID{loan.ID},
+		})
+		r.warn(Finding{Reason: Charged, Member: loan.Member, Detail: charge.String()})
+	}
+	if queue := u.waiting(); len(queue) > 0 {
+		r.warn(Finding{Reason: StillReserved, Count: len(queue)})
+	}
+}

@@ -1,0 +1,64 @@
+package cli
+
+import (
+	"encoding/csv"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"google.golang.org/protobuf/types/known/timestamppb"
+
+	"github.com/kolo-circ/kolo/internal/wire"
+)
+
+// listFlags are those of a command that prints a table.
+type listFlags struct {
+	CSV bool `help:"Print the table as CSV." name:"csv"`
+}
+
+var (
+	plainNumber = regexp.MustCompile(`^-?\d+(\.\d+)?$`)
+	formula     = regexp.MustCompile(`^\s*[=+\-@]`)
+)
+
+// defuse keeps a spreadsheet from running a cell as a formula.
+func defuse(cell string) string {
+	if formula.MatchString(cell) && !plainNumber.MatchString(cell) {
+		return "'" + cell
+	}
+	return cell
+}
+
+// printList prints rows as a table or as CSV. columns are the keys that --json has.
+func (f listFlags) printList(s *session, columns, whenEmpty string, rows [][]string) {
+	header := strings.Fields(columns)
+	if f.CSV {
+		var out strings.Builder
+		// It writes into memory.
+		_ = csv.NewWriter(&out).WriteAll(append([][]string{header}, wire.Map(rows, func(row []string) []string { return wire.Map(row, defuse) })...))
+		printf(s.Out, "%s", out.String())
+		return
+	}
+	printf(s.Out, "%s", ifSo(len(rows) == 0, whenEmpty+"\n"))
+	s.printTable(wire.Map(header, func(key string) string { return strings.ToUpper(strings.ReplaceAll(key, "_", " ")) }),
+		wire.Map(rows, func(row []string) []string {
+			return wire.Map(row, func(cell string) string { return shorten(cell, 40) })
+		}))
+}
+
+// note prints a line for people beside a table, and none in CSV.
+func (f listFlags) note(s *session, format string, args ...any) {
+	if !f.CSV {
+		printf(s.Out, format, args...)
+	}
+}
+
+func number(n uint32) string { return strconv.FormatUint(uint64(n), 10) }
+
+// clock gives a time in this computer's zone.
+func clock(at *timestamppb.Timestamp) string {
+	if at == nil {
+		return ""
+	}
+	return at.AsTime().Local().Format("2006-01-02 15:04")
+}

@@ -1,0 +1,89 @@
+package api
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/internal/wire"
+	"github.com/kolo-circ/kolo/node/internal/desk"
+	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
+)
+
+var securityNames = map[circ.Security]string{circ.LeaveFlag: "leave", circ.ClearFlag: "clear", circ.SetFlag: "set"}
+
+// description has what the units of one copy share.
+func (p *presenter) description(c circ.Copy) *kolov1.Copy {
+	return &kolov1.Copy{
+		Copy: c.InventoryNumber, LoanNumber: c.LoanNumber, Title: c.Title.Title, Author: c.Title.Author, Isbn: c.Title.ISBN, Year: c.Title.Year,
+		CallNumber: c.CallNumber, Location: c.Location, RedirectedTo: c.RedirectedTo, Material: string(c.Material),
+		Restriction: p.Library.Policy.Table.Label(c.Marks()),
+	}
+}
+
+func (p *presenter) copy(u circ.Unit) *kolov1.Copy {
+	policy, out := &p.Library.Policy, p.description(u.Copy)
+	out.Copy, out.Status, out.Pending, out.Note = u.Name(), string(u.Status()), u.Pending(), u.Note()
+	out.Home, out.Host, out.HostDue = u.Custody.Home.String(), u.Custody.Host.String(), u.Custody.HostDue.String()
+	out.HeldAt, out.HeldUntil = u.BAt().String(), u.HeldUntil(policy).String()
+	out.Due, out.Overdue = u.Due().String(), u.Overdue(p.desk.Today())
+	if loan, known := u.LastLoan(); known {
+		out.Lent, out.Renewed, out.Returned = p.date(loan.Lent), p.date(loan.Renewed()), p.date(loan.Returned)
+		out.Renewals, out.LentBy, out.Stop = uint32(len(loan.Renewals)), loan.ID.Department().String(), loan.Stop
+		out.Waived = wire.Map(loan.Waived, func(r circ.Reason) string { return string(r) })
+		if fine := u.Fine(policy, p.desk.Now()); fine > 0 {
+			out.Fine = fine.String()
+		}
+	}
+	if loan, open := u.Loan(); open {
+		member := p.Member(loan.Member)
+		out.Member, out.MemberName, out.MemberCategory = member.Number, member.Name(), string(member.Category)
+	}
+	out.Reservations = wire.Map(u.Queue, func(r circ.Reservation) *kolov1.Reservation { return p.reservationOf(u, r) })
+	out.Parts = wire.Map(u.Parts, func(part circ.Part) *kolov1.Part {
+		return &kolov1.Part{Copy: part.Number, Ordinal: uint32(part.Ordinal), Read: u.WasRead(part), Missing: string(u.Missing(part))}
+	})
+	return out
+}
+
+// volume shows the bare number of a volume that has several units.
+func (p *presenter) volume(units []circ.Unit) *kolov1.Copy {
+	out := p.description(units[0].Copy)
+	out.Home, out.Units = p.Library.HomeOf(units[0].Copy.Shelf()).String(), wire.Map(units, p.copy)
+	return out
+}
+
+func (p *presenter) reservation(r circ.Reservation) *kolov1.Reservation {
+	u, err := p.desk.Unit(r.Unit)
+	p.err = errors.Join(p.err, err)
+	return p.reservationOf(u, r)
+}
+
+func (p *presenter) reservationOf(u circ.Unit, r circ.Reservation) *kolov1.Reservation {
+	member, inQueue := p.Member(r.Member), func(other circ.Reservation) bool { return other.Department == r.Department }
+	out := &kolov1.Reservation{
+		Copy: u.Name(), Title: u.Copy.Title.Title, CallNumber: u.Copy.CallNumber, Member: member.Number, MemberName: member.Name(),
+		Status: string(r.Status), Department: r.Department.String(), PickupBy: r.PickupBy.String(), Placed: p.date(r.Placed),
+		NotAfter: r.NotAfter.String(), Routed: r.Routed,
+	}
+	if at := slices.IndexFunc(u.Queue, func(other circ.Reservation) bool { return other.ID == r.ID }); at >= 0 {
+		out.Position = uint32(at - slices.IndexFunc(u.Queue, inQueue) + 1)
+	}
+	return out
+}
+
+func (p *presenter) result(r desk.Result) *kolov1.DeskResult {
+	return &kolov1.DeskResult{
+		Verdict: p.verdict(r.Verdict), Pending: r.Pending,
+		Items: wire.Map(r.Items, func(item desk.Item) *kolov1.Copy {
+			out := p.copy(item.Unit)
+			out.ReturnedBy, out.GoesTo, out.Security = p.Member(item.From).Number, item.GoesTo.String(), securityNames[item.Security]
+			for _, part := range out.GetParts() {
+				if part.Security = out.GetSecurity(); part.GetMissing() != "" {
+					part.Security = securityNames[circ.LeaveFlag]
+				}
+			}
+			return out
+		}),
+	}
+}

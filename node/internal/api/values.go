@@ -1,0 +1,30 @@
+package api
+
+import (
+	"fmt"
+
+	"github.com/kolo-circ/kolo/circ"
+)
+
+// values reads what a person typed. A bad value is a refusal, not a gRPC error.
+type values struct{ circ.Verdict }
+
+func (v *values) bad() bool { return v.Outcome() != circ.Done }
+
+func required[T any](v *values, name, text string, parse func(string) (T, error)) T {
+	value, err := parse(text)
+	if err != nil {
+		v.Add(circ.Refuse(circ.Finding{Reason: circ.BadValue, Detail: fmt.Sprintf("%s: %.300v", name, err)}))
+	}
+	return value
+}
+
+// optional gives the zero value for empty text.
+func optional[T any](v *values, name, text string, parse func(string) (T, error)) (none T) {
+	if text == "" {
+		return none
+	}
+	return required(v, name, text, parse)
+}
+
+func parseNote(text string) (string, error) { return circ.ParseText(text, circ.MaxText) }

@@ -1,0 +1,157 @@
+package desk
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/internal/wake"
+	"github.com/kolo-circ/kolo/node/internal/store"
+)
+
+const (
+	dayCheckEvery = 2 * time.Second
+	// hearingTime is how long the daily jobs wait for peers' news of returns.
+	hearingTime = 10 * time.Second
+	// clockDoubt is the difference from a branch's clock at which a bookmobile leaves the day's jobs.
+	clockDoubt = 12 * time.Hour
+)
+
+// DayReport says what the daily jobs did.
+type DayReport struct {
+	Ran              bool
+	Expired, Notices int
+}
+
+// Today gives the library's date by this node's clock.
+func (d *Desk) Today() circ.Date { return circ.DateOf(d.Now(), d.Ledger.Library().Policy.Zone) }
+
+// KeepDays runs the daily jobs on each new day, until the context ends.
+func (d *Desk) KeepDays(ctx context.Context) {
+	for failing := false; wake.Sleep(ctx, dayCheckEvery, nil); {
+		_, err := d.Daily(ctx)
+		if err != nil && !failing && ctx.Err() == nil {
+			d.Logger.Error("the daily jobs failed, and will be tried again", "cause", err)
+		}
+		failing = err != nil
+	}
+}
+
+// Daily runs the daily jobs, unless they have run today. Each job goes by how
+// things stand, so one run makes up for any number of days, and for one that broke off.
+func (d *Desk) Daily(ctx context.Context) (report DayReport, _ error) {
+	if due, err := d.dayIsDue(); !due {
+		return report, err
+	}
+	hearing, cancel := context.WithTimeout(ctx, hearingTime)
+	defer cancel()
+	_, _ = d.Peers.Exchange(hearing) // a node that is alone goes by what it has
+	return d.runDay(ctx)
+}
+
+func (d *Desk) dayIsDue() (bool, error) {
+	if d.Closed().Outcome() != circ.Done {
+		return false, nil
+	}
+	done, err := d.Store.DayDone(d.Today())
+	return !done && err == nil, err
+}
+
+func (d *Desk) runDay(ctx context.Context) (report DayReport, err error) {
+	d.daily.Lock()
+	defer d.daily.Unlock()
+	today := d.Today()
+	if due, err := d.dayIsDue(); !due || d.doubtsClock() {
+		return report, err
+	}
+	if _, err := d.Attend(ctx); err != nil {
+		return report, err
+	}
+	for _, job := range []func(context.Context, *DayReport) error{d.expire, d.remind, d.dropStaleNotices} {
+		if err := job(ctx, &report); err != nil {
+			return report, err
+		}
+	}
+	report.Ran = true
+	return report, errors.Join(d.Store.Prune(d.Now()), d.Store.Write(func(tx *store.Tx) error {
+		draft, err := tx.Draft(d.Now(), "")
+		if err != nil {
+			return err
+		}
+		draft.DayDone = int32(today)
+		return tx.Append(draft)
+	}))
+}
+
+// doubtsClock keeps a bookmobile whose clock is days off from dunning all its members.
+func (d *Desk) doubtsClock() bool {
+	for _, peer := range d.Peers.Status().Peers {
+		if d.Peers.Self().Kind == circ.Bookmobile && peer.Reachable && peer.Skew.Abs() > clockDoubt {
+			return true
+		}
+	}
+	return false
+}
+
+func (d *Desk) expire(ctx context.Context, report *DayReport) error {
+	_, err := d.inUnits(ctx,
+		func(after circ.UnitID, most int) ([]circ.UnitID, error) {
+			return d.Store.Expiring(d.Here, d.Today(), after, most)
+		},
+		circ.Desk.Expire,
+		func(e circ.Effects) {
+			report.Expired += len(slices.DeleteFunc(e.Reservations, circ.Reservation.Stands))
+			report.Notices += len(e.Notices)
+		})
+	return err
+}
+
+func (d *Desk) remind(ctx context.Context, report *DayReport) error {
+	desk := d.setting(Call{})
+	decide := func(r store.Reader, member circ.MemberID) (circ.Effects, error) {
+		loans, err := r.Counting(member)
+		return desk.Remind(loans, func(l circ.Loan) circ.NoticeKind {
+			kind, readErr := r.Reminded(l)
+			err = errors.Join(err, readErr)
+			return kind
+		}), err
+	}
+	_, err := inPages(ctx, d,
+		func(after circ.MemberID, most int) ([]circ.MemberID, error) {
+			return d.Store.Debtors(d.Here, desk.RemindsUntil(), after, most)
+		},
+		same,
+		func(member circ.MemberID) (bool, error) {
+			effects, err := decide(d.Store.Reader, member)
+			return !effects.Empty(), err
+		},
+		func(tx *store.Tx, member circ.MemberID) error {
+			effects, err := decide(tx.Reader, member)
+			if err != nil {
+				return err
+			}
+			tx.OnCommit(func() { report.Notices += len(effects.Notices) })
+			return d.record(tx, 0, effects)
+		})
+	return err
+}
+
+// dropStaleNotices closes the notices that nobody printed while they held.
+func (d *Desk) dropStaleNotices(ctx context.Context, _ *DayReport) error {
+	_, err := inPages(ctx, d, d.Store.OpenNotices, func(n circ.Notice) circ.ID { return n.ID },
+		func(n circ.Notice) (stale bool, _ error) {
+			for _, item := range n.Items {
+				if u, err := d.Unit(item.Unit); err != nil || n.Current(item, u) {
+					return false, err
+				}
+			}
+			return true, nil
+		},
+		func(tx *store.Tx, n circ.Notice) error {
+			n.Closed = true
+			return d.record(tx, 0, circ.Effects{Notices: []circ.Notice{n}})
+		})
+	return err
+}

@@ -1,0 +1,143 @@
+package desk
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/internal/wire"
+	"github.com/kolo-circ/kolo/node/internal/store"
+	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
+)
+
+// MaxPulls is the most lines on one pull list.
+const MaxPulls = 1000
+
+// forMember makes an operation that decides each unit for a member or a department.
+func (d *Desk) forMember(card string, rule func(circ.Desk, circ.Member, circ.Unit) circ.Decision) operation {
+	return operation{allOrNone: true, decide: func(tx *store.Tx, desk circ.Desk, units []circ.Unit) (circ.Verdict, []circ.Decision, error) {
+		member, verdict, err := d.Member(card)
+		if err != nil || verdict.Outcome() != circ.Done {
+			return verdict, nil, err
+		}
+		return each(func(desk circ.Desk, u circ.Unit) circ.Decision { return rule(desk, member, u) }).decide(tx, desk, units)
+	}}
+}
+
+// Reserve reserves a copy, here or at its keeper. notAfter may be zero.
+func (d *Desk) Reserve(ctx context.Context, call Call, card, number string, notAfter circ.Date) (Result, error) {
+	return d.operate(ctx, call, []string{number}, d.forMember(card, func(desk circ.Desk, m circ.Member, u circ.Unit) circ.Decision {
+		return desk.Reserve(m, u, notAfter, d.Peers.Reaches)
+	}))
+}
+
+// Cancel cancels a reservation, in whichever department's queue it is.
+func (d *Desk) Cancel(ctx context.Context, call Call, card, number string) (Result, error) {
+	return d.operate(ctx, call, []string{number}, d.forMember(card, circ.Desk.Cancel))
+}
+
+func same[T any](value T) T { return value }
+
+// inUnits applies a rule to the units that a list gives, where it has effects.
+func (d *Desk) inUnits(ctx context.Context, list func(after circ.UnitID, most int) ([]circ.UnitID, error),
+	rule func(circ.Desk, circ.Unit) circ.Effects, stored func(circ.Effects),
+) (bool, error) {
+	decide := func(r store.Reader, unit circ.UnitID) (circ.Effects, error) {
+		u, _, err := d.viewOf(r, unit)
+		return rule(d.setting(Call{}), u), err
+	}
+	return inPages(ctx, d, list, same,
+		func(unit circ.UnitID) (bool, error) {
+			effects, err := decide(d.Store.Reader, unit)
+			return !effects.Empty(), err
+		},
+		func(tx *store.Tx, unit circ.UnitID) error {
+			effects, err := decide(tx.Reader, unit)
+			if err != nil {
+				return err
+			}
+			tx.OnCommit(func() { stored(effects) })
+			return d.record(tx, unit, effects)
+		})
+}
+
+// serveQueues gives units that have come home to the first in their queues.
+// Only the ledger brings one home unseen, so it looks again only when that has moved.
+func (d *Desk) serveQueues(ctx context.Context) (bool, error) {
+	applied := d.Ledger.Applied()
+	if d.looked.queues == applied {
+		return false, nil
+	}
+	worked, err := d.inUnits(ctx,
+		func(after circ.UnitID, most int) ([]circ.UnitID, error) { return d.Store.Unserved(d.Here, after, most) },
+		func(desk circ.Desk, u circ.Unit) circ.Effects { return desk.Serve(u).Effects }, func(circ.Effects) {})
+	if err == nil {
+		d.looked.queues = applied
+	}
+	return worked, err
+}
+
+// serveNow does that for a unit whose caller is waiting, and says who gets it.
+func (d *Desk) serveNow(u circ.Unit) (circ.Unit, circ.Verdict, error) {
+	var err error
+	if !d.setting(Call{}).Serve(u).Empty() {
+		err = d.Store.Write(func(tx *store.Tx) error {
+			u, _, err := d.viewOf(tx.Reader, u.ID)
+			if err != nil {
+				return err
+			}
+			return d.record(tx, u.ID, d.setting(Call{}).Serve(u).Effects)
+		})
+		if err == nil {
+			u, err = d.Unit(u.ID)
+		}
+	}
+	return u, d.setting(Call{}).Serve(u).Verdict, err
+}
+
+// MakePullList lists what no earlier list had.
+func (d *Desk) MakePullList(ctx context.Context, call Call) (store.PullList, circ.Verdict, error) {
+	receipt, verdict, err := d.recordOnce(ctx, call, func(tx *store.Tx, draft *store.Draft) (circ.Verdict, error) {
+		list, err := tx.PullList(0, MaxPulls)
+		ids := func(all []circ.Reservation) []int64 {
+			return wire.Map(all, func(r circ.Reservation) int64 { return int64(r.ID) })
+		}
+		draft.PullList, draft.Receipt.Record = &peerv1.PullList{Fetch: ids(list.Fetch), PutBack: ids(list.PutBack)}, int64(draft.ID)
+		return circ.Verdict{}, err
+	})
+	if err != nil || verdict.Outcome() != circ.Done {
+		return store.PullList{}, verdict, err
+	}
+	list, err := d.pullList(circ.ID(receipt.GetRecord()))
+	return list, verdict, err
+}
+
+// PullList gives an earlier list again; with no id, the latest.
+func (d *Desk) PullList(id string) (list store.PullList, _ circ.Verdict, err error) {
+	wanted := circ.ParseID(id)
+	if id == "" {
+		wanted, err = d.Store.PullListBefore(math.MaxInt64)
+	}
+	if err == nil && wanted != 0 {
+		list, err = d.pullList(wanted)
+	}
+	if list.ID == 0 && id != "" {
+		return list, circ.Refuse(circ.Finding{Reason: circ.UnknownList, Detail: id}), err
+	}
+	return list, circ.Verdict{}, err
+}
+
+// pullList leaves off a unit to put back that has since been ordered or lent.
+func (d *Desk) pullList(id circ.ID) (store.PullList, error) {
+	list, err := d.Store.PullList(id, MaxPulls)
+	list.PutBack = slices.DeleteFunc(list.PutBack, func(back circ.Reservation) bool {
+		u, unitErr := d.Unit(back.Unit)
+		_, taken := u.SetAside()
+		if unitErr != nil {
+			err = unitErr
+		}
+		return taken || len(u.Open) > 0
+	})
+	return list, err
+}

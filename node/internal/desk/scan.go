@@ -1,0 +1,105 @@
+package desk
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/internal/wire"
+	"github.com/kolo-circ/kolo/node/internal/store"
+	"github.com/kolo-circ/kolo/raftstore"
+)
+
+// found is what a scanned number names.
+type found struct {
+	// number is the inventory number that was read, which in a kit is a part's.
+	number string
+	// units are all that the copy is in, and typed is what followed its number.
+	units []raftstore.Holding
+	typed string
+}
+
+func (d *Desk) find(scan string) (f found, _ circ.Verdict, err error) {
+	number := circ.TrimNumber(scan)
+	// A number may have a comma of its own.
+	f.number, f.units, err = d.Ledger.Find(number)
+	if comma := strings.LastIndex(number, ","); err == nil && f.number == "" && comma > 0 {
+		f.typed = strings.TrimSpace(number[comma+1:])
+		f.number, f.units, err = d.Ledger.Find(circ.TrimNumber(number[:comma]))
+	}
+	if f.number == "" || f.typed != "" && len(f.units) == 1 && f.units[0].Label == "" && f.units[0].Copy.Material != circ.Serial {
+		return f, circ.Refuse(circ.Finding{Reason: circ.UnknownCopy, Copy: number}), err
+	}
+	slices.SortStableFunc(f.units, func(a, b raftstore.Holding) int { return a.Label.Compare(b.Label) })
+	return f, circ.Verdict{}, err
+}
+
+func (f found) chosen() ([]raftstore.Holding, circ.Verdict) {
+	chosen, verdict := circ.Choose(f.number, wire.Map(f.units, func(h raftstore.Holding) circ.Label { return h.Label }), f.typed)
+	return wire.Map(chosen, func(at int) raftstore.Holding { return f.units[at] }), verdict
+}
+
+// whole is like chosen, but takes a volume's bare number for all its units.
+func (f found) whole() ([]raftstore.Holding, circ.Verdict) {
+	if f.typed == "" && len(f.units) > 0 {
+		return f.units, circ.Verdict{}
+	}
+	return f.chosen()
+}
+
+// scan finds the units that numbers name, each once, with the parts that were read.
+func (d *Desk) scan(r store.Reader, scans []string, choose func(found) ([]raftstore.Holding, circ.Verdict)) (units []circ.Unit, unknown circ.Verdict, _ error) {
+	places := make(map[circ.UnitID]int, len(scans))
+	for _, scan := range scans {
+		f, verdict, err := d.find(scan)
+		if err != nil {
+			return nil, unknown, err
+		}
+		var holdings []raftstore.Holding
+		if verdict.Outcome() == circ.Done {
+			holdings, verdict = choose(f)
+		}
+		unknown.Add(verdict)
+		for _, h := range holdings {
+			at, seen := places[h.Unit]
+			if !seen && len(units) == MaxCopies {
+				return nil, circ.Refuse(circ.Finding{Reason: circ.TooMany, Count: MaxCopies}), nil
+			} else if !seen {
+				u, err := d.view(r, h)
+				if err != nil {
+					return nil, unknown, err
+				}
+				at, places[h.Unit], units = len(units), len(units), append(units, u)
+			}
+			if len(h.Parts) > 0 && !slices.Contains(units[at].Read, f.number) {
+				units[at].Read = append(units[at].Read, f.number)
+			}
+		}
+	}
+	return units, unknown, nil
+}
+
+// Look finds the units that a number names: all of them for a volume's bare number.
+func (d *Desk) Look(scan string) (units []circ.Unit, verdict circ.Verdict, _ error) {
+	f, verdict, err := d.find(scan)
+	if err != nil || verdict.Outcome() != circ.Done {
+		return nil, verdict, err
+	}
+	holdings, verdict := f.whole()
+	for i := 0; i < len(holdings) && err == nil; i++ {
+		var u circ.Unit
+		u, err = d.shown(holdings[i])
+		units = append(units, u)
+	}
+	return units, verdict, err
+}
+
+// Copy finds a copy's own description, also that of a kit's part.
+func (d *Desk) Copy(scan string) (circ.Copy, circ.Verdict, error) {
+	f, verdict, err := d.find(scan)
+	if err != nil || verdict.Outcome() != circ.Done {
+		return circ.Copy{}, verdict, err
+	}
+	c, _, err := d.Ledger.Copy(f.number)
+	return c, verdict, err
+}

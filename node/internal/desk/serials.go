@@ -1,0 +1,134 @@
+package desk
+
+import (
+	"context"
+	"errors"
+
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/internal/wake"
+	"github.com/kolo-circ/kolo/internal/wire"
+	"github.com/kolo-circ/kolo/node/internal/store"
+)
+
+// AddIssue adds a newly arrived issue to a volume. It can be lent once the ledger has it.
+func (d *Desk) AddIssue(ctx context.Context, call Call, volume string, issue circ.Label) (Result, error) {
+	result, err := d.operate(ctx, call, []string{volume}, operation{
+		allOrNone: true, volumes: true,
+		decide: func(_ *store.Tx, desk circ.Desk, units []circ.Unit) (circ.Verdict, []circ.Decision, error) {
+			if len(units) == 0 {
+				return circ.Verdict{}, nil, nil
+			}
+			decision := desk.AddIssue(units, issue)
+			return decision.Verdict, []circ.Decision{decision}, nil
+		},
+	})
+	if err != nil || result.Outcome() != circ.Done {
+		return result, err
+	}
+	name := issue.Name(result.Items[0].Copy.InventoryNumber)
+	if result.Items = nil; result.Pending {
+		return result, nil
+	}
+	// A volume's first issue waits for the move that ends the whole volume as a unit.
+	ctx, cancel := context.WithTimeout(ctx, d.Patience)
+	defer cancel()
+	for {
+		advanced := d.Ledger.Changed()
+		units, _, err := d.Look(name)
+		if _, attendErr := d.Attend(context.WithoutCancel(ctx)); err != nil || attendErr != nil {
+			return result, errors.Join(err, attendErr)
+		}
+		if len(units) > 0 {
+			u, err := d.Unit(units[0].ID)
+			result.Add(d.setting(Call{}).Serve(u).Verdict)
+			result.Items = []Item{{Unit: u}}
+			return result, err
+		}
+		if pending, err := d.Store.Pending(); err != nil || pending == 0 && !wake.Fired(advanced) || !d.Peers.ReachesLedger() || ctx.Err() != nil {
+			result.Pending = true
+			return result, err
+		}
+		select {
+		case <-advanced:
+		case <-ctx.Done():
+		}
+	}
+}
+
+// SetRouting replaces the routing list of a volume's title.
+func (d *Desk) SetRouting(ctx context.Context, call Call, volume string, cards []string) (circ.Verdict, error) {
+	return d.Record(ctx, call, func(_ *store.Tx, draft *store.Draft) (circ.Verdict, error) {
+		c, verdict, err := d.Copy(volume)
+		if err != nil || verdict.Outcome() != circ.Done {
+			return verdict, err
+		}
+		if len(cards) > circ.MaxRouting {
+			return circ.Refuse(circ.Finding{Reason: circ.TooMany, Count: circ.MaxRouting}), nil
+		}
+		var members []circ.Member
+		for _, card := range cards {
+			member, unknown, err := d.Member(card)
+			if err != nil {
+				return verdict, err
+			}
+			verdict.Add(unknown)
+			members = append(members, member)
+		}
+		routing, decided := d.setting(call).SetRouting(c, members)
+		verdict.Add(decided)
+		routing.Through, err = d.Ledger.LastUnit()
+		draft.Routing = wire.FromRouting(routing)
+		return verdict, err
+	})
+}
+
+// route queues each routing list's members for the issues that have arrived since.
+func (d *Desk) route(ctx context.Context) (bool, error) {
+	last, err := d.Ledger.LastUnit()
+	if err != nil || last == d.looked.routed {
+		return false, err
+	}
+	worked, err := inPages(ctx, d, d.Store.Routings, func(r circ.Routing) circ.TitleID { return r.Title },
+		func(r circ.Routing) (bool, error) {
+			issues, err := d.Ledger.NewIssues(r.Title, d.Here, r.Through)
+			return len(issues) > 0 && len(r.Members) > 0, err
+		},
+		func(tx *store.Tx, r circ.Routing) error { return d.routeTitle(tx, r.Title) })
+	if err == nil {
+		d.looked.routed = last
+	}
+	return worked, err
+}
+
+// Routed gives the members on a title's routing list who are still known.
+func (d *Desk) Routed(r store.Reader, title circ.TitleID) (members []circ.Member, _ error) {
+	routing, err := r.Routing(title)
+	for i := 0; i < len(routing.Members) && err == nil; i++ {
+		var member circ.Member
+		if member, err = d.MemberByID(routing.Members[i]); member.Number != "" {
+			members = append(members, member)
+		}
+	}
+	return members, err
+}
+
+func (d *Desk) routeTitle(tx *store.Tx, title circ.TitleID) error {
+	routing, routingErr := tx.Routing(title)
+	members, err := d.Routed(tx.Reader, title)
+	if err := errors.Join(routingErr, err); err != nil {
+		return err
+	}
+	issues, err := d.Ledger.NewIssues(title, d.Here, routing.Through)
+	for i := 0; i < len(issues) && err == nil; i++ {
+		u, _, viewErr := d.viewOf(tx.Reader, issues[i])
+		draft, draftErr := tx.Draft(d.Now(), "")
+		if err := errors.Join(viewErr, draftErr); err != nil {
+			return err
+		}
+		draft.Add(u.ID, d.setting(Call{}).Route(u, members))
+		routing.Through = u.ID
+		draft.Routing = wire.FromRouting(routing)
+		err = tx.Append(draft)
+	}
+	return err
+}

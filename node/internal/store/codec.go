@@ -1,0 +1,46 @@
+package store
+
+import (
+	"database/sql"
+
+	"google.golang.org/protobuf/proto"
+
+	"github.com/kolo-circ/kolo/internal/sqlite"
+)
+
+// A record is stored as its journal has it, beside the few columns that find it.
+
+type message[M any] interface {
+	*M
+	proto.Message
+}
+
+// decoding makes a scanner of rows whose first column is an encoded record.
+func decoding[T, M any, P message[M]](convert func(P) T) func(*sql.Rows, ...any) (T, error) {
+	return func(rows *sql.Rows, more ...any) (T, error) {
+		var encoded sql.RawBytes
+		record := P(new(M))
+		err := rows.Scan(append([]any{&encoded}, more...)...)
+		if err == nil {
+			err = proto.Unmarshal(encoded, record)
+		}
+		return convert(record), err
+	}
+}
+
+// put runs a statement whose first argument is an encoded record.
+func put(tx *sqlite.Tx, statement string, record proto.Message, args ...any) error {
+	encoded, err := proto.MarshalOptions{Deterministic: true}.Marshal(record)
+	if err != nil {
+		return err
+	}
+	return tx.Exec(statement, append([]any{encoded}, args...)...)
+}
+
+// applyAll applies each of an entry's records of one kind, unless that entry has failed.
+func applyAll[T any](err error, records []T, apply func(T) error) error {
+	for i := 0; i < len(records) && err == nil; i++ {
+		err = apply(records[i])
+	}
+	return err
+}
