@@ -158,7 +158,7 @@ func TestBalancesAndTillsAddUpWhateverDesksDoApart(t *testing.T) {
 		for _, amount := range counts {
 			want += amount
 		}
-		shuffled := Account(rapid.Permutation(all).Draw(t, "order"))
+		shuffled := rapid.Permutation(all).Draw(t, "order")
 		if shuffled.Balance() != want || fmt.Sprint(shuffled.Statement()) != fmt.Sprint(all.Statement()) || AddUp(all).By[Cash] != till {
 			t.Fatalf("the balance is %s, want %s; the tills have %s, want %s", shuffled.Balance(), want, AddUp(all).By[Cash], till)
 		}

@@ -22,7 +22,7 @@ import (
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
-const mailPassword, smsSecret = "Zzyzx-password", "Bearer Zzyzx-key"
+const mailPassword, smsSecret = "Zzyzx-password", "Bearer Zzyzx-key" //nolint:gosec // made up
 
 // post is a library's SMTP server and SMS gateway, on loopback and behind TLS.
 type post struct {

@@ -76,7 +76,9 @@ func step(s custody, r record) []custody {
 	case r.verb == borrow:
 		next.keeper = r.at
 		return only(s.keeper == r.book.home)
-	case r.verb == giveBack && r.book.home != kolotest.School, r.verb == renew:
+	case r.verb == giveBack && r.book.home != kolotest.School, slices.Contains([]verb{renew, reserve, cancel, charge, pay}, r.verb):
+	case r.verb == release:
+		return only(keeps && shelved)
 	case r.verb == giveBack && pending:
 		next.givers[r.at] = true
 	case r.verb == giveBack && keeps:
@@ -109,7 +111,7 @@ func step(s custody, r record) []custody {
 func checkCustody(before map[string]custody, records []record) (breaches []string) {
 	histories := map[book][]porcupine.Operation{}
 	for _, r := range records {
-		if r.done() || r.verb == settled {
+		if (r.done() || r.verb == settled) && !r.book.losable {
 			histories[r.book] = append(histories[r.book], porcupine.Operation{Input: r, Call: int64(r.began.Sub(start)), Return: int64(r.ended.Sub(start))})
 		}
 	}

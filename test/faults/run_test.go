@@ -39,12 +39,14 @@ const (
 // run is a cluster under traffic, checked after each round of faults.
 type run struct {
 	*cluster
-	random  *rand.Rand
-	books   []book
-	members []string
-	clerks  []*clerk
-	custody map[string]custody
-	tally   tally
+	random    *rand.Rand
+	books     []book
+	members   []string
+	clerks    []*clerk
+	custody   map[string]custody
+	tally     tally
+	owed      map[string]circ.Amount
+	lateLoans int
 
 	mu                        sync.Mutex
 	struck                    map[string]int
@@ -56,25 +58,9 @@ func newRun(t *testing.T, binary func() (string, error)) *run {
 	t.Helper()
 	r := &run{
 		cluster: newCluster(t, binary, Central, East, West, Bus, School), random: rand.New(rand.NewPCG(*seed, 0)), //nolint:gosec // seeded on purpose
-		custody: map[string]custody{}, tally: tally{}, struck: map[string]int{},
+		custody: map[string]custody{}, tally: tally{}, owed: map[string]circ.Amount{}, struck: map[string]int{},
 	}
-	copies, members := "inventory_number,title,location\n", "number,family_name\n"
-	for _, home := range []circ.Code{Central, East, West, Bus, School} {
-		for i := range 8 {
-			r.books = append(r.books, book{fmt.Sprintf("%s-%d", home, i), home, home == School || i < 2})
-		}
-		copies += fmt.Sprintf("%s,T,%s\n", endMarker(home).number, Department(home).Locations[0])
-	}
-	for _, b := range r.books {
-		copies += fmt.Sprintf("%s,T,%s\n", b.number, Department(b.home).Locations[0])
-		r.custody[b.number] = custody{keeper: b.home}
-	}
-	for i := range 50 {
-		r.members = append(r.members, fmt.Sprintf("M%02d", i))
-		members += r.members[i] + ",Primjerić\n"
-	}
-	r.load(Copies, copies)
-	r.load(Members, members)
+	r.stock()
 	for i := range clerksPerDesk * len(r.nodes) {
 		random := rand.New(rand.NewPCG(*seed, uint64(i+1))) //nolint:gosec // seeded on purpose
 		r.clerks = append(r.clerks, &clerk{process: r.nodes[i%len(r.nodes)], random: random, books: r.books, members: r.members})
@@ -130,6 +116,7 @@ func (r *run) round(alone, overlapping []fault) []string {
 		r.tally.add(record)
 		if r.operations++; record.done() {
 			r.done++
+			r.owed[record.member] += map[verb]circ.Amount{charge: 100, pay: -30}[record.verb]
 		}
 		if record.result.GetPending() {
 			r.pending++
@@ -137,23 +124,24 @@ func (r *run) round(alone, overlapping []fault) []string {
 	}
 	before := maps.Clone(r.custody)
 	views, breaches := r.observe()
-	return append(breaches, checkCustody(before, append(records, views...))...)
+	return slices.Concat(breaches, checkCustody(before, append(records, views...)), r.checkBalances())
 }
 
 // observe reads each copy on every node. All must show the same.
 func (r *run) observe() (views []record, breaches []string) {
 	for _, b := range r.books {
-		shown := map[Shown][]circ.Code{}
+		shown := map[string][]circ.Code{}
 		var c *kolov1.Copy
 		for _, p := range r.nodes {
 			c = p.look(b.number)
-			view := Shown{Status: c.GetStatus(), Host: c.GetHost(), HeldAt: c.GetHeldAt(), Member: c.GetMember()}
+			view := fmt.Sprint(c.GetStatus(), " ", c.GetHost(), " ", c.GetHeldAt(), " ", c.GetMember(), c.GetReservations())
 			shown[view] = append(shown[view], p.code)
 		}
 		if len(shown) > 1 {
 			breaches = append(breaches, fmt.Sprintf("copy %s differs after healing: %v", b.number, shown))
 		}
 		keeper, _ := circ.ParseCode(cmp.Or(c.GetHost(), c.GetHome()))
+		breaches = append(breaches, checkQueue(c, keeper)...)
 		r.custody[b.number] = custody{keeper: keeper, borrower: c.GetMember()}
 		views = append(views, record{call: call{verb: settled, book: b, host: keeper, member: c.GetMember()}, began: time.Now(), ended: time.Now()})
 	}
@@ -248,9 +236,9 @@ func TestTheCheckerCatchesASkippedFreeze(t *testing.T) {
 func TestTheTallyCatchesALostAndADoubledOperation(t *testing.T) {
 	r := newRun(t, soundBinary)
 	central := r.node(Central)
-	once := central.insist(call{verb: lend, at: Central, book: r.books[0], member: r.members[0]}, reliably)
+	once := central.insist(call{verb: lend, at: Central, book: r.books[2], member: r.members[0]}, reliably)
 	central.insist(call{verb: lend, at: Central, book: r.books[1], member: r.members[0]}, reliably)
 	r.tally.add(once)
 	r.tally.add(once)
-	Contains(t, r.checkTally(r.tally, r.members[0]), "01-0 1 M00} stands 1 times", "01-1 1 M00} stands 1 times")
+	Contains(t, r.checkTally(r.tally, r.members[0]), "01-2 1 M00} stands 1 times", "01-1 1 M00} stands 1 times")
 }

@@ -41,7 +41,15 @@ func (t tally) add(r record) {
 		t.expect(deed{kind: "renewed", copy: number}, 0, 1)
 	case r.verb == renew:
 		t.expect(deed{kind: "renewed", copy: number}, 1, 1)
-	case r.verb != takeIn:
+	case r.verb == reserve && r.result.GetPending():
+		t.expect(deed{kind: "reserved", copy: number, party: r.member}, 0, 1)
+	case r.verb == reserve:
+		t.expect(deed{kind: "reserved", copy: number, party: r.member}, 1, 1)
+	case r.verb == charge:
+		t.expect(deed{"charge", "", r.at, r.member}, 1, 1)
+	case r.verb == pay:
+		t.expect(deed{"payment", "", r.at, r.member}, 1, 1)
+	case r.verb != takeIn, r.warned(circ.TurnedUp) && !r.handedIn(): // at the home, it is the host that ends such a loan
 	case r.handedIn() && r.book.viaSchool: // filed again if the school turns out not to be the keeper
 		t.expect(deed{"handed_in", number, r.at, ""}, 1, math.MaxInt16)
 	case r.handedIn():
@@ -53,7 +61,10 @@ func (t tally) add(r record) {
 
 func deedOf(by circ.Code, e *kolov1.Event) (_ deed, counted bool) {
 	switch d := (deed{kind: e.GetKind(), copy: e.GetCopy(), by: by}); d.kind {
-	case "lent", "handed_in":
+	case "reserved":
+		d.by, d.party = 0, e.GetMember()
+		return d, true
+	case "lent", "handed_in", "charge", "payment":
 		d.party = e.GetMember()
 		return d, true
 	case "returned": // one from elsewhere is the answer to a hand-in

@@ -25,17 +25,16 @@ const (
 	borrow   verb = "borrow"
 	giveBack verb = "give back"
 	seize    verb = "take by force"
+	reserve  verb = "reserve"
+	cancel   verb = "cancel"
+	hold     verb = "hold back"
+	release  verb = "release"
+	writeOff verb = "write off"
+	charge   verb = "charge"
+	pay      verb = "pay"
 	// settled is no call: it is what all nodes show after healing.
 	settled verb = "settled"
 )
-
-// book is a copy in the traffic.
-type book struct {
-	number string
-	home   circ.Code
-	// viaSchool says that the school may be its keeper.
-	viaSchool bool
-}
 
 // call is one operation as a clerk means it.
 type call struct {
@@ -45,6 +44,7 @@ type call struct {
 	member string
 	// host is who a department lends to, or the keeper once settled.
 	host circ.Code
+	when string
 }
 
 // record is a call with its answer, from the first try to the last.
@@ -68,14 +68,30 @@ func (r record) returnedBy() string { return r.result.GetItems()[0].GetReturnedB
 
 var yes = []*kolov1.Answer{
 	{Reason: string(circ.ReturnElsewhere), Yes: true}, {Reason: string(circ.GiveBack), Yes: true}, {Reason: string(circ.TakeByForce), Yes: true},
+	{Reason: string(circ.ReservedAtHome), Yes: true}, {Reason: string(circ.GiveToQueue), Yes: true}, {Reason: string(circ.CancelReservation), Yes: true},
 }
 
 func (p *process) try(ctx context.Context, id string, c call) (*kolov1.DeskResult, error) {
 	var response interface{ GetResult() *kolov1.DeskResult }
 	var err error
-	switch desk, copies := p.client.Load().Desk, []string{c.book.number}; c.verb {
+	node := p.client.Load()
+	switch desk, copies := node.Desk, c.book.scans(); c.verb {
+	case reserve:
+		response, err = node.Reservations.Reserve(ctx, &kolov1.ReserveRequest{RequestId: id, Member: c.member, Copy: c.book.number, Answers: yes})
+	case cancel:
+		response, err = node.Reservations.Cancel(ctx, &kolov1.CancelRequest{RequestId: id, Member: c.member, Copy: c.book.number})
+	case release:
+		response, err = desk.Release(ctx, &kolov1.ReleaseRequest{RequestId: id, Copies: copies})
+	case writeOff:
+		response, err = desk.WriteOff(ctx, &kolov1.WriteOffRequest{RequestId: id, Copy: c.book.number})
+	case charge:
+		charged, err := node.Accounts.Charge(ctx, &kolov1.ChargeRequest{RequestId: id, Member: c.member, Code: "X"})
+		return charged.GetAccount().GetResult(), err
+	case pay:
+		paid, err := node.Accounts.Pay(ctx, &kolov1.PayRequest{RequestId: id, Member: c.member, Amount: "0.30"})
+		return paid.GetAccount().GetResult(), err
 	case lend:
-		response, err = desk.Lend(ctx, &kolov1.LendRequest{RequestId: id, Member: c.member, Copies: copies})
+		response, err = desk.Lend(ctx, &kolov1.LendRequest{RequestId: id, Member: c.member, Copies: copies, At: c.when, Answers: yes})
 	case lendOut:
 		response, err = desk.Lend(ctx, &kolov1.LendRequest{RequestId: id, Member: circ.MemberNumber(c.host, 0), Copies: copies})
 	case renew:
@@ -87,7 +103,7 @@ func (p *process) try(ctx context.Context, id string, c call) (*kolov1.DeskResul
 	case seize:
 		response, err = desk.TakeCustody(ctx, &kolov1.TakeCustodyRequest{RequestId: id, Copies: copies, Answers: yes})
 	default:
-		response, err = desk.Return(ctx, &kolov1.ReturnRequest{RequestId: id, Copies: copies, Answers: yes})
+		response, err = desk.Return(ctx, &kolov1.ReturnRequest{RequestId: id, Copies: copies, Answers: yes, Hold: c.verb == hold})
 	}
 	return response.GetResult(), err
 }
@@ -100,15 +116,17 @@ func (p *process) insist(c call, lose func() (timeout time.Duration, lost bool))
 	r, id := record{call: c, began: time.Now()}, cryptorand.Text()
 	for life := p.cluster.life; life.Err() == nil; {
 		timeout, lost := lose()
-		ctx, cancel := context.WithTimeout(life, timeout)
+		ctx, stop := context.WithTimeout(life, timeout)
 		result, err := p.try(ctx, id, c)
-		if cancel(); err == nil && !lost {
+		if stop(); err == nil && !lost {
 			r.result = result
 			break
 		}
 		wake.Sleep(life, 10*time.Millisecond, nil)
 	}
-	r.ended = time.Now()
+	if r.ended = time.Now(); r.verb == hold {
+		r.verb = takeIn // which is all that the checks need to know
+	}
 	return r
 }
 
@@ -144,9 +162,15 @@ func (c *clerk) next() call {
 	}
 	shown, here := c.look(next.book.number), c.code.String()
 	keeps := shown.GetHost() == here || shown.GetHost() == "" && shown.GetHome() == here
-	switch status := shown.GetStatus(); {
-	case c.random.IntN(5) == 0:
-		next.verb = pick(c.random, lend, lend, lendOut, takeIn, renew, borrow, giveBack)
+	switch status, queue := shown.GetStatus(), shown.GetReservations(); {
+	case c.random.IntN(4) == 0:
+		next.verb = pick(c.random, lend, lend, lendOut, takeIn, renew, borrow, giveBack, reserve, reserve, hold, release, charge, pay)
+	case len(queue) > 0 && c.random.IntN(2) == 0:
+		next.verb, next.member = pick(c.random, cancel, cancel, lend), queue[0].GetMember()
+	case next.book.losable && c.random.IntN(4) == 0:
+		next.verb = writeOff
+	case status == "L":
+		next.verb = takeIn
 	case status == "C":
 		next.verb = pick(c.random, takeIn, takeIn, renew)
 	case keeps && status == "B", shown.GetHome() == here && !keeps:
@@ -157,7 +181,7 @@ func (c *clerk) next() call {
 		next.verb = pick(c.random, lend, lend, lendOut)
 	case next.book.home == School && shown.GetHost() == "":
 		next.verb = borrow
-	case c.random.IntN(4) == 0:
+	case c.random.IntN(5) == 0:
 		next.verb = lend
 	default:
 		return c.next()

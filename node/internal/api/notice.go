@@ -3,7 +3,6 @@ package api
 import (
 	"cmp"
 	"context"
-	"errors"
 	"strings"
 
 	"github.com/kolo-circ/kolo/circ"
@@ -69,8 +68,10 @@ func (s noticeService) SetDelivery(ctx context.Context, r *kolov1.SetDeliveryReq
 	if g := r.GetSms(); g != nil {
 		set.Sms = &ledgerv1.SmsGateway{Url: g.GetUrl(), Body: g.GetBody(), Header: g.GetHeader(), Secret: g.GetSecret(), Authority: []byte(g.GetAuthority())}
 	}
-	if err := errors.Join(notice.CheckMail(set.GetEmail()), notice.CheckSMS(set.GetSms())); err != nil {
-		return &kolov1.SetDeliveryResponse{Verdict: s.present().verdict(circ.Refuse(circ.Finding{Reason: circ.BadValue, Detail: err.Error()}))}, nil
+	var given values
+	given.check("e-mail", notice.CheckMail(set.GetEmail()))
+	if given.check("SMS", notice.CheckSMS(set.GetSms())); given.bad() {
+		return &kolov1.SetDeliveryResponse{Verdict: s.present().verdict(given.Verdict)}, nil
 	}
 	verdict, err := s.commitOnce(ctx, call, &ledgerv1.Command{Action: &ledgerv1.Command_SetDelivery{SetDelivery: set}})
 	return &kolov1.SetDeliveryResponse{Verdict: verdict}, err

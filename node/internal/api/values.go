@@ -11,11 +11,15 @@ type values struct{ circ.Verdict }
 
 func (v *values) bad() bool { return v.Outcome() != circ.Done }
 
+func (v *values) check(name string, problem error) {
+	if problem != nil {
+		v.Add(circ.Refuse(circ.Finding{Reason: circ.BadValue, Detail: fmt.Sprintf("%s: %.300v", name, problem)}))
+	}
+}
+
 func required[T any](v *values, name, text string, parse func(string) (T, error)) T {
 	value, err := parse(text)
-	if err != nil {
-		v.Add(circ.Refuse(circ.Finding{Reason: circ.BadValue, Detail: fmt.Sprintf("%s: %.300v", name, err)}))
-	}
+	v.check(name, err)
 	return value
 }
 

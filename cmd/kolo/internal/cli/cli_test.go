@@ -204,7 +204,7 @@ func TestTheDemosTourWorks(t *testing.T) {
 
 	_, stop = background(t, "Ctrl-C", "demo", "--dir", dir)
 	defer stop()
-	for number, want := range map[string]string{"001000003": "C", "001000004": "D", "001000010": "B"} {
+	for number, want := range map[string]string{"001000003": "C", "001000004": "D", "001000010": "B", "003000002": "O", "003000003": "W", "003000004": "L"} {
 		Equal(t, number, keys(t, exitDone, "status", "look", number, "--dir", filepath.Join(dir, "08")), want)
 	}
 }

@@ -84,7 +84,7 @@ func (d Demo) found(ctx context.Context) error {
 	}
 	steps := []func(context.Context) error{
 		func(ctx context.Context) error { return d.Found(ctx, zone, departments...) },
-		d.load, d.Sync, d.lendToDepartments, d.Sync, d.lendToMembers, d.Sync, d.handIn, d.Sync,
+		d.load, d.Sync, d.lendToDepartments, d.Sync, d.lendToMembers, d.Sync, d.handIn, d.reserve, d.Sync,
 	}
 	for _, step := range steps {
 		if err := step(ctx); err != nil {
@@ -135,4 +135,21 @@ func (d Demo) handIn(ctx context.Context) error {
 		Answers: []*kolov1.Answer{{Reason: string(circ.ReturnElsewhere), Yes: true}},
 	})
 	return client.Done(returned.GetResult().GetVerdict(), err)
+}
+
+// reserve leaves a copy in each of the statuses O, W, S and L, and one with a queue.
+func (d Demo) reserve(ctx context.Context) error {
+	site := d.Site(west)
+	done := func(response interface{ GetResult() *kolov1.DeskResult }, err error) error {
+		return client.Done(response.GetResult().GetVerdict(), err)
+	}
+	reserve := func(member, number string) error {
+		return done(site.Reservations.Reserve(ctx, &kolov1.ReserveRequest{RequestId: rand.Text(), Member: member, Copy: number}))
+	}
+	return errors.Join(
+		reserve("0100002", "003000002"), reserve("0200001", "003000002"),
+		d.lend(ctx, west, 10, "0300001", "003000003", "003000004"), reserve("0800001", "003000003"),
+		done(site.Desk.Return(ctx, &kolov1.ReturnRequest{RequestId: rand.Text(), Copies: []string{"003000003"}})),
+		done(site.Desk.WriteOff(ctx, &kolov1.WriteOffRequest{RequestId: rand.Text(), Copy: "003000004"})),
+		done(site.Desk.Lend(ctx, &kolov1.LendRequest{RequestId: rand.Text(), Member: "0300001", Copies: []string{"003000005"}, ReadingRoom: true})))
 }

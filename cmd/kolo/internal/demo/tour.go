@@ -33,6 +33,15 @@ var tour = []struct {
 	{"Borrow from the school, which has no computer, and give it back.", []step{
 		{east, "department borrow 09 009000001"}, {east, "department give-back 009000001 --confirm"},
 	}},
+	{"Search in either script, and reserve a book that another branch keeps.", []step{
+		{east, "search AU=andric"}, {east, "reserve 0200001 001000006"}, {central, "pull-list"},
+	}},
+	{"Take back an overdue book, and the fine at another branch.", []step{
+		{east, "list overdue"}, {east, "return 002000003"}, {central, "sync"}, {central, "pay 0100001 1.00"}, {central, "account 0100001"},
+	}},
+	{"Lend a kit of three parts, and two issues of a serial.", []step{
+		{central, "lend 0100002 001000013 001000014 001000015 001000011,6+7"},
+	}},
 	{"Cut West off. It goes on lending, and catches up when the link is back.", []step{
 		{west, "links off"}, {west, "lend 0300001 003000001"}, {west, "return 001000005 --confirm"}, {west, "status"},
 		{west, "links on"}, {west, "sync"}, {central, "sync"}, {central, "look 001000005"},
