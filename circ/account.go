@@ -20,11 +20,12 @@ const (
 	FineCharge PostingKind = "fine"
 	LossCharge PostingKind = "write_off"
 	NoticeFee  PostingKind = "notice"
+	// Credit takes back a fine that was too high, or the charge for a copy that turned up.
+	Credit PostingKind = "credit"
 )
 
-// Credit is the kind of a line that follows from a return: a fine that was too
-// high, a written-off copy that turned up, or a notice about a copy that was in.
-const Credit PostingKind = "credit"
+// Adjustment is the kind of a line that is worked out, and never stored.
+const Adjustment PostingKind = "adjustment"
 
 // Method is how a payment was made.
 type Method string
@@ -47,7 +48,7 @@ func ParseMethod(text string) (Method, error) {
 
 // Posting is an entry in a member's account. Its id names the department.
 type Posting struct {
-	// ID is zero until the posting is stored. A fine has its loan's.
+	// ID is zero until the posting is stored.
 	ID     ID
 	Kind   PostingKind
 	Member MemberID
@@ -58,74 +59,17 @@ type Posting struct {
 	Method Method
 	At     time.Time
 	Unit   UnitID
-	// Loans are those that a write-off or a notice was for.
+	// Loans are those that a fine, a write-off or a notice was for.
 	Loans []ID
 	// Reverses is the posting that a reversal undoes.
 	Reverses ID
+	// Covers says which claims a waiver forgives.
+	Covers []Cover
 
-	// Highest is the most that a fine has been.
-	Highest Amount
-	// Returned is when the last of its loans ended; zero while one is open.
+	// Returned is when the last of its loans ended, or zero while one is open.
+	// Fine is that loan's fine. Both are as things now stand.
 	Returned time.Time
-}
-
-// net gives what a posting counts for, now that its loans' returns are known.
-func (p Posting) net() Amount {
-	if !p.Returned.IsZero() && (p.Kind == LossCharge || p.Kind == NoticeFee && p.Returned.Before(p.At)) {
-		return 0
-	}
-	return p.Amount
-}
-
-// Account is all of one member's postings, from every department, in any order.
-type Account []Posting
-
-// reversals has the first reversal of each posting: two made apart count once.
-func (a Account) reversals() map[ID]Posting {
-	first := map[ID]Posting{}
-	for _, p := range a {
-		if other, twice := first[p.Reverses]; p.Kind == Reversal && (!twice || p.ID < other.ID) {
-			first[p.Reverses] = p
-		}
-	}
-	return first
-}
-
-// Statement gives the account's lines, oldest first. Each stays as it was
-// charged, and what changed it has a line of its own.
-func (a Account) Statement() (lines []Posting) {
-	reversals := a.reversals()
-	for _, p := range a {
-		if p.Kind == Reversal {
-			continue
-		}
-		charged := p
-		if p.Kind == FineCharge {
-			charged.Amount = max(p.Amount, p.Highest)
-		}
-		lines = append(lines, charged)
-		if p.net() != charged.Amount {
-			lines = append(lines, Posting{
-				Kind: Credit, Member: p.Member, Amount: p.net() - charged.Amount, Code: p.Code, At: latest(p.At, p.Returned), Unit: p.Unit, Reverses: p.ID,
-			})
-		}
-		if reversal, reversed := reversals[p.ID]; reversed {
-			reversal.Amount = -p.net()
-			lines = append(lines, reversal)
-		}
-	}
-	slices.SortFunc(lines, func(a, b Posting) int {
-		return cmp.Or(a.At.Compare(b.At), cmp.Compare(a.Reverses, b.Reverses), cmp.Compare(a.ID, b.ID))
-	})
-	return lines
-}
-
-// Balance gives what the member owes; a negative one is in their favour.
-func (a Account) Balance() (owed Amount) {
-	for _, line := range a.Statement() {
-		owed += line.Amount
-	}
-	return owed
+	Fine     Amount
 }
 
 func (d Desk) post(m Member, p Posting, v Verdict) Decision {
@@ -172,7 +116,7 @@ func (d Desk) Waive(m Member, a Account, amount Amount) Decision {
 	} else if amount > owed {
 		v = Refuse(Finding{Reason: MoreThanOwed, Member: m.ID, Detail: max(owed, 0).String()})
 	}
-	return d.post(m, Posting{Kind: Waiver, Amount: -amount}, v)
+	return d.post(m, Posting{Kind: Waiver, Amount: -amount, Covers: a.covers(amount)}, v)
 }
 
 // Reverse undoes a mistaken posting.
@@ -183,12 +127,11 @@ func (d Desk) Reverse(m Member, a Account, id ID) Decision {
 	}
 	var v Verdict
 	target := a[at]
-	if _, reversed := a.reversals()[id]; reversed || target.Kind == Reversal || target.net() == 0 {
+	claim, isClaim := target.claim()
+	if _, reversed := a.reversals()[id]; reversed || target.Kind == Reversal || target.Kind == Credit || isClaim && a.claims()[claim].due == 0 {
 		v = Refuse(Finding{Reason: NotReversible, Detail: id.String()})
-	} else if target.Kind == FineCharge && target.Returned.IsZero() {
-		v = Refuse(Finding{Reason: FineStillRuns, Detail: id.String()})
 	}
-	return d.post(m, Posting{Kind: Reversal, Reverses: id, Amount: -target.net(), Code: target.Code, Method: target.Method, Unit: target.Unit}, v)
+	return d.post(m, Posting{Kind: Reversal, Reverses: id, Amount: -target.Amount, Code: target.Code, Method: target.Method, Unit: target.Unit}, v)
 }
 
 // Takings are a department's postings of one day, added up.

@@ -13,6 +13,9 @@ func (d Desk) Decides(u Unit, request Request) bool {
 		// A host must first have heard that it is one.
 		return owner.Code == d.Here && request.Epoch <= u.Custody.Epoch || request.ID.Department() == d.Here && !owner.Serving()
 	}
+	if u.Ledger.Home == 0 {
+		return request.ID.Department() == d.Here // the unit has ended, and has no keeper
+	}
 	// Nobody knows custody better than the keeper, unless force has taken it.
 	if u.Frozen || request.Epoch-u.Custody.Epoch > seizeGap/2 {
 		return false
@@ -27,6 +30,13 @@ func (d Desk) Decides(u Unit, request Request) bool {
 func (d Desk) Answer(u Unit, request Request, skew time.Duration) Decision {
 	at := request.LocalTime(d.Now, skew)
 	r := d.rule(u)
+	if u.Ledger.Home == 0 && request.Queue == 0 {
+		// The lender corrects its loan by a hand-in for itself.
+		if request.Kind != HandIn && request.Kind != TakeBack {
+			r.refuse(Finding{Reason: Regrouping})
+		}
+		return r.decide()
+	}
 	switch request.Kind {
 	case HandIn:
 		r.answerHandIn(request, at)
@@ -41,6 +51,9 @@ func (d Desk) Answer(u Unit, request Request, skew time.Duration) Decision {
 			r.At = at
 		}
 		r.answerForQueue(request)
+	case Adopt:
+		r.At = at
+		r.adopt(OldLoan{Patron{request.Member, request.Category}, r.today(), request.Until})
 	case WriteOff:
 		// Only the borrower whom the clerk saw is charged.
 		if loan, open := u.Loan(); open != request.LoanOpen || open && loan.ID != request.Loan || !open && request.Epoch != u.Custody.Epoch {
@@ -118,15 +131,6 @@ func (r *ruling) answerHandIn(request Request, at time.Time) {
 		r.decision.Move = u.move(MoveHold, branch, at, r.policy().transitEnd(u.Custody.Keeper(), at))
 	case u.Custody.HeldAt != 0:
 		r.decision.Move = u.move(MoveArrive, 0, at, 0)
-	}
-}
-
-// endLoan ends a loan as at a time, or moves its return earlier.
-func (r *ruling) endLoan(loan Loan, at time.Time, branch Code) {
-	if ended := r.ended(loan, at, branch); loan.Open() || ended.Returned.Before(loan.Returned) {
-		r.decision.Loans = append(r.decision.Loans, ended)
-		// The unit was still seen at the later time, which other news must know.
-		r.decision.Seen = latest(r.decision.Seen, loan.Returned)
 	}
 }
 

@@ -32,6 +32,8 @@ type Copy struct {
 	Kit string
 	// Units lists a serial volume's loan units, as catalogued.
 	Units string
+	// Added lists the issues that a desk has added since Units last changed.
+	Added string
 }
 
 // Shelf gives the location that decides the copy's home.

@@ -120,6 +120,8 @@ type Library struct {
 	Policy Policy
 	// Departments is in order of code.
 	Departments []Department
+	// Staff has the accounts by login.
+	Staff map[string]Staff
 }
 
 // Department finds a department. The zero value stands for an unknown one.

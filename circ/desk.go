@@ -62,6 +62,8 @@ type Decision struct {
 	GoesTo Code
 	// Patron is the member whose transaction it was, if any.
 	Patron Patron
+	// Waived lists the checks that the clerk overrode or answered yes to.
+	Waived []Reason
 }
 
 // Security is what an RFID reader must do with a tag's security flag.
@@ -107,7 +109,6 @@ type ruling struct {
 	Desk
 	unit     Unit
 	decision Decision
-	waived   []Reason
 }
 
 func (d Desk) rule(u Unit) *ruling { return &ruling{Desk: d, unit: u} }
@@ -153,7 +154,7 @@ func (r *ruling) ask(f Finding) {
 	}
 	switch r.choose(f) {
 	case yes:
-		r.waived = append(r.waived, f.Reason)
+		r.decision.Waived = append(r.decision.Waived, f.Reason)
 	case no:
 		r.refuse(Finding{Reason: Declined, Detail: string(f.Reason)})
 	case unanswered:

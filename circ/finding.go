@@ -1,6 +1,9 @@
 package circ
 
-import "time"
+import (
+	"slices"
+	"time"
+)
 
 // Reason is the stable name of a refusal, question, warning or exception.
 type Reason string
@@ -86,7 +89,6 @@ const (
 	MoreThanOwed      Reason = "more_than_owed"
 	UnknownEntry      Reason = "unknown_entry"
 	NotReversible     Reason = "not_reversible"
-	FineStillRuns     Reason = "fine_still_runs"
 	UnknownPrefix     Reason = "unknown_prefix"
 	EmptySearch       Reason = "empty_search"
 	UnknownSearch     Reason = "unknown_search"
@@ -95,6 +97,34 @@ const (
 	TooMany           Reason = "too_many"
 	UnknownNotice     Reason = "unknown_notice"
 	NotSent           Reason = "not_sent"
+	CardReplaced      Reason = "card_replaced"
+	NumberLocked      Reason = "number_locked"
+	Locked            Reason = "locked"
+	NotAPerson        Reason = "not_a_person"
+	UnknownStudent    Reason = "unknown_student"
+	NotYourLoan       Reason = "not_your_loan"
+	RenewAtDesk       Reason = "renew_at_desk"
+	PayFirst          Reason = "pay_first"
+	TooManyReserved   Reason = "too_many_reserved"
+	NoNodeToRecord    Reason = "no_node_to_record"
+	BeingErased       Reason = "being_erased"
+	DepartmentAbsent  Reason = "department_absent"
+	ErasureRunning    Reason = "erasure_running"
+	ErasureAbandoned  Reason = "erasure_abandoned"
+	NeverErased       Reason = "never_erased"
+	HasCopy           Reason = "has_copy"
+	HasReservation    Reason = "has_reservation"
+	HasDebt           Reason = "has_debt"
+	HasNote           Reason = "has_note"
+	RecentlyActive    Reason = "recently_active"
+	NoDates           Reason = "no_dates"
+	NeverExpires      Reason = "never_expires"
+	NotLongExpired    Reason = "not_long_expired"
+	WrongCredentials  Reason = "wrong_credentials" //nolint:gosec // a reason
+	TooManyTries      Reason = "too_many_tries"
+	UnknownAccount    Reason = "unknown_account"
+	AccountExists     Reason = "account_exists"
+	MemberErased      Reason = "member_erased"
 )
 
 // Reasons to ask.
@@ -109,29 +139,39 @@ const (
 	GiveToQueue        Reason = "give_to_queue"
 	CancelReservation  Reason = "cancel_reservation"
 	ReturnWithoutParts Reason = "return_without_parts"
+	EraseMembers       Reason = "erase_members"
 )
 
 // Reasons to warn.
 const (
-	AlreadyFree   Reason = "already_free"
-	AlreadyHeld   Reason = "already_held"
-	Overdue       Reason = "overdue"
-	NotExtended   Reason = "not_extended"
-	Overridden    Reason = "overridden"
-	MemberNote    Reason = "member_note"
-	MistypedID    Reason = "national_id_check_digit"
-	SendTo        Reason = "send_to"
-	PutAside      Reason = "put_aside"
-	HomeWaits     Reason = "home_waits"
-	BelongsToHome Reason = "belongs_to_home"
-	MaterialNote  Reason = "material_note"
-	Released      Reason = "released"
-	PartBack      Reason = "part_back"
-	TurnedUp      Reason = "turned_up"
-	StillReserved Reason = "still_reserved"
-	Fined         Reason = "fined"
-	Charged       Reason = "charged"
-	Overpaid      Reason = "overpaid"
+	AlreadyFree      Reason = "already_free"
+	AlreadyHeld      Reason = "already_held"
+	Overdue          Reason = "overdue"
+	NotExtended      Reason = "not_extended"
+	Overridden       Reason = "overridden"
+	MemberNote       Reason = "member_note"
+	MistypedID       Reason = "national_id_check_digit"
+	SendTo           Reason = "send_to"
+	PutAside         Reason = "put_aside"
+	HomeWaits        Reason = "home_waits"
+	BelongsToHome    Reason = "belongs_to_home"
+	MaterialNote     Reason = "material_note"
+	Released         Reason = "released"
+	PartBack         Reason = "part_back"
+	TurnedUp         Reason = "turned_up"
+	StillReserved    Reason = "still_reserved"
+	Fined            Reason = "fined"
+	Charged          Reason = "charged"
+	Overpaid         Reason = "overpaid"
+	FeeCharged       Reason = "fee_charged"
+	LikelyDuplicate  Reason = "likely_duplicate"
+	DestroyForms     Reason = "destroy_forms"
+	NoPrivilegesHere Reason = "no_privileges_here"
+	Imported         Reason = "imported"
+	SendPart         Reason = "send_part"
+	MayNeverCome     Reason = "may_never_come"
+	NoAddress        Reason = "no_address"
+	SpecialMember    Reason = "special_member"
 )
 
 // Reasons for an exception.
@@ -141,6 +181,7 @@ const (
 	DoubtfulReturn   Reason = "doubtful_return"
 	NumberGivenTwice Reason = "number_given_twice"
 	RefusedLate      Reason = "refused_late"
+	HandedBackTwice  Reason = "handed_back_twice"
 	LentTwice        Reason = "lent_twice"
 	LentAfterForce   Reason = "lent_after_force"
 )
@@ -188,6 +229,11 @@ func (v Verdict) Outcome() Outcome {
 		return Asks
 	}
 	return Done
+}
+
+// Has reports a refusal for a reason.
+func (v Verdict) Has(reason Reason) bool {
+	return slices.ContainsFunc(v.Refusals, func(f Finding) bool { return f.Reason == reason })
 }
 
 // Add gathers another verdict into this one.

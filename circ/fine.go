@@ -6,6 +6,9 @@ import (
 	"time"
 )
 
+// FineCode is the code of a fine in an account.
+const FineCode = "FINE"
+
 // maxFinedDays bounds the count for a loan that was forgotten for decades.
 const maxFinedDays = 36600
 
@@ -32,9 +35,7 @@ func (p *Policy) Fine(l Loan, by time.Time) Amount {
 	for _, renewal := range l.Renewals {
 		days += late(renewal.Due, renewal.At)
 	}
-	if l.Status != WrittenOff { // its charge stands in for the rest
-		days += late(l.Due, by)
-	}
+	days += late(l.Due, cmp.Or(l.WrittenOff, by))
 	fine := Amount(days) * terms.FinePerDay
 	if terms.FineCap > 0 {
 		return min(fine, terms.FineCap)
@@ -51,17 +52,37 @@ func (u Unit) Fine(p *Policy, now time.Time) Amount {
 	return loan.Fine
 }
 
-// ended gives a loan as it is once handed in. The fine is part of the loan, so
-// however the news travels it is charged once, and an earlier return corrects it.
-func (r *ruling) ended(loan Loan, at time.Time, where Code) Loan {
+// endLoan ends a loan as at a time, or moves its return earlier. The fine is part
+// of the loan, and only its change is posted, so however the news travels it is
+// charged once.
+func (r *ruling) endLoan(loan Loan, at time.Time, where Code) {
 	next := loan.endedAt(at, where)
+	if !loan.Open() && !next.Returned.Before(loan.Returned) {
+		return
+	}
 	if next.Fine = r.policy().Fine(next, next.Returned); !loan.Open() {
 		next.Fine = min(next.Fine, loan.Fine) // the policy may have risen since
+		// The unit was still seen at the later time, which other news must know.
+		r.decision.Seen = latest(r.decision.Seen, loan.Returned)
 	}
 	if next.ReturnStop = ""; where == r.Here {
 		next.ReturnStop = r.Stop
 	}
-	return next
+	r.decision.Loans = append(r.decision.Loans, next)
+	if r.postFor(loan, FineCharge, FineCode, next.Fine-loan.Fine); loan.Open() {
+		r.postFor(loan, LossCharge, LostCode, -loan.Charge)
+	}
+}
+
+func (r *ruling) postFor(loan Loan, kind PostingKind, code string, amount Amount) {
+	if amount < 0 {
+		kind = Credit
+	}
+	if amount != 0 {
+		r.decision.Postings = append(r.decision.Postings, Posting{
+			Kind: kind, Member: loan.Member, Amount: amount, Code: code, At: r.Now, Unit: loan.Unit, Loans: []ID{loan.ID},
+		})
+	}
 }
 
 func (r *ruling) warnOfFine(before Loan, fine Amount) {

@@ -86,6 +86,9 @@ func (u Unit) Missing(part Part) Condition {
 	return Condition(u.remark(PartMissing, part.Number).Value)
 }
 
+// LacksPart reports a kit that cannot be lent, since a part of it is missing.
+func (u Unit) LacksPart() bool { return len(u.missingParts()) > 0 }
+
 func (u Unit) missingParts() []Part {
 	return slices.DeleteFunc(slices.Clone(u.Parts), func(p Part) bool { return u.Missing(p) == "" })
 }
@@ -142,7 +145,7 @@ func (u Unit) onlyFoundParts() bool {
 func (r *ruling) takeParts(missing map[string]Condition) (whole bool) {
 	u := r.unit
 	if len(u.Parts) == 0 || r.kioskReadAll() {
-		return len(u.missingParts()) == 0
+		return !u.LacksPart()
 	}
 	var unexplained, gone []Part
 	for _, part := range u.Parts {

@@ -53,6 +53,9 @@ func (d Desk) admit(b Borrower, added int) (v Verdict, overridden []Reason) {
 	if b.Note != "" {
 		v.Warnings = append(v.Warnings, Finding{Reason: MemberNote, Member: b.ID})
 	}
+	if b.IsSpecial(d.today()) {
+		v.Warnings = append(v.Warnings, Finding{Reason: SpecialMember, Member: b.ID, Date: b.Special.Until})
+	}
 	return v, overridden
 }
 
@@ -61,8 +64,8 @@ func (d Desk) standing(b Borrower) (found []Finding) {
 	if b.Blocked {
 		found = append(found, Finding{Reason: CardBlocked, Member: b.ID})
 	}
-	if b.Expires != 0 && b.Expires < d.today() {
-		found = append(found, Finding{Reason: MembershipExpired, Member: b.ID, Date: b.Expires})
+	if expiry := d.policy().Expiry(b.Member); expiry != 0 && expiry < d.today() {
+		found = append(found, Finding{Reason: MembershipExpired, Member: b.ID, Date: expiry})
 	}
 	if most := d.policy().MaxDebt; most != nil && b.Debt > *most {
 		found = append(found, Finding{Reason: DebtTooHigh, Member: b.ID, Detail: b.Debt.String()})
@@ -72,12 +75,13 @@ func (d Desk) standing(b Borrower) (found []Finding) {
 
 func (d Desk) lend(b Borrower, u Unit, status Status, overridden []Reason) Decision {
 	r := d.rule(u)
+	r.decision.Waived = slices.Clone(overridden)
 	if !r.checkKeeper() {
 		return r.decide()
 	}
 	if loan, open := u.Loan(); open && loan.Member == b.ID && loan.Status == ReadingRoom && status == Lent {
 		r.ask(Finding{Reason: ReadingRoomLoan, Member: b.ID})
-		r.decision.Loans = append(r.decision.Loans, r.ended(loan, d.when(), d.Here))
+		r.endLoan(loan, d.when(), d.Here)
 		r.warnOfFine(loan, r.decision.Loans[0].Fine)
 	} else {
 		r.checkFree(b.ID)
@@ -87,6 +91,11 @@ func (d Desk) lend(b Borrower, u Unit, status Status, overridden []Reason) Decis
 		r.askOfHome()
 	}
 	r.end(Fulfilled, true, heldBy(b.ID))
+	for _, met := range u.queueAt(u.Custody.Home) {
+		if met.Member == b.ID && met.Department != d.Here {
+			r.askToCancel(met)
+		}
+	}
 	sameTitle := func(l Loan) bool { return l.Title == u.Copy.Title.ID && l.Unit != u.ID }
 	if d.policy().checksTitle(u.Copy.Material) && u.Label == "" && slices.ContainsFunc(b.Loans, sameTitle) {
 		r.ask(Finding{Reason: DuplicateTitle, Member: b.ID})
@@ -99,7 +108,7 @@ func (d Desk) lend(b Borrower, u Unit, status Status, overridden []Reason) Decis
 	r.decision.Loans = append(r.decision.Loans, Loan{
 		Unit: u.ID, Title: u.Copy.Title.ID, Member: b.ID, Category: b.Category, Material: u.Copy.Material, Epoch: u.Custody.Epoch,
 		Status: status, ReadingRoom: status == ReadingRoom, Lent: d.when(), Due: due, Recorded: d.Now, Stop: d.Stop,
-		Limit: d.policy().LoanLimit(b.Member), Waived: slices.Concat(overridden, r.waived),
+		Limit: d.policy().LoanLimit(b.Member), Waived: r.decision.Waived,
 	})
 	r.decision.Patron = b.patron()
 	return r.decide()

@@ -24,7 +24,7 @@ func ParseList(text string) (List, error) {
 	if list := List(strings.ReplaceAll(text, "-", "_")); slices.Contains(all, list) {
 		return list, nil
 	}
-	return "", fmt.Errorf("there is no list %.60q: use one of %v", text, all)
+	return "", fmt.Errorf("there is no list %.60q: use overdue, to_send, expected, hosted or lent_out", text)
 }
 
 // Lists reports whether a unit is on one of this department's lists, since

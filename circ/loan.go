@@ -43,6 +43,8 @@ type Loan struct {
 	WrittenOff  time.Time
 	// Fine is what lateness has cost, up to the return or the latest renewal.
 	Fine Amount
+	// Charge is what its write-off cost.
+	Charge Amount
 	// Returned is zero while the loan is open.
 	Returned   time.Time
 	ReturnedAt Code

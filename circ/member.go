@@ -1,9 +1,7 @@
 package circ
 
 import (
-	"errors"
 	"fmt"
-	"slices"
 	"strings"
 )
 
@@ -50,12 +48,33 @@ type Member struct {
 	Channels Channels
 	PINHash  string
 	Enrolled Date
-	// Expires is the last day of membership; zero never comes.
+	// Expires is the member's own last day of membership; see [Policy.Expiry].
 	Expires   Date
 	LastVisit Date
 	MaxLoans  Limit
 	Blocked   bool
 	Note      string
+	// Document is the number of a passport or another paper.
+	Document string
+	Address  string
+	// Department is where the member was enrolled; zero for an imported one.
+	Department Code
+	// Renewed is the day of the last membership renewal, and Period the member's own.
+	Renewed Date
+	Period  Period
+	Study   Study
+	Special Special
+}
+
+// Reference names a member whose number another has too, as staff can type it.
+func (id MemberID) Reference() string { return "#" + ID(id).String() }
+
+// ParseReference undoes [MemberID.Reference]. Other text gives zero.
+func ParseReference(text string) MemberID {
+	if rest, marked := strings.CutPrefix(text, "#"); marked {
+		return MemberID(ParseID(rest))
+	}
+	return 0
 }
 
 // Name gives the name as a list would show it.
@@ -81,146 +100,6 @@ func DepartmentOfNumber(number string) (Code, bool) {
 	}
 	code, err := ParseCode(prefix)
 	return code, err == nil
-}
-
-// Field names a part of a member that is edited and merged on its own.
-type Field string
-
-// The fields of a member.
-const (
-	FieldNumber     Field = "number"
-	FieldFamilyName Field = "family_name"
-	FieldGivenName  Field = "given_name"
-	FieldCategory   Field = "category"
-	FieldNationalID Field = "national_id"
-	FieldEmail      Field = "email"
-	FieldPhone      Field = "phone"
-	FieldChannels   Field = "notices"
-	FieldPINHash    Field = "pin_hash"
-	FieldEnrolled   Field = "enrolled"
-	FieldExpires    Field = "expires"
-	FieldLastVisit  Field = "last_visit"
-	FieldMaxLoans   Field = "max_loans"
-	FieldBlocked    Field = "blocked"
-	FieldNote       Field = "note"
-)
-
-type fieldSlot struct {
-	field Field
-	slot  any
-}
-
-func (m *Member) slots() []fieldSlot {
-	return []fieldSlot{
-		{FieldNumber, &m.Number}, {FieldFamilyName, &m.FamilyName}, {FieldGivenName, &m.GivenName},
-		{FieldCategory, &m.Category}, {FieldNationalID, &m.NationalID}, {FieldEmail, &m.Email},
-		{FieldPhone, &m.Phone}, {FieldPINHash, &m.PINHash}, {FieldEnrolled, &m.Enrolled},
-		{FieldExpires, &m.Expires}, {FieldLastVisit, &m.LastVisit}, {FieldMaxLoans, &m.MaxLoans},
-		{FieldBlocked, &m.Blocked}, {FieldNote, &m.Note}, {FieldChannels, &m.Channels},
-	}
-}
-
-// Edit is a new value for a field, as text. Empty text clears the field.
-type Edit struct {
-	Field Field
-	Value string
-}
-
-// Set checks a value as a person gave it, and stores it.
-func (m *Member) Set(field Field, text string) (err error) {
-	most := MaxName
-	if field == FieldNote {
-		most = MaxText
-	}
-	if field == FieldNumber {
-		text, err = ParseNumber(text)
-	} else {
-		text, err = ParseText(text, most)
-	}
-	if err != nil {
-		return err
-	}
-	if code, reserved := DepartmentOfNumber(text); reserved && field == FieldNumber {
-		return fmt.Errorf("%s is the number of department %s as a borrower: give the member another", text, code)
-	}
-	if field == FieldFamilyName && text == "" {
-		return errors.New("the family name is empty: give one")
-	}
-	return m.Restore(Edit{field, text})
-}
-
-// Apply sets fields as a person gave them, and reports every bad value.
-func (m *Member) Apply(edits []Edit) (v Verdict) {
-	if m.FamilyName == "" && !slices.ContainsFunc(edits, func(e Edit) bool { return e.Field == FieldFamilyName }) {
-		edits = append(slices.Clip(edits), Edit{Field: FieldFamilyName})
-	}
-	for _, e := range edits {
-		if err := m.Set(e.Field, e.Value); err != nil {
-			v.Refusals = append(v.Refusals, Finding{Reason: BadValue, Detail: fmt.Sprintf("%s: %v", e.Field, err)})
-		} else if e.Field == FieldNationalID && MistypedNationalID(m.NationalID) {
-			v.Warnings = append(v.Warnings, Finding{Reason: MistypedID})
-		}
-	}
-	return v
-}
-
-// Restore stores a value that [Member.Changes] gave.
-func (m *Member) Restore(e Edit) (err error) {
-	slots := m.slots()
-	at := slices.IndexFunc(slots, func(s fieldSlot) bool { return s.field == e.Field })
-	if at < 0 {
-		return fmt.Errorf("a member has no field %q", e.Field)
-	}
-	switch slot := slots[at].slot.(type) {
-	case *string:
-		*slot = e.Value
-	case *Category:
-		*slot, err = optional(e.Value, ParseCategory)
-	case *Date:
-		*slot, err = optional(e.Value, ParseDate)
-	case *Channels:
-		*slot, err = ParseChannels(e.Value)
-	case *Limit:
-		*slot, err = ParseLimit(e.Value)
-	case *bool:
-		*slot = e.Value != ""
-	}
-	return err
-}
-
-// Changes lists the fields in which the member differs from an earlier state.
-func (m Member) Changes(before Member) []Edit {
-	var edits []Edit
-	old := before.slots()
-	for i, s := range m.slots() {
-		if value := slotText(s.slot); value != slotText(old[i].slot) {
-			edits = append(edits, Edit{s.field, value})
-		}
-	}
-	return edits
-}
-
-func slotText(slot any) string {
-	switch slot := slot.(type) {
-	case *string:
-		return *slot
-	case *Category:
-		return string(*slot)
-	case fmt.Stringer:
-		return slot.String()
-	case *bool:
-		if *slot {
-			return "yes"
-		}
-	}
-	return ""
-}
-
-func optional[T any](text string, parse func(string) (T, error)) (none T, _ error) {
-	if text == "" {
-		return none, nil
-	}
-	return parse(text)
 }
 
 // MistypedNationalID reports a 13-digit id (JMBG, EMŠO) whose check digit is

@@ -37,6 +37,7 @@ func TestFines(t *testing.T) {
 		"a renewal forgives no day": {changes{fined(0, 0), on(35), did(renews), on(40)}, 20},
 		"one cap for the loan":      {changes{fined(0, 30), on(35), did(renews), on(90)}, 30},
 		"written off":               {changes{fined(0, 0), did(loses), on(60)}, 0},
+		"up to the write-off":       {changes{fined(0, 0), on(39), did(loses), on(60)}, 50},
 	} {
 		s := newScene(append(changes{lentTo(ana)}, c.changes...)...)
 		decision := returns(s)
@@ -70,22 +71,22 @@ func TestChangesToAnAccount(t *testing.T) {
 	s, m := newScene(), member(ana)
 	s.policy().Prices = map[string]Price{"CARD": {Amount: 300}, "MISC": {}}
 	account := Account{
-		{ID: 1, Kind: Charge, Amount: 500}, {ID: 2, Kind: Charge, Amount: 700}, {ID: 3, Kind: Reversal, Reverses: 2},
-		{ID: 4, Kind: FineCharge, Amount: 100}, {ID: 5, Kind: LossCharge, Amount: 900, Returned: march(1)},
+		{ID: 1, Kind: Charge, Amount: 500}, {ID: 2, Kind: Charge, Amount: 700}, {ID: 3, Kind: Reversal, Reverses: 2, Amount: -700},
+		{ID: 4, Kind: FineCharge, Code: FineCode, Amount: 100, Fine: 100}, {ID: 5, Kind: LossCharge, Amount: 900, Returned: march(1)},
 	}
 	for want, decision := range map[string]Decision{
-		"CARD 3.00":         s.Charge(m, "card", nil),
-		"CARD 1.00":         s.Charge(m, "CARD", new(Amount(100))),
-		"[unknown_price]":   s.Charge(m, "NONE", new(Amount(100))),
-		"[no_amount]":       s.Charge(m, "MISC", nil),
-		" -6.00":            s.Pay(m, account, 600, Cash),
-		" -6.01[overpaid]":  s.Pay(m, account, 601, Cash),
-		" -2.00":            s.Waive(m, account, 200),
-		"[more_than_owed]":  s.Waive(m, account, 601),
-		" -5.00":            s.Reverse(m, account, 1),
-		"[not_reversible]":  s.Reverse(m, account, 2),
-		"[fine_still_runs]": s.Reverse(m, account, 4),
-		"[unknown_entry]":   s.Reverse(m, account, 6),
+		"CARD 3.00":        s.Charge(m, "card", nil),
+		"CARD 1.00":        s.Charge(m, "CARD", new(Amount(100))),
+		"[unknown_price]":  s.Charge(m, "NONE", new(Amount(100))),
+		"[no_amount]":      s.Charge(m, "MISC", nil),
+		" -6.00":           s.Pay(m, account, 600, Cash),
+		" -6.01[overpaid]": s.Pay(m, account, 601, Cash),
+		" -2.00":           s.Waive(m, account, 200),
+		"[more_than_owed]": s.Waive(m, account, 601),
+		" -5.00":           s.Reverse(m, account, 1),
+		"[not_reversible]": s.Reverse(m, account, 2),
+		"FINE -1.00":       s.Reverse(m, account, 4),
+		"[unknown_entry]":  s.Reverse(m, account, 6),
 	} {
 		got := ""
 		for _, p := range decision.Postings {
@@ -101,27 +102,44 @@ func TestChangesToAnAccount(t *testing.T) {
 	expect(t, s.Pay(m, account, 0, Cash).Verdict, Refused, NoAmount)
 }
 
-func TestAReturnCreditsWhatItShowsToBeWrong(t *testing.T) {
+func TestAStatementAdjustsWhatLaterNewsShowsToBeWrong(t *testing.T) {
+	fine := Posting{ID: 1, Kind: FineCharge, Code: FineCode, Amount: 50, Fine: 50, Loans: []ID{7}}
+	twice, lost := fine, Posting{ID: 1, Kind: LossCharge, Code: LostCode, Amount: 900, Loans: []ID{7}}
+	twice.ID = 2
+	found, credit := lost, Posting{ID: 3, Kind: Credit, Code: LostCode, Amount: -900, Loans: []ID{7}, At: march(9), Returned: march(9)}
+	found.Returned = march(9)
+	waiver := newScene(on(5)).Waive(member(ana), Account{lost}, 900).Postings[0]
 	for name, c := range map[string]struct {
-		Posting
+		Account
 		want string
 	}{
-		"a corrected fine":      {Posting{Kind: FineCharge, Amount: 20, Highest: 50}, "[fine 0.50 credit -0.30]"},
-		"a copy still lost":     {Posting{Kind: LossCharge, Amount: 900}, "[write_off 9.00]"},
-		"one that turned up":    {Posting{Kind: LossCharge, Amount: 900, Returned: march(9)}, "[write_off 9.00 credit -9.00]"},
-		"a notice that was due": {Posting{Kind: NoticeFee, Amount: 100, At: march(5), Returned: march(6)}, "[notice 1.00]"},
-		"one that was not":      {Posting{Kind: NoticeFee, Amount: 100, At: march(5), Returned: march(4)}, "[notice 1.00 credit -1.00]"},
+		"a fine from two keepers":      {Account{fine, twice}, "[fine 0.50 fine 0.50 adjustment -0.50]"},
+		"a copy still lost":            {Account{lost}, "[write_off 9.00]"},
+		"one that turned up":           {Account{found, credit}, "[write_off 9.00 credit -9.00]"},
+		"waived, and then it turns up": {Account{found, waiver, credit}, "[write_off 9.00 waiver -9.00 credit -9.00 adjustment 9.00]"},
+		"a notice that was due":        {Account{{ID: 1, Kind: NoticeFee, Amount: 100, At: march(5), Returned: march(6)}}, "[notice 1.00]"},
+		"one that was not":             {Account{{ID: 1, Kind: NoticeFee, Amount: 100, At: march(5), Returned: march(4)}}, "[notice 1.00 adjustment -1.00]"},
 	} {
 		var got []any
-		c.ID = 1
-		for _, line := range (Account{c.Posting}).Statement() {
+		for _, line := range c.Statement() {
 			got = append(got, line.Kind, line.Amount)
 		}
 		equal(t, name, fmt.Sprint(got), c.want)
 	}
 }
 
-// Two desks work on what each has heard. The model keeps one number for each entry.
+func TestEachRiseOfAFineIsALineOfItsOwnDay(t *testing.T) {
+	s := newScene(terms(Book, Terms{FinePerDay: 10}), lentTo(ana), on(39))
+	renewal := renews(s)
+	s.apply(renewal.Effects)
+	s.Now = march(74)
+	for i, p := range append(renewal.Postings, returns(s).Postings...) {
+		equal(t, "the line", fmt.Sprint(DateOf(p.At, sarajevo), p.Amount), []string{"2026-04-08 0.50", "2026-05-13 0.40"}[i])
+	}
+}
+
+// Two desks work on what each has heard. The model keeps one number for each entry,
+// and lets waivers count for anything between nothing and their whole amount.
 func TestBalancesAndTillsAddUpWhateverDesksDoApart(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		s, m := newScene(), member(ana)
@@ -154,12 +172,16 @@ func TestBalancesAndTillsAddUpWhateverDesksDoApart(t *testing.T) {
 				counts[p.ID], all, heard[s.Here] = amount, append(all, p), append(known, p)
 			}
 		}
-		var want Amount
-		for _, amount := range counts {
-			want += amount
+		var want, waived, paid Amount
+		for _, p := range all {
+			want += counts[p.ID]
+			waived -= map[PostingKind]Amount{Waiver: counts[p.ID]}[p.Kind]
+			paid -= map[PostingKind]Amount{Payment: counts[p.ID]}[p.Kind]
 		}
 		shuffled := rapid.Permutation(all).Draw(t, "order")
-		if shuffled.Balance() != want || fmt.Sprint(shuffled.Statement()) != fmt.Sprint(all.Statement()) || AddUp(all).By[Cash] != till {
+		if got := shuffled.Balance(); got < -paid {
+			t.Fatalf("%s is in the member's favour, who has paid only %s", -got, paid)
+		} else if got < want || got > want+waived || fmt.Sprint(shuffled.Statement()) != fmt.Sprint(all.Statement()) || AddUp(all).By[Cash] != till {
 			t.Fatalf("the balance is %s, want %s; the tills have %s, want %s", shuffled.Balance(), want, AddUp(all).By[Cash], till)
 		}
 	})

@@ -88,26 +88,45 @@ type NoticeItem struct {
 	Date Date
 }
 
-// Current reports whether what a notice says of a unit still holds.
-func (n Notice) Current(item NoticeItem, u Unit) bool {
+// Current reports whether what a notice says of a unit still holds. furthest is
+// the last kind that has been made for the item's loan.
+func (n Notice) Current(item NoticeItem, u Unit, furthest NoticeKind, today Date) bool {
 	if n.Kind == Ready {
 		reservation, found := u.SetAside()
 		return found && reservation.Member == n.Member
 	}
 	loan, open := u.Loan()
-	return open && loan.ID == item.Loan && loan.Due == item.Date && loan.Status != WrittenOff
+	return open && loan.ID == item.Loan && loan.Due == item.Date && loan.Status != WrittenOff &&
+		furthest <= n.Kind && (n.Kind != DueSoon || today <= loan.Due)
+}
+
+// Drop closes a notice that no longer holds. If it never went, its fee is reversed.
+func (d Desk) Drop(n Notice, a Account) (e Effects) {
+	for _, p := range a {
+		if n.Sent == 0 && p.Kind == NoticeFee && p.Code == n.Kind.PriceCode() && p.At.Equal(n.Made) && p.ID.Department() == d.Here {
+			e = d.Reverse(Member{ID: n.Member}, a, p.ID).Effects
+		}
+	}
+	n.Closed = true
+	e.Notices = []Notice{n}
+	return e
+}
+
+// addressed gives the channels for which a member has something like an address.
+func (m Member) addressed() (channels Channels) {
+	if strings.Contains(m.Email, "@") {
+		channels |= Email
+	}
+	if strings.ContainsAny(m.Phone, "0123456789") {
+		channels |= SMS
+	}
+	return channels
 }
 
 // Left gives the channels by which a notice has yet to go: those that its member
 // has chosen and has an address for, and print if none of them takes it.
 func (n Notice) Left(m Member, setUp Channels) Channels {
-	left := m.Channels & setUp &^ (n.Sent | n.Failed)
-	if m.Email == "" {
-		left &^= Email
-	}
-	if m.Phone == "" {
-		left &^= SMS
-	}
+	left := m.Channels & m.addressed() & setUp &^ (n.Sent | n.Failed)
 	if left == 0 && n.Sent == 0 {
 		return Print
 	}

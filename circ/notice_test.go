@@ -54,3 +54,20 @@ func TestANoticeGoesByTheChosenChannelsOrElseOnPaper(t *testing.T) {
 	equal(t, "an SMS at ten", library().Policy.TakesSMS(march(2)), true)
 	equal(t, "and at midnight", library().Policy.TakesSMS(date("2026-03-02").Start(sarajevo)), false)
 }
+
+func TestANoticeThatNoLongerHoldsIsDroppedWithItsFee(t *testing.T) {
+	s := newScene(lentTo(ana), on(40))
+	s.policy().Prices = map[string]Price{"OVERDUE1": {Amount: 100}}
+	made := s.Remind(s.Loans, func(Loan) NoticeKind { return 0 })
+	notice, item, today := made.Notices[0], made.Notices[0].Items[0], DateOf(s.Now, sarajevo)
+	equal(t, "it holds", notice.Current(item, s.unit(), Overdue1, today), true)
+	equal(t, "after the next step", notice.Current(item, s.unit(), Overdue2, today), false)
+	equal(t, "a reminder after the day", Notice{Kind: DueSoon}.Current(item, s.unit(), DueSoon, today), false)
+	did(returns)(s)
+	equal(t, "after the return", notice.Current(item, s.unit(), Overdue1, today), false)
+
+	made.Postings[0].ID = s.mint(central)
+	equal(t, "the fee of one that never went", s.Drop(notice, made.Postings).Postings[0].Amount, -100)
+	notice.Sent = SMS
+	equal(t, "reversals for one that went", len(s.Drop(notice, made.Postings).Postings), 0)
+}

@@ -9,6 +9,9 @@ func (p *Policy) Oversteps(open []Loan) []Exception {
 	var found []Exception
 	overLimit := false
 	for i, loan := range open {
+		if slices.Contains(loan.Waived, Imported) {
+			continue // no desk decided it
+		}
 		elsewhere := func(l Loan) bool { return l.ID.Department() != loan.ID.Department() }
 		twin := func(l Loan) bool { return elsewhere(l) && l.Title == loan.Title && l.Unit != loan.Unit }
 		raise := func(reason Reason) {

@@ -10,6 +10,11 @@ import (
 
 // parsers gives each parser as a function from text to its canonical text.
 var parsers = map[string]func(string) (string, error){
+	"grant": shown(ParseGrant), "login": ParseLogin, "student": shown(ParseStudentCategory),
+	"span": func(text string) (string, error) {
+		span, err := ParseOpenSpan(text)
+		return span.From.String() + ".." + span.To.String(), err
+	},
 	"channels": shown(ParseChannels), "template": ParseTemplate,
 	"loan units": func(text string) (string, error) {
 		labels, err := ParseLabels(text)
@@ -38,6 +43,16 @@ func shown[T any](parse func(string) (T, error)) func(string) (string, error) {
 const refused = "refused"
 
 var spellings = map[string]map[string]string{
+	"grant": {
+		"Clerk+override@02": "clerk+override@02", "administrator": "administrator@all", "supervisor+clerk@all": "supervisor@all",
+		"clerk": refused, "administrator@02": refused, "boss@01": refused, "clerk@2": refused, "@01": refused,
+	},
+	"login":   {" Ana.P ": "ana.p", "admin": refused, "member": refused, "a b": refused, "-a": refused, "": refused},
+	"student": {"": "004", "5": "005", "020": "020", "006": refused},
+	"span": {
+		"2026-03-02": "2026-03-02..2026-03-02", "..2026-03-02": "1800-01-01..2026-03-02", "2026-03-02..": "2026-03-02..9999-12-31",
+		"2026-03-02..2026-03-01": refused, "2026": refused,
+	},
 	"code":         {"01": "01", "99": "99", "00": refused, "1": refused, "100": refused, "0a": refused},
 	"date":         {"2028-02-29": "2028-02-29", "2026-02-29": refused, "2.3.2026": refused, "0026-03-02": refused},
 	"period":       {"21d": "21d", "1M": "1m", "*5d": "*5d", "0": "0d", "": refused, "5": refused, "-1d": refused, "*1m": refused, "1000d": refused, "*d": refused},

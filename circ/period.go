@@ -76,6 +76,9 @@ func (p Period) After(from Date) Date {
 	return from.AddDays(p.count)
 }
 
+// Before counts the period back from a day.
+func (p Period) Before(from Date) Date { return Period{-p.count, p.unit}.After(from) }
+
 // Restriction is a copy's own periods (subfield u). An unset part falls
 // through to the copy's availability, then to its material.
 type Restriction struct{ Loan, Renewal Period }

@@ -55,9 +55,17 @@ type Policy struct {
 	Transit        Period
 	Pickup         Period
 	// NeededFor, if set, is how long a reservation queues unless its member says otherwise.
-	NeededFor  Period
-	Membership Period
-	MaxLoans   map[Category]Limit
+	NeededFor     Period
+	Membership    Period
+	MembershipFee Amount
+	// Dues are those of the categories that have their own.
+	Dues               map[Category]Dues
+	RefuseExpiredVisit bool
+	// EraseDaily runs DELETE/INACTIVE by itself.
+	EraseDaily bool
+	// UnlinkAfter, if set, is how long a returned loan still names its member.
+	UnlinkAfter Period
+	MaxLoans    map[Category]Limit
 	// MaxLoansAlone holds, if it is lower, while a node reaches no other.
 	MaxLoansAlone Limit
 	// MaxDebt is nil where debt never stops a loan.

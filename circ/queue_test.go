@@ -204,3 +204,19 @@ func TestAQueueServesInOrderWhateverHappens(t *testing.T) {
 		})
 	})
 }
+
+func TestALateCancellationSparesANewerReservation(t *testing.T) {
+	s := newScene(did(reserves(ana)), at(west))
+	request := *cancels(ana)(s).Request
+	s.Here = central
+	did(cancels(ana), reserves(ana))(s)
+	s.apply(s.Answer(s.unit(), request, 0).Effects)
+	equal(t, "the reservations", len(s.unit().Queue), 1)
+}
+
+func TestALoanAtTheHostEndsItsMembersPlaceAtTheHome(t *testing.T) {
+	s := newScene(hostedBy(east), did(reserves(ana)), at(east), answering(ReservedAtHome, true))
+	request := borrows(ana)(s).Request
+	s.Here = central
+	equal(t, "at the home", s.tell(s.Answer(s.unit(), *request, 0)), "done: D")
+}

@@ -101,12 +101,14 @@ func (d Desk) Release(u Unit) Decision {
 	r := d.rule(u)
 	_, taken := u.SetAside()
 	passedOver := u.shelvedAt(d.Here) && !taken && len(u.queueAt(d.Here)) > 0
-	if r.checkKeeper() && !u.HeldBack() && !passedOver {
+	if r.checkKeeper() && u.HeldAt() != 0 {
+		r.checkIn(0)
+	} else if u.KeptBy(d.Here) && !u.HeldBack() && !passedOver {
 		r.refuse(Finding{Reason: NotHeldBack})
 	}
 	r.holdBack(false)
 	r.showNote()
-	if r.warnOfHome(); len(u.missingParts()) == 0 {
+	if r.warnOfHome(); !u.LacksPart() {
 		r.serve(u.queueAt(d.Here), false)
 	}
 	return r.decide()

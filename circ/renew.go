@@ -26,6 +26,30 @@ func (d Desk) Renew(u Unit, reachable bool) Decision {
 	return r.decide()
 }
 
+// RenewOwn decides a renewal that a member asks for from outside. It says
+// nothing of a loan that is not theirs.
+func (d Desk) RenewOwn(b Borrower, u Unit, reachable bool) Decision {
+	r := d.rule(u)
+	loan, open := u.Loan()
+	if !open || loan.Member != b.ID {
+		r.refuse(Finding{Reason: NotYourLoan})
+		return r.decide()
+	}
+	if u.Overdue(d.today()) {
+		r.refuse(Finding{Reason: RenewAtDesk, Date: loan.Due})
+	}
+	if b.Debt > 0 {
+		r.refuse(Finding{Reason: PayFirst, Detail: b.Debt.String()})
+	}
+	for _, finding := range d.standing(Borrower{Member: b.Member}) {
+		r.refuse(finding)
+	}
+	if r.decision.Outcome() != Done {
+		return r.decide()
+	}
+	return d.Renew(u, reachable)
+}
+
 func (r *ruling) renew() {
 	loan, open := r.unit.Loan()
 	if !open || !r.unit.KeptBy(r.Here) {
@@ -52,6 +76,7 @@ func (r *ruling) renew() {
 	// A renewal forgives no day that was already late.
 	fine := max(p.Fine(loan, r.when()), loan.Fine)
 	r.warnOfFine(loan, fine)
+	r.postFor(loan, FineCharge, FineCode, fine-loan.Fine)
 	loan.Renewals = append(slices.Clip(loan.Renewals), Extension{r.when(), loan.Due, r.Stop})
 	loan.Due, loan.Fine = max(due, loan.Due), fine
 	r.decision.Patron = Patron{loan.Member, loan.Category}

@@ -19,6 +19,8 @@ const (
 	Cancel
 	// WriteOff asks the keeper to write its loan off.
 	WriteOff
+	// Adopt asks the keeper to record a loan from an earlier system.
+	Adopt
 )
 
 // Request is what only a unit's keeper can decide. It travels in the asker's
@@ -42,8 +44,10 @@ type Request struct {
 	Queue    Code
 	Member   MemberID
 	Category Category
-	// Until is the last day on which a reservation is needed.
+	// Until is the last day on which a reservation is needed, or an old loan's due date.
 	Until Date
+	// Reservation is the one that the asker of a Cancel saw.
+	Reservation ID
 	// Amount is a write-off's charge.
 	Amount Amount
 }

@@ -122,7 +122,7 @@ func (u Unit) WantedAtHome() bool { return u.Custody.Host != 0 && len(u.queueAt(
 
 // shelvedAt reports that a department has the whole unit in, and may give it out.
 func (u Unit) shelvedAt(department Code) bool {
-	return u.KeptBy(department) && len(u.Open) == 0 && u.BAt() == 0 && len(u.missingParts()) == 0
+	return u.KeptBy(department) && len(u.Open) == 0 && u.BAt() == 0 && !u.LacksPart()
 }
 
 // serve gives the unit to the head of a queue, unless that has it already.

@@ -5,8 +5,9 @@ package circ
 func (d Desk) Reserve(m Member, u Unit, notAfter Date, reaches func(Code) bool) Decision {
 	r, c := d.rule(u), u.Custody
 	queue := c.Keeper()
-	if c.Home == d.Here || m.ID.Department() != 0 {
-		queue = c.Home // only the home lends to a department
+	// Only the home lends to a department, and a member at home cannot be asked to keep a copy from it.
+	if c.Home == d.Here || m.ID.Department() != 0 || d.Outside && u.WantedAtHome() {
+		queue = c.Home
 	}
 	r.checkTime(noBound)
 	r.checkMayReserve(m, notAfter)
@@ -14,6 +15,8 @@ func (d Desk) Reserve(m Member, u Unit, notAfter Date, reaches func(Code) bool) 
 		r.askOfHome()
 	}
 	switch {
+	case c.Home == 0:
+		r.refuse(Finding{Reason: Regrouping})
 	case queue == d.Here:
 		r.join(m, notAfter)
 	case u.BAt() != 0:
@@ -45,6 +48,17 @@ func (r *ruling) checkMayReserve(m Member, notAfter Date) {
 	}
 }
 
+// MaxReservationsOutside is the most reservations up to which a member may make more from outside.
+const MaxReservationsOutside = 100
+
+// ReserveOwn decides a reservation that a member makes from outside.
+func (d Desk) ReserveOwn(m Member, has int, u Unit, notAfter Date, reaches func(Code) bool) Decision {
+	if has >= MaxReservationsOutside {
+		return Decision{Verdict: Refuse(Finding{Reason: TooManyReserved, Count: MaxReservationsOutside})}
+	}
+	return d.Reserve(m, u, notAfter, reaches)
+}
+
 // join puts a member at the end of this department's queue.
 func (r *ruling) join(m Member, notAfter Date) {
 	u, p, queue := r.unit, r.policy(), r.unit.queueAt(r.Here)
@@ -53,14 +67,18 @@ func (r *ruling) join(m Member, notAfter Date) {
 	switch borrower := m.ID.Department(); {
 	case borrower == r.Here:
 		r.refuse(Finding{Reason: OwnDepartment, Department: r.Here})
-	case open && loan.Member == m.ID, borrower != 0 && borrower == u.Custody.Host:
+	case open && loan.Member == m.ID && loan.Status != WrittenOff, borrower != 0 && borrower == u.Custody.Host:
 		r.refuse(Finding{Reason: AlreadyHas, Member: m.ID})
 	case twice:
 		r.refuse(Finding{Reason: AlreadyReserved, Member: m.ID, Department: earlier.Department})
 	case p.Table.Cell(u.Copy.Marks()) == Cell{Refuses, Refuses}:
 		r.refuse(Finding{Reason: NotLendable, Detail: p.Table.Label(u.Copy.Marks())})
+	case u.Copy.Restriction.Loan.Forbids():
+		r.refuse(Finding{Reason: NoLoanPeriod})
 	case len(queue) >= MaxQueue:
 		r.refuse(Finding{Reason: QueueFull, Count: MaxQueue})
+	case open && loan.Status == WrittenOff:
+		r.warn(Finding{Reason: MayNeverCome})
 	}
 	next := Reservation{
 		Unit: u.ID, Member: m.ID, Category: m.Category, Material: u.Copy.Material, Department: r.Here,
@@ -93,11 +111,15 @@ func (d Desk) Cancel(m Member, u Unit) Decision {
 		reservation.Ended, reservation.Ending = d.Now, Cancelled
 		r.decision.Reservations = []Reservation{reservation}
 	default:
-		r.decision.Request = r.request(Cancel)
-		r.decision.Request.Queue, r.decision.Request.Member = owner.Code, m.ID
+		r.askToCancel(reservation)
 	}
 	r.decision.Patron = m.patron()
 	return r.decide()
+}
+
+func (r *ruling) askToCancel(reservation Reservation) {
+	r.decision.Request = r.request(Cancel)
+	r.decision.Request.Queue, r.decision.Request.Reservation = reservation.Department, reservation.ID
 }
 
 // answerForQueue decides what another branch has asked of this department's queue.
@@ -108,7 +130,7 @@ func (r *ruling) answerForQueue(request Request) {
 		r.refuse(Finding{Reason: KeeperUnreachable, Department: request.Queue})
 	case request.Kind == Cancel:
 		// One that has ended meanwhile is as the asker wanted it.
-		r.end(Cancelled, false, heldBy(request.Member))
+		r.end(Cancelled, false, func(reservation Reservation) bool { return reservation.ID == request.Reservation })
 	case r.Here != c.Home && (r.Here != c.Keeper() || request.Member.Department() != 0):
 		r.refuse(Finding{Reason: CustodyChanged, Department: c.Keeper()})
 	default:

@@ -3,6 +3,7 @@ package circ
 import (
 	"maps"
 	"slices"
+	"strings"
 	"time"
 )
 
@@ -32,20 +33,26 @@ func (in Intake) Check(units []Unit) (v Verdict) {
 func (d Desk) Return(u Unit, in Intake) Decision {
 	r := d.rule(u)
 	loan, open := u.Loan()
+	if u.onlyFoundParts() && !u.KeptBy(d.Here) {
+		r.warn(Finding{Reason: SendPart, Department: u.Custody.Keeper(), Detail: strings.Join(u.Read, " ")})
+		r.decision.GoesTo = u.Custody.Keeper()
+		return r.decide()
+	}
 	whole := r.takeParts(in.Missing)
 	switch {
+	case u.Custody.Home == 0:
+		r.warn(Finding{Reason: AlreadyFree}) // it is being regrouped, so it was in
+	case u.onlyFoundParts() && u.BAt() != 0: // the part is back, and says nothing of where its kit is
 	case u.KeptBy(d.Here):
 		r.returnAtKeeper(in.Hold, whole)
 	case d.Kiosk:
 		r.refuse(Finding{Reason: ReturnAtKeeper, Department: u.Custody.Keeper()})
 	case in.Hold:
 		r.refuse(Finding{Reason: HoldAtKeeper, Department: u.Custody.Keeper()})
-	case u.onlyFoundParts():
-		r.refuse(Finding{Reason: ReturnAtKeeper, Department: u.Custody.Keeper()}) // a lone part must join its kit
 	case u.Custody.Keeper() == d.Here:
 		r.warn(Finding{Reason: Moving, Department: d.Here})
 		r.tellKeeper()
-	case u.Custody.Home == d.Here && (!open || loan.Status == WrittenOff):
+	case u.Custody.Home == d.Here && (!open || loan.Status == WrittenOff && len(u.queueAt(u.Custody.Host)) == 0):
 		r.takeBack()
 	default:
 		r.handIn()
@@ -91,7 +98,7 @@ func (r *ruling) takeIn() {
 	u := r.unit
 	r.checkTime(u.previousEvent())
 	for _, loan := range u.Open {
-		r.decision.Loans = append(r.decision.Loans, r.ended(loan, r.when(), r.Here))
+		r.endLoan(loan, r.when(), r.Here)
 		r.noteBorrower(loan)
 	}
 	if u.Custody.HeldAt != 0 {
@@ -148,7 +155,7 @@ func (r *ruling) takeBack() {
 // release ends the loan to the host. A unit that was written off has turned up.
 func (r *ruling) release(at time.Time) {
 	for _, loan := range r.unit.Open {
-		r.decision.Loans = append(r.decision.Loans, r.ended(loan, at, r.unit.Custody.Home))
+		r.endLoan(loan, at, r.unit.Custody.Home)
 	}
 	r.decision.Move = r.unit.move(MoveBack, 0, at, 0)
 }

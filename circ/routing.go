@@ -17,7 +17,7 @@ const MaxRouting = 100
 func (d Desk) SetRouting(volume Copy, members []Member) (routing Routing, v Verdict) {
 	if home := d.Library.HomeOf(volume.Shelf()); home != d.Here {
 		v.Add(Refuse(Finding{Reason: OnlyAtHome, Copy: volume.InventoryNumber, Department: home}))
-	} else if volume.Material != Serial && volume.Units == "" {
+	} else if volume.Material != Serial && len(volume.Labels()) == 0 {
 		v.Add(Refuse(Finding{Reason: NotSerial, Copy: volume.InventoryNumber}))
 	}
 	routing.Title = volume.Title.ID

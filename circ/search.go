@@ -168,7 +168,7 @@ func CallNumberKeys(callNumber string) []string {
 	if number, format, location := elements['n'], elements['f'], elements['l']; number != "" && unicode.IsDigit(rune(number[0])) {
 		// COBISS types a running number with six digits.
 		for _, number := range []string{number, strings.TrimLeft(number, "0"), strings.Repeat("0", max(6-len(number), 0)) + number} {
-			keys = append(keys, number, format+number, location+number, location+format+number, number+format, number+format+location)
+			keys = append(keys, number, "n"+number, format+number, location+number, location+format+number, number+format, number+format+location)
 		}
 	}
 	slices.Sort(keys)

@@ -75,6 +75,21 @@ func (l Label) Overlaps(other Label) bool {
 	return l == other || l == "" || other == "" || numbered && alsoNumbered && first <= otherLast && otherFirst <= last
 }
 
+// within reports that another unit has all of this one's issues, and more.
+func (l Label) within(other Label) bool {
+	first, last, numbered := l.issues()
+	otherFirst, otherLast, alsoNumbered := other.issues()
+	return other == "" || numbered && alsoNumbered && otherFirst <= first && last <= otherLast && otherFirst < otherLast
+}
+
+// Labels gives a volume's loan units: as catalogued, then those added at the desk.
+// What cannot be read is one whole volume.
+func (c Copy) Labels() []Label {
+	catalogued, _ := ParseLabels(c.Units)
+	added, _ := ParseLabels(c.Added)
+	return append(catalogued, added...)
+}
+
 // Compare orders a volume's units by issue, with unnumbered ones last.
 func (l Label) Compare(other Label) int {
 	place := func(l Label) int {
@@ -117,7 +132,7 @@ func Choose(inventoryNumber string, units []Label, typed string) (chosen []int, 
 			chosen = append(chosen, at)
 			continue
 		}
-		if at := slices.IndexFunc(units, label.Overlaps); at >= 0 && err == nil {
+		if at := slices.IndexFunc(units, label.within); at >= 0 && err == nil {
 			finding.Reason, finding.Detail = BoundIn, all[at]
 		}
 		v.Add(Refuse(finding))
@@ -129,7 +144,7 @@ func Choose(inventoryNumber string, units []Label, typed string) (chosen []int, 
 func (d Desk) AddIssue(volume []Unit, issue Label) Decision {
 	u := volume[0]
 	r := d.rule(u)
-	labels, _ := ParseLabels(u.Copy.Units) // what cannot be read is one whole volume
+	labels := u.Copy.Labels()
 	for _, other := range volume {
 		for _, move := range other.Outbox {
 			if move.Kind == MoveIssue {
@@ -154,7 +169,7 @@ func (l *Library) JudgeIssue(volume Copy, labels []Label, by Code, issue Label) 
 		refusal.Reason, refusal.Department = OnlyAtHome, home
 	case at >= 0:
 		refusal.Reason, refusal.Detail = IssueExists, labels[at].Name(volume.InventoryNumber)
-	case len(labels) >= MaxLabels || len(volume.Units)+len(issue) >= MaxText:
+	case len(labels) >= MaxLabels:
 		refusal.Reason, refusal.Count = VolumeFull, len(labels)
 	}
 	return refusal

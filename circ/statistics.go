@@ -29,7 +29,7 @@ func ParseDimension(text string) (Dimension, error) {
 	if by := Dimension(strings.ToLower(strings.TrimSpace(text))); slices.Contains(all, by) {
 		return by, nil
 	}
-	return "", fmt.Errorf("statistics cannot be split by %.60q: use some of %v", text, all)
+	return "", fmt.Errorf("statistics cannot be split by %.60q: use day, month, year, department, material, category or stop", text)
 }
 
 // Group names a row of statistics. What it is not split by is empty.

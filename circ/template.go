@@ -12,7 +12,7 @@ import (
 type Template struct{ Subject, Body, SMS string }
 
 // Slots are those that a template may have.
-var Slots = []string{"name", "given_name", "family_name", "number", "department", "copies", "titles", "date", "fee", "balance", "currency"}
+var Slots = []string{"name", "given_name", "family_name", "number", "address", "department", "copies", "titles", "date", "fee", "balance", "currency"}
 
 // Fill replaces each {slot} in one pass, so that braces in a title or a name stay text.
 func Fill(template string, value func(slot string) string) string {
@@ -39,7 +39,7 @@ func ParseTemplate(text string) (_ string, err error) {
 	}
 	Fill(text+" ", func(slot string) string {
 		if !slices.Contains(Slots, slot) && err == nil {
-			err = fmt.Errorf("%.40q is no slot: use {%s}", "{"+slot, strings.Join(Slots, "}, {"))
+			err = fmt.Errorf("%.40q is no slot: use {%s}", "{"+strings.TrimSpace(slot)+"}", strings.Join(Slots, "}, {"))
 		}
 		return ""
 	})
@@ -51,13 +51,13 @@ func defaultNotices() NoticeRules {
 		return Template{subject, "Dear {name},\n\n" + news + "\n\n{copies}\n\n{department}", "{department}: " + sms}
 	}
 	overdue := func(subject string) Template {
-		return letter(subject, "These are overdue. Please return them at any branch. Your balance is {balance} {currency}.", "overdue since {date}: {titles}")
+		return letter(subject, "These were due on the dates below. Please return them.\nThis notice costs {fee} {currency}. Any fine is added when they are back.", "overdue since {date}: {titles}")
 	}
 	return NoticeRules{
 		DueSoon: Days(3), Overdue: []Period{Days(7), Days(14), Days(21)}, SMSFrom: 8, SMSUntil: 20,
 		Templates: map[NoticeKind]Template{
 			Ready:    letter("Ready for pick-up", "What you reserved is waiting for you until {date}.", "ready for pick-up until {date}: {titles}"),
-			DueSoon:  letter("Due soon", "These are due soon. Please return or renew them.", "due on {date}: {titles}"),
+			DueSoon:  letter("Due soon", "These are due on the dates below. Please return or renew them.", "due on {date}: {titles}"),
 			Overdue1: overdue("Overdue notice"), Overdue2: overdue("Second overdue notice"), Overdue3: overdue("Last overdue notice"),
 		},
 	}

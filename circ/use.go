@@ -11,6 +11,10 @@ const (
 	HostLoan UseKind = "department_loan"
 	// DeskVisit stands for all of a member's transactions in one department on one day.
 	DeskVisit UseKind = "desk"
+	// Visit, InternetVisit and OtherVisit are counted by hand. The last is a non-member's.
+	Visit         UseKind = "visit"
+	InternetVisit UseKind = "internet"
+	OtherVisit    UseKind = "other"
 	// Activity is no visit. It only shows that the member was active on that day.
 	Activity UseKind = "activity"
 )

@@ -53,12 +53,9 @@ func (r *ruling) writeOff(charge Amount) {
 			Epoch: u.Custody.Epoch, Lent: latest(r.Now, u.previousEvent()), Due: u.Custody.HostDue, Recorded: r.Now,
 		}
 	}
-	loan.Status, loan.WrittenOff = WrittenOff, latest(r.Now, loan.Lent)
+	loan.Status, loan.WrittenOff, loan.Charge = WrittenOff, latest(r.Now, loan.Lent), charge
 	r.decision.Loans = append(r.decision.Loans, loan)
-	if charge > 0 {
-		r.decision.Postings = append(r.decision.Postings, Posting{
-			Kind: LossCharge, Member: loan.Member, Amount: charge, Code: LostCode, At: r.Now, Unit: u.ID, Loans: []ID{loan.ID},
-		})
+	if r.postFor(loan, LossCharge, LostCode, charge); charge > 0 {
 		r.warn(Finding{Reason: Charged, Member: loan.Member, Detail: charge.String()})
 	}
 	if queue := u.waiting(); len(queue) > 0 {

@@ -143,20 +143,6 @@ func (c *Credentials) chain() *tls.Certificate {
 	return &tls.Certificate{Certificate: [][]byte{c.leaf.Raw, c.authority.certificate.Raw}, PrivateKey: c.key, Leaf: c.leaf}
 }
 
-// ClientTLS gives a client's settings for the node of a folder. They accept
-// any node of the library, whatever its address and the clock say.
-func ClientTLS(dir string) (*tls.Config, error) {
-	data, err := os.ReadFile(filepath.Join(dir, AuthorityFile))
-	if err != nil {
-		return nil, err
-	}
-	block, _ := pem.Decode(data)
-	if block == nil {
-		return nil, fmt.Errorf("%s is damaged: copy it from another node", filepath.Join(dir, AuthorityFile))
-	}
-	return pinnedTLS(hashOf(block.Bytes), func(Identity) error { return nil }), nil
-}
-
 // pinnedTLS accepts a server that has a certificate from one authority.
 func pinnedTLS(authorityHash []byte, accept func(Identity) error) *tls.Config {
 	return &tls.Config{

@@ -21,6 +21,7 @@ import (
 	"github.com/kolo-circ/kolo/federation"
 	"github.com/kolo-circ/kolo/internal/wake"
 	"github.com/kolo-circ/kolo/node/internal/api"
+	"github.com/kolo-circ/kolo/node/internal/auth"
 	"github.com/kolo-circ/kolo/node/internal/backup"
 	"github.com/kolo-circ/kolo/node/internal/desk"
 	"github.com/kolo-circ/kolo/node/internal/folder"
@@ -191,7 +192,9 @@ func (n *Node) newServer(dir string) (*grpc.Server, error) {
 	}
 	backend.Importer = &importer.Importer{Desk: d, Scratch: scratch}
 	backend.Backup = backup.Source{Dir: dir, Scratch: scratch, Store: d.Store, Ledger: d.Ledger}
-	backend.AdminToken, err = folder.ReadToken(dir)
+	if backend.AdminToken, err = folder.ReadToken(dir); err == nil {
+		backend.Gate, err = auth.Open(d, backend.AdminToken)
+	}
 	return server, err
 }
 
@@ -210,6 +213,7 @@ func (n *Node) run(dir string, server *grpc.Server) error {
 	go func() { _ = server.Serve(d.Peers.Clients()) }() // it ends only when stopped
 	n.workers.Go(func() { d.Run(ctx) })
 	n.workers.Go(func() { d.KeepDays(ctx) })
+	n.workers.Go(func() { d.KeepErasures(ctx) })
 	n.workers.Go(func() { n.notices.Run(ctx) })
 	n.workers.Go(func() {
 		if err := n.becomeReady(ctx, dir); err != nil && ctx.Err() == nil {

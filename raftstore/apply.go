@@ -140,6 +140,12 @@ func (a *applier) apply() (*ledgerv1.Result, error) {
 		return a.thenReload(a.setPolicy(action.SetPolicy))
 	case *ledgerv1.Command_SetDelivery:
 		return a.setDelivery(action.SetDelivery)
+	case *ledgerv1.Command_PutStaff:
+		return a.thenReload(a.putStaff(action.PutStaff))
+	case *ledgerv1.Command_BeginErasure:
+		return a.beginErasure()
+	case *ledgerv1.Command_EndErasure:
+		return a.endErasure(by, action.EndErasure)
 	case *ledgerv1.Command_AddDepartment:
 		return a.thenReload(a.addDepartment(action.AddDepartment))
 	case *ledgerv1.Command_EditDepartment:
@@ -156,7 +162,7 @@ func (a *applier) apply() (*ledgerv1.Result, error) {
 	return refusal(DepartmentExists, "The library is already founded.")
 }
 
-// thenReload follows a command that may have changed a department or the policy.
+// thenReload follows a command that may have changed a department, an account or the policy.
 func (a *applier) thenReload(result *ledgerv1.Result, err error) (*ledgerv1.Result, error) {
 	if err == nil {
 		a.library, err = readLibrary(a.tx)

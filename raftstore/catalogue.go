@@ -69,7 +69,7 @@ func (a *applier) named(number string) (numbered, error) {
 	row, _, err := sqlite.First(a.tx, func(rows *sql.Rows) (n numbered, err error) {
 		err = rows.Scan(&n.id, &n.inventoryNumber, &n.loanNumber, &n.callNumber, &n.kit, &n.units, &n.mainID)
 		return n, err
-	}, `SELECT id, inventory_number, loan_number, call_number, kit, units, coalesce((SELECT copy FROM numbers WHERE number = kit_main), 0)
+	}, `SELECT id, inventory_number, loan_number, call_number, kit, units || added, coalesce((SELECT copy FROM numbers WHERE number = kit_main), 0)
 		FROM numbers JOIN copies ON id = copy WHERE number = ?`, number)
 	return row, err
 }
@@ -120,9 +120,10 @@ func (a *applier) putCopy(row *ledgerv1.Copy, stored numbered) (int64, error) {
 		return 0, err
 	}
 	kit, _ := circ.ParseKit(row.GetKit()) // what cannot be read is no kit
-	id, err := sqlite.Value[int64](a.tx, `INSERT INTO copies VALUES (nullif(?1, 0), ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, ?14, ?15)
+	id, err := sqlite.Value[int64](a.tx, `INSERT INTO copies VALUES (nullif(?1, 0), ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13, '', ?14, ?15)
 		ON CONFLICT (id) DO UPDATE SET loan_number = ?3, title = ?4, material = ?5, location = ?6, redirected_to = ?7, call_number = ?8,
-		availability = ?9, condition = ?10, restriction = ?11, kit = ?12, units = ?13, kit_main = ?14, kit_ordinal = ?15 RETURNING id`,
+		availability = ?9, condition = ?10, restriction = ?11, kit = ?12, units = ?13,
+		added = iif(units = ?13 AND ?12 = '', added, ''), kit_main = ?14, kit_ordinal = ?15 RETURNING id`,
 		stored.id, row.GetInventoryNumber(), row.GetLoanNumber(), title, row.GetMaterial(), row.GetLocation(), row.GetRedirectedTo(),
 		row.GetCallNumber(), row.GetAvailability(), row.GetCondition(), row.GetRestriction(), row.GetKit(), row.GetUnits(), kit.Main, kit.Ordinal)
 	if old := stored.loanNumber; err == nil && old != "" && old != row.GetLoanNumber() {
@@ -141,4 +142,9 @@ func (a *applier) putCopy(row *ledgerv1.Copy, stored numbered) (int64, error) {
 
 func nextID(table string) string {
 	return "(SELECT 1 + max(recovered, coalesce((SELECT max(id) FROM " + table + "), 0)) FROM state)"
+}
+
+// TitleOf gives a title's words.
+func (l *Ledger) TitleOf(id circ.TitleID) (string, error) {
+	return sqlite.Value[string](l.db, "SELECT title FROM titles WHERE id = ?", id)
 }

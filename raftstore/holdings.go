@@ -25,7 +25,7 @@ type Holding struct {
 const (
 	custodyColumns = "u.id, belongs, home, host, host_due, held_at, held_until, since, hosted, epoch, move, handover, taken_from, taken"
 	copyColumns    = `c.inventory_number, c.loan_number, c.material, c.location, c.redirected_to, c.call_number, c.availability,
-		c.condition, c.restriction, c.kit, c.units, t.id, key, t.title, author, isbn, year`
+		c.condition, c.restriction, c.kit, c.units, c.added, t.id, key, t.title, author, isbn, year`
 	selectCopies   = "SELECT " + copyColumns + " FROM copies c JOIN titles t ON t.id = c.title "
 	selectHoldings = "SELECT " + custodyColumns + ", label, u.parts, " + copyColumns +
 		" FROM units u JOIN copies c ON c.id = u.copy JOIN titles t ON t.id = c.title "
@@ -50,7 +50,7 @@ func scanCopyAfter(rows *sql.Rows, c *circ.Copy, first ...any) error {
 	var restriction string
 	t := &c.Title
 	err := rows.Scan(append(first, &c.InventoryNumber, &c.LoanNumber, &c.Material, &c.Location, &c.RedirectedTo, &c.CallNumber,
-		&c.Availability, &c.Condition, &restriction, &c.Kit, &c.Units, &t.ID, &t.Key, &t.Title, &t.Author, &t.ISBN, &t.Year)...)
+		&c.Availability, &c.Condition, &restriction, &c.Kit, &c.Units, &c.Added, &t.ID, &t.Key, &t.Title, &t.Author, &t.ISBN, &t.Year)...)
 	if err == nil {
 		c.Restriction, err = circ.ParseRestriction(restriction)
 	}

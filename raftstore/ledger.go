@@ -6,6 +6,7 @@
 package raftstore
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"embed"
@@ -66,6 +67,9 @@ type Ledger struct {
 type state struct {
 	applied, term, recovered uint64
 	library                  *circ.Library
+	// erased is the index of the last erasure, and run the open one.
+	erased uint64
+	run    *Run
 }
 
 // Open opens the replica in a node's folder, or creates an empty one.
@@ -165,7 +169,7 @@ func (l *Ledger) reload() error {
 		err = rows.Scan(&s.applied, &s.term, &s.recovered)
 		return s, err
 	}, "SELECT applied, applied_term, recovered FROM state")
-	if err != nil {
+	if err := cmp.Or(err, s.readErasures(l.db)); err != nil {
 		return err
 	}
 	if s.library, err = readLibrary(l.db); err == nil {
@@ -200,5 +204,6 @@ func readLibrary(q sqlite.Querier) (*circ.Library, error) {
 		d.Locations = locations[d.Code]
 		return d, err
 	}, "SELECT code, name, kind, voting, incarnation, address, key_hash, admitted, revoked, retired FROM departments ORDER BY code")
-	return &circ.Library{Policy: policy, Departments: departments}, err
+	staff, staffErr := readStaff(q)
+	return &circ.Library{Policy: policy, Departments: departments, Staff: staff}, cmp.Or(err, staffErr)
 }

@@ -86,11 +86,18 @@ func (a *applier) regroupCopy(id int64) error {
 			return err
 		}
 	}
+	// An issue is new unless it was in a unit before: in others that were bound, or in a whole volume that was split.
+	ended, err := sqlite.All(a.tx, sqlite.Column[circ.Label], "SELECT label FROM units WHERE copy = ? AND home = 0 AND (label != '' OR ?)", id, len(living) == 0)
+	if err != nil {
+		return err
+	}
+	added, _ := circ.ParseLabels(c.Added)
 	for _, s := range wanted {
 		if slices.ContainsFunc(living, func(u liveUnit) bool { return u.label.Overlaps(s.label) }) {
 			continue
 		}
-		if err := a.makeUnit(id, home, s); err != nil {
+		isNew := slices.Contains(added, s.label) || s.label != "" && !slices.ContainsFunc(ended, s.label.Overlaps)
+		if err := a.makeUnit(id, home, s, isNew); err != nil {
 			return err
 		}
 	}
@@ -113,8 +120,7 @@ func (a *applier) shapesOf(c circ.Copy) (shapes []shape, _ error) {
 		}
 		// Until its main part is catalogued it stands alone, and the rules refuse to lend it.
 	}
-	labels, _ := circ.ParseLabels(c.Units) // what cannot be read is one whole volume
-	for _, label := range labels {
+	for _, label := range c.Labels() {
 		shapes = append(shapes, shape{label: label})
 	}
 	if len(shapes) == 0 {
@@ -135,7 +141,7 @@ func (a *applier) livingUnits(id int64) ([]liveUnit, error) {
 }
 
 // makeUnit makes a unit, unless one of its copies is still in another.
-func (a *applier) makeUnit(id int64, home circ.Code, s shape) error {
+func (a *applier) makeUnit(id int64, home circ.Code, s shape, isNew bool) error {
 	for _, p := range append([]part{{copy: id}}, s.parts...) {
 		taken, err := sqlite.Value[bool](a.tx, `SELECT 1 FROM parts WHERE copy = ?1
 			UNION ALL SELECT 1 FROM units WHERE copy = ?1 AND home != 0 AND ?1 != ?2`, p.copy, id)
@@ -143,11 +149,6 @@ func (a *applier) makeUnit(id int64, home circ.Code, s shape) error {
 			return err
 		}
 	}
-	earlier, err := sqlite.All(a.tx, sqlite.Column[circ.Label], "SELECT label FROM units WHERE copy = ? AND home = 0 AND label != ''", id)
-	if err != nil {
-		return err
-	}
-	isNew := s.label != "" && !slices.ContainsFunc(earlier, s.label.Overlaps)
 	unit, err := sqlite.Value[int64](a.tx, "INSERT INTO units (id, copy, belongs, home, label, new_issue, parts) VALUES ("+
 		nextID("units")+", ?1, ?2, ?2, ?3, ?4, ?5) RETURNING id", id, home, s.label, isNew, len(s.parts))
 	for i := 0; i < len(s.parts) && err == nil; i++ {
@@ -178,14 +179,10 @@ func (a *applier) addIssue(move circ.Move) (circ.Reason, error) {
 	if issue, bad := circ.ParseLabel(string(move.Issue)); !found || bad != nil || issue != move.Issue {
 		return circ.UnknownCopy, err
 	}
-	labels, unreadable := circ.ParseLabels(c.Units)
-	if unreadable != nil {
-		c.Units = ""
-	}
-	if refusal := a.library.JudgeIssue(c, labels, move.ID.Department(), move.Issue); refusal.Reason != "" {
+	if refusal := a.library.JudgeIssue(c, c.Labels(), move.ID.Department(), move.Issue); refusal.Reason != "" {
 		return refusal.Reason, nil
 	}
-	if err := a.tx.Exec("UPDATE copies SET units = ? WHERE id = ?", strings.TrimPrefix(c.Units+"+"+string(move.Issue), "+"), id); err != nil {
+	if err := a.tx.Exec("UPDATE copies SET added = ? WHERE id = ?", strings.TrimPrefix(c.Added+"+"+string(move.Issue), "+"), id); err != nil {
 		return "", err
 	}
 	if err := a.regroup(id); err != nil {

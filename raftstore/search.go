@@ -64,7 +64,10 @@ func (l *Ledger) Search(terms []circ.Term, most int) ([]circ.UnitID, error) {
 			if term.Truncated {
 				last += string(unicode.MaxRune)
 			}
-			conditions, args = append(conditions, "c.id IN (SELECT copy FROM numbers WHERE number BETWEEN ? AND ?)"), append(args, term.Text, last)
+			volume, label, _ := strings.Cut(term.Text, ",")
+			conditions = append(conditions, "c.id IN (SELECT copy FROM numbers WHERE number BETWEEN ? AND ? OR number = ?)")
+			conditions = append(conditions, "(c.inventory_number != ? OR own.label IS NULL OR ? IN ('', own.label))")
+			args = append(args, term.Text, last, volume, volume, label)
 		case circ.InCallNumber:
 			inCalls = append(inCalls, word)
 		case circ.InTitle:

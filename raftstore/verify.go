@@ -37,5 +37,6 @@ func (l *Ledger) Verify() (breaches []string, err error) {
 func (l *Ledger) Digest(sum hash.Hash) error {
 	return sqlite.Digest(l.db, sum, "SELECT policy FROM state", "SELECT * FROM departments ORDER BY code",
 		"SELECT * FROM locations ORDER BY location", "SELECT * FROM titles ORDER BY id",
-		"SELECT * FROM copies ORDER BY id", "SELECT * FROM units ORDER BY id", "SELECT * FROM parts ORDER BY copy")
+		"SELECT * FROM copies ORDER BY id", "SELECT * FROM units ORDER BY id", "SELECT * FROM parts ORDER BY copy",
+		"SELECT * FROM staff ORDER BY login", "SELECT * FROM erased ORDER BY 1, 2", "SELECT * FROM locked_cards ORDER BY 1")
 }

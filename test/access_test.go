@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/tls"
 	"os"
+	"path"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -45,10 +46,19 @@ func methods(t *testing.T, desk *Desk) (all []string) {
 	return all
 }
 
+var garbage = func() *emptypb.Empty {
+	message := &emptypb.Empty{}
+	message.ProtoReflect().SetUnknown([]byte{0xff})
+	return message
+}()
+
 func codeOf(ctx context.Context, conn grpc.ClientConnInterface, method string) codes.Code {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
 	stream, err := conn.NewStream(ctx, &grpc.StreamDesc{ClientStreams: true, ServerStreams: true}, method)
 	if err == nil {
-		_, _ = stream.SendMsg(&emptypb.Empty{}), stream.CloseSend() // receiving gives the cause
+		// Bytes that are no message fail an admitted call before it can do anything.
+		_, _ = stream.SendMsg(garbage), stream.CloseSend() // receiving gives the cause
 		err = stream.RecvMsg(&emptypb.Empty{})
 	}
 	return status.Code(err)
@@ -75,25 +85,66 @@ func connectAs(t *testing.T, to, as *Desk) *grpc.ClientConn {
 	return conn
 }
 
-func TestEachCredentialReachesOnlyItsOwnServices(t *testing.T) {
+// mayCall says who gets through to each method. It is written apart from the
+// node's own table, and a method that it lacks fails the test.
+var mayCall = map[string]string{ //nolint:gosec // names of methods
+	"Check List Watch Join SignIn SignInMember": "none member kiosk clerk stranger supervisor administrator bookmobile branch",
+	"ServerReflectionInfo SignOut":              "member kiosk clerk stranger supervisor administrator",
+	"GetCaller ChangePassword":                  "kiosk clerk stranger supervisor administrator",
+	"CheckPin":                                  "kiosk administrator",
+	"Search":                                    "member clerk supervisor administrator",
+	"GetOwnAccount GetOwnStatement RenewOwn ReserveOwn CancelOwn ChangePin SetChannels": "member",
+	"Link Propose FollowLedger FetchSnapshot RenewCertificate":                          "bookmobile branch",
+	`Lend Return Renew Borrow GiveBack SetStop Look Release WriteOff CheckRead SetNote Reserve Cancel MakePullList GetPullList
+	AddIssue SetRouting GetRouting GetTag Charge Pay GetStatement ListPrices GetCashReport ListNotices MarkPrinted RunDailyJobs
+	ListCopies GetStatistics GetHistory AddMember EditMember GetMember RenewMembership ReplaceCard SelectMembers RecordVisit
+	GetStudent DrawNumber Recount LockMember UnlockMember ListLocks ListExceptions ClearExceptions ListDepartments GetPolicy
+	GetStatus Sync`: "clerk supervisor administrator",
+	"TakeCustody Waive Reverse SetSpecial EraseMembers ExportMember ListAudit WatchEvents": "supervisor administrator",
+	`SetDelivery GetDelivery SendTest AddStaff EditStaff ListStaff AddDepartment EditDepartment IssueToken RevokeNode
+	RetireDepartment ApplyPolicy Import SetLinks Backup Verify`: "administrator",
+}
+
+func TestEveryMethodAdmitsJustItsOwnCallers(t *testing.T) {
 	t.Parallel()
-	lib, stranger := Start(t, Central, Bus), Start(t, Central)
-	central := lib.At(Central)
-	anonymous, asBus, foreign := connectAs(t, central, nil), connectAs(t, central, lib.At(Bus)), connectAs(t, central, stranger.At(Central))
-	all := methods(t, central)
-	Equal(t, "the desk is listed", slices.Contains(all, kolov1.DeskService_Lend_FullMethodName), true)
-	for _, method := range all {
-		Equal(t, "another library's node at "+method, codeOf(t.Context(), foreign, method), codes.Unavailable)
-		if strings.HasPrefix(method, "/grpc.health.") || method == peerv1.JoinService_Join_FullMethodName {
-			continue
-		}
-		Equal(t, "nobody at "+method, codeOf(t.Context(), anonymous, method), codes.Unauthenticated)
-		if strings.HasPrefix(method, "/kolo.peer.") {
-			Equal(t, "the administrator at "+method, codeOf(t.Context(), central, method), codes.Unauthenticated)
-		} else {
-			Equal(t, "a node at "+method, codeOf(t.Context(), asBus, method), codes.Unauthenticated)
+	lib, foreign := Start(t, Central, East, Bus), Start(t, Central)
+	central, member := lib.At(Central), lib.Member("pin=4711")
+	callers := []struct {
+		name string
+		conn grpc.ClientConnInterface
+	}{
+		{"none", connectAs(t, central, nil)}, {"member", asMember(t, central, member, "4711")}, {"kiosk", hire(t, lib, "k", "kiosk@01")},
+		{"clerk", hire(t, lib, "c", "clerk@01")}, {"stranger", hire(t, lib, "o", "supervisor@02")}, {"supervisor", hire(t, lib, "s", "supervisor@all")},
+		{"administrator", hire(t, lib, "a", "administrator")},
+		{"bookmobile", connectAs(t, central, lib.At(Bus))}, {"branch", connectAs(t, central, lib.At(East))},
+	}
+	want := map[string]string{}
+	for names, who := range mayCall {
+		for name := range strings.FieldsSeq(names) {
+			want[name] = who
 		}
 	}
+	all := slices.DeleteFunc(methods(t, central), func(method string) bool { return path.Base(method) == "SignOut" })
+	ofAnotherLibrary := connectAs(t, central, foreign.At(Central))
+	for _, method := range append(all, kolov1.StaffService_SignOut_FullMethodName) {
+		var admitted []string
+		for _, caller := range callers {
+			if code := codeOf(t.Context(), caller.conn, method); !slices.Contains([]codes.Code{codes.Unauthenticated, codes.PermissionDenied, codes.Unimplemented}, code) {
+				admitted = append(admitted, caller.name)
+			}
+		}
+		if got, listed := strings.Join(admitted, " "), want[path.Base(method)]; got != listed || listed == "" {
+			t.Errorf("%s admits %q, want %q", method, got, listed)
+		}
+		Equal(t, "another library's node at "+method, codeOf(t.Context(), ofAnotherLibrary, method), codes.Unavailable)
+	}
+}
+
+func TestANodesPortGivesNoMoreThanItsCredential(t *testing.T) {
+	t.Parallel()
+	lib := Start(t, Central, Bus)
+	central := lib.At(Central)
+	anonymous, asBus := connectAs(t, central, nil), connectAs(t, central, lib.At(Bus))
 	health, err := healthv1.NewHealthClient(anonymous).Check(t.Context(), &healthv1.HealthCheckRequest{})
 	Check(t, err)
 	Equal(t, "health", health.GetStatus(), healthv1.HealthCheckResponse_SERVING)

@@ -36,7 +36,7 @@ func TestANodeThatRestartsAloneWorksAndSaysHowItStands(t *testing.T) {
 	east.Lend("0300000", books[2]).Pending()
 	east.Lend(east.Enrol("", "Kasnić"), books[2]).Refused(circ.Moving)
 	status = east.Status()
-	Equal(t, "pending and unsent", fmt.Sprint(status.GetPending(), status.GetUnsent()), "1 8")
+	Equal(t, "pending and unsent", fmt.Sprint(status.GetPending(), status.GetUnsent()), "1 9")
 	Contains(t, status.GetPendingItems(), books[2], "its loan to 03")
 	_, err := east.Node.Sync(t.Context(), &kolov1.SyncRequest{TimeoutMs: 300})
 	Contains(t, err, "not in sync")

@@ -138,3 +138,34 @@ func TestSearch(t *testing.T) {
 	}
 	Equal(t, "the loans", central.Loans(member), "[1 3]")
 }
+
+func TestARequestOnAUnitThatWasBoundMeanwhileSettles(t *testing.T) {
+	t.Parallel()
+	lib := Start(t, Central, East)
+	central, east, ana := lib.At(Central), lib.At(East), lib.Member()
+	load(t, lib, volumes+"V,Z,T,CEN,serial,1+2")
+	central.Lend(ana, "V,1").Done()
+	lib.Settle()
+	lib.Only(East)
+	east.HandIn("V,1").Pending()
+	lib.Only(Central)
+	central.Return("V,1").Done()
+	load(t, lib, volumes+"V,Z,T,CEN,serial,1-2")
+	lib.Heal()
+	Equal(t, "pending", east.Status().GetPending(), 0)
+	lib.Converged()
+}
+
+const volumes = "inventory_number,title,title_id,location,material,units\n"
+
+func TestAnImportNeitherRoutesOldIssuesNorLosesNewOnes(t *testing.T) {
+	t.Parallel()
+	lib := Start(t, Central)
+	central, ana := lib.At(Central), lib.Member()
+	load(t, lib, volumes+"V,Z,T,CEN,serial,1\nOLD,Z,T,CEN,serial,")
+	Must(central.Catalogue.SetRouting(t.Context(), &kolov1.SetRoutingRequest{RequestId: "r", Copy: "V", Members: []string{ana}}))
+	central.AddIssue("V", "2").Done()
+	load(t, lib, volumes+"V,Z,T,CEN,serial,1\nOLD,Z,T,CEN,serial,1-6+7-12")
+	Equal(t, "the queues of a volume that was split", central.Queue("OLD,1-6")+central.Queue("OLD,7-12"), "")
+	Equal(t, "after the same file again", unitsOf(central, "V"), "[V,1 V,2]")
+}

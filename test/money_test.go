@@ -61,7 +61,7 @@ func TestPaymentsReversalsAndTheCashReport(t *testing.T) {
 	lib.Only(Central)
 	Must(central.Accounts.Reverse(t.Context(), &kolov1.ReverseRequest{RequestId: "r", Entry: charge.GetEntry()}))
 	lib.Heal()
-	Equal(t, "two reversals count once", central.Member(member).GetBalance(), "-3.00")
+	Equal(t, "two reversals count once, and the waiver is no money", central.Member(member).GetBalance(), "-2.25")
 
 	Must(central.Accounts.Reverse(t.Context(), &kolov1.ReverseRequest{RequestId: "back", Entry: paid.GetEntry()}))
 	for request, want := range map[*kolov1.GetCashReportRequest]string{

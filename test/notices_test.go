@@ -30,7 +30,7 @@ func TestEachNoticeGoesOnceFromOneNode(t *testing.T) {
 		Equal(t, "messages", len(post.all()), count)
 	}
 	sent(2)
-	Equal(t, "the messages", strings.Join(post.all(), "\n"), `mail <ana@example.org> Čeka vas {name} "Seobe" | Primjerić: {name} "Seobe" (1), 2026-06-05
+	Equal(t, "the messages", strings.Join(post.all(), "\n"), `mail <ana@example.org> Čeka vas {name} "Seobe" | Primjerić: 2026-06-05  {name} "Seobe" (1)
 sms {"to":"+38761123456","text":"Department 02: ready for pick-up until 2026-06-05: {name} \"Seobe\""}`)
 
 	east.Lend(ana, "1").Done()
@@ -40,7 +40,7 @@ sms {"to":"+38761123456","text":"Department 02: ready for pick-up until 2026-06-
 	lib.Skip(9 * day)
 	lib.Settle()
 	sent(6)
-	Contains(t, post.all(), "Due soon", "Overdue notice", "Your balance is 1.00 EUR")
+	Contains(t, post.all(), "Due soon", "Overdue notice", "1.00 EUR")
 
 	// A rebuilt node knows what its predecessor sent.
 	token := central.Token(East)
@@ -133,4 +133,35 @@ func TestDeliveryIsNeverInTheClearOrToAStranger(t *testing.T) {
 	Must(central.Notices.SetDelivery(t.Context(), settings))
 	Must(central.Notices.SendTest(t.Context(), &kolov1.SendTestRequest{To: "+387 61"}))
 	Equal(t, "all that was taken", post.all(), "[sms to=%2B38761&m=This+is+a+test+from+Kolo%2C+department+01.]")
+}
+
+func TestOneRefusedNumberHoldsUpNoOtherSMS(t *testing.T) {
+	t.Parallel()
+	lib, post := Start(t, Central), newPost(t, false)
+	central, borrower := lib.At(Central), lib.Member()
+	Must(central.Notices.SetDelivery(t.Context(), post.settings("s")))
+	for _, phone := range []string{barredPhone, "222"} {
+		book := lib.Copy("CEN")
+		central.Lend(borrower, book).Done()
+		central.Reserve(lib.Member("phone="+phone, "notices=sms"), book).Done()
+		central.Return(book).Done()
+	}
+	Eventually(t, "the second to go", func() bool { return len(post.all()) == 1 })
+}
+
+func TestOnlyTheLatestNoticeOfALoanWaitsAndIsCharged(t *testing.T) {
+	t.Parallel()
+	lib := Start(t, Central)
+	lib.Policy("[price.OVERDUE1]\namount = \"1.00\"\n[price.OVERDUE2]\namount = \"2.00\"")
+	central, member := lib.At(Central), lib.Member()
+	central.Lend(member, lib.Copy("CEN")).Done()
+	for _, step := range []struct {
+		after time.Duration
+		want  string
+	}{{28 * day, "due_soon:print 0.00"}, {10 * day, "overdue1:print 1.00"}, {7 * day, "overdue2:print 2.00"}} {
+		lib.Skip(step.after)
+		Eventually(t, step.want, func() bool {
+			return strings.Join(append(central.Waiting(), central.Member(member).GetBalance()), " ") == step.want
+		})
+	}
 }

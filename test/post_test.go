@@ -24,6 +24,8 @@ import (
 
 const mailPassword, smsSecret = "Zzyzx-password", "Bearer Zzyzx-key" //nolint:gosec // made up
 
+const barredPhone = "111"
+
 // post is a library's SMTP server and SMS gateway, on loopback and behind TLS.
 type post struct {
 	gateway *httptest.Server
@@ -43,6 +45,10 @@ func newPost(t *testing.T, implicit bool) *post {
 		body, _ := io.ReadAll(r.Body)
 		if r.Header.Get("Authorization") != smsSecret || !p.isUp() {
 			w.WriteHeader(http.StatusServiceUnavailable)
+			return
+		}
+		if strings.Contains(string(body), `"`+barredPhone+`"`) {
+			w.WriteHeader(http.StatusForbidden)
 			return
 		}
 		p.take("sms " + string(body))

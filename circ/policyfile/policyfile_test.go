@@ -156,7 +156,7 @@ var faulty = map[string]string{
 	"[material.book]\nloan = 21":                         `line 2: material.book.loan: "21" is not a period`,
 	"[material.book]\nmax_renewals = -1":                 `line 2: material.book.max_renewals: "-1" is not a limit`,
 	"[notices]\noverdue_after = [\"14d\", \"7d\"]":       "line 2: notices.overdue_after: give at most three periods",
-	"[notices.ready]\nsms = \"{pin}\"":                   `line 2: notices.ready.sms: "{pin" is no slot`,
+	"[notices.ready]\nsms = \"{pin}\"":                   `line 2: notices.ready.sms: "{pin}" is no slot`,
 	"[material.book]\nfine_per_day = \"0.1.0\"":          `line 2: material.book.fine_per_day: "0.1.0" is not an amount`,
 	"\nmaterial = { book = { loan = true } }":            "line 2: material.book.loan: true is not a single value",
 	`timezone = "Mars/Olympus"`:                          `line 1: timezone: "Mars/Olympus" is not a time zone`,

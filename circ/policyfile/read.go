@@ -25,10 +25,7 @@ func Read(document []byte, zone *time.Location) (circ.Policy, []Fault) {
 	one(root, "currency", &p.Currency, parseCurrency)
 	root.boolean("return_anywhere", &p.ReturnAnywhere)
 	root.boolean("duplicate_title_check", &p.DuplicateTitleCheck)
-	one(root, "max_debt", &p.MaxDebt, func(text string) (*circ.Amount, error) {
-		amount, err := circ.ParseAmount(text)
-		return &amount, err
-	})
+	one(root, "max_debt", &p.MaxDebt, parseSetAmount)
 	root.section("calendar", func(t *table) { readCalendar(t, &p.Calendar) })
 	each(root, "material", parseMaterial, func(t *table, name string, material circ.Material) {
 		t.section(name, func(t *table) { put(&p.Materials, material, readTerms(t)) })
@@ -43,22 +40,38 @@ func Read(document []byte, zone *time.Location) (circ.Policy, []Fault) {
 		one(t, "needed_for", &p.NeededFor, parseLength)
 	})
 	root.section("notices", func(t *table) { readNotices(t, &p.Notices) })
-	root.section("membership", func(t *table) { one(t, "period", &p.Membership, parseLength) })
+	root.section("membership", func(t *table) {
+		one(t, "period", &p.Membership, parseLength)
+		one(t, "fee", &p.MembershipFee, circ.ParseAmount)
+		t.boolean("refuse_expired_visit", &p.RefuseExpiredVisit)
+	})
+	root.section("privacy", func(t *table) {
+		t.boolean("erase_inactive_daily", &p.EraseDaily)
+		one(t, "unlink_after", &p.UnlinkAfter, parseLength)
+	})
 	root.section("alone", func(t *table) { one(t, "max_loans", &p.MaxLoansAlone, circ.ParseLimit) })
 	each(root, "category", circ.ParseCategory, func(t *table, name string, category circ.Category) {
 		var limit circ.Limit
-		t.section(name, func(t *table) { one(t, "max_loans", &limit, circ.ParseLimit) })
+		var dues circ.Dues
+		t.section(name, func(t *table) {
+			one(t, "max_loans", &limit, circ.ParseLimit)
+			one(t, "period", &dues.Period, parseLength)
+			one(t, "fee", &dues.Fee, parseSetAmount)
+		})
+		if dues != (circ.Dues{}) {
+			put(&p.Dues, category, dues)
+		}
 		if limit.Set {
 			put(&p.MaxLoans, category, limit)
 		}
 	})
-	each(root, "price", circ.ParseNumber, func(t *table, name, code string) {
+	each(root, "price", parsePriceCode, func(t *table, name, _ string) {
 		var price circ.Price
 		t.section(name, func(t *table) {
 			one(t, "name", &price.Name, parseLabel)
 			one(t, "amount", &price.Amount, circ.ParseAmount)
 		})
-		put(&p.Prices, code, price)
+		put(&p.Prices, circ.TrimNumber(name), price)
 	})
 	root.close()
 	slices.SortFunc(root.faults, func(a, b Fault) int { return cmp.Or(a.Line-b.Line, strings.Compare(a.Key, b.Key)) })
@@ -83,7 +96,7 @@ func readCalendar(t *table, calendar *circ.Calendar) {
 
 func readClosures(t *table, c *circ.Closures, alsoClosed []time.Weekday) {
 	list(t, "closed_weekdays", &c.Weekdays, parseWeekday)
-	list(t, "closed_dates", &c.Dates, parseSpan)
+	list(t, "closed_dates", &c.Dates, circ.ParseSpan)
 	one(t, "holidays", &c.Holidays, circ.ParseCountry)
 	closed := slices.Concat(c.Weekdays, alsoClosed)
 	if slices.Sort(closed); len(slices.Compact(closed)) == 7 && len(c.Weekdays) > 0 {
@@ -135,6 +148,14 @@ func parseCurrency(text string) (string, error) {
 	return text, nil
 }
 
+func parseSetAmount(text string) (*circ.Amount, error) {
+	amount, err := circ.ParseAmount(text)
+	return &amount, err
+}
+
+// parsePriceCode gives a code as it is compared: in any case.
+func parsePriceCode(text string) (string, error) { return circ.ParseNumber(strings.ToUpper(text)) }
+
 func parseLabel(text string) (string, error) { return circ.ParseText(text, circ.MaxName) }
 
 func parseMaterial(text string) (circ.Material, error) {
@@ -160,20 +181,6 @@ func parseWeekday(text string) (time.Weekday, error) {
 		}
 	}
 	return 0, fmt.Errorf("%q is not a weekday: use monday to sunday", text)
-}
-
-func parseSpan(text string) (span circ.Span, err error) {
-	from, to, ranged := strings.Cut(text, "..")
-	if !ranged {
-		to = from
-	}
-	if span.From, err = circ.ParseDate(strings.TrimSpace(from)); err != nil {
-		return span, err
-	}
-	if span.To, err = circ.ParseDate(strings.TrimSpace(to)); err == nil && span.To < span.From {
-		err = fmt.Errorf("%q ends before it begins: put the earlier date first", text)
-	}
-	return span, err
 }
 
 func parseMarks(text string) (marks circ.Marks, err error) {

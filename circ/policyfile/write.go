@@ -39,13 +39,17 @@ func Write(p circ.Policy) string {
 	w.text("needed_for", p.NeededFor.String())
 	w.table("membership")
 	w.text("period", p.Membership.String())
+	w.text("fee", p.MembershipFee.String())
+	w.plain("refuse_expired_visit", p.RefuseExpiredVisit)
+	w.table("privacy")
+	w.plain("erase_inactive_daily", p.EraseDaily)
+	w.text("unlink_after", p.UnlinkAfter.String())
 	if p.MaxLoansAlone.Set {
 		w.table("alone")
 		w.plain("max_loans", p.MaxLoansAlone)
 	}
-	for _, category := range sortedKeys(p.MaxLoans) {
-		w.table("category." + quote(string(category)))
-		w.plain("max_loans", p.MaxLoans[category])
+	for _, category := range slices.Compact(slices.Sorted(slices.Values(append(sortedKeys(p.MaxLoans), sortedKeys(p.Dues)...)))) {
+		w.category(category, p.MaxLoans[category], p.Dues[category])
 	}
 	for _, code := range sortedKeys(p.Prices) {
 		w.table("price." + key(code))
@@ -80,6 +84,17 @@ func (w *writer) closures(name string, c circ.Closures) {
 	w.plain("closed_weekdays", "["+strings.Join(weekdays, ", ")+"]")
 	w.plain("closed_dates", "["+strings.Join(dates, ", ")+"]")
 	w.text("holidays", string(c.Holidays))
+}
+
+func (w *writer) category(category circ.Category, limit circ.Limit, dues circ.Dues) {
+	w.table("category." + quote(string(category)))
+	if limit.Set {
+		w.plain("max_loans", limit)
+	}
+	w.text("period", dues.Period.String())
+	if dues.Fee != nil {
+		w.text("fee", dues.Fee.String())
+	}
 }
 
 func (w *writer) terms(material circ.Material, terms circ.Terms) {

@@ -7,6 +7,7 @@ import (
 	"io"
 
 	"google.golang.org/grpc"
+	"google.golang.org/protobuf/proto"
 
 	"github.com/kolo-circ/kolo/node"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
@@ -25,6 +26,9 @@ type Client struct {
 	Reports      kolov1.ReportServiceClient
 	Members      kolov1.MemberServiceClient
 	Departments  kolov1.DepartmentServiceClient
+	Privacy      kolov1.PrivacyServiceClient
+	Self         kolov1.SelfServiceClient
+	Staff        kolov1.StaffServiceClient
 	Policy       kolov1.PolicyServiceClient
 	Node         kolov1.NodeServiceClient
 	Exceptions   kolov1.ExceptionServiceClient
@@ -52,6 +56,9 @@ func New(conn *grpc.ClientConn) *Client {
 		Reports:      kolov1.NewReportServiceClient(conn),
 		Members:      kolov1.NewMemberServiceClient(conn),
 		Departments:  kolov1.NewDepartmentServiceClient(conn),
+		Privacy:      kolov1.NewPrivacyServiceClient(conn),
+		Self:         kolov1.NewSelfServiceClient(conn),
+		Staff:        kolov1.NewStaffServiceClient(conn),
 		Policy:       kolov1.NewPolicyServiceClient(conn),
 		Node:         kolov1.NewNodeServiceClient(conn),
 		Exceptions:   kolov1.NewExceptionServiceClient(conn),
@@ -118,4 +125,22 @@ func Done(verdict *kolov1.Verdict, err error) error {
 		return errors.New(verdict.GetMessage())
 	}
 	return err
+}
+
+// Gather makes one message of all the parts of a stream.
+func Gather[M any, P interface {
+	*M
+	proto.Message
+}](stream grpc.ServerStreamingClient[M], err error) (P, error) {
+	all := P(new(M))
+	for err == nil {
+		var part *M
+		if part, err = stream.Recv(); err == nil {
+			proto.Merge(all, P(part))
+		}
+	}
+	if errors.Is(err, io.EOF) {
+		return all, nil
+	}
+	return all, err
 }

@@ -4,7 +4,7 @@ package failpoint
 
 import "sync/atomic"
 
-// Point is a step of a custody move or a request.
+// Point is a step of a custody move, a request or an erasure.
 type Point string
 
 // The steps, in order.
@@ -25,6 +25,20 @@ const (
 	Judged Point = "judged"
 	// Settled follows the move's leaving the outbox.
 	Settled Point = "settled"
+)
+
+// The steps of an erasure, in order.
+const (
+	// ErasureBegun is at the branch that has frozen the members.
+	ErasureBegun Point = "erasure-begun"
+	// ErasureVoted follows the commit of a department's vote.
+	ErasureVoted Point = "erasure-voted"
+	// ErasureDecided precedes the command that ends the run.
+	ErasureDecided Point = "erasure-decided"
+	// ErasureCommitted is at a node whose replica has that command, and whose files still have the members.
+	ErasureCommitted Point = "erasure-committed"
+	// ErasureDeleted follows deleting their rows, and precedes rewriting the file.
+	ErasureDeleted Point = "erasure-deleted"
 )
 
 var trap atomic.Pointer[func(Point)]

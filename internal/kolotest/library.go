@@ -8,6 +8,7 @@
 package kolotest
 
 import (
+	"cmp"
 	"crypto/rand"
 	"fmt"
 	"log/slog"
@@ -63,6 +64,7 @@ type Library struct {
 	started time.Time
 	// offsets has each clock's error, and at zero the time that has been skipped.
 	offsets [100]atomic.Int64
+	frozen  atomic.Int64
 	serial  int
 	log     logBuffer
 }
@@ -104,8 +106,11 @@ func Start(tb testing.TB, codes ...circ.Code) *Library {
 
 // Now gives the true time in the library.
 func (l *Library) Now() time.Time {
-	return Epoch.Add(time.Since(l.started) + time.Duration(l.offsets[0].Load()))
+	return Epoch.Add(cmp.Or(time.Duration(l.frozen.Load()), time.Since(l.started)) + time.Duration(l.offsets[0].Load()))
 }
+
+// Freeze stops every clock, until it is skipped.
+func (l *Library) Freeze() { l.frozen.Store(int64(time.Since(l.started))) }
 
 // Skip moves every clock forward.
 func (l *Library) Skip(time time.Duration) { l.offsets[0].Add(int64(time)) }
@@ -196,8 +201,10 @@ func (l *Library) load(subject kolov1.Subject, count int, columns ...string) (nu
 
 // What an import can list.
 const (
-	Copies  = kolov1.Subject_SUBJECT_COPIES
-	Members = kolov1.Subject_SUBJECT_MEMBERS
+	Copies   = kolov1.Subject_SUBJECT_COPIES
+	Members  = kolov1.Subject_SUBJECT_MEMBERS
+	Loans    = kolov1.Subject_SUBJECT_LOANS
+	Students = kolov1.Subject_SUBJECT_STUDENTS
 )
 
 // Copies imports copies at a location. Columns are given as name=value.

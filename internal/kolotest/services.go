@@ -3,6 +3,8 @@ package kolotest
 import (
 	"strings"
 
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/internal/client"
 	"github.com/kolo-circ/kolo/internal/wire"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
@@ -70,4 +72,18 @@ func (d Desk) Waiting() []string {
 // Warnings gives the reasons of a result's warnings.
 func (r Result) Warnings() []string {
 	return wire.Map(r.GetVerdict().GetWarnings(), (*kolov1.Finding).GetReason)
+}
+
+// Erase erases the inactive members, or with a number that one. It answers yes.
+func (d Desk) Erase(number ...string) *kolov1.EraseMembersResponse {
+	request := &kolov1.EraseMembersRequest{RequestId: d.id(), Answers: d.Yes(circ.EraseMembers).answers}
+	if len(number) > 0 {
+		request.Number = &number[0]
+	}
+	return Must(client.Gather(d.Privacy.EraseMembers(d.tb.Context(), request)))
+}
+
+// Reason gives why a call was refused or asks, or nothing.
+func Reason(response interface{ GetVerdict() *kolov1.Verdict }, err error) string {
+	return Must(response, err).GetVerdict().GetReason()
 }

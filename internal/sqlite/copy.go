@@ -115,3 +115,18 @@ func Digest(q Querier, sum hash.Hash, queries ...string) error {
 	}
 	return nil
 }
+
+// Shred leaves no byte of a deleted row in the file or its WAL: secure_delete
+// alone misses some. Writers wait for it, and readers do not.
+func (db *DB) Shred(ctx context.Context) error {
+	db.turn <- struct{}{}
+	defer func() { <-db.turn }()
+	tx := &Tx{conn: db.writer}
+	err := tx.Exec("VACUUM")
+	// A reader in the way gives no error, only this flag.
+	for busy := true; busy && err == nil; {
+		var frames, moved int
+		err = cmp.Or(Each(tx, func(rows *sql.Rows) error { return rows.Scan(&busy, &frames, &moved) }, "PRAGMA wal_checkpoint(TRUNCATE)"), ctx.Err())
+	}
+	return err
+}

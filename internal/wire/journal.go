@@ -11,7 +11,7 @@ func FromLoan(l circ.Loan) *peerv1.Loan {
 		Id: int64(l.ID), Unit: int64(l.Unit), Title: int64(l.Title), Member: int64(l.Member),
 		Category: string(l.Category), Epoch: int64(l.Epoch), Status: string(l.Status),
 		Lent: Micros(l.Lent), Due: int32(l.Due), Renewals: Map(l.Renewals, FromExtension), WrittenOff: Micros(l.WrittenOff),
-		Material: string(l.Material), ReadingRoom: l.ReadingRoom, Fine: int64(l.Fine), ReturnStop: l.ReturnStop,
+		Material: string(l.Material), ReadingRoom: l.ReadingRoom, Fine: int64(l.Fine), Charge: int64(l.Charge), ReturnStop: l.ReturnStop,
 		Returned: Micros(l.Returned), ReturnedAt: uint32(l.ReturnedAt), Recorded: Micros(l.Recorded),
 		Waived: Map(l.Waived, func(r circ.Reason) string { return string(r) }), Stop: l.Stop,
 	}
@@ -28,7 +28,7 @@ func Loan(l *peerv1.Loan) circ.Loan {
 		Member: circ.MemberID(l.GetMember()), Category: circ.Category(l.GetCategory()), Epoch: circ.Epoch(l.GetEpoch()),
 		Status: circ.Status(l.GetStatus()), Lent: Time(l.GetLent()), Due: circ.Date(l.GetDue()),
 		Material: circ.Material(l.GetMaterial()), ReadingRoom: l.GetReadingRoom(), Fine: circ.Amount(l.GetFine()), ReturnStop: l.GetReturnStop(),
-		Renewals: Map(l.GetRenewals(), Extension), WrittenOff: Time(l.GetWrittenOff()), Returned: Time(l.GetReturned()),
+		Renewals: Map(l.GetRenewals(), Extension), Charge: circ.Amount(l.GetCharge()), WrittenOff: Time(l.GetWrittenOff()), Returned: Time(l.GetReturned()),
 		ReturnedAt: circ.Code(l.GetReturnedAt()), Recorded: Time(l.GetRecorded()),
 		Limit:  circ.Limit{Most: int(l.GetLimit()), Set: l.Limit != nil},
 		Waived: Map(l.GetWaived(), func(r string) circ.Reason { return circ.Reason(r) }), Stop: l.GetStop(),
@@ -41,6 +41,7 @@ func FromRequest(r circ.Request) *peerv1.Request {
 		Id: int64(r.ID), Unit: int64(r.Unit), Kind: uint32(r.Kind), At: Micros(r.At), Stated: r.Stated,
 		Epoch: int64(r.Epoch), Loan: int64(r.Loan), LoanOpen: r.LoanOpen, Follows: int64(r.Follows),
 		Queue: uint32(r.Queue), Member: int64(r.Member), Category: string(r.Category), Until: int32(r.Until), Amount: int64(r.Amount),
+		Reservation: int64(r.Reservation),
 	}
 }
 
@@ -51,7 +52,7 @@ func Request(r *peerv1.Request) circ.Request {
 		At: Time(r.GetAt()), Stated: r.GetStated(), Epoch: circ.Epoch(r.GetEpoch()),
 		Loan: circ.ID(r.GetLoan()), LoanOpen: r.GetLoanOpen(), Follows: circ.ID(r.GetFollows()),
 		Queue: circ.Code(r.GetQueue()), Member: circ.MemberID(r.GetMember()), Category: circ.Category(r.GetCategory()),
-		Until: circ.Date(r.GetUntil()), Amount: circ.Amount(r.GetAmount()),
+		Until: circ.Date(r.GetUntil()), Amount: circ.Amount(r.GetAmount()), Reservation: circ.ID(r.GetReservation()),
 	}
 }
 

@@ -43,6 +43,9 @@ func FromPosting(p circ.Posting) *peerv1.Posting {
 	return &peerv1.Posting{
 		Id: int64(p.ID), Kind: string(p.Kind), Member: int64(p.Member), Amount: int64(p.Amount), Code: p.Code, Method: string(p.Method),
 		At: Micros(p.At), Unit: int64(p.Unit), Loans: Numbers[int64](p.Loans), Reverses: int64(p.Reverses),
+		Covers: Map(p.Covers, func(c circ.Cover) *peerv1.Cover {
+			return &peerv1.Cover{Claim: int64(c.ID), Code: c.Code, Amount: int64(c.Amount)}
+		}),
 	}
 }
 
@@ -52,6 +55,9 @@ func Posting(p *peerv1.Posting) circ.Posting {
 		ID: circ.ID(p.GetId()), Kind: circ.PostingKind(p.GetKind()), Member: circ.MemberID(p.GetMember()), Amount: circ.Amount(p.GetAmount()),
 		Code: p.GetCode(), Method: circ.Method(p.GetMethod()), At: Time(p.GetAt()), Unit: circ.UnitID(p.GetUnit()),
 		Loans: Numbers[circ.ID](p.GetLoans()), Reverses: circ.ID(p.GetReverses()),
+		Covers: Map(p.GetCovers(), func(c *peerv1.Cover) circ.Cover {
+			return circ.Cover{Claim: circ.Claim{ID: circ.ID(c.GetClaim()), Code: c.GetCode()}, Amount: circ.Amount(c.GetAmount())}
+		}),
 	}
 }
 
@@ -98,4 +104,30 @@ func FromRouting(r circ.Routing) *peerv1.Routing {
 // Routing decodes a routing list.
 func Routing(r *peerv1.Routing) circ.Routing {
 	return circ.Routing{Title: circ.TitleID(r.GetTitle()), Members: Numbers[circ.MemberID](r.GetMembers()), Through: circ.UnitID(r.GetThrough())}
+}
+
+// Use decodes a use.
+func Use(u *peerv1.Use) circ.Use {
+	return circ.Use{
+		ID: circ.ID(u.GetId()), Kind: circ.UseKind(u.GetKind()), Department: circ.Code(u.GetDepartment()), Day: circ.Date(u.GetDay()),
+		Patron: circ.Patron{Member: circ.MemberID(u.GetMember()), Category: circ.Category(u.GetCategory())},
+		Unit:   circ.UnitID(u.GetUnit()), Material: circ.Material(u.GetMaterial()), Stop: u.GetStop(), Move: circ.ID(u.GetMove()),
+	}
+}
+
+// FromEdits encodes a member's fields.
+func FromEdits(edits []circ.Edit, stamp int64) []*peerv1.FieldValue {
+	return Map(edits, func(e circ.Edit) *peerv1.FieldValue {
+		return &peerv1.FieldValue{Field: string(e.Field), Value: e.Value, Stamp: stamp}
+	})
+}
+
+// Edit decodes one of them.
+func Edit(f *peerv1.FieldValue) circ.Edit {
+	return circ.Edit{Field: circ.Field(f.GetField()), Value: f.GetValue()}
+}
+
+// FromLock encodes a lock.
+func FromLock(l circ.Lock) *peerv1.Lock {
+	return &peerv1.Lock{Member: int64(l.Member), Until: Micros(l.Until), Stamp: l.Stamp}
 }

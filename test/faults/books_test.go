@@ -66,6 +66,8 @@ func (r *run) stock() {
 	Check(r.t, client.Done(applied.GetVerdict(), err))
 	r.load(Copies, copies)
 	r.load(Members, members)
+	r.leavers.stock = 8 * *wantFaults
+	r.load(Members, leaversFile(r.leavers.stock))
 	for i, b := range r.books {
 		r.custody[b.number] = custody{keeper: b.home}
 		if b.home != School && i%3 == 0 {

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"math/rand/v2"
 	"os"
+	"slices"
 	"syscall"
 	"time"
 
@@ -36,7 +37,7 @@ var points = []failpoint.Point{
 func (c *cluster) draw(random *rand.Rand) strike {
 	order := random.Perm(len(c.nodes))
 	s := strike{
-		cluster: c, victim: c.nodes[order[0]], other: c.nodes[order[1]], point: pick(random, points...),
+		cluster: c, victim: c.nodes[order[0]], other: c.nodes[order[1]], point: pick(random, slices.Concat(points, erasurePoints)...),
 		lasts: time.Duration(50+random.IntN(1200)) * time.Millisecond, clockError: time.Duration(random.IntN(13)-6) * time.Hour,
 	}
 	switch random.IntN(60) {

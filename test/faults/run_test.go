@@ -47,6 +47,7 @@ type run struct {
 	tally     tally
 	owed      map[string]circ.Amount
 	lateLoans int
+	leavers   leavers
 
 	mu                        sync.Mutex
 	struck                    map[string]int
@@ -96,6 +97,7 @@ func (r *run) round(alone, overlapping []fault) []string {
 			records = append(records, own...)
 		})
 	}
+	clerks.Go(func() { r.raceErasures(working) })
 	for _, f := range alone {
 		r.inflict(f, r.draw(r.random))
 	}
@@ -124,7 +126,7 @@ func (r *run) round(alone, overlapping []fault) []string {
 	}
 	before := maps.Clone(r.custody)
 	views, breaches := r.observe()
-	return slices.Concat(breaches, checkCustody(before, append(records, views...)), r.checkBalances())
+	return slices.Concat(breaches, checkCustody(before, append(records, views...)), r.checkBalances(), r.checkLeavers())
 }
 
 // observe reads each copy on every node. All must show the same.
@@ -192,6 +194,7 @@ func TestPromisesHoldUnderFaults(t *testing.T) {
 	}
 	t.Logf("no breach in %d operations (%d done, %d of them pending) under %d faults, %d lost replies and %d snapshot installs",
 		r.operations, r.done, r.pending, r.faults, lost, r.logged("installed from a snapshot"))
+	t.Logf("of %d members whose erasure raced with another desk, %d were erased", len(r.leavers.raced), r.leavers.erased)
 	for _, name := range slices.Sorted(maps.Keys(r.struck)) {
 		t.Logf("%5d  %s", r.struck[name], name)
 	}

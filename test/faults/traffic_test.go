@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/internal/client"
 	. "github.com/kolo-circ/kolo/internal/kolotest"
 	"github.com/kolo-circ/kolo/internal/wake"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
@@ -32,6 +33,8 @@ const (
 	writeOff verb = "write off"
 	charge   verb = "charge"
 	pay      verb = "pay"
+	note     verb = "note"
+	erase    verb = "erase"
 	// settled is no call: it is what all nodes show after healing.
 	settled verb = "settled"
 )
@@ -68,6 +71,7 @@ func (r record) returnedBy() string { return r.result.GetItems()[0].GetReturnedB
 
 var yes = []*kolov1.Answer{
 	{Reason: string(circ.ReturnElsewhere), Yes: true}, {Reason: string(circ.GiveBack), Yes: true}, {Reason: string(circ.TakeByForce), Yes: true},
+	{Reason: string(circ.EraseMembers), Yes: true},
 	{Reason: string(circ.ReservedAtHome), Yes: true}, {Reason: string(circ.GiveToQueue), Yes: true}, {Reason: string(circ.CancelReservation), Yes: true},
 }
 
@@ -90,6 +94,12 @@ func (p *process) try(ctx context.Context, id string, c call) (*kolov1.DeskResul
 	case pay:
 		paid, err := node.Accounts.Pay(ctx, &kolov1.PayRequest{RequestId: id, Member: c.member, Amount: "0.30"})
 		return paid.GetAccount().GetResult(), err
+	case note:
+		edited, err := node.Members.EditMember(ctx, &kolov1.EditMemberRequest{RequestId: id, Number: c.member, Fields: &kolov1.MemberFields{Note: new("stays")}})
+		return &kolov1.DeskResult{Verdict: edited.GetVerdict()}, err
+	case erase:
+		erased, err := client.Gather(node.Privacy.EraseMembers(ctx, &kolov1.EraseMembersRequest{RequestId: id, Number: &c.member, Answers: yes}))
+		return &kolov1.DeskResult{Verdict: erased.GetVerdict()}, err
 	case lend:
 		response, err = desk.Lend(ctx, &kolov1.LendRequest{RequestId: id, Member: c.member, Copies: copies, At: c.when, Answers: yes})
 	case lendOut:

@@ -2,62 +2,153 @@ package api
 
 import (
 	"context"
-	"crypto/subtle"
-	"errors"
+	"net"
+	"net/netip"
 	"strings"
-	"syscall"
 
 	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/credentials"
+	"google.golang.org/grpc/peer"
 	"google.golang.org/grpc/status"
 	"google.golang.org/grpc/tap"
 
-	"github.com/kolo-circ/kolo/federation"
-	"github.com/kolo-circ/kolo/internal/sqlite"
-	"github.com/kolo-circ/kolo/node/internal/store"
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/node/internal/auth"
 )
-
-// administrator is who the credential in a node's folder stands for.
-const administrator = "admin"
 
 const peerServices = "/kolo.peer.v1."
 
-// gate denies by default, before any message of the call is read.
-func (b *Backend) gate(ctx context.Context, call *tap.Info) (context.Context, error) {
-	switch method := call.FullMethodName; {
-	case strings.HasPrefix(method, "/grpc.health.v1.Health/"):
-		return ctx, nil
-	case strings.HasPrefix(method, peerServices):
-		return ctx, nil // they go by the caller's certificate or join token
-	}
-	for _, value := range call.Header.Get("authorization") {
-		if subtle.ConstantTimeCompare([]byte(value), []byte("Bearer "+b.AdminToken)) == 1 {
-			return ctx, nil
-		}
-	}
-	return nil, status.Error(codes.Unauthenticated,
-		`the credential is missing or wrong: send "authorization: Bearer " and the contents of admin.token in the node's folder`)
+// rule says who may call a method.
+type rule struct {
+	// open needs no credential. The method checks what it is given for itself.
+	open bool
+	// node needs a node's certificate. The federation judges whose it is.
+	node bool
+	// needs is the privilege that an account must have in this department.
+	needs circ.Privileges
+	// signedIn lets any account in, and member a member from outside.
+	signedIn, member bool
 }
 
-// explain gives a fault its gRPC code, and words that say what to do.
-func (b *Backend) explain(method string, err error) error {
-	if _, isStatus := status.FromError(err); isStatus || strings.HasPrefix(method, peerServices) {
-		return err
+var (
+	open       = rule{open: true}
+	anyAccount = rule{signedIn: true}
+	member     = rule{member: true}
+	clerk      = rule{needs: circ.MayWorkDesk}
+	admin      = rule{needs: circ.MayAdminister}
+)
+
+// access has a rule for each method. One that it lacks is denied to all.
+var access = rules(map[string]map[string]rule{
+	"grpc.health.v1.Health":                    {"Check List Watch": open},
+	"grpc.reflection.v1.ServerReflection":      {"ServerReflectionInfo": {signedIn: true, member: true}},
+	"grpc.reflection.v1alpha.ServerReflection": {"ServerReflectionInfo": {signedIn: true, member: true}},
+	"kolo.peer.v1.PeerService":                 {"Link Propose FollowLedger FetchSnapshot RenewCertificate": {node: true}},
+	"kolo.peer.v1.JoinService":                 {"Join": open},
+
+	"kolo.v1.DeskService": {
+		"Lend Return Renew Borrow GiveBack SetStop Look Release WriteOff CheckRead SetNote": clerk, "TakeCustody": {needs: circ.MayForce},
+	},
+	"kolo.v1.ReservationService": {"Reserve Cancel MakePullList GetPullList": clerk},
+	"kolo.v1.CatalogueService":   {"AddIssue SetRouting GetRouting GetTag": clerk, "Search": {needs: circ.MayWorkDesk, member: true}},
+	"kolo.v1.AccountService":     {"Charge Pay GetStatement ListPrices GetCashReport": clerk, "Waive Reverse": {needs: circ.MayCorrect}},
+	"kolo.v1.NoticeService":      {"ListNotices MarkPrinted RunDailyJobs": clerk, "SetDelivery GetDelivery SendTest": admin},
+	"kolo.v1.ReportService":      {"ListCopies GetStatistics GetHistory": clerk},
+	"kolo.v1.MemberService": {
+		"AddMember EditMember GetMember RenewMembership ReplaceCard SelectMembers RecordVisit GetStudent": clerk,
+		"DrawNumber Recount LockMember UnlockMember ListLocks":                                            clerk, "SetSpecial": {needs: circ.MayMakeSpecial},
+	},
+	"kolo.v1.PrivacyService": {"EraseMembers": {needs: circ.MayErase}, "ExportMember": {needs: circ.MayAudit}},
+	"kolo.v1.SelfService": {
+		"SignInMember": open, "CheckPin": {needs: circ.MayCheckPINs},
+		"GetOwnAccount GetOwnStatement RenewOwn ReserveOwn CancelOwn ChangePin SetChannels": member,
+	},
+	"kolo.v1.StaffService": {
+		"SignIn": open, "SignOut": {signedIn: true, member: true}, "GetCaller ChangePassword": anyAccount,
+		"AddStaff EditStaff ListStaff": admin, "ListAudit": {needs: circ.MayAudit},
+	},
+	"kolo.v1.ExceptionService":  {"ListExceptions ClearExceptions": clerk},
+	"kolo.v1.EventService":      {"WatchEvents": {needs: circ.MayAudit}},
+	"kolo.v1.DepartmentService": {"ListDepartments": clerk, "AddDepartment EditDepartment IssueToken RevokeNode RetireDepartment": admin},
+	"kolo.v1.PolicyService":     {"GetPolicy": clerk, "ApplyPolicy": admin},
+	"kolo.v1.ImportService":     {"Import": admin},
+	"kolo.v1.NodeService":       {"GetStatus Sync": clerk, "SetLinks Backup Verify": admin},
+})
+
+func rules(services map[string]map[string]rule) map[string]rule {
+	all := map[string]rule{}
+	for service, groups := range services {
+		for methods, r := range groups {
+			for method := range strings.FieldsSeq(methods) {
+				all["/"+service+"/"+method] = r
+			}
+		}
 	}
-	switch {
-	case errors.Is(err, federation.ErrNoLeader):
-		return status.Errorf(codes.Unavailable, "%v: start the other branches, or run `kolo recover` if most voters are lost for good", err)
-	case errors.Is(err, federation.ErrUnconfirmed):
-		return status.Errorf(codes.Unavailable, "%v: it may yet take effect, and a repeat with the same request id is safe", err)
-	case errors.Is(err, store.ErrTooMuch):
-		return invalid("%v", err)
-	case errors.Is(err, sqlite.ErrBusy):
-		return status.Error(codes.ResourceExhausted, err.Error())
-	case errors.Is(err, context.Canceled), errors.Is(err, context.DeadlineExceeded):
-		return status.FromContextError(err).Err()
-	case sqlite.IsDiskFault(err), errors.Is(err, syscall.ENOSPC), errors.Is(err, syscall.EFBIG):
-		b.Logger.Error("the disk refused a write", "method", method, "cause", err)
-		return status.Errorf(codes.ResourceExhausted, "the node's disk is full or failing, so this was not recorded (%v): make room, then repeat it", err)
+	return all
+}
+
+type callerKey struct{}
+
+func callerOf(ctx context.Context) auth.Caller {
+	caller, _ := ctx.Value(callerKey{}).(auth.Caller)
+	return caller
+}
+
+// gate denies by default, before any message of the call is read.
+func (b *Backend) gate(ctx context.Context, call *tap.Info) (context.Context, error) {
+	switch r := access[call.FullMethodName]; {
+	case r.open, r.node && hasCertificate(ctx):
+		return ctx, nil
+	case r.node:
+		return ctx, status.Error(codes.Unauthenticated, "this call is for the library's nodes, and takes a node's certificate")
 	}
-	b.Logger.Error("a call failed", "method", method, "cause", err)
-	return status.Error(codes.Internal, err.Error())
+	caller, err := b.admit(call.FullMethodName, call.Header.Get("authorization"))
+	return context.WithValue(ctx, callerKey{}, caller), err
+}
+
+func hasCertificate(ctx context.Context) bool {
+	from, _ := peer.FromContext(ctx)
+	info, _ := from.AuthInfo.(credentials.TLSInfo)
+	return len(info.State.PeerCertificates) > 0
+}
+
+func (b *Backend) admit(method string, authorization []string) (caller auth.Caller, _ error) {
+	known := false
+	if len(authorization) == 1 {
+		token, isBearer := strings.CutPrefix(authorization[0], "Bearer ")
+		caller, known = b.Gate.Caller(token)
+		known = known && isBearer
+	}
+	switch r, ruled := access[method]; {
+	case !known:
+		return caller, errSignedOut
+	case !ruled:
+		return caller, status.Errorf(codes.Unimplemented, "%.200s has no rule of access, so nobody may call it", method)
+	case caller.Member != 0 && r.member, caller.Member == 0 && r.signedIn:
+		return caller, nil
+	case r.needs == 0:
+		return caller, status.Error(codes.PermissionDenied, "this call is not for that kind of credential")
+	default:
+		return caller, b.need(caller, r.needs)
+	}
+}
+
+var errSignedOut = status.Error(codes.Unauthenticated, "the credential is missing, wrong or no longer valid: sign in with `kolo login`, "+
+	`or send "authorization: Bearer " and a token from SignIn, or the contents of admin.token in the node's folder`)
+
+func (b *Backend) need(caller auth.Caller, wanted circ.Privileges) error {
+	if caller.May.Has(wanted) {
+		return nil
+	}
+	return status.Errorf(codes.PermissionDenied, "this takes the privilege %q in department %s, which %s lacks: ask someone who has it", wanted, b.Desk.Here, caller.Actor)
+}
+
+// sourceOf gives the address that a call comes from. An IPv6 host may have a whole network of them.
+func sourceOf(ctx context.Context) string {
+	from, _ := peer.FromContext(ctx)
+	host, _, _ := net.SplitHostPort(from.Addr.String())
+	if address, err := netip.ParseAddr(host); err == nil && address.Unmap().Is6() {
+		return netip.PrefixFrom(address.WithZone(""), 64).Masked().String()
+	}
+	return host
 }

@@ -24,7 +24,7 @@ type onAccount interface {
 }
 
 func (s accountService) post(ctx context.Context, r onAccount, given values, rule desk.AccountRule) (*kolov1.AccountResult, error) {
-	call, err := s.call(r)
+	call, err := s.call(ctx, r)
 	if err != nil || given.bad() {
 		return s.posted(desk.Posted{Verdict: given.Verdict}, err)
 	}
@@ -36,17 +36,37 @@ func (s accountService) posted(posted desk.Posted, err error) (*kolov1.AccountRe
 	result := &kolov1.AccountResult{Result: &kolov1.DeskResult{Verdict: p.verdict(posted.Verdict)}}
 	if posted.Outcome() == circ.Done {
 		result.Member, result.Entry, result.Balance = p.Member(posted.Member).Number, posted.Entry.String(), posted.Balance.String()
+		posting, _, postingErr := s.Desk.Store.Posting(posted.Entry)
+		result.Amount, result.Currency, err = posting.Amount.String(), p.Library.Policy.Currency, cmp.Or(err, postingErr)
 	}
-	return result, errors.Join(err, p.err)
+	return result, cmp.Or(err, p.err)
 }
 
 func (s accountService) Charge(ctx context.Context, r *kolov1.ChargeRequest) (*kolov1.ChargeResponse, error) {
 	var given values
 	amount := optional(&given, "amount", r.GetAmount(), parseAmount)
-	result, err := s.post(ctx, r, given, func(d circ.Desk, m circ.Member, _ circ.Account) circ.Decision {
-		return d.Charge(m, circ.TrimNumber(r.GetCode()), amount)
-	})
+	code := circ.TrimNumber(r.GetCode())
+	if circ.IsDonation(code) {
+		result, err := s.donate(ctx, r, given, code, amount)
+		return &kolov1.ChargeResponse{Account: result}, err
+	}
+	if r.GetSpecialUntil()+r.GetSpecialNote() != "" {
+		return nil, invalid("only a code that begins with DON gives special membership: leave its date and note out")
+	}
+	result, err := s.post(ctx, r, given, func(d circ.Desk, m circ.Member, _ circ.Account) circ.Decision { return d.Charge(m, code, amount) })
 	return &kolov1.ChargeResponse{Account: result}, err
+}
+
+func (s accountService) donate(ctx context.Context, r *kolov1.ChargeRequest, given values, code string, amount *circ.Amount) (*kolov1.AccountResult, error) {
+	special := circ.Special{Until: optional(&given, "the last day", r.GetSpecialUntil(), circ.ParseDate), Note: r.GetSpecialNote()}
+	call, err := s.call(ctx, r)
+	if err := cmp.Or(err, s.need(callerOf(ctx), circ.MayMakeSpecial)); err != nil {
+		return nil, err
+	}
+	if given.bad() {
+		return s.posted(desk.Posted{Verdict: given.Verdict}, nil)
+	}
+	return s.posted(s.Desk.Donate(ctx, call, r.GetMember(), code, amount, special))
 }
 
 // parseAmount tells an amount of zero from none.
@@ -70,7 +90,7 @@ func (s accountService) Waive(ctx context.Context, r *kolov1.WaiveRequest) (*kol
 }
 
 func (s accountService) Reverse(ctx context.Context, r *kolov1.ReverseRequest) (*kolov1.ReverseResponse, error) {
-	call, err := s.call(r)
+	call, err := s.call(ctx, r)
 	if err != nil {
 		return nil, err
 	}
@@ -91,15 +111,15 @@ func (s accountService) GetStatement(_ context.Context, r *kolov1.GetStatementRe
 	if err != nil || verdict.Outcome() != circ.Done {
 		return &kolov1.GetStatementResponse{Verdict: s.present().verdict(verdict)}, err
 	}
-	return s.statement(member, r)
+	return s.statement(member.ID, r)
 }
 
-func (b *Backend) statement(member circ.Member, r paged) (*kolov1.GetStatementResponse, error) {
+func (b *Backend) statement(member circ.MemberID, r paged) (*kolov1.GetStatementResponse, error) {
 	from, most, err := parsePage(r)
 	if err != nil {
 		return nil, err
 	}
-	account, err := b.Desk.Store.Account(member.ID)
+	account, err := b.Desk.Store.Account(member)
 	p := b.present()
 	page, next := pageOf(account.Statement(), from, most)
 	response := &kolov1.GetStatementResponse{

@@ -16,7 +16,7 @@ type catalogueService struct {
 	*Backend
 }
 
-func (s catalogueService) Search(_ context.Context, r *kolov1.SearchRequest) (*kolov1.SearchResponse, error) {
+func (s catalogueService) Search(ctx context.Context, r *kolov1.SearchRequest) (*kolov1.SearchResponse, error) {
 	id, token, resumed := strings.Cut(r.GetPageToken(), ".")
 	if !resumed {
 		token = r.GetPageToken()
@@ -32,7 +32,7 @@ func (s catalogueService) Search(_ context.Context, r *kolov1.SearchRequest) (*k
 	} else {
 		search, verdict, err = s.Desk.Search(r.GetQuery())
 	}
-	p := s.present()
+	p := s.presentTo(ctx)
 	page, next := pageOf(search.Hits, from, most)
 	response := &kolov1.SearchResponse{Verdict: p.verdict(verdict), Total: uint32(len(search.Hits)), SearchId: search.ID, Truncated: search.Truncated}
 	if next != "" {
@@ -48,7 +48,7 @@ func (s catalogueService) Search(_ context.Context, r *kolov1.SearchRequest) (*k
 }
 
 func (s catalogueService) AddIssue(ctx context.Context, r *kolov1.AddIssueRequest) (*kolov1.AddIssueResponse, error) {
-	result, err := s.run(r, func(call desk.Call) (desk.Result, error) {
+	result, err := s.run(ctx, r, func(call desk.Call) (desk.Result, error) {
 		var given values
 		if issue := required(&given, "issue", r.GetIssue(), circ.ParseLabel); !given.bad() {
 			return s.Desk.AddIssue(ctx, call, r.GetCopy(), issue)
@@ -59,7 +59,7 @@ func (s catalogueService) AddIssue(ctx context.Context, r *kolov1.AddIssueReques
 }
 
 func (s catalogueService) SetRouting(ctx context.Context, r *kolov1.SetRoutingRequest) (*kolov1.SetRoutingResponse, error) {
-	call, err := s.call(r)
+	call, err := s.call(ctx, r)
 	if err != nil {
 		return nil, err
 	}
@@ -73,6 +73,9 @@ func (s catalogueService) SetRouting(ctx context.Context, r *kolov1.SetRoutingRe
 
 func (s catalogueService) GetRouting(_ context.Context, r *kolov1.GetRoutingRequest) (*kolov1.GetRoutingResponse, error) {
 	c, verdict, err := s.Desk.Copy(r.GetCopy())
+	if verdict.Outcome() == circ.Done {
+		_, verdict = s.Desk.Rules().SetRouting(c, nil) // a list is kept only where one could be set
+	}
 	p := s.present()
 	response := &kolov1.GetRoutingResponse{Verdict: p.verdict(verdict)}
 	if err != nil || verdict.Outcome() != circ.Done {

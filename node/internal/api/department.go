@@ -25,12 +25,13 @@ type onDepartment interface {
 	GetCode() string
 }
 
-func (s departmentService) begin(r onDepartment) (desk.Call, circ.Code, error) {
-	call, err := s.call(r)
+func (s departmentService) begin(ctx context.Context, r onDepartment) (desk.Call, circ.Code, error) {
+	call, err := s.call(ctx, r)
 	if err != nil {
 		return call, 0, err
 	}
 	code, err := parseCode(r.GetCode())
+	call.Subject = code.String()
 	return call, code, err
 }
 
@@ -55,7 +56,7 @@ func (s departmentService) invite(call desk.Call, code circ.Code, seconds uint32
 }
 
 func (s departmentService) AddDepartment(ctx context.Context, r *kolov1.AddDepartmentRequest) (*kolov1.AddDepartmentResponse, error) {
-	call, code, err := s.begin(r)
+	call, code, err := s.begin(ctx, r)
 	if err != nil {
 		return nil, err
 	}
@@ -77,7 +78,7 @@ func (s departmentService) AddDepartment(ctx context.Context, r *kolov1.AddDepar
 }
 
 func (s departmentService) EditDepartment(ctx context.Context, r *kolov1.EditDepartmentRequest) (*kolov1.EditDepartmentResponse, error) {
-	call, code, err := s.begin(r)
+	call, code, err := s.begin(ctx, r)
 	if err != nil {
 		return nil, err
 	}
@@ -99,7 +100,7 @@ func (s departmentService) EditDepartment(ctx context.Context, r *kolov1.EditDep
 }
 
 func (s departmentService) IssueToken(ctx context.Context, r *kolov1.IssueTokenRequest) (*kolov1.IssueTokenResponse, error) {
-	call, code, err := s.begin(r)
+	call, code, err := s.begin(ctx, r)
 	if err != nil {
 		return nil, err
 	}

@@ -1,7 +1,6 @@
 package api
 
 import (
-	"cmp"
 	"context"
 
 	"github.com/kolo-circ/kolo/circ"
@@ -20,16 +19,16 @@ type onCopies interface {
 	GetCopies() []string
 }
 
-func (s deskService) operate(request onCopies, do func(desk.Call) (desk.Result, error)) (*kolov1.DeskResult, error) {
+func (b *Backend) operate(ctx context.Context, request onCopies, do func(desk.Call) (desk.Result, error)) (*kolov1.DeskResult, error) {
 	if len(request.GetCopies()) == 0 {
 		return nil, invalid("copies is empty: name at least one")
 	}
-	return s.run(request, do)
+	return b.run(ctx, request, do)
 }
 
 // run does a desk operation, and presents its result.
-func (b *Backend) run(request change, do func(desk.Call) (desk.Result, error)) (*kolov1.DeskResult, error) {
-	call, err := b.call(request)
+func (b *Backend) run(ctx context.Context, request change, do func(desk.Call) (desk.Result, error)) (*kolov1.DeskResult, error) {
+	call, err := b.call(ctx, request)
 	if err != nil {
 		return nil, err
 	}
@@ -37,7 +36,7 @@ func (b *Backend) run(request change, do func(desk.Call) (desk.Result, error)) (
 	if err != nil {
 		return nil, err
 	}
-	p := b.present()
+	p := b.presentTo(ctx)
 	out := p.result(result)
 	return out, p.err
 }
@@ -47,23 +46,27 @@ func (s deskService) Lend(ctx context.Context, r *kolov1.LendRequest) (*kolov1.L
 	if len(r.GetCopies()) == 0 && hits.Numbers == "" || (hits.Search == "") != (hits.Numbers == "") {
 		return nil, invalid("name at least one copy, or both a search and some of its hits")
 	}
-	result, err := s.run(r, func(call desk.Call) (desk.Result, error) {
+	result, err := s.run(ctx, r, func(call desk.Call) (desk.Result, error) {
 		status := circ.Lent
 		if r.GetReadingRoom() {
 			status = circ.ReadingRoom
 		}
-		call.Override = r.GetOverride()
+		if call.Override = r.GetOverride(); call.Override {
+			if err := s.need(callerOf(ctx), circ.MayOverride); err != nil {
+				return desk.Result{}, err
+			}
+		}
 		return s.Desk.Lend(ctx, call, r.GetMember(), r.GetCopies(), hits, status)
 	})
 	return &kolov1.LendResponse{Result: result}, err
 }
 
 func (s deskService) Return(ctx context.Context, r *kolov1.ReturnRequest) (*kolov1.ReturnResponse, error) {
-	result, err := s.operate(r, func(call desk.Call) (desk.Result, error) {
+	result, err := s.operate(ctx, r, func(call desk.Call) (desk.Result, error) {
 		var given values
 		in := circ.Intake{Hold: r.GetHold(), Missing: map[string]circ.Condition{}}
 		for _, part := range r.GetMissing() {
-			in.Missing[part.GetCopy()] = required(&given, "missing", cmp.Or(part.GetStatus(), " "), circ.ParseCondition)
+			in.Missing[part.GetCopy()] = required(&given, "the missing part", part.GetStatus(), parseMissing)
 		}
 		if given.bad() {
 			return desk.Result{Verdict: given.Verdict}, nil
@@ -74,12 +77,12 @@ func (s deskService) Return(ctx context.Context, r *kolov1.ReturnRequest) (*kolo
 }
 
 func (s deskService) Release(ctx context.Context, r *kolov1.ReleaseRequest) (*kolov1.ReleaseResponse, error) {
-	result, err := s.operate(r, func(call desk.Call) (desk.Result, error) { return s.Desk.Release(ctx, call, r.GetCopies()) })
+	result, err := s.operate(ctx, r, func(call desk.Call) (desk.Result, error) { return s.Desk.Release(ctx, call, r.GetCopies()) })
 	return &kolov1.ReleaseResponse{Result: result}, err
 }
 
 func (s deskService) WriteOff(ctx context.Context, r *kolov1.WriteOffRequest) (*kolov1.WriteOffResponse, error) {
-	result, err := s.run(r, func(call desk.Call) (desk.Result, error) {
+	result, err := s.run(ctx, r, func(call desk.Call) (desk.Result, error) {
 		var given values
 		if charge := optional(&given, "charge", r.GetCharge(), parseAmount); !given.bad() {
 			return s.Desk.WriteOff(ctx, call, r.GetCopy(), charge)
@@ -90,12 +93,12 @@ func (s deskService) WriteOff(ctx context.Context, r *kolov1.WriteOffRequest) (*
 }
 
 func (s deskService) CheckRead(ctx context.Context, r *kolov1.CheckReadRequest) (*kolov1.CheckReadResponse, error) {
-	result, err := s.operate(r, func(call desk.Call) (desk.Result, error) { return s.Desk.CheckRead(ctx, call, r.GetCopies()) })
+	result, err := s.operate(ctx, r, func(call desk.Call) (desk.Result, error) { return s.Desk.CheckRead(ctx, call, r.GetCopies()) })
 	return &kolov1.CheckReadResponse{Result: result}, err
 }
 
 func (s deskService) SetNote(ctx context.Context, r *kolov1.SetNoteRequest) (*kolov1.SetNoteResponse, error) {
-	result, err := s.run(r, func(call desk.Call) (desk.Result, error) {
+	result, err := s.run(ctx, r, func(call desk.Call) (desk.Result, error) {
 		var given values
 		if note := required(&given, "note", r.GetNote(), parseNote); !given.bad() {
 			return s.Desk.SetNote(ctx, call, r.GetCopy(), note)
@@ -106,7 +109,7 @@ func (s deskService) SetNote(ctx context.Context, r *kolov1.SetNoteRequest) (*ko
 }
 
 func (s deskService) Renew(ctx context.Context, r *kolov1.RenewRequest) (*kolov1.RenewResponse, error) {
-	result, err := s.operate(r, func(call desk.Call) (desk.Result, error) { return s.Desk.Renew(ctx, call, r.GetCopies()) })
+	result, err := s.operate(ctx, r, func(call desk.Call) (desk.Result, error) { return s.Desk.Renew(ctx, call, r.GetCopies()) })
 	return &kolov1.RenewResponse{Result: result}, err
 }
 
@@ -115,12 +118,12 @@ func (s deskService) Borrow(ctx context.Context, r *kolov1.BorrowRequest) (*kolo
 	if err != nil {
 		return nil, err
 	}
-	result, err := s.operate(r, func(call desk.Call) (desk.Result, error) { return s.Desk.Borrow(ctx, call, owner, r.GetCopies()) })
+	result, err := s.operate(ctx, r, func(call desk.Call) (desk.Result, error) { return s.Desk.Borrow(ctx, call, owner, r.GetCopies()) })
 	return &kolov1.BorrowResponse{Result: result}, err
 }
 
 func (s deskService) GiveBack(ctx context.Context, r *kolov1.GiveBackRequest) (*kolov1.GiveBackResponse, error) {
-	result, err := s.operate(r, func(call desk.Call) (desk.Result, error) { return s.Desk.GiveBack(ctx, call, r.GetCopies()) })
+	result, err := s.operate(ctx, r, func(call desk.Call) (desk.Result, error) { return s.Desk.GiveBack(ctx, call, r.GetCopies()) })
 	return &kolov1.GiveBackResponse{Result: result}, err
 }
 
@@ -128,7 +131,7 @@ func (s deskService) TakeCustody(ctx context.Context, r *kolov1.TakeCustodyReque
 	if (r.GetDepartment() == "") == (len(r.GetCopies()) == 0) {
 		return nil, invalid("name either copies or a department")
 	}
-	result, err := s.run(r, func(call desk.Call) (desk.Result, error) {
+	result, err := s.run(ctx, r, func(call desk.Call) (desk.Result, error) {
 		copies := r.GetCopies()
 		if len(copies) == 0 {
 			keeper, err := parseCode(r.GetDepartment())
@@ -148,7 +151,7 @@ func (s deskService) TakeCustody(ctx context.Context, r *kolov1.TakeCustodyReque
 }
 
 func (s deskService) SetStop(ctx context.Context, r *kolov1.SetStopRequest) (*kolov1.SetStopResponse, error) {
-	call, err := s.call(r)
+	call, err := s.call(ctx, r)
 	if err != nil {
 		return nil, err
 	}

@@ -50,7 +50,7 @@ func firstUndone(verdicts ...*kolov1.Verdict) *kolov1.Verdict {
 }
 
 func (s departmentService) RevokeNode(ctx context.Context, r *kolov1.RevokeNodeRequest) (*kolov1.RevokeNodeResponse, error) {
-	call, code, err := s.begin(r)
+	call, code, err := s.begin(ctx, r)
 	if err != nil {
 		return nil, err
 	}
@@ -65,7 +65,7 @@ func (s departmentService) RevokeNode(ctx context.Context, r *kolov1.RevokeNodeR
 }
 
 func (s departmentService) RetireDepartment(ctx context.Context, r *kolov1.RetireDepartmentRequest) (*kolov1.RetireDepartmentResponse, error) {
-	call, code, err := s.begin(r)
+	call, code, err := s.begin(ctx, r)
 	if err != nil {
 		return nil, err
 	}

@@ -33,7 +33,7 @@ func (s exceptionService) ListExceptions(_ context.Context, r *kolov1.ListExcept
 }
 
 func (s exceptionService) ClearExceptions(ctx context.Context, r *kolov1.ClearExceptionsRequest) (*kolov1.ClearExceptionsResponse, error) {
-	call, err := s.call(r)
+	call, err := s.call(ctx, r)
 	if err != nil {
 		return nil, err
 	}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 	"time"
 
 	"github.com/kolo-circ/kolo/circ"
@@ -23,6 +24,7 @@ const (
 
 var subjects = map[kolov1.Subject]importer.Subject{
 	kolov1.Subject_SUBJECT_COPIES: importer.Copies, kolov1.Subject_SUBJECT_MEMBERS: importer.Members,
+	kolov1.Subject_SUBJECT_LOANS: importer.Loans, kolov1.Subject_SUBJECT_STUDENTS: importer.Students,
 }
 
 type importService struct {
@@ -51,7 +53,7 @@ func (s importService) Import(stream kolov1.ImportService_ImportServer) (err err
 	if _, known := subjects[options.GetSubject()]; !known {
 		return invalid("the first message must have the options, with a subject")
 	}
-	call, err := s.call(options)
+	call, err := s.call(stream.Context(), options)
 	if err != nil {
 		return err
 	}
@@ -101,7 +103,7 @@ func (s importService) receiveAndImport(stream kolov1.ImportService_ImportServer
 	if err := receive(stream, io.MultiWriter(upload, sum)); err != nil {
 		return nil, err
 	}
-	call.Fingerprint = sum.Sum(nil)
+	call.Fingerprint, call.Subject = sum.Sum(nil), strings.ToLower(strings.TrimPrefix(options.GetSubject().String(), "SUBJECT_"))
 	earlier, err := s.Desk.Store.Receipt(call.RequestID)
 	if err != nil {
 		return nil, err
@@ -119,6 +121,7 @@ func (s importService) receiveAndImport(stream kolov1.ImportService_ImportServer
 	var shown time.Time
 	report, err := upload.Import(ctx, subjects[options.GetSubject()], importer.Options{
 		DryRun: options.GetDryRun(), SkipBad: options.GetSkipBad(), ItemField: options.GetItemField(), Actor: call.Actor,
+		Words: func(f circ.Finding) string { return s.present().Finding(f) },
 		Progress: func(stage string, done, total int64) {
 			if time.Since(shown) > progressEvery {
 				shown = time.Now()
@@ -141,7 +144,7 @@ func (s importService) receiveAndImport(stream kolov1.ImportService_ImportServer
 }
 
 // catchUp brings what the file is compared with level: the ledger for copies,
-// and for members what the reachable peers have.
+// and for the rest what can be reached.
 func (s importService) catchUp(ctx context.Context, subject kolov1.Subject) (*kolov1.Verdict, error) {
 	if subject == kolov1.Subject_SUBJECT_COPIES {
 		return s.commit(ctx, nil)
@@ -150,7 +153,10 @@ func (s importService) catchUp(ctx context.Context, subject kolov1.Subject) (*ko
 	if isDone(verdict) {
 		ctx, cancel := context.WithTimeout(ctx, exchangeWait)
 		defer cancel()
-		_, _ = s.Desk.Peers.Exchange(ctx) // without it, a number given twice becomes an exception
+		_, _ = s.Desk.Peers.Exchange(ctx) // without it, a number or a loan given twice becomes an exception
+		if s.Desk.Peers.ReachesLedger() {
+			_, _ = s.Desk.Peers.Propose(ctx, nil) // for new copies, and locked numbers
+		}
 	}
 	return verdict, nil
 }

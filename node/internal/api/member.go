@@ -1,10 +1,12 @@
 package api
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
 	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/internal/wire"
 	"github.com/kolo-circ/kolo/node/internal/desk"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
@@ -14,70 +16,163 @@ type memberService struct {
 	*Backend
 }
 
-func editsOf(f *kolov1.MemberFields) (edits []circ.Edit) {
-	if f == nil {
-		return nil
+// save changes a member unless a value was bad, and shows them with their first page of loans.
+func (b *Backend) save(ctx context.Context, r change, given values, do func(desk.Call) (desk.Saved, error)) (*kolov1.Verdict, *kolov1.Member, error) {
+	call, err := b.call(ctx, r)
+	saved := desk.Saved{Verdict: given.Verdict}
+	if err == nil && !given.bad() {
+		saved, err = do(call)
 	}
-	var blocked *string
-	if f.Blocked != nil {
-		blocked = new(map[bool]string{true: "yes"}[f.GetBlocked()])
+	var standing desk.Standing
+	if err == nil && saved.Outcome() == circ.Done && saved.Member.ID != 0 {
+		standing, err = b.Desk.Standing(saved.Member, 0, defaultPageSize)
 	}
-	for _, given := range []struct {
-		field circ.Field
-		value *string
-	}{
-		{circ.FieldFamilyName, f.FamilyName}, {circ.FieldGivenName, f.GivenName}, {circ.FieldCategory, f.Category},
-		{circ.FieldNationalID, f.NationalId}, {circ.FieldEmail, f.Email}, {circ.FieldPhone, f.Phone},
-		{circ.FieldExpires, f.Expires}, {circ.FieldMaxLoans, f.MaxLoans}, {circ.FieldBlocked, blocked}, {circ.FieldNote, f.Note},
-		{circ.FieldChannels, f.Notices},
-	} {
-		if given.value != nil {
-			edits = append(edits, circ.Edit{Field: given.field, Value: *given.value})
-		}
-	}
-	return edits
+	p := b.presentTo(ctx)
+	out, verdict := p.member(standing), p.verdict(saved.Verdict)
+	return verdict, out, cmp.Or(err, p.err)
 }
 
-// shown gives a member with their first page of loans, once a call has ended.
-func (b *Backend) shown(member circ.Member, verdict circ.Verdict, err error) (*kolov1.Verdict, *kolov1.Member, error) {
-	var standing desk.Standing
-	if err == nil && verdict.Outcome() == circ.Done {
-		standing, err = b.Desk.Standing(member, 0, defaultPageSize)
-	}
-	p := b.present()
-	out, words := p.member(standing), p.verdict(verdict)
-	return words, out, errors.Join(err, p.err)
+func (b *Backend) change(ctx context.Context, r change, given values, card string, rule func(circ.Desk, circ.Member) circ.Change) (*kolov1.Verdict, *kolov1.Member, error) {
+	return b.save(ctx, r, given, func(call desk.Call) (desk.Saved, error) { return b.Desk.ChangeMember(ctx, call, card, rule) })
+}
+
+func editing(edits ...circ.Edit) func(circ.Desk, circ.Member) circ.Change {
+	return func(d circ.Desk, m circ.Member) circ.Change { return d.Edit(m, edits) }
 }
 
 func (s memberService) AddMember(ctx context.Context, r *kolov1.AddMemberRequest) (*kolov1.AddMemberResponse, error) {
-	call, err := s.call(r)
-	if err != nil {
-		return nil, err
-	}
-	verdict, member, err := s.shown(s.Desk.Enrol(ctx, call, r.GetNumber(), editsOf(r.GetFields())))
+	var given values
+	edits := editsOf(&given, r.GetFields())
+	verdict, member, err := s.save(ctx, r, given, func(call desk.Call) (desk.Saved, error) {
+		return s.Desk.Enrol(ctx, call, r.GetNumber(), r.GetStudent(), edits)
+	})
 	return &kolov1.AddMemberResponse{Verdict: verdict, Member: member}, err
 }
 
 func (s memberService) EditMember(ctx context.Context, r *kolov1.EditMemberRequest) (*kolov1.EditMemberResponse, error) {
-	call, err := s.call(r)
-	if err != nil {
-		return nil, err
-	}
-	verdict, member, err := s.shown(s.Desk.EditMember(ctx, call, r.GetNumber(), editsOf(r.GetFields())))
+	var given values
+	edits := editsOf(&given, r.GetFields())
+	verdict, member, err := s.change(ctx, r, given, r.GetNumber(), editing(edits...))
 	return &kolov1.EditMemberResponse{Verdict: verdict, Member: member}, err
 }
 
-func (s memberService) GetMember(_ context.Context, r *kolov1.GetMemberRequest) (*kolov1.GetMemberResponse, error) {
-	after, most, err := parsePage(r)
+func (s memberService) RenewMembership(ctx context.Context, r *kolov1.RenewMembershipRequest) (*kolov1.RenewMembershipResponse, error) {
+	verdict, member, err := s.change(ctx, r, values{}, r.GetNumber(), circ.Desk.RenewMembership)
+	return &kolov1.RenewMembershipResponse{Verdict: verdict, Member: member}, err
+}
+
+func (s memberService) ReplaceCard(ctx context.Context, r *kolov1.ReplaceCardRequest) (*kolov1.ReplaceCardResponse, error) {
+	verdict, member, err := s.save(ctx, r, values{}, func(call desk.Call) (desk.Saved, error) {
+		return s.Desk.ReplaceCard(ctx, call, r.GetNumber(), r.GetNewNumber())
+	})
+	return &kolov1.ReplaceCardResponse{Verdict: verdict, Member: member}, err
+}
+
+func (s memberService) SetSpecial(ctx context.Context, r *kolov1.SetSpecialRequest) (*kolov1.SetSpecialResponse, error) {
+	var given values
+	special := circ.Special{
+		Until: optional(&given, "the last day", r.GetUntil(), circ.ParseDate), Amount: optional(&given, "the amount", r.GetAmount(), circ.ParseAmount), Note: r.GetNote(),
+	}
+	verdict, member, err := s.change(ctx, r, given, r.GetNumber(), func(d circ.Desk, m circ.Member) circ.Change {
+		if m.Special = (circ.Special{}); r.GetEnd() {
+			return circ.Change{Member: m}
+		}
+		return d.MakeSpecial(m, special)
+	})
+	return &kolov1.SetSpecialResponse{Verdict: verdict, Member: member}, err
+}
+
+func (s memberService) GetMember(ctx context.Context, r *kolov1.GetMemberRequest) (*kolov1.GetMemberResponse, error) {
+	return s.getMember(ctx, r.GetNumber(), r)
+}
+
+func (b *Backend) getMember(ctx context.Context, card string, page paged) (*kolov1.GetMemberResponse, error) {
+	after, most, err := parsePage(page)
 	if err != nil {
 		return nil, err
 	}
 	var standing desk.Standing
-	member, verdict, err := s.Desk.Member(r.GetNumber())
+	member, verdict, err := b.Desk.Member(card)
 	if err == nil && verdict.Outcome() == circ.Done {
-		standing, err = s.Desk.Standing(member, after, most)
+		standing, err = b.Desk.Standing(member, after, most)
 	}
-	p := s.present()
+	p := b.presentTo(ctx)
 	response := &kolov1.GetMemberResponse{Verdict: p.verdict(verdict), Member: p.member(standing), NextPageToken: pageToken(standing.Next)}
+	return response, errors.Join(err, p.err)
+}
+
+func (s memberService) SelectMembers(_ context.Context, r *kolov1.SelectMembersRequest) (*kolov1.SelectMembersResponse, error) {
+	var given values
+	selection, p := selectionOf(&given, r.GetSelection()), s.present()
+	after, most, err := parsePage(r)
+	response := &kolov1.SelectMembersResponse{Verdict: p.verdict(given.Verdict)}
+	if err != nil || given.bad() {
+		return response, err
+	}
+	page, next, err := s.Desk.Select(selection, circ.MemberID(after), most)
+	response.Members, response.NextPageToken = wire.Map(page, p.person), pageToken(int64(next))
+	return response, err
+}
+
+func (s memberService) RecordVisit(ctx context.Context, r *kolov1.RecordVisitRequest) (*kolov1.RecordVisitResponse, error) {
+	kind := circ.Visit
+	if r.GetMember() == "" {
+		kind = circ.OtherVisit
+	} else if r.GetInternet() {
+		kind = circ.InternetVisit
+	}
+	result, err := s.run(ctx, r, func(call desk.Call) (desk.Result, error) {
+		verdict, err := s.Desk.Visit(ctx, call, r.GetMember(), kind)
+		return desk.Result{Verdict: verdict}, err
+	})
+	return &kolov1.RecordVisitResponse{Result: result}, err
+}
+
+func (s memberService) GetStudent(_ context.Context, r *kolov1.GetStudentRequest) (*kolov1.GetStudentResponse, error) {
+	student, verdict, err := s.Desk.Student(r.GetId())
+	return &kolov1.GetStudentResponse{Verdict: s.present().verdict(verdict), Fields: formOf(student)}, err
+}
+
+func (s memberService) DrawNumber(ctx context.Context, r *kolov1.DrawNumberRequest) (*kolov1.DrawNumberResponse, error) {
+	call, err := s.call(ctx, r)
+	if err != nil {
+		return nil, err
+	}
+	number, verdict, err := s.Desk.DrawNumber(ctx, call)
+	return &kolov1.DrawNumberResponse{Verdict: s.present().verdict(verdict), Number: number}, err
+}
+
+func (s memberService) Recount(ctx context.Context, r *kolov1.RecountRequest) (*kolov1.RecountResponse, error) {
+	call, err := s.call(ctx, r)
+	if err != nil {
+		return nil, err
+	}
+	number, verdict, err := s.Desk.Recount(ctx, call)
+	return &kolov1.RecountResponse{Verdict: s.present().verdict(verdict), NextNumber: number}, err
+}
+
+func (s memberService) setLock(ctx context.Context, r change, card string, locked, force bool) (*kolov1.Verdict, *kolov1.Member, error) {
+	return s.save(ctx, r, values{}, func(call desk.Call) (saved desk.Saved, err error) {
+		saved.Member, saved.Verdict, err = s.Desk.SetLock(ctx, call, card, locked, force)
+		return saved, err
+	})
+}
+
+func (s memberService) LockMember(ctx context.Context, r *kolov1.LockMemberRequest) (*kolov1.LockMemberResponse, error) {
+	verdict, member, err := s.setLock(ctx, r, r.GetNumber(), true, false)
+	return &kolov1.LockMemberResponse{Verdict: verdict, Member: member}, err
+}
+
+func (s memberService) UnlockMember(ctx context.Context, r *kolov1.UnlockMemberRequest) (*kolov1.UnlockMemberResponse, error) {
+	verdict, _, err := s.setLock(ctx, r, r.GetNumber(), false, callerOf(ctx).May.Has(circ.MayUnlock))
+	return &kolov1.UnlockMemberResponse{Verdict: verdict}, err
+}
+
+func (s memberService) ListLocks(context.Context, *kolov1.ListLocksRequest) (*kolov1.ListLocksResponse, error) {
+	locks, err := s.Desk.Locks()
+	p := s.present()
+	response := &kolov1.ListLocksResponse{Locks: wire.Map(locks, func(l circ.Lock) *kolov1.Lock {
+		return &kolov1.Lock{Member: p.Member(l.Member).Number, Department: l.Department.String(), Actor: l.Actor, Until: timestamp(l.Until)}
+	})}
 	return response, errors.Join(err, p.err)
 }

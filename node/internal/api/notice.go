@@ -26,7 +26,7 @@ func (s noticeService) ListNotices(_ context.Context, r *kolov1.ListNoticesReque
 	response := &kolov1.ListNoticesResponse{NextPageToken: pageToken(int64(next))}
 	for _, letter := range letters {
 		out := &kolov1.Notice{
-			Id: letter.ID.String(), Kind: letter.Kind.String(), Member: letter.To.Number, MemberName: letter.To.Name(),
+			Id: letter.ID.String(), Kind: letter.Kind.String(), Member: letter.To.Number, MemberName: letter.To.Name(), Address: letter.To.Address,
 			Channels: letter.Left.String(), Made: timestamp(letter.Made), Subject: letter.Subject, Body: letter.Body,
 		}
 		if problem := cmp.Or(s.Notices.Problem(letter.ID), s.Notices.Problem(0)); problem != nil && letter.Left != circ.Print {
@@ -42,7 +42,7 @@ func (s noticeService) ListNotices(_ context.Context, r *kolov1.ListNoticesReque
 }
 
 func (s noticeService) MarkPrinted(ctx context.Context, r *kolov1.MarkPrintedRequest) (*kolov1.MarkPrintedResponse, error) {
-	call, err := s.call(r)
+	call, err := s.call(ctx, r)
 	if err != nil {
 		return nil, err
 	}
@@ -54,7 +54,7 @@ func (s noticeService) MarkPrinted(ctx context.Context, r *kolov1.MarkPrintedReq
 }
 
 func (s noticeService) SetDelivery(ctx context.Context, r *kolov1.SetDeliveryRequest) (*kolov1.SetDeliveryResponse, error) {
-	call, err := s.call(r)
+	call, err := s.call(ctx, r)
 	if err != nil {
 		return nil, err
 	}

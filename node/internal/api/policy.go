@@ -17,7 +17,7 @@ type policyService struct {
 }
 
 func (s policyService) ApplyPolicy(ctx context.Context, r *kolov1.ApplyPolicyRequest) (*kolov1.ApplyPolicyResponse, error) {
-	call, err := s.call(r)
+	call, err := s.call(ctx, r)
 	if err != nil {
 		return nil, err
 	}

@@ -1,6 +1,8 @@
 package api
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"slices"
 	"strings"
@@ -22,7 +24,9 @@ type presenter struct {
 	desk     *desk.Desk
 	members  map[circ.MemberID]circ.Member
 	holdings map[circ.UnitID]raftstore.Holding
-	err      error
+	// only is the one member who may be shown, if the caller is not staff.
+	only circ.MemberID
+	err  error
 }
 
 func (b *Backend) present() *presenter {
@@ -31,7 +35,30 @@ func (b *Backend) present() *presenter {
 	return p
 }
 
+// nobody is the id of no member.
+const nobody circ.MemberID = -1
+
+// presentOnly hides every other member, and what staff have noted.
+func (b *Backend) presentOnly(member circ.MemberID) *presenter {
+	p := b.present()
+	p.only = cmp.Or(member, nobody)
+	return p
+}
+
+// presentTo does that if a member is calling.
+func (b *Backend) presentTo(ctx context.Context) *presenter {
+	if member := callerOf(ctx).Member; member != 0 {
+		return b.presentOnly(member)
+	}
+	return b.present()
+}
+
+func (p *presenter) hides(member circ.MemberID) bool { return p.only != 0 && member != p.only }
+
 func (p *presenter) memberByID(id circ.MemberID) circ.Member {
+	if p.hides(id) {
+		return circ.Member{}
+	}
 	member, known := p.members[id]
 	if !known {
 		var err error
@@ -66,7 +93,8 @@ func (p *presenter) finding(f circ.Finding) *kolov1.Finding {
 func (p *presenter) verdict(v circ.Verdict) *kolov1.Verdict {
 	// A return names its borrower by id alone, so only here is it known whether there is a note.
 	warnings := slices.DeleteFunc(slices.Clone(v.Warnings), func(f circ.Finding) bool {
-		return f.Reason == circ.MemberNote && p.Member(f.Member).Note == ""
+		forStaff := f.Reason == circ.MemberNote || f.Reason == circ.MaterialNote || f.Member != 0 && p.hides(f.Member)
+		return p.only != 0 && forStaff || f.Reason == circ.MemberNote && p.Member(f.Member).Note == ""
 	})
 	return verdictOf(wire.Map(v.Refusals, p.finding), wire.Map(v.Questions, p.finding), wire.Map(warnings, p.finding))
 }
@@ -108,24 +136,4 @@ func timestamp(t time.Time) *timestamppb.Timestamp {
 		return nil
 	}
 	return timestamppb.New(t)
-}
-
-func (p *presenter) member(s desk.Standing) *kolov1.Member {
-	if s.Number == "" {
-		return nil
-	}
-	out := &kolov1.Member{
-		Number: s.Number, FamilyName: s.FamilyName, GivenName: s.GivenName, Category: string(s.Category), NationalId: s.NationalID,
-		Email: s.Email, Phone: s.Phone, Enrolled: s.Enrolled.String(), Expires: s.Expires.String(), Notices: s.Channels.String(),
-		MaxLoans: s.MaxLoans.String(), Blocked: s.Blocked, Note: s.Note, Balance: s.Balance.String(),
-		Reservations: wire.Map(s.Reservations, p.reservation),
-	}
-	for _, u := range s.Loans {
-		if u.Status() == circ.WrittenOff {
-			out.WrittenOff = append(out.WrittenOff, p.copy(u))
-		} else {
-			out.Loans = append(out.Loans, p.copy(u))
-		}
-	}
-	return out
 }

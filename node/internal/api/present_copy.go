@@ -3,6 +3,7 @@ package api
 import (
 	"errors"
 	"slices"
+	"strings"
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/wire"
@@ -23,11 +24,17 @@ func (p *presenter) description(c circ.Copy) *kolov1.Copy {
 
 func (p *presenter) copy(u circ.Unit) *kolov1.Copy {
 	policy, out := &p.Library.Policy, p.description(u.Copy)
-	out.Copy, out.Status, out.Pending, out.Note = u.Name(), string(u.Status()), u.Pending(), u.Note()
+	out.Copy, out.Status, out.Pending = u.Name(), string(u.Status()), u.Pending()
+	if p.only == 0 {
+		out.Note = u.Note()
+	}
+	if u.LacksPart() {
+		out.Restriction = strings.TrimPrefix(out.Restriction+", a part is missing", ", ")
+	}
 	out.Home, out.Host, out.HostDue = u.Custody.Home.String(), u.Custody.Host.String(), u.Custody.HostDue.String()
 	out.HeldAt, out.HeldUntil = u.BAt().String(), u.HeldUntil(policy).String()
 	out.Due, out.Overdue = u.Due().String(), u.Overdue(p.desk.Today())
-	if loan, known := u.LastLoan(); known {
+	if loan, known := u.LastLoan(); known && !p.hides(loan.Member) {
 		out.Lent, out.Renewed, out.Returned = p.date(loan.Lent), p.date(loan.Renewed()), p.date(loan.Returned)
 		out.Renewals, out.LentBy, out.Stop = uint32(len(loan.Renewals)), loan.ID.Department().String(), loan.Stop
 		out.Waived = wire.Map(loan.Waived, func(r circ.Reason) string { return string(r) })
@@ -39,7 +46,8 @@ func (p *presenter) copy(u circ.Unit) *kolov1.Copy {
 		member := p.Member(loan.Member)
 		out.Member, out.MemberName, out.MemberCategory = member.Number, member.Name(), string(member.Category)
 	}
-	out.Reservations = wire.Map(u.Queue, func(r circ.Reservation) *kolov1.Reservation { return p.reservationOf(u, r) })
+	shown := slices.DeleteFunc(slices.Clone(u.Queue), func(r circ.Reservation) bool { return p.hides(r.Member) })
+	out.Reservations = wire.Map(shown, func(r circ.Reservation) *kolov1.Reservation { return p.reservationOf(u, r) })
 	out.Parts = wire.Map(u.Parts, func(part circ.Part) *kolov1.Part {
 		return &kolov1.Part{Copy: part.Number, Ordinal: uint32(part.Ordinal), Read: u.WasRead(part), Missing: string(u.Missing(part))}
 	})

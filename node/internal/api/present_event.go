@@ -16,7 +16,10 @@ var moveEvents = map[circ.MoveKind]string{
 }
 
 func (p *presenter) event(kind string, by circ.ID, unit circ.UnitID, member circ.MemberID, at time.Time) *kolov1.Event {
-	return &kolov1.Event{Kind: kind, By: by.Department().String(), Copy: p.copyNumber(unit), Member: p.Member(member).Number, At: timestamp(at)}
+	return &kolov1.Event{
+		Kind: kind, By: by.Department().String(), Copy: p.copyNumber(unit), Title: p.holding(unit).Copy.Title.Title,
+		Member: p.Member(member).Number, At: timestamp(at),
+	}
 }
 
 // loanEvents gives all that has happened to a loan, in order.

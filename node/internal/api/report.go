@@ -66,7 +66,8 @@ func (s reportService) GetStatistics(ctx context.Context, r *kolov1.GetStatistic
 			Period: g.Period, Department: g.Department.String(), Material: string(g.Material), Category: string(g.Category), Stop: g.Stop,
 			Loans: uint32(c.Loans), ReadingRoom: uint32(c.ReadingRoom), Renewals: uint32(c.Renewals), Returns: uint32(c.Returns),
 			Reservations: uint32(c.Reservations), WriteOffs: uint32(c.WriteOffs), Reads: uint32(c.Uses[circ.ReadHere]),
-			DepartmentLoans: uint32(c.Uses[circ.HostLoan]), DeskVisits: uint32(c.Uses[circ.DeskVisit]),
+			DepartmentLoans: uint32(c.Uses[circ.HostLoan]), DeskVisits: uint32(c.Uses[circ.DeskVisit]), Visits: uint32(c.Uses[circ.Visit]),
+			InternetVisits: uint32(c.Uses[circ.InternetVisit]), OtherVisits: uint32(c.Uses[circ.OtherVisit]),
 		}
 	})}, err
 }

@@ -19,9 +19,9 @@ type reservationService struct {
 }
 
 func (s reservationService) Reserve(ctx context.Context, r *kolov1.ReserveRequest) (*kolov1.ReserveResponse, error) {
-	result, err := s.run(r, func(call desk.Call) (desk.Result, error) {
+	result, err := s.run(ctx, r, func(call desk.Call) (desk.Result, error) {
 		var given values
-		notAfter := optional(&given, "not_after", r.GetNotAfter(), circ.ParseDate)
+		notAfter := optional(&given, "the last day", r.GetNotAfter(), circ.ParseDate)
 		if given.bad() {
 			return desk.Result{Verdict: given.Verdict}, nil
 		}
@@ -31,12 +31,12 @@ func (s reservationService) Reserve(ctx context.Context, r *kolov1.ReserveReques
 }
 
 func (s reservationService) Cancel(ctx context.Context, r *kolov1.CancelRequest) (*kolov1.CancelResponse, error) {
-	result, err := s.run(r, func(call desk.Call) (desk.Result, error) { return s.Desk.Cancel(ctx, call, r.GetMember(), r.GetCopy()) })
+	result, err := s.run(ctx, r, func(call desk.Call) (desk.Result, error) { return s.Desk.Cancel(ctx, call, r.GetMember(), r.GetCopy()) })
 	return &kolov1.CancelResponse{Result: result}, err
 }
 
 func (s reservationService) MakePullList(ctx context.Context, r *kolov1.MakePullListRequest) (*kolov1.MakePullListResponse, error) {
-	call, err := s.call(r)
+	call, err := s.call(ctx, r)
 	if err != nil {
 		return nil, err
 	}

@@ -10,10 +10,12 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/health"
 	healthv1 "google.golang.org/grpc/health/grpc_health_v1"
+	"google.golang.org/grpc/metadata"
 	"google.golang.org/grpc/reflection"
 	"google.golang.org/protobuf/proto"
 
 	"github.com/kolo-circ/kolo/federation"
+	"github.com/kolo-circ/kolo/node/internal/auth"
 	"github.com/kolo-circ/kolo/node/internal/backup"
 	"github.com/kolo-circ/kolo/node/internal/desk"
 	"github.com/kolo-circ/kolo/node/internal/importer"
@@ -32,6 +34,7 @@ type Backend struct {
 	Importer *importer.Importer
 	Notices  *notice.Outbox
 	Backup   backup.Source
+	Gate     *auth.Gate
 	// AdminToken is the administrator's credential.
 	AdminToken string
 	// Admission says why a restored node has not been admitted yet, if it has not.
@@ -47,18 +50,7 @@ func NewServer(b *Backend) *grpc.Server {
 		grpc.InitialWindowSize(window), grpc.InitialConnWindowSize(4*window),
 		grpc.WaitForHandlers(true),
 		grpc.InTapHandle(b.gate),
-		grpc.UnaryInterceptor(func(ctx context.Context, request any, info *grpc.UnaryServerInfo, handle grpc.UnaryHandler) (any, error) {
-			if message, ok := request.(proto.Message); ok && !strings.HasPrefix(info.FullMethod, peerServices) {
-				if err := checkSizes(message); err != nil {
-					return nil, err
-				}
-			}
-			response, err := handle(ctx, request)
-			return response, b.explain(info.FullMethod, err)
-		}),
-		grpc.StreamInterceptor(func(service any, stream grpc.ServerStream, info *grpc.StreamServerInfo, handle grpc.StreamHandler) error {
-			return b.explain(info.FullMethod, handle(service, stream))
-		}),
+		grpc.UnaryInterceptor(b.unary), grpc.StreamInterceptor(b.stream),
 	)
 	kolov1.RegisterDeskServiceServer(server, deskService{Backend: b})
 	kolov1.RegisterReservationServiceServer(server, reservationService{Backend: b})
@@ -66,6 +58,9 @@ func NewServer(b *Backend) *grpc.Server {
 	kolov1.RegisterAccountServiceServer(server, accountService{Backend: b})
 	kolov1.RegisterNoticeServiceServer(server, noticeService{Backend: b})
 	kolov1.RegisterReportServiceServer(server, reportService{Backend: b})
+	kolov1.RegisterPrivacyServiceServer(server, privacyService{Backend: b})
+	kolov1.RegisterSelfServiceServer(server, selfService{Backend: b})
+	kolov1.RegisterStaffServiceServer(server, staffService{Backend: b})
 	kolov1.RegisterMemberServiceServer(server, memberService{Backend: b})
 	kolov1.RegisterDepartmentServiceServer(server, departmentService{Backend: b})
 	kolov1.RegisterPolicyServiceServer(server, policyService{Backend: b})
@@ -77,4 +72,38 @@ func NewServer(b *Backend) *grpc.Server {
 	reflection.Register(server)
 	b.Desk.Peers.Register(server)
 	return server
+}
+
+func (b *Backend) unary(ctx context.Context, request any, info *grpc.UnaryServerInfo, handle grpc.UnaryHandler) (response any, err error) {
+	if message, ok := request.(proto.Message); ok && !strings.HasPrefix(info.FullMethod, peerServices) {
+		err = checkSizes(message)
+	}
+	if err == nil && callerOf(ctx).Member != 0 {
+		_, err = b.self(ctx) // the gate may read no file
+	}
+	if err == nil {
+		response, err = handle(ctx, request)
+	}
+	return response, b.explain(info.FullMethod, err)
+}
+
+func (b *Backend) stream(service any, stream grpc.ServerStream, info *grpc.StreamServerInfo, handle grpc.StreamHandler) error {
+	if r := access[info.FullMethod]; !r.open && !r.node {
+		stream = guarded{stream, b, info.FullMethod}
+	}
+	return b.explain(info.FullMethod, handle(service, stream))
+}
+
+// guarded sends nothing more to a caller whose sign-in has ended since the stream began.
+type guarded struct {
+	grpc.ServerStream
+	backend *Backend
+	method  string
+}
+
+func (g guarded) SendMsg(message any) error {
+	if _, err := g.backend.admit(g.method, metadata.ValueFromIncomingContext(g.Context(), "authorization")); err != nil {
+		return err
+	}
+	return g.ServerStream.SendMsg(message)
 }

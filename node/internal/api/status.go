@@ -32,7 +32,8 @@ func (s nodeService) GetStatus(context.Context, *kolov1.GetStatusRequest) (*kolo
 		Department: d.Here.String(), Name: here.Name, Kind: string(self.Kind), Incarnation: uint32(self.Incarnation),
 		Leader: peers.Leader.String(), Voters: wire.Map(peers.Voters, circ.Code.String), LedgerIndex: d.Ledger.Applied(),
 		Pending: uint32(pending), PendingItems: items, Unsent: peers.Unsent, Alone: d.Peers.Alone(),
-		Stop: d.Store.Stop(), Exceptions: uint32(exceptions), Now: timestamp(d.Now()), Problems: s.problems(p, peers),
+		Stop: d.Store.Stop(), Exceptions: uint32(exceptions), Now: timestamp(d.Now()), Fingerprint: d.Peers.Fingerprint().String(), Timezone: p.Library.Policy.Zone.String(),
+		Problems: s.problems(p, peers),
 		Peers: wire.Map(peers.Peers, func(peer federation.Peer) *kolov1.Peer {
 			return &kolov1.Peer{
 				Department: peer.Code.String(), Name: peer.Name, Kind: string(peer.Kind), Reachable: peer.Reachable,
@@ -63,6 +64,9 @@ func (s nodeService) problems(p *presenter, peers federation.Status) []*kolov1.F
 	}
 	if err := s.Notices.Problem(0); err != nil {
 		add("notices_not_sent", "Notices cannot be sent (%v). They are tried again, and printed after two days.", err)
+	}
+	for _, why := range s.Desk.PurgePostponed() {
+		add("erasure_postponed", "The daily erasure is postponed, and tried each hour. %s", p.Finding(why))
 	}
 	for _, blocked := range peers.Blocked {
 		add("sync_blocked", "%s", blocked)

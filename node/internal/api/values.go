@@ -32,3 +32,12 @@ func optional[T any](v *values, name, text string, parse func(string) (T, error)
 }
 
 func parseNote(text string) (string, error) { return circ.ParseText(text, circ.MaxText) }
+
+func parseName(text string) (string, error) { return circ.ParseText(text, circ.MaxName) }
+
+func parseMissing(text string) (circ.Condition, error) {
+	if condition, err := circ.ParseCondition(text); err == nil && text != "" {
+		return condition, nil
+	}
+	return "", fmt.Errorf("%.60q is not a status: use 1 to 14, such as 7 for mislaid or 8 for lost", text)
+}

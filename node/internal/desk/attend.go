@@ -51,7 +51,7 @@ func (d *Desk) Attend(ctx context.Context) (worked bool, err error) {
 	if d.Closed().Outcome() != circ.Done {
 		return false, nil
 	}
-	for _, job := range []func(context.Context) (bool, error){d.attendRequests, d.route, d.serveQueues, d.rehome, d.review, d.listClashes} {
+	for _, job := range []func(context.Context) (bool, error){d.attendRequests, d.route, d.serveQueues, d.rehome, d.review, d.listClashes, d.follow} {
 		did, jobErr := job(ctx)
 		worked, err = worked || did, errors.Join(err, jobErr)
 	}
@@ -137,7 +137,7 @@ func (d *Desk) nextStep(r store.Reader, unit circ.UnitID) (func(*store.Tx) error
 	if err != nil || !found {
 		return nil, err
 	}
-	desk := d.setting(Call{})
+	desk := d.Rules()
 	var over []store.Exchange
 	for _, e := range exchanges {
 		skew := d.Peers.Skew(e.ID.Department())
@@ -145,7 +145,7 @@ func (d *Desk) nextStep(r store.Reader, unit circ.UnitID) (func(*store.Tx) error
 			if inTurn, err := isInTurn(r, e.Request); err != nil {
 				return nil, err
 			} else if inTurn {
-				return func(tx *store.Tx) error { return d.answer(tx, u, e.Request, desk.Answer(u, e.Request, skew)) }, nil
+				return func(tx *store.Tx) error { return d.answer(tx, u, e.Request, skew) }, nil
 			}
 		}
 		if correction := desk.Correct(u, e.Request, skew); !correction.Empty() {
@@ -178,8 +178,16 @@ func isInTurn(r store.Reader, request circ.Request) (bool, error) {
 	return earlier.Answer != nil, err
 }
 
-func (d *Desk) answer(tx *store.Tx, u circ.Unit, request circ.Request, decision circ.Decision) error {
+func (d *Desk) answer(tx *store.Tx, u circ.Unit, request circ.Request, skew time.Duration) error {
 	failpoint.At(failpoint.Heard)
+	decision := d.Rules().Answer(u, request, skew)
+	if request.Kind == circ.Reserve || request.Kind == circ.Adopt {
+		if barred, err := d.Barred(request.Member); err != nil {
+			return err
+		} else if barred.Outcome() != circ.Done {
+			decision = circ.Decision{Verdict: barred}
+		}
+	}
 	draft, err := tx.Draft(d.Now(), "")
 	if err != nil {
 		return err
@@ -194,7 +202,7 @@ func (d *Desk) answer(tx *store.Tx, u circ.Unit, request circ.Request, decision 
 		return err
 	}
 	// The asker counts the visit, but may not have known whose loan it was.
-	return d.countPresence(tx, d.setting(Call{Outside: true}), decision.Patron)
+	return d.countPresence(tx, d.setting(Call{Outside: true, At: request.LocalTime(d.Now(), skew)}), decision.Patron)
 }
 
 // closeRequest lists the refusal of this department's request as an exception,

@@ -30,8 +30,10 @@ func (d *Desk) Today() circ.Date { return circ.DateOf(d.Now(), d.Ledger.Library(
 
 // KeepDays runs the daily jobs on each new day, until the context ends.
 func (d *Desk) KeepDays(ctx context.Context) {
+	var purge dailyPurge
 	for failing := false; wake.Sleep(ctx, dayCheckEvery, nil); {
 		_, err := d.Daily(ctx)
+		err = errors.Join(err, purge.try(ctx, d))
 		if err != nil && !failing && ctx.Err() == nil {
 			d.Logger.Error("the daily jobs failed, and will be tried again", "cause", err)
 		}
@@ -69,7 +71,7 @@ func (d *Desk) runDay(ctx context.Context) (report DayReport, err error) {
 	if _, err := d.Attend(ctx); err != nil {
 		return report, err
 	}
-	for _, job := range []func(context.Context, *DayReport) error{d.expire, d.remind, d.dropStaleNotices} {
+	for _, job := range []func(context.Context, *DayReport) error{d.expire, d.remind, d.dropStaleNotices, d.unlink} {
 		if err := job(ctx, &report); err != nil {
 			return report, err
 		}
@@ -109,7 +111,7 @@ func (d *Desk) expire(ctx context.Context, report *DayReport) error {
 }
 
 func (d *Desk) remind(ctx context.Context, report *DayReport) error {
-	desk := d.setting(Call{})
+	desk := d.Rules()
 	decide := func(r store.Reader, member circ.MemberID) (circ.Effects, error) {
 		loans, err := r.Counting(member)
 		return desk.Remind(loans, func(l circ.Loan) circ.NoticeKind {
@@ -142,16 +144,16 @@ func (d *Desk) remind(ctx context.Context, report *DayReport) error {
 func (d *Desk) dropStaleNotices(ctx context.Context, _ *DayReport) error {
 	_, err := inPages(ctx, d, d.Store.OpenNotices, func(n circ.Notice) circ.ID { return n.ID },
 		func(n circ.Notice) (stale bool, _ error) {
-			for _, item := range n.Items {
-				if u, err := d.Unit(item.Unit); err != nil || n.Current(item, u) {
-					return false, err
-				}
-			}
-			return true, nil
-		},
-		func(tx *store.Tx, n circ.Notice) error {
-			n.Closed = true
-			return d.record(tx, 0, circ.Effects{Notices: []circ.Notice{n}})
-		})
+			current, err := d.Current(n)
+			return len(current) == 0, err
+		}, d.DropNotice)
 	return err
+}
+
+func (d *Desk) unlink(ctx context.Context, _ *DayReport) error {
+	policy := &d.Ledger.Library().Policy
+	if !policy.UnlinkAfter.IsSet() {
+		return nil
+	}
+	return d.Store.Unlink(ctx, policy.UnlinkAfter.Before(d.Today()).Start(policy.Zone), d.Now())
 }

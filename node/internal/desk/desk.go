@@ -5,6 +5,7 @@ package desk
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"log/slog"
@@ -45,6 +46,7 @@ type Desk struct {
 	}
 	daily    sync.Mutex
 	searches searches
+	erasures erasures
 }
 
 // Call says who asks for a change, and how.
@@ -53,6 +55,8 @@ type Call struct {
 	// Fingerprint is a hash of what is asked, without the answers.
 	Fingerprint []byte
 	Actor       string
+	// Action is what the audit trail calls it, and Subject the account or the department concerned.
+	Action, Subject string
 	// At back-dates the operation; zero means now.
 	At       time.Time
 	Answers  map[circ.Reason]bool
@@ -63,7 +67,7 @@ type Call struct {
 
 // Receipt begins what is remembered of the call.
 func (c Call) Receipt() *peerv1.Receipt {
-	return &peerv1.Receipt{RequestId: c.RequestID, Fingerprint: c.Fingerprint}
+	return &peerv1.Receipt{RequestId: c.RequestID, Fingerprint: c.Fingerprint, Action: c.Action, Subject: c.Subject}
 }
 
 // Repeats says whether the call is the one that left a receipt. If its id was
@@ -73,6 +77,16 @@ func (c Call) Repeats(earlier *peerv1.Receipt) (bool, circ.Verdict) {
 		return earlier != nil, circ.Verdict{}
 	}
 	return false, circ.Refuse(circ.Finding{Reason: circ.RequestIDReused, Detail: c.RequestID})
+}
+
+// earlier gives the receipt and the warnings of the call that this one repeats,
+// or the refusal of an id that was used for something else.
+func (c Call) earlier(find func(string) (*peerv1.Receipt, error)) (*peerv1.Receipt, circ.Verdict, error) {
+	receipt, err := find(c.RequestID)
+	if repeated, refusal := c.Repeats(receipt); !repeated {
+		return nil, refusal, err
+	}
+	return receipt, circ.Verdict{Warnings: wire.Map(receipt.GetWarnings(), wire.Finding)}, err
 }
 
 // errUnchanged ends a transaction that has nothing to store.
@@ -95,6 +109,9 @@ func (d *Desk) setting(call Call) circ.Desk {
 		Alone: library.Policy.MaxLoansAlone.Set && d.Peers.Alone(), Stop: d.Store.Stop(),
 	}
 }
+
+// Rules gives this desk as it is now, for a rule that stores nothing.
+func (d *Desk) Rules() circ.Desk { return d.setting(Call{}) }
 
 // Closed refuses while this node must not write.
 func (d *Desk) Closed() circ.Verdict {
@@ -133,16 +150,9 @@ func (d *Desk) recordOnce(ctx context.Context, call Call,
 	if verdict = d.Open(ctx); verdict.Outcome() != circ.Done {
 		return nil, verdict, nil
 	}
-	err = d.Store.Write(func(tx *store.Tx) error {
-		earlier, err := tx.Receipt(call.RequestID)
-		if err != nil {
-			return err
-		}
-		if repeated, refusal := call.Repeats(earlier); repeated {
-			receipt, verdict.Warnings = earlier, wire.Map(earlier.GetWarnings(), wire.Finding)
-			return errUnchanged
-		} else if verdict = refusal; earlier != nil {
-			return errUnchanged
+	err = d.Store.Write(func(tx *store.Tx) (err error) {
+		if receipt, verdict, err = call.earlier(tx.Receipt); receipt != nil || err != nil || verdict.Outcome() != circ.Done {
+			return cmp.Or(err, errUnchanged)
 		}
 		draft, err := tx.Draft(d.Now(), call.Actor)
 		if err != nil {

@@ -16,7 +16,7 @@ type Listed struct {
 
 // List gives a page of one of a department's lists, and where the next starts.
 func (d *Desk) List(list circ.List, department circ.Code, after circ.UnitID, most int) (page []Listed, next circ.UnitID, _ error) {
-	desk := d.setting(Call{})
+	desk := d.Rules()
 	desk.Here = department
 	away, err := d.Ledger.Away(department, after, most)
 	more, moreErr := d.Store.Unsettled(after, most)

@@ -1,102 +1,78 @@
 package desk
 
 import (
-	"context"
+	"cmp"
 	"errors"
 
 	"github.com/kolo-circ/kolo/circ"
-	"github.com/kolo-circ/kolo/internal/wire"
 	"github.com/kolo-circ/kolo/node/internal/store"
 )
 
-// Enrol adds a member, under a printed card's number or the department's next.
-func (d *Desk) Enrol(ctx context.Context, call Call, card string, edits []circ.Edit) (circ.Member, circ.Verdict, error) {
-	return d.saveMember(ctx, call, func(tx *store.MembersTx) (before, m circ.Member, verdict circ.Verdict, err error) {
-		policy := &d.Ledger.Library().Policy
-		m.Enrolled = circ.DateOf(d.Now(), policy.Zone)
-		m.Expires = policy.Membership.After(m.Enrolled)
-		if card == "" {
-			if card, err = tx.NextNumber(); err != nil {
-				return before, m, verdict, err
-			}
-		}
-		verdict = m.Apply(append(edits, circ.Edit{Field: circ.FieldNumber, Value: card}))
-		holder, taken, err := tx.ByNumber(m.Number)
-		if taken {
-			verdict.Add(circ.Refuse(circ.Finding{Reason: circ.NumberTaken, Member: holder.ID}))
-		}
-		return before, m, verdict, err
-	})
-}
-
-// EditMember changes some of a member's fields.
-func (d *Desk) EditMember(ctx context.Context, call Call, card string, edits []circ.Edit) (circ.Member, circ.Verdict, error) {
-	return d.saveMember(ctx, call, func(tx *store.MembersTx) (before, m circ.Member, _ circ.Verdict, _ error) {
-		number := circ.TrimNumber(card)
-		before, found, err := tx.ByNumber(number)
-		if !found {
-			return before, m, circ.Refuse(circ.Finding{Reason: circ.UnknownMember, Detail: number}), err
-		}
-		m = before
-		verdict := m.Apply(edits)
-		return before, m, verdict, nil
-	})
-}
-
-func (d *Desk) saveMember(ctx context.Context, call Call,
-	change func(*store.MembersTx) (before, after circ.Member, _ circ.Verdict, _ error),
-) (member circ.Member, verdict circ.Verdict, err error) {
-	if verdict = d.Open(ctx); verdict.Outcome() != circ.Done {
-		return member, verdict, nil
-	}
-	var id circ.MemberID
-	err = d.Store.WriteMembers(func(tx *store.MembersTx) error {
-		earlier, err := tx.Receipt(call.RequestID)
-		if err != nil {
-			return err
-		}
-		if _, verdict = call.Repeats(earlier); earlier != nil {
-			verdict.Warnings = wire.Map(earlier.GetWarnings(), wire.Finding)
-			id = circ.MemberID(earlier.GetMember())
-			return errUnchanged
-		}
-		before, after, found, err := change(tx)
-		if verdict = found; err != nil {
-			return err
-		}
-		if verdict.Outcome() != circ.Done {
-			return errUnchanged
-		}
-		receipt := call.Receipt()
-		receipt.Warnings = wire.Map(verdict.Warnings, wire.FromFinding)
-		id, err = tx.Save(before, after, d.Now(), call.Actor, receipt)
-		return err
-	})
-	if err = unlessUnchanged(err); err != nil || verdict.Outcome() != circ.Done {
-		return member, verdict, err
-	}
-	member, err = d.Store.Members().ByID(id)
-	return member, verdict, err
-}
-
-// Member finds a member by their card, or a department as a borrower.
+// Member finds a member by their card, or a department as a borrower. To record
+// anything for them, call it inside that transaction: see [Desk.Barred].
 func (d *Desk) Member(card string) (circ.Member, circ.Verdict, error) {
+	return d.member(d.Store.Members(), card)
+}
+
+func (d *Desk) member(book store.Members, card string) (circ.Member, circ.Verdict, error) {
 	number := circ.TrimNumber(card)
 	code, _ := circ.DepartmentOfNumber(number)
 	if department, exists := d.Ledger.Library().Department(code); exists {
 		return department.AsBorrower(), circ.Verdict{}, nil
 	}
-	member, found, err := d.Store.Members().ByNumber(number)
-	if !found {
-		return member, circ.Refuse(circ.Finding{Reason: circ.UnknownMember, Detail: number}), err
+	// Read before the member: once an erasure is shredded, the book itself lacks them.
+	run, erased := d.Ledger.Erasures()
+	settled := run == nil && erased <= d.Store.Shredded()
+	var member circ.Member
+	var err error
+	if id := circ.ParseReference(number); id != 0 {
+		member, err = book.ByID(id)
 	}
-	return member, circ.Verdict{}, err
+	found := member.Number != ""
+	if !found && err == nil {
+		member, found, err = book.ByNumber(number)
+	}
+	var verdict circ.Verdict
+	switch {
+	case err != nil:
+	case !found:
+		var former circ.MemberID
+		verdict = circ.Refuse(circ.Finding{Reason: circ.UnknownMember, Detail: number})
+		if former, err = book.EverHad(number); former != 0 {
+			verdict = circ.Refuse(circ.Finding{Reason: circ.CardReplaced})
+		}
+	case !settled:
+		verdict, err = d.Barred(member.ID)
+	}
+	return member, verdict, err
+}
+
+// Barred refuses any new record for a member who is in an erasure, or erased. A
+// node votes only after every transaction that began before its replica showed
+// the run, so a check inside the transaction cannot be overtaken.
+func (d *Desk) Barred(member circ.MemberID) (circ.Verdict, error) {
+	run, last := d.Ledger.Erasures()
+	if run.Has(member) {
+		return circ.Refuse(circ.Finding{Reason: circ.BeingErased}), nil
+	}
+	if last == 0 {
+		return circ.Verdict{}, nil
+	}
+	if erased, err := d.Ledger.IsErased(member); !erased {
+		return circ.Verdict{}, err
+	}
+	return circ.Refuse(circ.Finding{Reason: circ.MemberErased}), nil
 }
 
 // MemberByID gives the zero Member for one who is not known here.
 func (d *Desk) MemberByID(id circ.MemberID) (circ.Member, error) {
 	if department, exists := d.Ledger.Library().Department(id.Department()); exists {
 		return department.AsBorrower(), nil
+	}
+	if _, last := d.Ledger.Erasures(); last > d.Store.Shredded() {
+		if erased, err := d.Ledger.IsErased(id); erased || err != nil {
+			return circ.Member{}, err
+		}
 	}
 	return d.Store.Members().ByID(id)
 }
@@ -107,6 +83,7 @@ const maxReservationsShown = 1000
 // Standing is a borrower with what all departments have recorded for them.
 type Standing struct {
 	circ.Member
+	LastActive circ.Date
 	// Loans has one page.
 	Loans        []circ.Unit
 	Reservations []circ.Reservation
@@ -117,11 +94,12 @@ type Standing struct {
 
 // Standing shows a member, or a department as a borrower.
 func (d *Desk) Standing(member circ.Member, after int64, most int) (Standing, error) {
-	s := Standing{Member: member}
 	account, accountErr := d.Store.Account(member.ID)
+	lastUse, useErr := d.Store.LastUse(member.ID)
 	reservations, err := d.Store.ReservedBy(member.ID, maxReservationsShown)
-	if s.Balance, s.Reservations = account.Balance(), reservations; err != nil || accountErr != nil {
-		return s, errors.Join(err, accountErr)
+	s := Standing{Member: member, LastActive: member.LastActive(lastUse), Balance: account.Balance(), Reservations: reservations}
+	if err := errors.Join(err, accountErr, useErr); err != nil {
+		return s, err
 	}
 	if host := member.ID.Department(); host != 0 {
 		err = d.readHosted(&s, host, circ.UnitID(after), most)
@@ -157,4 +135,43 @@ func (d *Desk) readHosted(a *Standing, host circ.Code, after circ.UnitID, most i
 		a.Loans = append(a.Loans, u)
 	}
 	return err
+}
+
+// eachPicked visits the members that a selection picks, in order of id, until told to stop.
+func (d *Desk) eachPicked(s circ.Selection, after circ.MemberID, visit func(m circ.Member, lastActive circ.Date) (more bool, _ error)) error {
+	for desk := d.Rules(); ; {
+		page, err := d.Store.Members().Page(after, 1000)
+		if err != nil || len(page) == 0 {
+			return err
+		}
+		for _, m := range page {
+			if after = m.ID; !desk.Picks(s, m) {
+				continue
+			}
+			lastUse, useErr := d.Store.LastUse(m.ID)
+			barred, err := d.Barred(m.ID)
+			if err := cmp.Or(useErr, err); err != nil {
+				return err
+			}
+			if barred.Has(circ.MemberErased) || !s.PicksVisit(m.LastActive(lastUse)) {
+				continue
+			}
+			if more, err := visit(m, m.LastActive(lastUse)); !more || err != nil {
+				return err
+			}
+		}
+	}
+}
+
+// Select gives a page of the members that a selection picks, and where the next starts.
+func (d *Desk) Select(s circ.Selection, after circ.MemberID, most int) (page []Standing, next circ.MemberID, _ error) {
+	err := d.eachPicked(s, after, func(m circ.Member, lastActive circ.Date) (bool, error) {
+		if len(page) == most {
+			next = page[most-1].ID
+			return false, nil
+		}
+		page = append(page, Standing{Member: m, LastActive: lastActive})
+		return true, nil
+	})
+	return page, next, err
 }

@@ -2,6 +2,7 @@ package desk
 
 import (
 	"context"
+	"errors"
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/node/internal/store"
@@ -31,7 +32,8 @@ func (d *Desk) Reverse(ctx context.Context, call Call, entry string) (Posted, er
 		if !found {
 			return circ.Member{}, circ.Refuse(circ.Finding{Reason: circ.UnknownEntry, Detail: entry}), err
 		}
-		return circ.Member{ID: posting.Member}, circ.Verdict{}, err
+		barred, err := d.Barred(posting.Member)
+		return circ.Member{ID: posting.Member}, barred, err
 	}, func(desk circ.Desk, m circ.Member, a circ.Account) circ.Decision { return desk.Reverse(m, a, id) })
 }
 
@@ -63,4 +65,22 @@ func (d *Desk) post(ctx context.Context, call Call, whose func() (circ.Member, c
 	account, err := d.Store.Account(posted.Member)
 	posted.Balance = account.Balance()
 	return posted, err
+}
+
+// Donate charges a donation, and gives the special membership that comes with it.
+func (d *Desk) Donate(ctx context.Context, call Call, card, code string, amount *circ.Amount, special circ.Special) (Posted, error) {
+	saved, err := d.saveMember(ctx, call, &card, func(_ *store.MembersTx, desk circ.Desk, m circ.Member) (circ.Change, error) {
+		return desk.Donate(m, code, amount, special), nil
+	})
+	posted := Posted{Verdict: saved.Verdict, Member: saved.Member.ID}
+	if err != nil || saved.Outcome() != circ.Done {
+		return posted, err
+	}
+	follower, _, followerErr := d.Store.Follower(saved.entry)
+	for _, posting := range follower.GetPostings() {
+		posted.Entry = circ.ID(posting.GetId())
+	}
+	account, err := d.Store.Account(posted.Member)
+	posted.Balance = account.Balance()
+	return posted, errors.Join(err, followerErr)
 }

@@ -1,7 +1,9 @@
 package desk
 
 import (
+	"cmp"
 	"context"
+	"slices"
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/failpoint"
@@ -121,10 +123,19 @@ func (d *Desk) decideAndStore(tx *store.Tx, call Call, scans []string, op operat
 	for i, decision := range decisions {
 		earlier := len(draft.GetLoans())
 		move, request := draft.Add(units[i].ID, decision.Effects)
+		if len(decision.Loans) > 0 {
+			request = 0 // a loan never waits, not even to cancel its member's place at the home
+		}
 		waits = waits || !decision.OnlyLoans()
 		// Working the unit out spares a loan reading it all again.
 		after := units[i].With(d.Here, wire.Map(draft.GetLoans()[earlier:], wire.Loan))
 		result.Items = append(result.Items, Item{after, decision.From, decision.GoesTo, decision.Security(op.takesIn)})
+		receipt.Member = cmp.Or(receipt.Member, int64(decision.Patron.Member))
+		for _, reason := range decision.Waived {
+			if !slices.Contains(receipt.GetWaived(), string(reason)) {
+				receipt.Waived = append(receipt.Waived, string(reason))
+			}
+		}
 		receipt.Items = append(receipt.Items, &peerv1.ReceiptItem{
 			Unit: int64(units[i].ID), Move: int64(move), Request: int64(request),
 			FromMember: int64(decision.From), GoesTo: uint32(decision.GoesTo), Security: uint32(decision.Security(op.takesIn)), Read: units[i].Read,

@@ -2,6 +2,7 @@ package desk
 
 import (
 	"context"
+	"errors"
 	"math"
 	"slices"
 
@@ -16,13 +17,11 @@ const MaxPulls = 1000
 
 // forMember makes an operation that decides each unit for a member or a department.
 func (d *Desk) forMember(card string, rule func(circ.Desk, circ.Member, circ.Unit) circ.Decision) operation {
-	return operation{allOrNone: true, decide: func(tx *store.Tx, desk circ.Desk, units []circ.Unit) (circ.Verdict, []circ.Decision, error) {
-		member, verdict, err := d.Member(card)
-		if err != nil || verdict.Outcome() != circ.Done {
-			return verdict, nil, err
-		}
-		return each(func(desk circ.Desk, u circ.Unit) circ.Decision { return rule(desk, member, u) }).decide(tx, desk, units)
-	}}
+	op := d.withMember(card, func(_ *store.Tx, m circ.Member) (func(circ.Desk, circ.Unit) circ.Decision, error) {
+		return func(desk circ.Desk, u circ.Unit) circ.Decision { return rule(desk, m, u) }, nil
+	})
+	op.allOrNone = true
+	return op
 }
 
 // Reserve reserves a copy, here or at its keeper. notAfter may be zero.
@@ -45,7 +44,7 @@ func (d *Desk) inUnits(ctx context.Context, list func(after circ.UnitID, most in
 ) (bool, error) {
 	decide := func(r store.Reader, unit circ.UnitID) (circ.Effects, error) {
 		u, _, err := d.viewOf(r, unit)
-		return rule(d.setting(Call{}), u), err
+		return rule(d.Rules(), u), err
 	}
 	return inPages(ctx, d, list, same,
 		func(unit circ.UnitID) (bool, error) {
@@ -81,19 +80,19 @@ func (d *Desk) serveQueues(ctx context.Context) (bool, error) {
 // serveNow does that for a unit whose caller is waiting, and says who gets it.
 func (d *Desk) serveNow(u circ.Unit) (circ.Unit, circ.Verdict, error) {
 	var err error
-	if !d.setting(Call{}).Serve(u).Empty() {
+	if !d.Rules().Serve(u).Empty() {
 		err = d.Store.Write(func(tx *store.Tx) error {
 			u, _, err := d.viewOf(tx.Reader, u.ID)
 			if err != nil {
 				return err
 			}
-			return d.record(tx, u.ID, d.setting(Call{}).Serve(u).Effects)
+			return d.record(tx, u.ID, d.Rules().Serve(u).Effects)
 		})
 		if err == nil {
 			u, err = d.Unit(u.ID)
 		}
 	}
-	return u, d.setting(Call{}).Serve(u).Verdict, err
+	return u, d.Rules().Serve(u).Verdict, err
 }
 
 // MakePullList lists what no earlier list had.
@@ -128,16 +127,23 @@ func (d *Desk) PullList(id string) (list store.PullList, _ circ.Verdict, err err
 	return list, circ.Verdict{}, err
 }
 
-// pullList leaves off a unit to put back that has since been ordered or lent.
+// pullList leaves off what has been overtaken: a unit to fetch that is elsewhere, and
+// one to put back that has since been ordered or lent, or is listed already.
 func (d *Desk) pullList(id circ.ID) (store.PullList, error) {
 	list, err := d.Store.PullList(id, MaxPulls)
-	list.PutBack = slices.DeleteFunc(list.PutBack, func(back circ.Reservation) bool {
-		u, unitErr := d.Unit(back.Unit)
+	listed := map[circ.UnitID]bool{}
+	overtaken := func(r circ.Reservation) bool {
+		u, unitErr := d.Unit(r.Unit)
+		err = errors.Join(err, unitErr)
 		_, taken := u.SetAside()
-		if unitErr != nil {
-			err = unitErr
-		}
-		return taken || len(u.Open) > 0
+		gone := u.HeldAt() != 0 || r.PutBack && (taken || len(u.Open) > 0 || listed[r.Unit])
+		listed[r.Unit] = true
+		return gone
+	}
+	list.PutBack = slices.DeleteFunc(list.PutBack, overtaken)
+	list.Fetch = slices.DeleteFunc(list.Fetch, func(r circ.Reservation) bool {
+		r.PutBack = false
+		return overtaken(r)
 	})
 	return list, err
 }

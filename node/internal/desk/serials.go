@@ -40,7 +40,7 @@ func (d *Desk) AddIssue(ctx context.Context, call Call, volume string, issue cir
 		}
 		if len(units) > 0 {
 			u, err := d.Unit(units[0].ID)
-			result.Add(d.setting(Call{}).Serve(u).Verdict)
+			result.Add(d.Rules().Serve(u).Verdict)
 			result.Items = []Item{{Unit: u}}
 			return result, err
 		}
@@ -105,7 +105,9 @@ func (d *Desk) Routed(r store.Reader, title circ.TitleID) (members []circ.Member
 	routing, err := r.Routing(title)
 	for i := 0; i < len(routing.Members) && err == nil; i++ {
 		var member circ.Member
-		if member, err = d.MemberByID(routing.Members[i]); member.Number != "" {
+		barred, barredErr := d.Barred(routing.Members[i])
+		member, err = d.MemberByID(routing.Members[i])
+		if err = errors.Join(err, barredErr); member.Number != "" && barred.Outcome() == circ.Done {
 			members = append(members, member)
 		}
 	}
@@ -125,7 +127,7 @@ func (d *Desk) routeTitle(tx *store.Tx, title circ.TitleID) error {
 		if err := errors.Join(viewErr, draftErr); err != nil {
 			return err
 		}
-		draft.Add(u.ID, d.setting(Call{}).Route(u, members))
+		draft.Add(u.ID, d.Rules().Route(u, members))
 		routing.Through = u.ID
 		draft.Routing = wire.FromRouting(routing)
 		err = tx.Append(draft)

@@ -32,8 +32,12 @@ func (d *Desk) Sync(ctx context.Context) (reached []circ.Code, err error) {
 		if worked = worked || day.Ran; err != nil || dayErr != nil {
 			return nil, errors.Join(err, dayErr)
 		}
+		erased, err := d.settleErasures(ctx)
+		if err != nil {
+			return nil, err
+		}
 		waited, err := d.waitSettled(ctx)
-		if err != nil || round > 0 && (!worked && !waited || round == 3) {
+		if err != nil || round > 0 && (!worked && !waited && !erased || round == 3) {
 			return reached, err
 		}
 	}

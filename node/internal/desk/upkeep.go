@@ -83,7 +83,7 @@ func (d *Desk) review(ctx context.Context) (bool, error) {
 			if err != nil {
 				return err
 			}
-			desk := d.setting(Call{})
+			desk := d.Rules()
 			if err := d.raise(tx, slices.Concat(desk.Conflicts(u, l, unknown), desk.Library.Policy.Oversteps(open))); err != nil {
 				return err
 			}

@@ -62,6 +62,14 @@ func (c *checker) reject(column table.Column, format string, args ...any) {
 	c.report.fault(Fault{c.Place, column, c.cells[column], fmt.Sprintf(format, args...)})
 }
 
+// refuse rejects a cell for what the rules found, and reports whether they found anything.
+func (c *checker) refuse(column table.Column, v circ.Verdict) bool {
+	for _, refusal := range v.Refusals {
+		c.reject(column, "%s", strings.TrimSuffix(c.Words(refusal), "."))
+	}
+	return len(v.Refusals) > 0
+}
+
 // cell leaves a stored value alone if the file lacks the column.
 func cell[T any](c *checker, column table.Column, into *T, parse func(string) (T, error)) {
 	text, has := c.cells[column]

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 
 	"google.golang.org/protobuf/proto"
 
@@ -80,6 +81,13 @@ func (s copies) check(r row) error {
 		return err
 	}
 
+	if next.Units != stored.Units {
+		next.Added = ""
+		added, _ := circ.ParseLabels(stored.Added)
+		if lost := slices.DeleteFunc(added, func(l circ.Label) bool { return slices.ContainsFunc(next.Labels(), l.Overlaps) }); len(lost) > 0 {
+			s.report.warn(c.Place, "volume %s loses the issues %v, which a desk added and the file's new units lack", number, lost)
+		}
+	}
 	switch stored.Title.ID = 0; {
 	case !exists:
 		s.report.Added++

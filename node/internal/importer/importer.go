@@ -29,6 +29,8 @@ type Options struct {
 	// ItemField names the MARC field with the items; empty detects it.
 	ItemField string
 	Actor     string
+	// Words puts a refusal of the rules into words.
+	Words func(circ.Finding) string
 	// Progress is told how far a stage has come.
 	Progress func(stage string, done, total int64)
 }
@@ -105,6 +107,8 @@ type Subject uint8
 const (
 	Copies Subject = iota
 	Members
+	Loans
+	Students
 )
 
 // subject is the part of an import that depends on what the file lists.
@@ -166,7 +170,7 @@ func (u *Upload) Import(ctx context.Context, of Subject, options Options) (_ Rep
 		return Report{}, err
 	}
 	defer func() { err = errors.Join(err, j.stage.close()) }()
-	s := map[Subject]subject{Copies: copies{j}, Members: members{j}}[of]
+	s := map[Subject]subject{Copies: copies{j}, Members: members{j}, Loans: loans{j}, Students: &students{job: j}}[of]
 	err = j.checkAll(ctx, s, u.File)
 	if j.report.Unreadable = errors.Is(err, errUnreadable); j.report.Unreadable || err == nil && j.report.FaultCount > 0 && !j.SkipBad {
 		j.report.Refused, j.report.Added, j.report.Updated, j.report.Unchanged = true, 0, 0, 0
@@ -200,7 +204,27 @@ func (j *job) checkAll(ctx context.Context, s subject, file *os.File) error {
 	return err
 }
 
+// replacing is a subject whose file replaces the last one as a whole.
+type replacing interface {
+	begin() (differs bool, _ error)
+	end() error
+}
+
 func (j *job) storeAll(ctx context.Context, s subject) error {
+	whole, replaces := s.(replacing)
+	if !replaces {
+		return j.storeRows(ctx, s)
+	}
+	if differs, err := whole.begin(); !differs || err != nil {
+		return err
+	}
+	if err := j.storeRows(ctx, s); err != nil {
+		return err
+	}
+	return whole.end()
+}
+
+func (j *job) storeRows(ctx context.Context, s subject) error {
 	for done := int64(0); done < j.stage.staged; {
 		j.Progress("storing", done, j.stage.staged)
 		batch, err := j.stage.batch(done)

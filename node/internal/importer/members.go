@@ -22,6 +22,7 @@ const (
 var memberFields = []circ.Field{
 	circ.FieldFamilyName, circ.FieldGivenName, circ.FieldCategory, circ.FieldNationalID, circ.FieldEmail, circ.FieldPhone,
 	circ.FieldEnrolled, circ.FieldExpires, circ.FieldLastVisit, circ.FieldMaxLoans, circ.FieldNote, circ.FieldChannels,
+	circ.FieldDocument, circ.FieldAddress, circ.FieldRenewed, circ.FieldPeriod, circ.FieldDepartment,
 }
 
 // members imports members into this department's journal.
@@ -50,6 +51,11 @@ func (s members) check(r row) error {
 	if err == nil && !c.bad {
 		err = c.claim(number, card.Number)
 	}
+	if err == nil && !c.bad {
+		var verdict circ.Verdict
+		verdict, err = s.admits(s.desk.Store.Members(), card.Number, stored)
+		c.refuse(number, verdict)
+	}
 	if err != nil {
 		return err
 	}
@@ -58,7 +64,7 @@ func (s members) check(r row) error {
 	for _, field := range memberFields {
 		setField(c, &next, field)
 	}
-	if text, has := c.cells[pin]; len(text) > secret.MaxLength {
+	if text, has := c.cells[pin]; len(text) > circ.MaxSecret {
 		c.bad = true
 		s.report.fault(Fault{Place: c.Place, Column: pin, Problem: "it is too long for a PIN: check the column"})
 	} else if has && text == "" {
@@ -71,6 +77,9 @@ func (s members) check(r row) error {
 	}
 	if next.NationalID != stored.NationalID && circ.MistypedNationalID(next.NationalID) {
 		s.report.warn(c.Place, "the check digit of the national id is wrong")
+	}
+	if err := s.warnOfTwin(c, stored, next); err != nil {
+		return err
 	}
 
 	edits := next.Changes(stored)
@@ -87,10 +96,25 @@ func (s members) check(r row) error {
 	return errors.Join(err, s.stage.add(encoded))
 }
 
+// warnOfTwin looks for a new national id among the members, and in the rows before.
+func (s members) warnOfTwin(c *checker, stored, next circ.Member) error {
+	if next.NationalID == "" || next.NationalID == stored.NationalID {
+		return nil
+	}
+	others, othersErr := s.desk.Store.Members().WithPapers(circ.Member{NationalID: next.NationalID})
+	first, twice, err := s.stage.seen(paperKey, next.NationalID)
+	if twice {
+		s.report.warn(c.Place, "%s has the same national id: check that it is not the same person", first.Place)
+	} else if len(others) > 0 && others[0].ID != stored.ID {
+		s.report.warn(c.Place, "member %s has the same national id: check that it is not the same person", others[0].Number)
+	}
+	return errors.Join(othersErr, err, s.stage.see(paperKey, next.NationalID, sighting{Place: c.Place}))
+}
+
 func setField(c *checker, m *circ.Member, field circ.Field) {
 	tidy := whole
 	switch field {
-	case circ.FieldEnrolled, circ.FieldExpires, circ.FieldLastVisit:
+	case circ.FieldEnrolled, circ.FieldRenewed, circ.FieldExpires, circ.FieldLastVisit:
 		tidy = isoDate
 	default:
 	}
@@ -112,16 +136,41 @@ func (s members) store(_ context.Context, staged [][]byte) error {
 			}
 			before, _, err := tx.ByNumber(row.Number)
 			after := before
-			for _, edit := range row.Edits {
-				err = errors.Join(err, after.Restore(edit))
+			if err := errors.Join(err, after.Restore(row.Edits...)); err != nil {
+				return err
 			}
-			if err == nil {
-				_, err = tx.Save(before, after, s.desk.Now(), s.Actor, nil)
-			}
-			if err != nil {
+			after.Number = row.Number
+			if err := s.save(tx, before, after); err != nil {
 				return err
 			}
 		}
 		return nil
 	})
+}
+
+// admits refuses a member who is being erased, and a new one whose number was another's.
+func (j *job) admits(book store.Members, number string, stored circ.Member) (circ.Verdict, error) {
+	if stored.ID != 0 {
+		return j.desk.Barred(stored.ID)
+	}
+	return j.desk.CheckNumber(book, number)
+}
+
+// save journals a change to a member. An import heeds no edit lock.
+func (j *job) save(tx *store.MembersTx, before, after circ.Member) error {
+	verdict, err := j.admits(tx.Members, after.Number, before)
+	for _, refusal := range verdict.Refusals {
+		j.report.fault(Fault{Column: number, Value: after.Number, Problem: "member " + after.Number + " was counted but not stored. " + j.Words(refusal)})
+	}
+	if err != nil || verdict.Outcome() != circ.Done || before == after {
+		return err
+	}
+	draft, err := tx.Draft(j.desk.Now(), j.Actor)
+	if err == nil {
+		_, err = tx.Change(draft, before, after)
+	}
+	if err != nil {
+		return err
+	}
+	return tx.Append(draft)
 }

@@ -36,6 +36,7 @@ type keyKind int
 const (
 	numberKey keyKind = iota
 	titleKey
+	paperKey
 )
 
 // sighting is where a key first stood, and what was noted there.

@@ -31,27 +31,22 @@ func write(d *desk.Desk, n circ.Notice, delivery *ledgerv1.SetDelivery) (Letter,
 	letter := Letter{Notice: n}
 	var lines, titles []string
 	var dates []circ.Date
-	for _, item := range n.Items {
-		u, err := d.Unit(item.Unit)
-		if err != nil {
-			return letter, err
-		}
-		if n.Current(item, u) {
-			title := u.Copy.Title
-			lines = append(lines, strings.TrimSuffix(title.Title+" / "+title.Author, " / ")+" ("+u.Name()+"), "+item.Date.String())
-			titles, dates = append(titles, title.Title), append(dates, item.Date)
-		}
+	current, currentErr := d.Current(n)
+	for _, u := range current {
+		title := u.Copy.Title
+		lines = append(lines, u.Date.String()+"  "+strings.TrimSuffix(title.Title+" / "+title.Author, " / ")+" ("+u.Name()+")")
+		titles, dates = append(titles, title.Title), append(dates, u.Date)
 	}
 	member, memberErr := d.MemberByID(n.Member)
 	account, accountErr := d.Store.Account(n.Member)
-	if err := errors.Join(memberErr, accountErr); err != nil || len(lines) == 0 {
+	if err := errors.Join(currentErr, memberErr, accountErr); err != nil || len(lines) == 0 {
 		return letter, err
 	}
 	library := d.Ledger.Library()
 	here, _ := library.Department(d.Here)
 	slots := map[string]string{
 		"name": strings.TrimSpace(member.GivenName + " " + member.FamilyName), "given_name": member.GivenName, "family_name": member.FamilyName,
-		"number": member.Number, "department": here.Name, "copies": strings.Join(lines, "\n"), "titles": strings.Join(titles, "; "),
+		"number": member.Number, "address": member.Address, "department": here.Name, "copies": strings.Join(lines, "\n"), "titles": strings.Join(titles, "; "),
 		"date": slices.Min(dates).String(), "fee": n.Fee.String(), "balance": account.Balance().String(), "currency": library.Policy.Currency,
 	}
 	template := library.Policy.Notices.Templates[n.Kind]

@@ -107,18 +107,21 @@ func (o *Outbox) deliver(ctx context.Context, n circ.Notice, delivery *ledgerv1.
 		if err != nil {
 			return err
 		}
-		if letter.Left != 0 {
-			cause := send(ctx, delivery, channel, letter)
-			o.note(attempt{n.ID, channel}, cause)
-			if _, refused := errors.AsType[refusedError](cause); cause == nil {
-				n.Sent |= channel
-			} else if (refused || o.isOld(n)) && ctx.Err() == nil {
-				n.Failed |= channel
-			} else {
-				continue
-			}
+		if letter.Left == 0 {
+			o.forget(func(a attempt) bool { return a.notice == n.ID })
+			return o.Desk.Store.Write(func(tx *store.Tx) error { return o.Desk.DropNotice(tx, n) })
 		}
-		n.Closed = letter.Left == 0 || n.Left(member, setUp(delivery)) == 0
+		cause := send(ctx, delivery, channel, letter)
+		o.note(attempt{n.ID, channel}, cause)
+		switch _, refused := errors.AsType[refusedError](cause); {
+		case cause == nil:
+			n.Sent |= channel
+		case (refused || o.isOld(n)) && ctx.Err() == nil:
+			n.Failed |= channel
+		default:
+			continue
+		}
+		n.Closed = n.Left(member, setUp(delivery)) == 0
 		o.forget(func(a attempt) bool { return a == attempt{n.ID, channel} })
 		if err := o.Desk.Journal(circ.Effects{Notices: []circ.Notice{n}}); err != nil || n.Closed {
 			return err

@@ -24,7 +24,7 @@ func CheckSMS(gateway *ledgerv1.SmsGateway) error {
 		return nil
 	}
 	at, err := url.Parse(gateway.GetUrl())
-	if err != nil || at.Hostname() == "" || at.User != nil {
+	if err != nil || at.Hostname() == "" || at.User != nil || strings.HasSuffix(at.Host, ":") {
 		return errors.New("that is not a gateway's URL: write it as https://sms.example.org/send, and give any password as the secret")
 	}
 	address, _ := netip.ParseAddr(at.Hostname())
@@ -86,14 +86,15 @@ func sendSMS(ctx context.Context, gateway *ledgerv1.SmsGateway, letter Letter) e
 		return unreachableError{err}
 	}
 	_ = response.Body.Close() // only the status counts
-	switch err := fmt.Errorf("the gateway answered %d %s", response.StatusCode, http.StatusText(response.StatusCode)); {
-	case response.StatusCode/100 == 2:
-		return nil
-	case response.StatusCode == http.StatusBadRequest, response.StatusCode == http.StatusUnprocessableEntity:
+	err = fmt.Errorf("the gateway answered %d %s", response.StatusCode, http.StatusText(response.StatusCode))
+	switch response.StatusCode {
+	case http.StatusBadRequest, http.StatusUnprocessableEntity:
 		return refusedError{err}
-	case response.StatusCode == http.StatusInternalServerError:
-		return err
-	default:
+	case http.StatusUnauthorized, http.StatusTooManyRequests, http.StatusBadGateway, http.StatusServiceUnavailable, http.StatusGatewayTimeout:
 		return unreachableError{err}
 	}
+	if response.StatusCode/100 == 2 {
+		return nil
+	}
+	return err // it may be this number alone, which must not hold up the rest
 }

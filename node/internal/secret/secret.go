@@ -1,8 +1,9 @@
-// Package secret hashes PINs with argon2id.
+// Package secret hashes PINs and passwords with argon2id.
 package secret
 
 import (
 	"crypto/rand"
+	"crypto/sha256"
 	"crypto/subtle"
 	"encoding/base64"
 	"strings"
@@ -10,11 +11,18 @@ import (
 	"golang.org/x/crypto/argon2"
 )
 
-// MaxLength is the most bytes in a secret.
-const MaxLength = 128
-
 // prefix has the parameters in the usual PHC form, so that others can follow.
 const prefix = "$argon2id$v=19$m=19456,t=2,p=1$"
+
+// None is a hash that nothing matches, and that takes as long to check as any.
+const None = prefix + "AAAAAAAAAAAAAAAAAAAAAA$"
+
+// Salted gives the same hash for the same seed, as a repeated request needs. The
+// seed must be new for each secret.
+func Salted(secret, seed string) string {
+	salt := sha256.Sum256([]byte(seed))
+	return hash(secret, salt[:16])
+}
 
 func hash(secret string, salt []byte) string {
 	key := argon2.IDKey([]byte(secret), salt, 2, 19456, 1, 32)

@@ -12,38 +12,36 @@ import (
 	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
 )
 
-const selectPostings = `SELECT posting, highest,
-	(SELECT coalesce(max(returned), 0) FROM json_each(p.loans) j JOIN loans ON loans.id = j.value) FROM postings p `
+const selectPostings = `SELECT posting,
+	(SELECT coalesce(max(returned), 0) FROM json_each(p.loans) j JOIN loans ON loans.id = j.value),
+	coalesce((SELECT fine FROM loans WHERE loans.id = p.loans ->> 0), 0) FROM postings p `
 
 func scanPosting(rows *sql.Rows) (circ.Posting, error) {
-	var highest circ.Amount
+	var fine circ.Amount
 	var returned int64
-	p, err := decoding(wire.Posting)(rows, &highest, &returned)
-	if p.Highest = highest; returned != math.MaxInt64 {
+	p, err := decoding(wire.Posting)(rows, &returned, &fine)
+	if p.Fine = fine; returned != math.MaxInt64 {
 		p.Returned = wire.Time(returned)
 	}
 	return p, err
 }
 
-func putPosting(tx *sqlite.Tx, p *peerv1.Posting, highest circ.Amount) error {
+func applyPosting(tx *sqlite.Tx, p *peerv1.Posting) error {
 	loans, err := json.Marshal(append([]int64{}, p.GetLoans()...))
-	if err != nil {
+	if err == nil {
+		err = put(tx, "INSERT OR IGNORE INTO postings VALUES (?2, ?3, ?4, ?5, ?6, ?1)", p, p.GetId(), p.GetMember(), p.GetAt(), string(loans), p.GetReverses())
+	}
+	if err != nil || p.GetMethod() == "" || p.GetReverses() == 0 {
 		return err
 	}
-	return put(tx, `INSERT INTO postings VALUES (?2, ?3, ?4, ?5, ?6, ?1)
-		ON CONFLICT DO UPDATE SET at = ?4, highest = max(highest, ?6), posting = ?1`, p, p.GetId(), p.GetMember(), p.GetAt(), string(loans), highest)
-}
-
-// applyFine keeps a loan's fine in the account, under the loan's own id. heard
-// is the fine of the version that has just come, whether or not that one holds.
-func applyFine(tx *sqlite.Tx, holds circ.Loan, heard circ.Amount) error {
-	at := holds.Returned
-	if holds.Open() {
-		at = holds.Renewed()
+	// Every node that has both sees this for itself, so no journal need say it.
+	twice, err := sqlite.Value[bool](tx, "SELECT count(*) > 1 FROM postings WHERE member = ? AND reverses = ?", p.GetMember(), p.GetReverses())
+	if !twice {
+		return err
 	}
-	return putPosting(tx, wire.FromPosting(circ.Posting{
-		ID: holds.ID, Kind: circ.FineCharge, Member: holds.Member, Amount: holds.Fine, At: at, Unit: holds.Unit, Loans: []circ.ID{holds.ID},
-	}), heard)
+	return applyException(tx, circ.ID(p.GetId()).Department(), p.GetAt(), wire.FromException(circ.Exception{Subject: p.GetReverses(), Finding: circ.Finding{
+		Reason: circ.HandedBackTwice, Member: circ.MemberID(p.GetMember()), Detail: circ.Amount(p.GetAmount()).String(),
+	}}))
 }
 
 // Account gives all of a member's postings.

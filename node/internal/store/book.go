@@ -124,7 +124,7 @@ func (b *book) append(tx *sqlite.Tx, id circ.ID, entry *peerv1.Entry) error {
 }
 
 func (b *book) insert(tx *sqlite.Tx, id circ.ID, entry *peerv1.Entry, encoded federation.Entry) (news bool, err error) {
-	if err := tx.Exec("INSERT INTO journal VALUES (?, coalesce(?, x''), nullif(?, x''))", id, encoded.Data, encoded.Seal); err != nil {
+	if err := tx.Exec("INSERT INTO journal (id, entry, seal) VALUES (?, coalesce(?, x''), nullif(?, x''))", id, encoded.Data, encoded.Seal); err != nil {
 		return false, err
 	}
 	if request := entry.GetReceipt().GetRequestId(); request != "" && id.Department() == b.store.here {

@@ -33,7 +33,7 @@ func (tx *Tx) Receipt(requestID string) (*peerv1.Receipt, error) {
 var ErrTooMuch = errors.New("one call cannot record so much: split it")
 
 func scanEntry(rows *sql.Rows) (*peerv1.Entry, error) {
-	return decoding(func(e *peerv1.Entry) *peerv1.Entry { return e })(rows)
+	return decoding(same[*peerv1.Entry])(rows)
 }
 
 func (s *Store) applyHistory(tx *sqlite.Tx, id circ.ID, e *peerv1.Entry) (news bool, err error) {
@@ -55,7 +55,7 @@ func (s *Store) applyHistory(tx *sqlite.Tx, id circ.ID, e *peerv1.Entry) (news b
 		if !own(p.GetId()) {
 			return nil
 		}
-		return putPosting(tx, p, 0)
+		return applyPosting(tx, p)
 	})
 	err = applyAll(err, e.GetUses(), func(u *peerv1.Use) error {
 		if !own(u.GetId()) {
@@ -65,6 +65,9 @@ func (s *Store) applyHistory(tx *sqlite.Tx, id circ.ID, e *peerv1.Entry) (news b
 	})
 	if err == nil {
 		err = errors.Join(applyMoves(tx, writer, e), applyRequests(tx, writer, e))
+	}
+	if vote := e.GetErasureVote(); vote != nil && err == nil {
+		news, err = true, tx.Exec("INSERT INTO votes VALUES (?, ?)", vote.GetRun(), id)
 	}
 	if news = news || len(e.GetRequests())+len(e.GetAnswers()) > 0; err != nil || writer != s.here {
 		return news, err
@@ -88,6 +91,8 @@ func (s *Store) applyOwn(tx *sqlite.Tx, id circ.ID, e *peerv1.Entry) error {
 	case e.GetRouting() != nil:
 		err = put(tx, "INSERT INTO routings VALUES (?2, ?3, ?1) ON CONFLICT DO UPDATE SET entry = ?3, routing = ?1 WHERE ?3 > entry",
 			e.GetRouting(), e.GetRouting().GetTitle(), id)
+	case e.GetFollows() != 0:
+		err = tx.Exec("INSERT OR IGNORE INTO followers VALUES (?, ?)", e.GetFollows(), id)
 	case e.GetDayDone() != 0:
 		err = tx.Exec("INSERT OR IGNORE INTO days_done VALUES (?)", e.GetDayDone())
 	}

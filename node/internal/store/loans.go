@@ -29,21 +29,13 @@ func (s *Store) applyLoan(tx *sqlite.Tx, writer circ.Code, encoded *peerv1.Loan)
 		return false, nil
 	}
 	holds, known, err := Reader{tx}.Loan(loan.ID)
-	fined := holds.Fine+loan.Fine > 0
 	if err == nil && (!known || loan.Supersedes(holds)) {
 		returned := wire.Micros(loan.Returned)
-		if holds = loan; loan.Open() {
+		if loan.Open() {
 			returned = math.MaxInt64
 		}
-		err = put(tx, "INSERT OR REPLACE INTO loans VALUES (?2, ?3, ?4, ?5, ?6, ?7, ?8, ?1)", encoded,
-			loan.ID, loan.Unit, loan.Member, wire.Micros(loan.Lent), loan.Due, returned, loan.Status == circ.WrittenOff)
-	}
-	if err == nil && !fined && known {
-		// A fine that was corrected to nothing keeps its line, which must follow the loan.
-		fined, err = sqlite.Value[bool](tx, "SELECT 1 FROM postings WHERE id = ?", loan.ID)
-	}
-	if err == nil && fined {
-		err = applyFine(tx, holds, loan.Fine)
+		err = put(tx, "INSERT OR REPLACE INTO loans VALUES (?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?1)", encoded,
+			loan.ID, loan.Unit, loan.Member, wire.Micros(loan.Lent), loan.Due, returned, loan.Status == circ.WrittenOff, loan.Fine)
 	}
 	if err != nil || known || writerOf(loan.ID) == s.self() {
 		return false, err

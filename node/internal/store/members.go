@@ -2,13 +2,9 @@ package store
 
 import (
 	"cmp"
-	"crypto/rand"
 	"database/sql"
-	"encoding/binary"
+	"errors"
 	"slices"
-	"time"
-
-	"google.golang.org/protobuf/proto"
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/sqlite"
@@ -22,24 +18,16 @@ type Members struct{ q sqlite.Querier }
 // Members reads the committed members.
 func (s *Store) Members() Members { return Members{s.members.db} }
 
+func same[T any](value T) T { return value }
+
 func scanFields(rows *sql.Rows) (*peerv1.MemberEdit, error) {
-	fields := &peerv1.MemberEdit{}
-	encoded, err := sqlite.Column[[]byte](rows)
-	if err == nil {
-		err = proto.Unmarshal(encoded, fields)
-	}
-	return fields, err
+	return decoding(same[*peerv1.MemberEdit])(rows)
 }
 
 func scanMember(rows *sql.Rows) (circ.Member, error) {
 	fields, err := scanFields(rows)
 	member := circ.Member{ID: circ.MemberID(fields.GetMember())}
-	for _, f := range fields.GetFields() {
-		if err == nil {
-			err = member.Restore(circ.Edit{Field: circ.Field(f.GetField()), Value: f.GetValue()})
-		}
-	}
-	return member, err
+	return member, cmp.Or(err, member.Restore(wire.Map(fields.GetFields(), wire.Edit)...))
 }
 
 // ByNumber finds a member by their card.
@@ -53,9 +41,72 @@ func (m Members) ByID(id circ.MemberID) (circ.Member, error) {
 	return member, err
 }
 
+// hasPapers matches a national id or a document with either, since files mix the two up.
+const hasPapers = "(national_id IN (?1, ?2) AND national_id != '' OR document IN (?1, ?2) AND document != '')"
+
+// WithPapers lists the members who have someone's national id or document.
+func (m Members) WithPapers(of circ.Member) ([]circ.Member, error) {
+	return sqlite.All(m.q, scanMember, "SELECT fields FROM members WHERE "+hasPapers+" ORDER BY numbered LIMIT 100", of.NationalID, of.Document)
+}
+
+// Page lists members in order of id.
+func (m Members) Page(after circ.MemberID, most int) ([]circ.Member, error) {
+	return sqlite.All(m.q, scanMember, "SELECT fields FROM members WHERE id > ? AND number != '' ORDER BY id LIMIT ?", after, most)
+}
+
+// EverHad finds who has, or had, a number; zero if nobody.
+func (m Members) EverHad(number string) (circ.MemberID, error) {
+	return sqlite.Value[circ.MemberID](m.q, "SELECT member FROM cards WHERE number = ?", number)
+}
+
+// Cards lists every number that a member has had.
+func (m Members) Cards(member circ.MemberID) ([]string, error) {
+	return sqlite.All(m.q, sqlite.Column[string], "SELECT number FROM cards WHERE member = ?", member)
+}
+
 // Clashes lists members who got a number that another had.
 func (m Members) Clashes(most int) ([]circ.MemberID, error) {
 	return sqlite.All(m.q, sqlite.Column[circ.MemberID], "SELECT member FROM clashes LIMIT ?", most)
+}
+
+func scanLock(rows *sql.Rows) (l circ.Lock, err error) {
+	var until int64
+	err = rows.Scan(&l.Member, &l.Department, &l.Actor, &until, &l.Stamp)
+	l.Until = wire.Time(until)
+	return l, err
+}
+
+// Lock gives a member's latest lock, which may have ended.
+func (m Members) Lock(member circ.MemberID) (circ.Lock, error) {
+	lock, _, err := sqlite.First(m.q, scanLock, "SELECT * FROM locks WHERE member = ?", member)
+	lock.Member = member
+	return lock, err
+}
+
+// Locks lists the latest locks that were not released.
+func (m Members) Locks(most int) ([]circ.Lock, error) {
+	return sqlite.All(m.q, scanLock, "SELECT * FROM locks WHERE until != 0 ORDER BY until DESC LIMIT ?", most)
+}
+
+// Written is a journal entry with its id.
+type Written struct {
+	*peerv1.Entry
+	ID circ.ID
+}
+
+func scanWritten(rows *sql.Rows) (w Written, err error) {
+	w.Entry, err = decoding(same[*peerv1.Entry])(rows, &w.ID)
+	return w, err
+}
+
+// Edits lists the entries about a member.
+func (m Members) Edits(member circ.MemberID) ([]Written, error) {
+	return sqlite.All(m.q, scanWritten, "SELECT entry, id FROM journal WHERE member = ? AND member != 0", member)
+}
+
+// Unfollowed lists this department's entries whose postings and uses may not be in the history yet.
+func (m Members) Unfollowed(most int) ([]Written, error) {
+	return sqlite.All(m.q, scanWritten, "SELECT entry, id FROM journal WHERE id IN (SELECT entry FROM unfollowed LIMIT ?)", most)
 }
 
 func storedFields(q sqlite.Querier, id int64) (*peerv1.MemberEdit, error) {
@@ -66,20 +117,45 @@ func storedFields(q sqlite.Querier, id int64) (*peerv1.MemberEdit, error) {
 	return fields, err
 }
 
-// applyMember merges an edit field by field, the same in whatever order edits come.
-func (s *Store) applyMember(tx *sqlite.Tx, _ circ.ID, e *peerv1.Entry) (clash bool, err error) {
-	edit := e.GetMemberEdit()
-	if edit == nil {
-		return false, nil
+// subjectOf gives the member that an entry of this book is about, or zero.
+func subjectOf(e *peerv1.Entry) int64 {
+	return cmp.Or(e.GetMemberEdit().GetMember(), e.GetLock().GetMember())
+}
+
+func (s *Store) applyMembers(tx *sqlite.Tx, id circ.ID, e *peerv1.Entry) (news bool, err error) {
+	if gone, err := isGone(tx, id, e); gone || err != nil {
+		return false, cmp.Or(err, blank(tx, id))
 	}
+	if member := subjectOf(e); member != 0 {
+		err = tx.Exec("UPDATE journal SET member = ? WHERE id = ?", member, id)
+	}
+	if err == nil && e.GetMemberEdit() != nil {
+		news, err = applyEdit(tx, e.GetMemberEdit())
+	}
+	if l := e.GetLock(); err == nil && l != nil {
+		news, err = true, tx.Exec(`INSERT INTO locks VALUES (?1, ?2, ?3, ?4, ?5) ON CONFLICT DO UPDATE
+			SET department = ?2, actor = ?3, until = ?4, stamp = ?5 WHERE (?5, ?2) > (stamp, department)`,
+			l.GetMember(), id.Department(), e.GetActor(), l.GetUntil(), l.GetStamp())
+	}
+	if err == nil && id.Department() == s.here && len(e.GetPostings())+len(e.GetUses()) > 0 {
+		news, err = true, tx.Exec("INSERT INTO unfollowed VALUES (?)", id)
+	}
+	if err != nil {
+		return false, err
+	}
+	return news, applyStudents(tx, id, e)
+}
+
+// applyEdit merges an edit field by field, the same in whatever order edits come.
+func applyEdit(tx *sqlite.Tx, edit *peerv1.MemberEdit) (clash bool, err error) {
 	merged, err := storedFields(tx, edit.GetMember())
 	if err != nil {
 		return false, err
 	}
+	if new(circ.Member).Restore(wire.Map(edit.GetFields(), wire.Edit)...) != nil {
+		return false, wire.ErrNewer
+	}
 	for _, f := range edit.GetFields() {
-		if new(circ.Member).Restore(circ.Edit{Field: circ.Field(f.GetField()), Value: f.GetValue()}) != nil {
-			return false, wire.ErrNewer
-		}
 		at, has := slices.BinarySearchFunc(merged.Fields, f.GetField(), byField)
 		if !has {
 			merged.Fields = slices.Insert(merged.Fields, at, f)
@@ -87,90 +163,24 @@ func (s *Store) applyMember(tx *sqlite.Tx, _ circ.ID, e *peerv1.Entry) (clash bo
 			merged.Fields[at] = f
 		}
 	}
-	var number *peerv1.FieldValue
-	if at, has := slices.BinarySearchFunc(merged.Fields, string(circ.FieldNumber), byField); has {
-		number = merged.Fields[at]
-	}
-	encoded, err := proto.MarshalOptions{Deterministic: true}.Marshal(merged)
-	if err != nil {
+	number, given := fieldOf(merged.GetFields(), circ.FieldNumber), fieldOf(edit.GetFields(), circ.FieldNumber)
+	err = put(tx, "INSERT OR REPLACE INTO members VALUES (?2, ?3, ?4, ?5, ?6, ?1)", merged, edit.GetMember(), number.GetValue(), number.GetStamp(),
+		fieldOf(merged.GetFields(), circ.FieldNationalID).GetValue(), fieldOf(merged.GetFields(), circ.FieldDocument).GetValue())
+	if err != nil || given == nil {
 		return false, err
 	}
-	err = tx.Exec("INSERT OR REPLACE INTO members VALUES (?, ?, ?, ?)", edit.GetMember(), number.GetValue(), number.GetStamp(), encoded)
-	if err != nil || !slices.Contains(edit.GetFields(), number) {
-		return false, err
-	}
-	return sqlite.Value[bool](tx, `INSERT OR REPLACE INTO clashes
-		SELECT id FROM members WHERE number = ? ORDER BY numbered, id LIMIT -1 OFFSET 1 RETURNING 1`, number.GetValue())
+	clash, err = sqlite.Value[bool](tx, `INSERT OR REPLACE INTO clashes
+		SELECT id FROM members WHERE number = ? ORDER BY numbered, id LIMIT -1 OFFSET 1 RETURNING 1`, given.GetValue())
+	return clash, errors.Join(err, tx.Exec("INSERT OR IGNORE INTO cards VALUES (?, ?)", given.GetValue(), edit.GetMember()))
 }
 
 func byField(f *peerv1.FieldValue, name string) int { return cmp.Compare(f.GetField(), name) }
 
-// MembersTx is a transaction on the members' book.
-type MembersTx struct {
-	Members
-	store *Store
-	tx    *sqlite.Tx
-}
-
-// WriteMembers runs work in one durable transaction.
-func (s *Store) WriteMembers(work func(*MembersTx) error) error {
-	return s.members.db.Write(func(tx *sqlite.Tx) error { return work(&MembersTx{Members{tx}, s, tx}) })
-}
-
-// Receipt finds what a request id did, or nil.
-func (tx *MembersTx) Receipt(requestID string) (*peerv1.Receipt, error) {
-	return receiptIn(requestID, tx.tx, tx.store.history.db)
-}
-
-// Save journals the fields in which a member has changed, and gives their id.
-// For a new member, before is the zero Member. The receipt may be nil.
-func (tx *MembersTx) Save(before, after circ.Member, now time.Time, actor string, receipt *peerv1.Receipt) (circ.MemberID, error) {
-	edit := &peerv1.MemberEdit{Member: int64(before.ID)}
-	for edit.Member == 0 || circ.MemberID(edit.Member).Department() != 0 {
-		var random [8]byte
-		rand.Read(random[:])
-		edit.Member = int64(binary.BigEndian.Uint64(random[:]) >> 1)
+func fieldOf(fields []*peerv1.FieldValue, field circ.Field) *peerv1.FieldValue {
+	for _, f := range fields {
+		if f.GetField() == string(field) {
+			return f
+		}
 	}
-	known, err := storedFields(tx.tx, edit.GetMember())
-	if err != nil {
-		return 0, err
-	}
-	// An edit beats all that its editor could see, even under a slow clock.
-	stamp := wire.Micros(now)
-	for _, f := range known.GetFields() {
-		stamp = max(stamp, f.GetStamp()+1)
-	}
-	for _, change := range after.Changes(before) {
-		edit.Fields = append(edit.Fields, &peerv1.FieldValue{Field: string(change.Field), Value: change.Value, Stamp: stamp})
-	}
-	if receipt != nil {
-		receipt.Member = edit.GetMember()
-	}
-	id, err := tx.store.members.nextID(tx.tx)
-	if err != nil {
-		return 0, err
-	}
-	entry := &peerv1.Entry{At: wire.Micros(now), Actor: actor, Receipt: receipt, MemberEdit: edit}
-	return circ.MemberID(edit.GetMember()), tx.store.members.append(tx.tx, id, entry)
-}
-
-// NextNumber advances the department's counter past every known number.
-func (tx *MembersTx) NextNumber() (string, error) {
-	counter, err := sqlite.Value[int](tx.tx, "SELECT last FROM counter")
-	for taken := true; taken && err == nil; {
-		counter++
-		taken, err = sqlite.Value[bool](tx.tx, "SELECT 1 FROM members WHERE number = ?", circ.MemberNumber(tx.store.here, counter))
-	}
-	if err != nil {
-		return "", err
-	}
-	return circ.MemberNumber(tx.store.here, counter), tx.tx.Exec("UPDATE counter SET last = ?", counter)
-}
-
-// Listed takes members off the list of clashes.
-func (tx *MembersTx) Listed(members []circ.MemberID) (err error) {
-	for i := 0; i < len(members) && err == nil; i++ {
-		err = tx.tx.Exec("DELETE FROM clashes WHERE member = ?", members[i])
-	}
-	return err
+	return nil
 }

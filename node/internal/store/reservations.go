@@ -61,10 +61,10 @@ func (r Reader) ReservedBy(member circ.MemberID, most int) ([]circ.Reservation, 
 	return sqlite.All(r.q, scanReservation, selectReservations+"WHERE member = ? AND stands ORDER BY placed, id LIMIT ?", member, most)
 }
 
-// Unserved lists a page of the units that are not on loan, and for which a department has a queue.
+// Unserved lists a page of the units for which a department has a queue, and that it has not lent.
 func (r Reader) Unserved(department circ.Code, after circ.UnitID, most int) ([]circ.UnitID, error) {
 	return sqlite.All(r.q, sqlite.Column[circ.UnitID], `SELECT DISTINCT unit FROM reservations q INDEXED BY reservations_standing
-		WHERE stands AND id >> 56 = ? AND unit > ? AND NOT EXISTS (SELECT 1 FROM loans WHERE loans.unit = q.unit AND `+isOpen+`)
+		WHERE stands AND id >> 56 = ? AND unit > ? AND NOT EXISTS (SELECT 1 FROM loans WHERE loans.unit = q.unit AND loans.id >> 56 = q.id >> 56 AND `+isOpen+`)
 		ORDER BY unit LIMIT ?`, department, after, most)
 }
 

@@ -34,8 +34,9 @@ type Store struct {
 	here             circ.Code
 	history, members *book
 	// ready is the incarnation that may write, or zero.
-	ready atomic.Uint32
-	stop  atomic.Pointer[string]
+	ready    atomic.Uint32
+	stop     atomic.Pointer[string]
+	shredded atomic.Uint64
 
 	mu    sync.Mutex
 	heads map[federation.Journal]uint32
@@ -63,13 +64,15 @@ func Open(dir string, here circ.Code) (_ *Store, err error) {
 	if s.history, err = s.openBook(federation.History, filepath.Join(dir, RecordsFile), "records", s.applyHistory); err != nil {
 		return nil, err
 	}
-	if s.members, err = s.openBook(federation.Members, filepath.Join(dir, MembersFile), "members", s.applyMember); err != nil {
+	if s.members, err = s.openBook(federation.Members, filepath.Join(dir, MembersFile), "members", s.applyMembers); err != nil {
 		return nil, err
 	}
 	s.Reader = Reader{s.history.db}
 	stop, err := sqlite.Value[string](s.q, "SELECT stop FROM state")
 	s.stop.Store(&stop)
-	return s, err
+	shredded, shreddedErr := sqlite.Value[uint64](s.members.db, "SELECT shredded FROM state")
+	s.shredded.Store(shredded)
+	return s, cmp.Or(err, shreddedErr)
 }
 
 func (s *Store) openBook(kind federation.Book, path, schema string, apply applyFunc) (*book, error) {

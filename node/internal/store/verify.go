@@ -77,12 +77,14 @@ func (s *Store) verifyEntry(encoded []byte) (problem string, err error) {
 		}
 	}
 	for _, p := range entry.GetPostings() {
-		if stored, _, err := s.Posting(circ.ID(p.GetId())); err != nil || int64(stored.Amount) != p.GetAmount() {
+		if stored, _, err := s.Posting(circ.ID(p.GetId())); err != nil || p.GetId() != 0 && int64(stored.Amount) != p.GetAmount() {
 			return "has a charge or a payment that the records do not show", err
 		}
 	}
 	if edit := entry.GetMemberEdit(); edit != nil {
-		if member, err := s.Members().ByID(circ.MemberID(edit.GetMember())); err != nil || member.ID == 0 {
+		// An erasure may have come between the two reads.
+		const known = "SELECT 1 FROM members WHERE id = ?1 UNION ALL SELECT 1 FROM erased WHERE NOT student AND id = ?1"
+		if found, err := sqlite.Value[bool](s.members.db, known, edit.GetMember()); !found {
 			return "has a member that the records do not show", err
 		}
 	}
@@ -104,5 +106,6 @@ func (s *Store) Digest(sum hash.Hash) error {
 	if err != nil {
 		return err
 	}
-	return sqlite.Digest(s.members.db, sum, journals, "SELECT * FROM members ORDER BY id")
+	return sqlite.Digest(s.members.db, sum, journals, "SELECT * FROM members ORDER BY id", "SELECT * FROM cards ORDER BY 1, 2",
+		"SELECT * FROM locks ORDER BY member", "SELECT * FROM students ORDER BY entry")
 }

@@ -75,9 +75,10 @@ func Open(from io.Reader, required, optional []Column) (*Reader, error) {
 		return Open(macLines{text}, required, optional)
 	}
 	known := slices.Concat(required, optional)
-	separator, line := findHeader(head, known, len(required))
+	telling := known[:max(len(required), 1)]
+	separator, line := findHeader(head, known, len(telling))
 	if line == 0 {
-		return nil, &FaultError{Line: 1, Fatal: true, Problem: fmt.Sprintf("no row names the columns: the first row must have %s", list(required))}
+		return nil, &FaultError{Line: 1, Fatal: true, Problem: fmt.Sprintf("no row names the columns: the first row must have %s", list(telling))}
 	}
 	// A title above the header need not be valid CSV.
 	for range line - 1 {

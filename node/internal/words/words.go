@@ -39,11 +39,18 @@ func (w Writer) fill(slot string, f circ.Finding) string {
 	switch slot {
 	case "copy":
 		return f.Copy
+	case "subject":
+		if f.Copy == "" {
+			return "Everything"
+		}
+		return "Copy " + f.Copy
 	case "member":
 		if m := w.Member(f.Member); m.Number != "" {
 			return m.Number + " (" + m.Name() + ")"
 		}
-		return "a member whom this node does not know"
+		return "a member who is not named here"
+	case "reference":
+		return f.Member.Reference()
 	case "note":
 		return w.Member(f.Member).Note
 	case "code":

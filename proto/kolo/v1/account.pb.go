@@ -25,10 +25,10 @@ const (
 // A line of an account.
 type AccountEntry struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// Names it for a reversal; empty for a credit.
+	// Names it for a reversal; empty for an adjustment.
 	Id string `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
-	// "charge", "payment", "waiver", "reversal", "fine", "write_off", "notice", or "credit" for what a
-	// return took off.
+	// "charge", "payment", "waiver", "reversal", "fine", "write_off", "notice", "credit" for what a return
+	// took off, or "adjustment" for what two desks undid twice.
 	Kind string `protobuf:"bytes,2,opt,name=kind,proto3" json:"kind,omitempty"`
 	// The member's number.
 	Member string `protobuf:"bytes,3,opt,name=member,proto3" json:"member,omitempty"`
@@ -44,7 +44,7 @@ type AccountEntry struct {
 	At *timestamppb.Timestamp `protobuf:"bytes,8,opt,name=at,proto3" json:"at,omitempty"`
 	// The copy concerned, if any.
 	Copy string `protobuf:"bytes,9,opt,name=copy,proto3" json:"copy,omitempty"`
-	// The entry that a reversal or a credit undoes.
+	// The entry that a reversal undoes, or an adjustment follows.
 	Reverses      string `protobuf:"bytes,10,opt,name=reverses,proto3" json:"reverses,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -160,7 +160,11 @@ type AccountResult struct {
 	// The new entry's id.
 	Entry string `protobuf:"bytes,3,opt,name=entry,proto3" json:"entry,omitempty"`
 	// What the member now owes; negative is in their favour.
-	Balance       string `protobuf:"bytes,4,opt,name=balance,proto3" json:"balance,omitempty"`
+	Balance string `protobuf:"bytes,4,opt,name=balance,proto3" json:"balance,omitempty"`
+	// What the entry adds to the debt.
+	Amount string `protobuf:"bytes,5,opt,name=amount,proto3" json:"amount,omitempty"`
+	// The library's currency.
+	Currency      string `protobuf:"bytes,6,opt,name=currency,proto3" json:"currency,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -223,6 +227,20 @@ func (x *AccountResult) GetBalance() string {
 	return ""
 }
 
+func (x *AccountResult) GetAmount() string {
+	if x != nil {
+		return x.Amount
+	}
+	return ""
+}
+
+func (x *AccountResult) GetCurrency() string {
+	if x != nil {
+		return x.Currency
+	}
+	return ""
+}
+
 // A charge.
 type ChargeRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -233,7 +251,11 @@ type ChargeRequest struct {
 	// A code of the price list.
 	Code string `protobuf:"bytes,3,opt,name=code,proto3" json:"code,omitempty"`
 	// The amount; empty for the listed one.
-	Amount        string `protobuf:"bytes,4,opt,name=amount,proto3" json:"amount,omitempty"`
+	Amount string `protobuf:"bytes,4,opt,name=amount,proto3" json:"amount,omitempty"`
+	// For a code DON…: the last day of the special membership that it gives; empty for a year.
+	SpecialUntil string `protobuf:"bytes,5,opt,name=special_until,json=specialUntil,proto3" json:"special_until,omitempty"`
+	// For a code DON…: a note of at most 30 characters.
+	SpecialNote   string `protobuf:"bytes,6,opt,name=special_note,json=specialNote,proto3" json:"special_note,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -292,6 +314,20 @@ func (x *ChargeRequest) GetCode() string {
 func (x *ChargeRequest) GetAmount() string {
 	if x != nil {
 		return x.Amount
+	}
+	return ""
+}
+
+func (x *ChargeRequest) GetSpecialUntil() string {
+	if x != nil {
+		return x.SpecialUntil
+	}
+	return ""
+}
+
+func (x *ChargeRequest) GetSpecialNote() string {
+	if x != nil {
+		return x.SpecialNote
 	}
 	return ""
 }
@@ -1064,7 +1100,7 @@ type GetCashReportResponse struct {
 	Transfer string `protobuf:"bytes,6,opt,name=transfer,proto3" json:"transfer,omitempty"`
 	// The three together.
 	Received string `protobuf:"bytes,7,opt,name=received,proto3" json:"received,omitempty"`
-	// Charges, fines and fees.
+	// Charges, fines and fees, less credits.
 	Charged string `protobuf:"bytes,8,opt,name=charged,proto3" json:"charged,omitempty"`
 	// Waivers.
 	Waived string `protobuf:"bytes,9,opt,name=waived,proto3" json:"waived,omitempty"`
@@ -1201,18 +1237,22 @@ const file_kolo_v1_account_proto_rawDesc = "" +
 	"\x02at\x18\b \x01(\v2\x1a.google.protobuf.TimestampR\x02at\x12\x12\n" +
 	"\x04copy\x18\t \x01(\tR\x04copy\x12\x1a\n" +
 	"\breverses\x18\n" +
-	" \x01(\tR\breverses\"\x84\x01\n" +
+	" \x01(\tR\breverses\"\xb8\x01\n" +
 	"\rAccountResult\x12+\n" +
 	"\x06result\x18\x01 \x01(\v2\x13.kolo.v1.DeskResultR\x06result\x12\x16\n" +
 	"\x06member\x18\x02 \x01(\tR\x06member\x12\x14\n" +
 	"\x05entry\x18\x03 \x01(\tR\x05entry\x12\x18\n" +
-	"\abalance\x18\x04 \x01(\tR\abalance\"r\n" +
+	"\abalance\x18\x04 \x01(\tR\abalance\x12\x16\n" +
+	"\x06amount\x18\x05 \x01(\tR\x06amount\x12\x1a\n" +
+	"\bcurrency\x18\x06 \x01(\tR\bcurrency\"\xba\x01\n" +
 	"\rChargeRequest\x12\x1d\n" +
 	"\n" +
 	"request_id\x18\x01 \x01(\tR\trequestId\x12\x16\n" +
 	"\x06member\x18\x02 \x01(\tR\x06member\x12\x12\n" +
 	"\x04code\x18\x03 \x01(\tR\x04code\x12\x16\n" +
-	"\x06amount\x18\x04 \x01(\tR\x06amount\"B\n" +
+	"\x06amount\x18\x04 \x01(\tR\x06amount\x12#\n" +
+	"\rspecial_until\x18\x05 \x01(\tR\fspecialUntil\x12!\n" +
+	"\fspecial_note\x18\x06 \x01(\tR\vspecialNote\"B\n" +
 	"\x0eChargeResponse\x120\n" +
 	"\aaccount\x18\x01 \x01(\v2\x16.kolo.v1.AccountResultR\aaccount\"s\n" +
 	"\n" +

@@ -98,7 +98,9 @@ type Event struct {
 	// The department that recorded it.
 	By string `protobuf:"bytes,7,opt,name=by,proto3" json:"by,omitempty"`
 	// A fine or an entry's amount, if any.
-	Amount        string `protobuf:"bytes,8,opt,name=amount,proto3" json:"amount,omitempty"`
+	Amount string `protobuf:"bytes,8,opt,name=amount,proto3" json:"amount,omitempty"`
+	// The copy's title.
+	Title         string `protobuf:"bytes,9,opt,name=title,proto3" json:"title,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -189,6 +191,13 @@ func (x *Event) GetAmount() string {
 	return ""
 }
 
+func (x *Event) GetTitle() string {
+	if x != nil {
+		return x.Title
+	}
+	return ""
+}
+
 // The events of one operation.
 type WatchEventsResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -253,7 +262,7 @@ const file_kolo_v1_event_proto_rawDesc = "" +
 	"\n" +
 	"department\x18\x01 \x01(\tR\n" +
 	"department\x12\x16\n" +
-	"\x06cursor\x18\x02 \x01(\tR\x06cursor\"\xcd\x01\n" +
+	"\x06cursor\x18\x02 \x01(\tR\x06cursor\"\xe3\x01\n" +
 	"\x05Event\x12\x12\n" +
 	"\x04kind\x18\x01 \x01(\tR\x04kind\x12\x12\n" +
 	"\x04copy\x18\x02 \x01(\tR\x04copy\x12\x16\n" +
@@ -264,7 +273,8 @@ const file_kolo_v1_event_proto_rawDesc = "" +
 	"\x02at\x18\x05 \x01(\v2\x1a.google.protobuf.TimestampR\x02at\x12\x10\n" +
 	"\x03due\x18\x06 \x01(\tR\x03due\x12\x0e\n" +
 	"\x02by\x18\a \x01(\tR\x02by\x12\x16\n" +
-	"\x06amount\x18\b \x01(\tR\x06amount\"U\n" +
+	"\x06amount\x18\b \x01(\tR\x06amount\x12\x14\n" +
+	"\x05title\x18\t \x01(\tR\x05title\"U\n" +
 	"\x13WatchEventsResponse\x12&\n" +
 	"\x06events\x18\x01 \x03(\v2\x0e.kolo.v1.EventR\x06events\x12\x16\n" +
 	"\x06cursor\x18\x02 \x01(\tR\x06cursor2Z\n" +

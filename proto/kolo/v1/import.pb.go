@@ -31,6 +31,10 @@ const (
 	Subject_SUBJECT_COPIES Subject = 1
 	// Members: CSV.
 	Subject_SUBJECT_MEMBERS Subject = 2
+	// The loans that are open when a library moves in: CSV.
+	Subject_SUBJECT_LOANS Subject = 3
+	// The university's student file, which replaces the last one: CSV.
+	Subject_SUBJECT_STUDENTS Subject = 4
 )
 
 // Enum value maps for Subject.
@@ -39,11 +43,15 @@ var (
 		0: "SUBJECT_UNSPECIFIED",
 		1: "SUBJECT_COPIES",
 		2: "SUBJECT_MEMBERS",
+		3: "SUBJECT_LOANS",
+		4: "SUBJECT_STUDENTS",
 	}
 	Subject_value = map[string]int32{
 		"SUBJECT_UNSPECIFIED": 0,
 		"SUBJECT_COPIES":      1,
 		"SUBJECT_MEMBERS":     2,
+		"SUBJECT_LOANS":       3,
+		"SUBJECT_STUDENTS":    4,
 	}
 )
 
@@ -625,11 +633,13 @@ const file_kolo_v1_import_proto_rawDesc = "" +
 	"\x0eImportResponse\x125\n" +
 	"\bprogress\x18\x01 \x01(\v2\x17.kolo.v1.ImportProgressH\x00R\bprogress\x12/\n" +
 	"\x06report\x18\x02 \x01(\v2\x15.kolo.v1.ImportReportH\x00R\x06reportB\x06\n" +
-	"\x04part*K\n" +
+	"\x04part*t\n" +
 	"\aSubject\x12\x17\n" +
 	"\x13SUBJECT_UNSPECIFIED\x10\x00\x12\x12\n" +
 	"\x0eSUBJECT_COPIES\x10\x01\x12\x13\n" +
-	"\x0fSUBJECT_MEMBERS\x10\x022N\n" +
+	"\x0fSUBJECT_MEMBERS\x10\x02\x12\x11\n" +
+	"\rSUBJECT_LOANS\x10\x03\x12\x14\n" +
+	"\x10SUBJECT_STUDENTS\x10\x042N\n" +
 	"\rImportService\x12=\n" +
 	"\x06Import\x12\x16.kolo.v1.ImportRequest\x1a\x17.kolo.v1.ImportResponse(\x010\x01B0Z.github.com/kolo-circ/kolo/proto/kolo/v1;kolov1b\x06proto3"
 

@@ -9,6 +9,7 @@ package kolov1
 import (
 	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
 	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
+	timestamppb "google.golang.org/protobuf/types/known/timestamppb"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
@@ -57,7 +58,37 @@ type Member struct {
 	// What the member owes; negative is in their favour.
 	Balance string `protobuf:"bytes,16,opt,name=balance,proto3" json:"balance,omitempty"`
 	// The chosen channels for notices: "email", "sms" or both; empty for print.
-	Notices       string `protobuf:"bytes,17,opt,name=notices,proto3" json:"notices,omitempty"`
+	Notices string `protobuf:"bytes,17,opt,name=notices,proto3" json:"notices,omitempty"`
+	// The number of a passport or another paper.
+	Document string `protobuf:"bytes,18,opt,name=document,proto3" json:"document,omitempty"`
+	// The postal address.
+	Address string `protobuf:"bytes,19,opt,name=address,proto3" json:"address,omitempty"`
+	// The member's own period of membership, such as 6m.
+	Period string `protobuf:"bytes,20,opt,name=period,proto3" json:"period,omitempty"`
+	// A student's faculty.
+	Faculty string `protobuf:"bytes,21,opt,name=faculty,proto3" json:"faculty,omitempty"`
+	// A student's programme.
+	Programme string `protobuf:"bytes,22,opt,name=programme,proto3" json:"programme,omitempty"`
+	// A student's year.
+	StudyYear string `protobuf:"bytes,23,opt,name=study_year,json=studyYear,proto3" json:"study_year,omitempty"`
+	// A student's number at the university.
+	StudentNumber string `protobuf:"bytes,24,opt,name=student_number,json=studentNumber,proto3" json:"student_number,omitempty"`
+	// The department that enrolled the member.
+	Department string `protobuf:"bytes,25,opt,name=department,proto3" json:"department,omitempty"`
+	// The day of the last membership renewal.
+	Renewed string `protobuf:"bytes,26,opt,name=renewed,proto3" json:"renewed,omitempty"`
+	// The day of the last activity, in any department or from outside.
+	LastVisit string `protobuf:"bytes,27,opt,name=last_visit,json=lastVisit,proto3" json:"last_visit,omitempty"`
+	// The member has a PIN.
+	HasPin bool `protobuf:"varint,28,opt,name=has_pin,json=hasPin,proto3" json:"has_pin,omitempty"`
+	// The last day of special membership.
+	SpecialUntil string `protobuf:"bytes,29,opt,name=special_until,json=specialUntil,proto3" json:"special_until,omitempty"`
+	// The donation that gave it.
+	SpecialAmount string `protobuf:"bytes,30,opt,name=special_amount,json=specialAmount,proto3" json:"special_amount,omitempty"`
+	// Its note.
+	SpecialNote string `protobuf:"bytes,31,opt,name=special_note,json=specialNote,proto3" json:"special_note,omitempty"`
+	// Stands for the number in any call, where two members have one number.
+	Reference     string `protobuf:"bytes,32,opt,name=reference,proto3" json:"reference,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -211,6 +242,111 @@ func (x *Member) GetNotices() string {
 	return ""
 }
 
+func (x *Member) GetDocument() string {
+	if x != nil {
+		return x.Document
+	}
+	return ""
+}
+
+func (x *Member) GetAddress() string {
+	if x != nil {
+		return x.Address
+	}
+	return ""
+}
+
+func (x *Member) GetPeriod() string {
+	if x != nil {
+		return x.Period
+	}
+	return ""
+}
+
+func (x *Member) GetFaculty() string {
+	if x != nil {
+		return x.Faculty
+	}
+	return ""
+}
+
+func (x *Member) GetProgramme() string {
+	if x != nil {
+		return x.Programme
+	}
+	return ""
+}
+
+func (x *Member) GetStudyYear() string {
+	if x != nil {
+		return x.StudyYear
+	}
+	return ""
+}
+
+func (x *Member) GetStudentNumber() string {
+	if x != nil {
+		return x.StudentNumber
+	}
+	return ""
+}
+
+func (x *Member) GetDepartment() string {
+	if x != nil {
+		return x.Department
+	}
+	return ""
+}
+
+func (x *Member) GetRenewed() string {
+	if x != nil {
+		return x.Renewed
+	}
+	return ""
+}
+
+func (x *Member) GetLastVisit() string {
+	if x != nil {
+		return x.LastVisit
+	}
+	return ""
+}
+
+func (x *Member) GetHasPin() bool {
+	if x != nil {
+		return x.HasPin
+	}
+	return false
+}
+
+func (x *Member) GetSpecialUntil() string {
+	if x != nil {
+		return x.SpecialUntil
+	}
+	return ""
+}
+
+func (x *Member) GetSpecialAmount() string {
+	if x != nil {
+		return x.SpecialAmount
+	}
+	return ""
+}
+
+func (x *Member) GetSpecialNote() string {
+	if x != nil {
+		return x.SpecialNote
+	}
+	return ""
+}
+
+func (x *Member) GetReference() string {
+	if x != nil {
+		return x.Reference
+	}
+	return ""
+}
+
 // Values for a member's fields. An absent field stays as it is, and an empty
 // one is cleared.
 type MemberFields struct {
@@ -236,7 +372,23 @@ type MemberFields struct {
 	// A note for staff.
 	Note *string `protobuf:"bytes,10,opt,name=note,proto3,oneof" json:"note,omitempty"`
 	// The channels for notices: "email", "sms", both with a comma, or "print".
-	Notices       *string `protobuf:"bytes,11,opt,name=notices,proto3,oneof" json:"notices,omitempty"`
+	Notices *string `protobuf:"bytes,11,opt,name=notices,proto3,oneof" json:"notices,omitempty"`
+	// The number of a passport or another paper.
+	Document *string `protobuf:"bytes,12,opt,name=document,proto3,oneof" json:"document,omitempty"`
+	// The postal address.
+	Address *string `protobuf:"bytes,13,opt,name=address,proto3,oneof" json:"address,omitempty"`
+	// The member's own period of membership, such as 6m.
+	Period *string `protobuf:"bytes,14,opt,name=period,proto3,oneof" json:"period,omitempty"`
+	// A student's faculty.
+	Faculty *string `protobuf:"bytes,15,opt,name=faculty,proto3,oneof" json:"faculty,omitempty"`
+	// A student's programme.
+	Programme *string `protobuf:"bytes,16,opt,name=programme,proto3,oneof" json:"programme,omitempty"`
+	// A student's year.
+	StudyYear *string `protobuf:"bytes,17,opt,name=study_year,json=studyYear,proto3,oneof" json:"study_year,omitempty"`
+	// A student's number at the university.
+	StudentNumber *string `protobuf:"bytes,18,opt,name=student_number,json=studentNumber,proto3,oneof" json:"student_number,omitempty"`
+	// A new PIN, of at least four characters. Only its hash is kept.
+	Pin           *string `protobuf:"bytes,19,opt,name=pin,proto3,oneof" json:"pin,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -348,6 +500,62 @@ func (x *MemberFields) GetNotices() string {
 	return ""
 }
 
+func (x *MemberFields) GetDocument() string {
+	if x != nil && x.Document != nil {
+		return *x.Document
+	}
+	return ""
+}
+
+func (x *MemberFields) GetAddress() string {
+	if x != nil && x.Address != nil {
+		return *x.Address
+	}
+	return ""
+}
+
+func (x *MemberFields) GetPeriod() string {
+	if x != nil && x.Period != nil {
+		return *x.Period
+	}
+	return ""
+}
+
+func (x *MemberFields) GetFaculty() string {
+	if x != nil && x.Faculty != nil {
+		return *x.Faculty
+	}
+	return ""
+}
+
+func (x *MemberFields) GetProgramme() string {
+	if x != nil && x.Programme != nil {
+		return *x.Programme
+	}
+	return ""
+}
+
+func (x *MemberFields) GetStudyYear() string {
+	if x != nil && x.StudyYear != nil {
+		return *x.StudyYear
+	}
+	return ""
+}
+
+func (x *MemberFields) GetStudentNumber() string {
+	if x != nil && x.StudentNumber != nil {
+		return *x.StudentNumber
+	}
+	return ""
+}
+
+func (x *MemberFields) GetPin() string {
+	if x != nil && x.Pin != nil {
+		return *x.Pin
+	}
+	return ""
+}
+
 // An enrolment.
 type AddMemberRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -356,7 +564,9 @@ type AddMemberRequest struct {
 	// A printed card's number; empty for the department's next.
 	Number string `protobuf:"bytes,2,opt,name=number,proto3" json:"number,omitempty"`
 	// The member. The family name is required.
-	Fields        *MemberFields `protobuf:"bytes,3,opt,name=fields,proto3" json:"fields,omitempty"`
+	Fields *MemberFields `protobuf:"bytes,3,opt,name=fields,proto3" json:"fields,omitempty"`
+	// A national id or a document in the student file, whose row fills the fields that are absent.
+	Student       string `protobuf:"bytes,4,opt,name=student,proto3" json:"student,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -410,6 +620,13 @@ func (x *AddMemberRequest) GetFields() *MemberFields {
 		return x.Fields
 	}
 	return nil
+}
+
+func (x *AddMemberRequest) GetStudent() string {
+	if x != nil {
+		return x.Student
+	}
+	return ""
 }
 
 // The end of an enrolment.
@@ -714,11 +931,1413 @@ func (x *GetMemberResponse) GetNextPageToken() string {
 	return ""
 }
 
+// A membership renewal.
+type RenewMembershipRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Chosen by the caller, up to 128 bytes. A repeat takes no second effect.
+	RequestId string `protobuf:"bytes,1,opt,name=request_id,json=requestId,proto3" json:"request_id,omitempty"`
+	// The member's number.
+	Number        string `protobuf:"bytes,2,opt,name=number,proto3" json:"number,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RenewMembershipRequest) Reset() {
+	*x = RenewMembershipRequest{}
+	mi := &file_kolo_v1_member_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RenewMembershipRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RenewMembershipRequest) ProtoMessage() {}
+
+func (x *RenewMembershipRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_member_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RenewMembershipRequest.ProtoReflect.Descriptor instead.
+func (*RenewMembershipRequest) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_member_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *RenewMembershipRequest) GetRequestId() string {
+	if x != nil {
+		return x.RequestId
+	}
+	return ""
+}
+
+func (x *RenewMembershipRequest) GetNumber() string {
+	if x != nil {
+		return x.Number
+	}
+	return ""
+}
+
+// The end of a membership renewal.
+type RenewMembershipResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Done or refused.
+	Verdict *Verdict `protobuf:"bytes,1,opt,name=verdict,proto3" json:"verdict,omitempty"`
+	// The member, as they now are.
+	Member        *Member `protobuf:"bytes,2,opt,name=member,proto3" json:"member,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RenewMembershipResponse) Reset() {
+	*x = RenewMembershipResponse{}
+	mi := &file_kolo_v1_member_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RenewMembershipResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RenewMembershipResponse) ProtoMessage() {}
+
+func (x *RenewMembershipResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_member_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RenewMembershipResponse.ProtoReflect.Descriptor instead.
+func (*RenewMembershipResponse) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_member_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *RenewMembershipResponse) GetVerdict() *Verdict {
+	if x != nil {
+		return x.Verdict
+	}
+	return nil
+}
+
+func (x *RenewMembershipResponse) GetMember() *Member {
+	if x != nil {
+		return x.Member
+	}
+	return nil
+}
+
+// A new card.
+type ReplaceCardRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Chosen by the caller, up to 128 bytes. A repeat takes no second effect.
+	RequestId string `protobuf:"bytes,1,opt,name=request_id,json=requestId,proto3" json:"request_id,omitempty"`
+	// The member's present number.
+	Number string `protobuf:"bytes,2,opt,name=number,proto3" json:"number,omitempty"`
+	// A printed card's number; empty for the department's next.
+	NewNumber     string `protobuf:"bytes,3,opt,name=new_number,json=newNumber,proto3" json:"new_number,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ReplaceCardRequest) Reset() {
+	*x = ReplaceCardRequest{}
+	mi := &file_kolo_v1_member_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ReplaceCardRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ReplaceCardRequest) ProtoMessage() {}
+
+func (x *ReplaceCardRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_member_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ReplaceCardRequest.ProtoReflect.Descriptor instead.
+func (*ReplaceCardRequest) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_member_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *ReplaceCardRequest) GetRequestId() string {
+	if x != nil {
+		return x.RequestId
+	}
+	return ""
+}
+
+func (x *ReplaceCardRequest) GetNumber() string {
+	if x != nil {
+		return x.Number
+	}
+	return ""
+}
+
+func (x *ReplaceCardRequest) GetNewNumber() string {
+	if x != nil {
+		return x.NewNumber
+	}
+	return ""
+}
+
+// The end of replacing a card.
+type ReplaceCardResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Done or refused.
+	Verdict *Verdict `protobuf:"bytes,1,opt,name=verdict,proto3" json:"verdict,omitempty"`
+	// The member, under the new number.
+	Member        *Member `protobuf:"bytes,2,opt,name=member,proto3" json:"member,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ReplaceCardResponse) Reset() {
+	*x = ReplaceCardResponse{}
+	mi := &file_kolo_v1_member_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ReplaceCardResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ReplaceCardResponse) ProtoMessage() {}
+
+func (x *ReplaceCardResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_member_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ReplaceCardResponse.ProtoReflect.Descriptor instead.
+func (*ReplaceCardResponse) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_member_proto_rawDescGZIP(), []int{11}
+}
+
+func (x *ReplaceCardResponse) GetVerdict() *Verdict {
+	if x != nil {
+		return x.Verdict
+	}
+	return nil
+}
+
+func (x *ReplaceCardResponse) GetMember() *Member {
+	if x != nil {
+		return x.Member
+	}
+	return nil
+}
+
+// Special membership for a gift in kind.
+type SetSpecialRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Chosen by the caller, up to 128 bytes. A repeat takes no second effect.
+	RequestId string `protobuf:"bytes,1,opt,name=request_id,json=requestId,proto3" json:"request_id,omitempty"`
+	// The member's number.
+	Number string `protobuf:"bytes,2,opt,name=number,proto3" json:"number,omitempty"`
+	// What the gift is worth.
+	Amount string `protobuf:"bytes,3,opt,name=amount,proto3" json:"amount,omitempty"`
+	// Its last day; empty for a year from today.
+	Until string `protobuf:"bytes,4,opt,name=until,proto3" json:"until,omitempty"`
+	// At most 30 characters.
+	Note string `protobuf:"bytes,5,opt,name=note,proto3" json:"note,omitempty"`
+	// Instead, end the special membership.
+	End           bool `protobuf:"varint,6,opt,name=end,proto3" json:"end,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SetSpecialRequest) Reset() {
+	*x = SetSpecialRequest{}
+	mi := &file_kolo_v1_member_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SetSpecialRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SetSpecialRequest) ProtoMessage() {}
+
+func (x *SetSpecialRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_member_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SetSpecialRequest.ProtoReflect.Descriptor instead.
+func (*SetSpecialRequest) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_member_proto_rawDescGZIP(), []int{12}
+}
+
+func (x *SetSpecialRequest) GetRequestId() string {
+	if x != nil {
+		return x.RequestId
+	}
+	return ""
+}
+
+func (x *SetSpecialRequest) GetNumber() string {
+	if x != nil {
+		return x.Number
+	}
+	return ""
+}
+
+func (x *SetSpecialRequest) GetAmount() string {
+	if x != nil {
+		return x.Amount
+	}
+	return ""
+}
+
+func (x *SetSpecialRequest) GetUntil() string {
+	if x != nil {
+		return x.Until
+	}
+	return ""
+}
+
+func (x *SetSpecialRequest) GetNote() string {
+	if x != nil {
+		return x.Note
+	}
+	return ""
+}
+
+func (x *SetSpecialRequest) GetEnd() bool {
+	if x != nil {
+		return x.End
+	}
+	return false
+}
+
+// The end of setting special membership.
+type SetSpecialResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Done or refused.
+	Verdict *Verdict `protobuf:"bytes,1,opt,name=verdict,proto3" json:"verdict,omitempty"`
+	// The member, as they now are.
+	Member        *Member `protobuf:"bytes,2,opt,name=member,proto3" json:"member,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SetSpecialResponse) Reset() {
+	*x = SetSpecialResponse{}
+	mi := &file_kolo_v1_member_proto_msgTypes[13]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SetSpecialResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SetSpecialResponse) ProtoMessage() {}
+
+func (x *SetSpecialResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_member_proto_msgTypes[13]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SetSpecialResponse.ProtoReflect.Descriptor instead.
+func (*SetSpecialResponse) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_member_proto_rawDescGZIP(), []int{13}
+}
+
+func (x *SetSpecialResponse) GetVerdict() *Verdict {
+	if x != nil {
+		return x.Verdict
+	}
+	return nil
+}
+
+func (x *SetSpecialResponse) GetMember() *Member {
+	if x != nil {
+		return x.Member
+	}
+	return nil
+}
+
+// Picks members; what is empty picks all. A span is a date, or two with ".." between, of which one may
+// be left out.
+type Selection struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Words with which words of the name begin, in either script.
+	Name string `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	// A national id or a document.
+	NationalId string `protobuf:"bytes,2,opt,name=national_id,json=nationalId,proto3" json:"national_id,omitempty"`
+	// Three digits.
+	Category string `protobuf:"bytes,3,opt,name=category,proto3" json:"category,omitempty"`
+	// The department that enrolled them.
+	Department string `protobuf:"bytes,4,opt,name=department,proto3" json:"department,omitempty"`
+	// Only special members.
+	Special bool `protobuf:"varint,5,opt,name=special,proto3" json:"special,omitempty"`
+	// The span of their last activity.
+	LastVisit string `protobuf:"bytes,6,opt,name=last_visit,json=lastVisit,proto3" json:"last_visit,omitempty"`
+	// The span of their last membership renewal (DP).
+	Renewed string `protobuf:"bytes,7,opt,name=renewed,proto3" json:"renewed,omitempty"`
+	// The span of their membership's expiry (DX).
+	Expires string `protobuf:"bytes,8,opt,name=expires,proto3" json:"expires,omitempty"`
+	// The span of their special membership's expiry (SE).
+	SpecialUntil  string `protobuf:"bytes,9,opt,name=special_until,json=specialUntil,proto3" json:"special_until,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Selection) Reset() {
+	*x = Selection{}
+	mi := &file_kolo_v1_member_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Selection) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Selection) ProtoMessage() {}
+
+func (x *Selection) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_member_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Selection.ProtoReflect.Descriptor instead.
+func (*Selection) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_member_proto_rawDescGZIP(), []int{14}
+}
+
+func (x *Selection) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *Selection) GetNationalId() string {
+	if x != nil {
+		return x.NationalId
+	}
+	return ""
+}
+
+func (x *Selection) GetCategory() string {
+	if x != nil {
+		return x.Category
+	}
+	return ""
+}
+
+func (x *Selection) GetDepartment() string {
+	if x != nil {
+		return x.Department
+	}
+	return ""
+}
+
+func (x *Selection) GetSpecial() bool {
+	if x != nil {
+		return x.Special
+	}
+	return false
+}
+
+func (x *Selection) GetLastVisit() string {
+	if x != nil {
+		return x.LastVisit
+	}
+	return ""
+}
+
+func (x *Selection) GetRenewed() string {
+	if x != nil {
+		return x.Renewed
+	}
+	return ""
+}
+
+func (x *Selection) GetExpires() string {
+	if x != nil {
+		return x.Expires
+	}
+	return ""
+}
+
+func (x *Selection) GetSpecialUntil() string {
+	if x != nil {
+		return x.SpecialUntil
+	}
+	return ""
+}
+
+// Asks for a page of members.
+type SelectMembersRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Whom.
+	Selection *Selection `protobuf:"bytes,1,opt,name=selection,proto3" json:"selection,omitempty"`
+	// The most to list: 200 if zero, and never over 1,000.
+	PageSize uint32 `protobuf:"varint,2,opt,name=page_size,json=pageSize,proto3" json:"page_size,omitempty"`
+	// From the previous page.
+	PageToken     string `protobuf:"bytes,3,opt,name=page_token,json=pageToken,proto3" json:"page_token,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SelectMembersRequest) Reset() {
+	*x = SelectMembersRequest{}
+	mi := &file_kolo_v1_member_proto_msgTypes[15]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SelectMembersRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SelectMembersRequest) ProtoMessage() {}
+
+func (x *SelectMembersRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_member_proto_msgTypes[15]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SelectMembersRequest.ProtoReflect.Descriptor instead.
+func (*SelectMembersRequest) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_member_proto_rawDescGZIP(), []int{15}
+}
+
+func (x *SelectMembersRequest) GetSelection() *Selection {
+	if x != nil {
+		return x.Selection
+	}
+	return nil
+}
+
+func (x *SelectMembersRequest) GetPageSize() uint32 {
+	if x != nil {
+		return x.PageSize
+	}
+	return 0
+}
+
+func (x *SelectMembersRequest) GetPageToken() string {
+	if x != nil {
+		return x.PageToken
+	}
+	return ""
+}
+
+// A page of members.
+type SelectMembersResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Done or refused.
+	Verdict *Verdict `protobuf:"bytes,1,opt,name=verdict,proto3" json:"verdict,omitempty"`
+	// In no useful order, and without their loans, reservations and balance.
+	Members []*Member `protobuf:"bytes,2,rep,name=members,proto3" json:"members,omitempty"`
+	// Set if there are more.
+	NextPageToken string `protobuf:"bytes,3,opt,name=next_page_token,json=nextPageToken,proto3" json:"next_page_token,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SelectMembersResponse) Reset() {
+	*x = SelectMembersResponse{}
+	mi := &file_kolo_v1_member_proto_msgTypes[16]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SelectMembersResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SelectMembersResponse) ProtoMessage() {}
+
+func (x *SelectMembersResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_member_proto_msgTypes[16]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SelectMembersResponse.ProtoReflect.Descriptor instead.
+func (*SelectMembersResponse) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_member_proto_rawDescGZIP(), []int{16}
+}
+
+func (x *SelectMembersResponse) GetVerdict() *Verdict {
+	if x != nil {
+		return x.Verdict
+	}
+	return nil
+}
+
+func (x *SelectMembersResponse) GetMembers() []*Member {
+	if x != nil {
+		return x.Members
+	}
+	return nil
+}
+
+func (x *SelectMembersResponse) GetNextPageToken() string {
+	if x != nil {
+		return x.NextPageToken
+	}
+	return ""
+}
+
+// A visit.
+type RecordVisitRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Chosen by the caller, up to 128 bytes. A repeat takes no second effect.
+	RequestId string `protobuf:"bytes,1,opt,name=request_id,json=requestId,proto3" json:"request_id,omitempty"`
+	// The member's number; empty for a non-member.
+	Member string `protobuf:"bytes,2,opt,name=member,proto3" json:"member,omitempty"`
+	// The member came to use the internet.
+	Internet      bool `protobuf:"varint,3,opt,name=internet,proto3" json:"internet,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RecordVisitRequest) Reset() {
+	*x = RecordVisitRequest{}
+	mi := &file_kolo_v1_member_proto_msgTypes[17]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RecordVisitRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RecordVisitRequest) ProtoMessage() {}
+
+func (x *RecordVisitRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_member_proto_msgTypes[17]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RecordVisitRequest.ProtoReflect.Descriptor instead.
+func (*RecordVisitRequest) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_member_proto_rawDescGZIP(), []int{17}
+}
+
+func (x *RecordVisitRequest) GetRequestId() string {
+	if x != nil {
+		return x.RequestId
+	}
+	return ""
+}
+
+func (x *RecordVisitRequest) GetMember() string {
+	if x != nil {
+		return x.Member
+	}
+	return ""
+}
+
+func (x *RecordVisitRequest) GetInternet() bool {
+	if x != nil {
+		return x.Internet
+	}
+	return false
+}
+
+// The end of counting a visit.
+type RecordVisitResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The result.
+	Result        *DeskResult `protobuf:"bytes,1,opt,name=result,proto3" json:"result,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RecordVisitResponse) Reset() {
+	*x = RecordVisitResponse{}
+	mi := &file_kolo_v1_member_proto_msgTypes[18]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RecordVisitResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RecordVisitResponse) ProtoMessage() {}
+
+func (x *RecordVisitResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_member_proto_msgTypes[18]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RecordVisitResponse.ProtoReflect.Descriptor instead.
+func (*RecordVisitResponse) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_member_proto_rawDescGZIP(), []int{18}
+}
+
+func (x *RecordVisitResponse) GetResult() *DeskResult {
+	if x != nil {
+		return x.Result
+	}
+	return nil
+}
+
+// Names a student.
+type GetStudentRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// A national id or a document.
+	Id            string `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetStudentRequest) Reset() {
+	*x = GetStudentRequest{}
+	mi := &file_kolo_v1_member_proto_msgTypes[19]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetStudentRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetStudentRequest) ProtoMessage() {}
+
+func (x *GetStudentRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_member_proto_msgTypes[19]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetStudentRequest.ProtoReflect.Descriptor instead.
+func (*GetStudentRequest) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_member_proto_rawDescGZIP(), []int{19}
+}
+
+func (x *GetStudentRequest) GetId() string {
+	if x != nil {
+		return x.Id
+	}
+	return ""
+}
+
+// A row of the student file.
+type GetStudentResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Done or refused.
+	Verdict *Verdict `protobuf:"bytes,1,opt,name=verdict,proto3" json:"verdict,omitempty"`
+	// The enrolment, as far as the file fills it in.
+	Fields        *MemberFields `protobuf:"bytes,2,opt,name=fields,proto3" json:"fields,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetStudentResponse) Reset() {
+	*x = GetStudentResponse{}
+	mi := &file_kolo_v1_member_proto_msgTypes[20]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetStudentResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetStudentResponse) ProtoMessage() {}
+
+func (x *GetStudentResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_member_proto_msgTypes[20]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetStudentResponse.ProtoReflect.Descriptor instead.
+func (*GetStudentResponse) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_member_proto_rawDescGZIP(), []int{20}
+}
+
+func (x *GetStudentResponse) GetVerdict() *Verdict {
+	if x != nil {
+		return x.Verdict
+	}
+	return nil
+}
+
+func (x *GetStudentResponse) GetFields() *MemberFields {
+	if x != nil {
+		return x.Fields
+	}
+	return nil
+}
+
+// Asks for a number.
+type DrawNumberRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Chosen by the caller, up to 128 bytes. A repeat takes no second effect.
+	RequestId     string `protobuf:"bytes,1,opt,name=request_id,json=requestId,proto3" json:"request_id,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *DrawNumberRequest) Reset() {
+	*x = DrawNumberRequest{}
+	mi := &file_kolo_v1_member_proto_msgTypes[21]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *DrawNumberRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*DrawNumberRequest) ProtoMessage() {}
+
+func (x *DrawNumberRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_member_proto_msgTypes[21]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use DrawNumberRequest.ProtoReflect.Descriptor instead.
+func (*DrawNumberRequest) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_member_proto_rawDescGZIP(), []int{21}
+}
+
+func (x *DrawNumberRequest) GetRequestId() string {
+	if x != nil {
+		return x.RequestId
+	}
+	return ""
+}
+
+// A number that no member has.
+type DrawNumberResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Done or refused.
+	Verdict *Verdict `protobuf:"bytes,1,opt,name=verdict,proto3" json:"verdict,omitempty"`
+	// The number.
+	Number        string `protobuf:"bytes,2,opt,name=number,proto3" json:"number,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *DrawNumberResponse) Reset() {
+	*x = DrawNumberResponse{}
+	mi := &file_kolo_v1_member_proto_msgTypes[22]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *DrawNumberResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*DrawNumberResponse) ProtoMessage() {}
+
+func (x *DrawNumberResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_member_proto_msgTypes[22]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use DrawNumberResponse.ProtoReflect.Descriptor instead.
+func (*DrawNumberResponse) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_member_proto_rawDescGZIP(), []int{22}
+}
+
+func (x *DrawNumberResponse) GetVerdict() *Verdict {
+	if x != nil {
+		return x.Verdict
+	}
+	return nil
+}
+
+func (x *DrawNumberResponse) GetNumber() string {
+	if x != nil {
+		return x.Number
+	}
+	return ""
+}
+
+// Asks for the counter to be set back.
+type RecountRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Chosen by the caller, up to 128 bytes. A repeat takes no second effect.
+	RequestId     string `protobuf:"bytes,1,opt,name=request_id,json=requestId,proto3" json:"request_id,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RecountRequest) Reset() {
+	*x = RecountRequest{}
+	mi := &file_kolo_v1_member_proto_msgTypes[23]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RecountRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RecountRequest) ProtoMessage() {}
+
+func (x *RecountRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_member_proto_msgTypes[23]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RecountRequest.ProtoReflect.Descriptor instead.
+func (*RecountRequest) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_member_proto_rawDescGZIP(), []int{23}
+}
+
+func (x *RecountRequest) GetRequestId() string {
+	if x != nil {
+		return x.RequestId
+	}
+	return ""
+}
+
+// The counter after that.
+type RecountResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Done or refused.
+	Verdict *Verdict `protobuf:"bytes,1,opt,name=verdict,proto3" json:"verdict,omitempty"`
+	// The number that the next member gets.
+	NextNumber    string `protobuf:"bytes,2,opt,name=next_number,json=nextNumber,proto3" json:"next_number,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RecountResponse) Reset() {
+	*x = RecountResponse{}
+	mi := &file_kolo_v1_member_proto_msgTypes[24]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RecountResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RecountResponse) ProtoMessage() {}
+
+func (x *RecountResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_member_proto_msgTypes[24]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RecountResponse.ProtoReflect.Descriptor instead.
+func (*RecountResponse) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_member_proto_rawDescGZIP(), []int{24}
+}
+
+func (x *RecountResponse) GetVerdict() *Verdict {
+	if x != nil {
+		return x.Verdict
+	}
+	return nil
+}
+
+func (x *RecountResponse) GetNextNumber() string {
+	if x != nil {
+		return x.NextNumber
+	}
+	return ""
+}
+
+// An edit lock.
+type Lock struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The member's number.
+	Member string `protobuf:"bytes,1,opt,name=member,proto3" json:"member,omitempty"`
+	// Where the member is being edited.
+	Department string `protobuf:"bytes,2,opt,name=department,proto3" json:"department,omitempty"`
+	// By whom.
+	Actor string `protobuf:"bytes,3,opt,name=actor,proto3" json:"actor,omitempty"`
+	// When it ends by itself.
+	Until         *timestamppb.Timestamp `protobuf:"bytes,4,opt,name=until,proto3" json:"until,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Lock) Reset() {
+	*x = Lock{}
+	mi := &file_kolo_v1_member_proto_msgTypes[25]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Lock) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Lock) ProtoMessage() {}
+
+func (x *Lock) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_member_proto_msgTypes[25]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Lock.ProtoReflect.Descriptor instead.
+func (*Lock) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_member_proto_rawDescGZIP(), []int{25}
+}
+
+func (x *Lock) GetMember() string {
+	if x != nil {
+		return x.Member
+	}
+	return ""
+}
+
+func (x *Lock) GetDepartment() string {
+	if x != nil {
+		return x.Department
+	}
+	return ""
+}
+
+func (x *Lock) GetActor() string {
+	if x != nil {
+		return x.Actor
+	}
+	return ""
+}
+
+func (x *Lock) GetUntil() *timestamppb.Timestamp {
+	if x != nil {
+		return x.Until
+	}
+	return nil
+}
+
+// Asks for a lock.
+type LockMemberRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Chosen by the caller, up to 128 bytes. A repeat takes no second effect.
+	RequestId string `protobuf:"bytes,1,opt,name=request_id,json=requestId,proto3" json:"request_id,omitempty"`
+	// The member's number.
+	Number        string `protobuf:"bytes,2,opt,name=number,proto3" json:"number,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *LockMemberRequest) Reset() {
+	*x = LockMemberRequest{}
+	mi := &file_kolo_v1_member_proto_msgTypes[26]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *LockMemberRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*LockMemberRequest) ProtoMessage() {}
+
+func (x *LockMemberRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_member_proto_msgTypes[26]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use LockMemberRequest.ProtoReflect.Descriptor instead.
+func (*LockMemberRequest) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_member_proto_rawDescGZIP(), []int{26}
+}
+
+func (x *LockMemberRequest) GetRequestId() string {
+	if x != nil {
+		return x.RequestId
+	}
+	return ""
+}
+
+func (x *LockMemberRequest) GetNumber() string {
+	if x != nil {
+		return x.Number
+	}
+	return ""
+}
+
+// The end of locking.
+type LockMemberResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Done or refused.
+	Verdict *Verdict `protobuf:"bytes,1,opt,name=verdict,proto3" json:"verdict,omitempty"`
+	// The member, to be edited.
+	Member        *Member `protobuf:"bytes,2,opt,name=member,proto3" json:"member,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *LockMemberResponse) Reset() {
+	*x = LockMemberResponse{}
+	mi := &file_kolo_v1_member_proto_msgTypes[27]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *LockMemberResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*LockMemberResponse) ProtoMessage() {}
+
+func (x *LockMemberResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_member_proto_msgTypes[27]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use LockMemberResponse.ProtoReflect.Descriptor instead.
+func (*LockMemberResponse) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_member_proto_rawDescGZIP(), []int{27}
+}
+
+func (x *LockMemberResponse) GetVerdict() *Verdict {
+	if x != nil {
+		return x.Verdict
+	}
+	return nil
+}
+
+func (x *LockMemberResponse) GetMember() *Member {
+	if x != nil {
+		return x.Member
+	}
+	return nil
+}
+
+// Asks for a lock's end.
+type UnlockMemberRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Chosen by the caller, up to 128 bytes. A repeat takes no second effect.
+	RequestId string `protobuf:"bytes,1,opt,name=request_id,json=requestId,proto3" json:"request_id,omitempty"`
+	// The member's number.
+	Number        string `protobuf:"bytes,2,opt,name=number,proto3" json:"number,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *UnlockMemberRequest) Reset() {
+	*x = UnlockMemberRequest{}
+	mi := &file_kolo_v1_member_proto_msgTypes[28]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *UnlockMemberRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*UnlockMemberRequest) ProtoMessage() {}
+
+func (x *UnlockMemberRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_member_proto_msgTypes[28]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use UnlockMemberRequest.ProtoReflect.Descriptor instead.
+func (*UnlockMemberRequest) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_member_proto_rawDescGZIP(), []int{28}
+}
+
+func (x *UnlockMemberRequest) GetRequestId() string {
+	if x != nil {
+		return x.RequestId
+	}
+	return ""
+}
+
+func (x *UnlockMemberRequest) GetNumber() string {
+	if x != nil {
+		return x.Number
+	}
+	return ""
+}
+
+// The end of unlocking.
+type UnlockMemberResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Done or refused.
+	Verdict       *Verdict `protobuf:"bytes,1,opt,name=verdict,proto3" json:"verdict,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *UnlockMemberResponse) Reset() {
+	*x = UnlockMemberResponse{}
+	mi := &file_kolo_v1_member_proto_msgTypes[29]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *UnlockMemberResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*UnlockMemberResponse) ProtoMessage() {}
+
+func (x *UnlockMemberResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_member_proto_msgTypes[29]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use UnlockMemberResponse.ProtoReflect.Descriptor instead.
+func (*UnlockMemberResponse) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_member_proto_rawDescGZIP(), []int{29}
+}
+
+func (x *UnlockMemberResponse) GetVerdict() *Verdict {
+	if x != nil {
+		return x.Verdict
+	}
+	return nil
+}
+
+// Asks for the locks.
+type ListLocksRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListLocksRequest) Reset() {
+	*x = ListLocksRequest{}
+	mi := &file_kolo_v1_member_proto_msgTypes[30]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListLocksRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListLocksRequest) ProtoMessage() {}
+
+func (x *ListLocksRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_member_proto_msgTypes[30]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListLocksRequest.ProtoReflect.Descriptor instead.
+func (*ListLocksRequest) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_member_proto_rawDescGZIP(), []int{30}
+}
+
+// The locks that hold.
+type ListLocksResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The latest 1,000.
+	Locks         []*Lock `protobuf:"bytes,1,rep,name=locks,proto3" json:"locks,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListLocksResponse) Reset() {
+	*x = ListLocksResponse{}
+	mi := &file_kolo_v1_member_proto_msgTypes[31]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListLocksResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListLocksResponse) ProtoMessage() {}
+
+func (x *ListLocksResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_member_proto_msgTypes[31]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListLocksResponse.ProtoReflect.Descriptor instead.
+func (*ListLocksResponse) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_member_proto_rawDescGZIP(), []int{31}
+}
+
+func (x *ListLocksResponse) GetLocks() []*Lock {
+	if x != nil {
+		return x.Locks
+	}
+	return nil
+}
+
 var File_kolo_v1_member_proto protoreflect.FileDescriptor
 
 const file_kolo_v1_member_proto_rawDesc = "" +
 	"\n" +
-	"\x14kolo/v1/member.proto\x12\akolo.v1\x1a\x12kolo/v1/copy.proto\x1a\x15kolo/v1/verdict.proto\"\x8d\x04\n" +
+	"\x14kolo/v1/member.proto\x12\akolo.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x12kolo/v1/copy.proto\x1a\x12kolo/v1/desk.proto\x1a\x15kolo/v1/verdict.proto\"\xd8\a\n" +
 	"\x06Member\x12\x16\n" +
 	"\x06number\x18\x01 \x01(\tR\x06number\x12\x1f\n" +
 	"\vfamily_name\x18\x02 \x01(\tR\n" +
@@ -741,7 +2360,26 @@ const file_kolo_v1_member_proto_rawDesc = "" +
 	"\vwritten_off\x18\x0f \x03(\v2\r.kolo.v1.CopyR\n" +
 	"writtenOff\x12\x18\n" +
 	"\abalance\x18\x10 \x01(\tR\abalance\x12\x18\n" +
-	"\anotices\x18\x11 \x01(\tR\anotices\"\xf8\x03\n" +
+	"\anotices\x18\x11 \x01(\tR\anotices\x12\x1a\n" +
+	"\bdocument\x18\x12 \x01(\tR\bdocument\x12\x18\n" +
+	"\aaddress\x18\x13 \x01(\tR\aaddress\x12\x16\n" +
+	"\x06period\x18\x14 \x01(\tR\x06period\x12\x18\n" +
+	"\afaculty\x18\x15 \x01(\tR\afaculty\x12\x1c\n" +
+	"\tprogramme\x18\x16 \x01(\tR\tprogramme\x12\x1d\n" +
+	"\n" +
+	"study_year\x18\x17 \x01(\tR\tstudyYear\x12%\n" +
+	"\x0estudent_number\x18\x18 \x01(\tR\rstudentNumber\x12\x1e\n" +
+	"\n" +
+	"department\x18\x19 \x01(\tR\n" +
+	"department\x12\x18\n" +
+	"\arenewed\x18\x1a \x01(\tR\arenewed\x12\x1d\n" +
+	"\n" +
+	"last_visit\x18\x1b \x01(\tR\tlastVisit\x12\x17\n" +
+	"\ahas_pin\x18\x1c \x01(\bR\x06hasPin\x12#\n" +
+	"\rspecial_until\x18\x1d \x01(\tR\fspecialUntil\x12%\n" +
+	"\x0especial_amount\x18\x1e \x01(\tR\rspecialAmount\x12!\n" +
+	"\fspecial_note\x18\x1f \x01(\tR\vspecialNote\x12\x1c\n" +
+	"\treference\x18  \x01(\tR\treference\"\xe6\x06\n" +
 	"\fMemberFields\x12$\n" +
 	"\vfamily_name\x18\x01 \x01(\tH\x00R\n" +
 	"familyName\x88\x01\x01\x12\"\n" +
@@ -758,7 +2396,16 @@ const file_kolo_v1_member_proto_rawDesc = "" +
 	"\x04note\x18\n" +
 	" \x01(\tH\tR\x04note\x88\x01\x01\x12\x1d\n" +
 	"\anotices\x18\v \x01(\tH\n" +
-	"R\anotices\x88\x01\x01B\x0e\n" +
+	"R\anotices\x88\x01\x01\x12\x1f\n" +
+	"\bdocument\x18\f \x01(\tH\vR\bdocument\x88\x01\x01\x12\x1d\n" +
+	"\aaddress\x18\r \x01(\tH\fR\aaddress\x88\x01\x01\x12\x1b\n" +
+	"\x06period\x18\x0e \x01(\tH\rR\x06period\x88\x01\x01\x12\x1d\n" +
+	"\afaculty\x18\x0f \x01(\tH\x0eR\afaculty\x88\x01\x01\x12!\n" +
+	"\tprogramme\x18\x10 \x01(\tH\x0fR\tprogramme\x88\x01\x01\x12\"\n" +
+	"\n" +
+	"study_year\x18\x11 \x01(\tH\x10R\tstudyYear\x88\x01\x01\x12*\n" +
+	"\x0estudent_number\x18\x12 \x01(\tH\x11R\rstudentNumber\x88\x01\x01\x12\x15\n" +
+	"\x03pin\x18\x13 \x01(\tH\x12R\x03pin\x88\x01\x01B\x0e\n" +
 	"\f_family_nameB\r\n" +
 	"\v_given_nameB\v\n" +
 	"\t_categoryB\x0e\n" +
@@ -773,12 +2420,24 @@ const file_kolo_v1_member_proto_rawDesc = "" +
 	"\b_blockedB\a\n" +
 	"\x05_noteB\n" +
 	"\n" +
-	"\b_notices\"x\n" +
+	"\b_noticesB\v\n" +
+	"\t_documentB\n" +
+	"\n" +
+	"\b_addressB\t\n" +
+	"\a_periodB\n" +
+	"\n" +
+	"\b_facultyB\f\n" +
+	"\n" +
+	"_programmeB\r\n" +
+	"\v_study_yearB\x11\n" +
+	"\x0f_student_numberB\x06\n" +
+	"\x04_pin\"\x92\x01\n" +
 	"\x10AddMemberRequest\x12\x1d\n" +
 	"\n" +
 	"request_id\x18\x01 \x01(\tR\trequestId\x12\x16\n" +
 	"\x06number\x18\x02 \x01(\tR\x06number\x12-\n" +
-	"\x06fields\x18\x03 \x01(\v2\x15.kolo.v1.MemberFieldsR\x06fields\"h\n" +
+	"\x06fields\x18\x03 \x01(\v2\x15.kolo.v1.MemberFieldsR\x06fields\x12\x18\n" +
+	"\astudent\x18\x04 \x01(\tR\astudent\"h\n" +
 	"\x11AddMemberResponse\x12*\n" +
 	"\averdict\x18\x01 \x01(\v2\x10.kolo.v1.VerdictR\averdict\x12'\n" +
 	"\x06member\x18\x02 \x01(\v2\x0f.kolo.v1.MemberR\x06member\"y\n" +
@@ -798,12 +2457,125 @@ const file_kolo_v1_member_proto_rawDesc = "" +
 	"\x11GetMemberResponse\x12*\n" +
 	"\averdict\x18\x01 \x01(\v2\x10.kolo.v1.VerdictR\averdict\x12'\n" +
 	"\x06member\x18\x02 \x01(\v2\x0f.kolo.v1.MemberR\x06member\x12&\n" +
-	"\x0fnext_page_token\x18\x03 \x01(\tR\rnextPageToken2\xde\x01\n" +
+	"\x0fnext_page_token\x18\x03 \x01(\tR\rnextPageToken\"O\n" +
+	"\x16RenewMembershipRequest\x12\x1d\n" +
+	"\n" +
+	"request_id\x18\x01 \x01(\tR\trequestId\x12\x16\n" +
+	"\x06number\x18\x02 \x01(\tR\x06number\"n\n" +
+	"\x17RenewMembershipResponse\x12*\n" +
+	"\averdict\x18\x01 \x01(\v2\x10.kolo.v1.VerdictR\averdict\x12'\n" +
+	"\x06member\x18\x02 \x01(\v2\x0f.kolo.v1.MemberR\x06member\"j\n" +
+	"\x12ReplaceCardRequest\x12\x1d\n" +
+	"\n" +
+	"request_id\x18\x01 \x01(\tR\trequestId\x12\x16\n" +
+	"\x06number\x18\x02 \x01(\tR\x06number\x12\x1d\n" +
+	"\n" +
+	"new_number\x18\x03 \x01(\tR\tnewNumber\"j\n" +
+	"\x13ReplaceCardResponse\x12*\n" +
+	"\averdict\x18\x01 \x01(\v2\x10.kolo.v1.VerdictR\averdict\x12'\n" +
+	"\x06member\x18\x02 \x01(\v2\x0f.kolo.v1.MemberR\x06member\"\x9e\x01\n" +
+	"\x11SetSpecialRequest\x12\x1d\n" +
+	"\n" +
+	"request_id\x18\x01 \x01(\tR\trequestId\x12\x16\n" +
+	"\x06number\x18\x02 \x01(\tR\x06number\x12\x16\n" +
+	"\x06amount\x18\x03 \x01(\tR\x06amount\x12\x14\n" +
+	"\x05until\x18\x04 \x01(\tR\x05until\x12\x12\n" +
+	"\x04note\x18\x05 \x01(\tR\x04note\x12\x10\n" +
+	"\x03end\x18\x06 \x01(\bR\x03end\"i\n" +
+	"\x12SetSpecialResponse\x12*\n" +
+	"\averdict\x18\x01 \x01(\v2\x10.kolo.v1.VerdictR\averdict\x12'\n" +
+	"\x06member\x18\x02 \x01(\v2\x0f.kolo.v1.MemberR\x06member\"\x8e\x02\n" +
+	"\tSelection\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12\x1f\n" +
+	"\vnational_id\x18\x02 \x01(\tR\n" +
+	"nationalId\x12\x1a\n" +
+	"\bcategory\x18\x03 \x01(\tR\bcategory\x12\x1e\n" +
+	"\n" +
+	"department\x18\x04 \x01(\tR\n" +
+	"department\x12\x18\n" +
+	"\aspecial\x18\x05 \x01(\bR\aspecial\x12\x1d\n" +
+	"\n" +
+	"last_visit\x18\x06 \x01(\tR\tlastVisit\x12\x18\n" +
+	"\arenewed\x18\a \x01(\tR\arenewed\x12\x18\n" +
+	"\aexpires\x18\b \x01(\tR\aexpires\x12#\n" +
+	"\rspecial_until\x18\t \x01(\tR\fspecialUntil\"\x84\x01\n" +
+	"\x14SelectMembersRequest\x120\n" +
+	"\tselection\x18\x01 \x01(\v2\x12.kolo.v1.SelectionR\tselection\x12\x1b\n" +
+	"\tpage_size\x18\x02 \x01(\rR\bpageSize\x12\x1d\n" +
+	"\n" +
+	"page_token\x18\x03 \x01(\tR\tpageToken\"\x96\x01\n" +
+	"\x15SelectMembersResponse\x12*\n" +
+	"\averdict\x18\x01 \x01(\v2\x10.kolo.v1.VerdictR\averdict\x12)\n" +
+	"\amembers\x18\x02 \x03(\v2\x0f.kolo.v1.MemberR\amembers\x12&\n" +
+	"\x0fnext_page_token\x18\x03 \x01(\tR\rnextPageToken\"g\n" +
+	"\x12RecordVisitRequest\x12\x1d\n" +
+	"\n" +
+	"request_id\x18\x01 \x01(\tR\trequestId\x12\x16\n" +
+	"\x06member\x18\x02 \x01(\tR\x06member\x12\x1a\n" +
+	"\binternet\x18\x03 \x01(\bR\binternet\"B\n" +
+	"\x13RecordVisitResponse\x12+\n" +
+	"\x06result\x18\x01 \x01(\v2\x13.kolo.v1.DeskResultR\x06result\"#\n" +
+	"\x11GetStudentRequest\x12\x0e\n" +
+	"\x02id\x18\x01 \x01(\tR\x02id\"o\n" +
+	"\x12GetStudentResponse\x12*\n" +
+	"\averdict\x18\x01 \x01(\v2\x10.kolo.v1.VerdictR\averdict\x12-\n" +
+	"\x06fields\x18\x02 \x01(\v2\x15.kolo.v1.MemberFieldsR\x06fields\"2\n" +
+	"\x11DrawNumberRequest\x12\x1d\n" +
+	"\n" +
+	"request_id\x18\x01 \x01(\tR\trequestId\"X\n" +
+	"\x12DrawNumberResponse\x12*\n" +
+	"\averdict\x18\x01 \x01(\v2\x10.kolo.v1.VerdictR\averdict\x12\x16\n" +
+	"\x06number\x18\x02 \x01(\tR\x06number\"/\n" +
+	"\x0eRecountRequest\x12\x1d\n" +
+	"\n" +
+	"request_id\x18\x01 \x01(\tR\trequestId\"^\n" +
+	"\x0fRecountResponse\x12*\n" +
+	"\averdict\x18\x01 \x01(\v2\x10.kolo.v1.VerdictR\averdict\x12\x1f\n" +
+	"\vnext_number\x18\x02 \x01(\tR\n" +
+	"nextNumber\"\x86\x01\n" +
+	"\x04Lock\x12\x16\n" +
+	"\x06member\x18\x01 \x01(\tR\x06member\x12\x1e\n" +
+	"\n" +
+	"department\x18\x02 \x01(\tR\n" +
+	"department\x12\x14\n" +
+	"\x05actor\x18\x03 \x01(\tR\x05actor\x120\n" +
+	"\x05until\x18\x04 \x01(\v2\x1a.google.protobuf.TimestampR\x05until\"J\n" +
+	"\x11LockMemberRequest\x12\x1d\n" +
+	"\n" +
+	"request_id\x18\x01 \x01(\tR\trequestId\x12\x16\n" +
+	"\x06number\x18\x02 \x01(\tR\x06number\"i\n" +
+	"\x12LockMemberResponse\x12*\n" +
+	"\averdict\x18\x01 \x01(\v2\x10.kolo.v1.VerdictR\averdict\x12'\n" +
+	"\x06member\x18\x02 \x01(\v2\x0f.kolo.v1.MemberR\x06member\"L\n" +
+	"\x13UnlockMemberRequest\x12\x1d\n" +
+	"\n" +
+	"request_id\x18\x01 \x01(\tR\trequestId\x12\x16\n" +
+	"\x06number\x18\x02 \x01(\tR\x06number\"B\n" +
+	"\x14UnlockMemberResponse\x12*\n" +
+	"\averdict\x18\x01 \x01(\v2\x10.kolo.v1.VerdictR\averdict\"\x12\n" +
+	"\x10ListLocksRequest\"8\n" +
+	"\x11ListLocksResponse\x12#\n" +
+	"\x05locks\x18\x01 \x03(\v2\r.kolo.v1.LockR\x05locks2\x83\b\n" +
 	"\rMemberService\x12B\n" +
 	"\tAddMember\x12\x19.kolo.v1.AddMemberRequest\x1a\x1a.kolo.v1.AddMemberResponse\x12E\n" +
 	"\n" +
 	"EditMember\x12\x1a.kolo.v1.EditMemberRequest\x1a\x1b.kolo.v1.EditMemberResponse\x12B\n" +
-	"\tGetMember\x12\x19.kolo.v1.GetMemberRequest\x1a\x1a.kolo.v1.GetMemberResponseB0Z.github.com/kolo-circ/kolo/proto/kolo/v1;kolov1b\x06proto3"
+	"\tGetMember\x12\x19.kolo.v1.GetMemberRequest\x1a\x1a.kolo.v1.GetMemberResponse\x12T\n" +
+	"\x0fRenewMembership\x12\x1f.kolo.v1.RenewMembershipRequest\x1a .kolo.v1.RenewMembershipResponse\x12H\n" +
+	"\vReplaceCard\x12\x1b.kolo.v1.ReplaceCardRequest\x1a\x1c.kolo.v1.ReplaceCardResponse\x12E\n" +
+	"\n" +
+	"SetSpecial\x12\x1a.kolo.v1.SetSpecialRequest\x1a\x1b.kolo.v1.SetSpecialResponse\x12N\n" +
+	"\rSelectMembers\x12\x1d.kolo.v1.SelectMembersRequest\x1a\x1e.kolo.v1.SelectMembersResponse\x12H\n" +
+	"\vRecordVisit\x12\x1b.kolo.v1.RecordVisitRequest\x1a\x1c.kolo.v1.RecordVisitResponse\x12E\n" +
+	"\n" +
+	"GetStudent\x12\x1a.kolo.v1.GetStudentRequest\x1a\x1b.kolo.v1.GetStudentResponse\x12E\n" +
+	"\n" +
+	"DrawNumber\x12\x1a.kolo.v1.DrawNumberRequest\x1a\x1b.kolo.v1.DrawNumberResponse\x12<\n" +
+	"\aRecount\x12\x17.kolo.v1.RecountRequest\x1a\x18.kolo.v1.RecountResponse\x12E\n" +
+	"\n" +
+	"LockMember\x12\x1a.kolo.v1.LockMemberRequest\x1a\x1b.kolo.v1.LockMemberResponse\x12K\n" +
+	"\fUnlockMember\x12\x1c.kolo.v1.UnlockMemberRequest\x1a\x1d.kolo.v1.UnlockMemberResponse\x12B\n" +
+	"\tListLocks\x12\x19.kolo.v1.ListLocksRequest\x1a\x1a.kolo.v1.ListLocksResponseB0Z.github.com/kolo-circ/kolo/proto/kolo/v1;kolov1b\x06proto3"
 
 var (
 	file_kolo_v1_member_proto_rawDescOnce sync.Once
@@ -817,43 +2589,110 @@ func file_kolo_v1_member_proto_rawDescGZIP() []byte {
 	return file_kolo_v1_member_proto_rawDescData
 }
 
-var file_kolo_v1_member_proto_msgTypes = make([]protoimpl.MessageInfo, 8)
+var file_kolo_v1_member_proto_msgTypes = make([]protoimpl.MessageInfo, 32)
 var file_kolo_v1_member_proto_goTypes = []any{
-	(*Member)(nil),             // 0: kolo.v1.Member
-	(*MemberFields)(nil),       // 1: kolo.v1.MemberFields
-	(*AddMemberRequest)(nil),   // 2: kolo.v1.AddMemberRequest
-	(*AddMemberResponse)(nil),  // 3: kolo.v1.AddMemberResponse
-	(*EditMemberRequest)(nil),  // 4: kolo.v1.EditMemberRequest
-	(*EditMemberResponse)(nil), // 5: kolo.v1.EditMemberResponse
-	(*GetMemberRequest)(nil),   // 6: kolo.v1.GetMemberRequest
-	(*GetMemberResponse)(nil),  // 7: kolo.v1.GetMemberResponse
-	(*Copy)(nil),               // 8: kolo.v1.Copy
-	(*Reservation)(nil),        // 9: kolo.v1.Reservation
-	(*Verdict)(nil),            // 10: kolo.v1.Verdict
+	(*Member)(nil),                  // 0: kolo.v1.Member
+	(*MemberFields)(nil),            // 1: kolo.v1.MemberFields
+	(*AddMemberRequest)(nil),        // 2: kolo.v1.AddMemberRequest
+	(*AddMemberResponse)(nil),       // 3: kolo.v1.AddMemberResponse
+	(*EditMemberRequest)(nil),       // 4: kolo.v1.EditMemberRequest
+	(*EditMemberResponse)(nil),      // 5: kolo.v1.EditMemberResponse
+	(*GetMemberRequest)(nil),        // 6: kolo.v1.GetMemberRequest
+	(*GetMemberResponse)(nil),       // 7: kolo.v1.GetMemberResponse
+	(*RenewMembershipRequest)(nil),  // 8: kolo.v1.RenewMembershipRequest
+	(*RenewMembershipResponse)(nil), // 9: kolo.v1.RenewMembershipResponse
+	(*ReplaceCardRequest)(nil),      // 10: kolo.v1.ReplaceCardRequest
+	(*ReplaceCardResponse)(nil),     // 11: kolo.v1.ReplaceCardResponse
+	(*SetSpecialRequest)(nil),       // 12: kolo.v1.SetSpecialRequest
+	(*SetSpecialResponse)(nil),      // 13: kolo.v1.SetSpecialResponse
+	(*Selection)(nil),               // 14: kolo.v1.Selection
+	(*SelectMembersRequest)(nil),    // 15: kolo.v1.SelectMembersRequest
+	(*SelectMembersResponse)(nil),   // 16: kolo.v1.SelectMembersResponse
+	(*RecordVisitRequest)(nil),      // 17: kolo.v1.RecordVisitRequest
+	(*RecordVisitResponse)(nil),     // 18: kolo.v1.RecordVisitResponse
+	(*GetStudentRequest)(nil),       // 19: kolo.v1.GetStudentRequest
+	(*GetStudentResponse)(nil),      // 20: kolo.v1.GetStudentResponse
+	(*DrawNumberRequest)(nil),       // 21: kolo.v1.DrawNumberRequest
+	(*DrawNumberResponse)(nil),      // 22: kolo.v1.DrawNumberResponse
+	(*RecountRequest)(nil),          // 23: kolo.v1.RecountRequest
+	(*RecountResponse)(nil),         // 24: kolo.v1.RecountResponse
+	(*Lock)(nil),                    // 25: kolo.v1.Lock
+	(*LockMemberRequest)(nil),       // 26: kolo.v1.LockMemberRequest
+	(*LockMemberResponse)(nil),      // 27: kolo.v1.LockMemberResponse
+	(*UnlockMemberRequest)(nil),     // 28: kolo.v1.UnlockMemberRequest
+	(*UnlockMemberResponse)(nil),    // 29: kolo.v1.UnlockMemberResponse
+	(*ListLocksRequest)(nil),        // 30: kolo.v1.ListLocksRequest
+	(*ListLocksResponse)(nil),       // 31: kolo.v1.ListLocksResponse
+	(*Copy)(nil),                    // 32: kolo.v1.Copy
+	(*Reservation)(nil),             // 33: kolo.v1.Reservation
+	(*Verdict)(nil),                 // 34: kolo.v1.Verdict
+	(*DeskResult)(nil),              // 35: kolo.v1.DeskResult
+	(*timestamppb.Timestamp)(nil),   // 36: google.protobuf.Timestamp
 }
 var file_kolo_v1_member_proto_depIdxs = []int32{
-	8,  // 0: kolo.v1.Member.loans:type_name -> kolo.v1.Copy
-	9,  // 1: kolo.v1.Member.reservations:type_name -> kolo.v1.Reservation
-	8,  // 2: kolo.v1.Member.written_off:type_name -> kolo.v1.Copy
+	32, // 0: kolo.v1.Member.loans:type_name -> kolo.v1.Copy
+	33, // 1: kolo.v1.Member.reservations:type_name -> kolo.v1.Reservation
+	32, // 2: kolo.v1.Member.written_off:type_name -> kolo.v1.Copy
 	1,  // 3: kolo.v1.AddMemberRequest.fields:type_name -> kolo.v1.MemberFields
-	10, // 4: kolo.v1.AddMemberResponse.verdict:type_name -> kolo.v1.Verdict
+	34, // 4: kolo.v1.AddMemberResponse.verdict:type_name -> kolo.v1.Verdict
 	0,  // 5: kolo.v1.AddMemberResponse.member:type_name -> kolo.v1.Member
 	1,  // 6: kolo.v1.EditMemberRequest.fields:type_name -> kolo.v1.MemberFields
-	10, // 7: kolo.v1.EditMemberResponse.verdict:type_name -> kolo.v1.Verdict
+	34, // 7: kolo.v1.EditMemberResponse.verdict:type_name -> kolo.v1.Verdict
 	0,  // 8: kolo.v1.EditMemberResponse.member:type_name -> kolo.v1.Member
-	10, // 9: kolo.v1.GetMemberResponse.verdict:type_name -> kolo.v1.Verdict
+	34, // 9: kolo.v1.GetMemberResponse.verdict:type_name -> kolo.v1.Verdict
 	0,  // 10: kolo.v1.GetMemberResponse.member:type_name -> kolo.v1.Member
-	2,  // 11: kolo.v1.MemberService.AddMember:input_type -> kolo.v1.AddMemberRequest
-	4,  // 12: kolo.v1.MemberService.EditMember:input_type -> kolo.v1.EditMemberRequest
-	6,  // 13: kolo.v1.MemberService.GetMember:input_type -> kolo.v1.GetMemberRequest
-	3,  // 14: kolo.v1.MemberService.AddMember:output_type -> kolo.v1.AddMemberResponse
-	5,  // 15: kolo.v1.MemberService.EditMember:output_type -> kolo.v1.EditMemberResponse
-	7,  // 16: kolo.v1.MemberService.GetMember:output_type -> kolo.v1.GetMemberResponse
-	14, // [14:17] is the sub-list for method output_type
-	11, // [11:14] is the sub-list for method input_type
-	11, // [11:11] is the sub-list for extension type_name
-	11, // [11:11] is the sub-list for extension extendee
-	0,  // [0:11] is the sub-list for field type_name
+	34, // 11: kolo.v1.RenewMembershipResponse.verdict:type_name -> kolo.v1.Verdict
+	0,  // 12: kolo.v1.RenewMembershipResponse.member:type_name -> kolo.v1.Member
+	34, // 13: kolo.v1.ReplaceCardResponse.verdict:type_name -> kolo.v1.Verdict
+	0,  // 14: kolo.v1.ReplaceCardResponse.member:type_name -> kolo.v1.Member
+	34, // 15: kolo.v1.SetSpecialResponse.verdict:type_name -> kolo.v1.Verdict
+	0,  // 16: kolo.v1.SetSpecialResponse.member:type_name -> kolo.v1.Member
+	14, // 17: kolo.v1.SelectMembersRequest.selection:type_name -> kolo.v1.Selection
+	34, // 18: kolo.v1.SelectMembersResponse.verdict:type_name -> kolo.v1.Verdict
+	0,  // 19: kolo.v1.SelectMembersResponse.members:type_name -> kolo.v1.Member
+	35, // 20: kolo.v1.RecordVisitResponse.result:type_name -> kolo.v1.DeskResult
+	34, // 21: kolo.v1.GetStudentResponse.verdict:type_name -> kolo.v1.Verdict
+	1,  // 22: kolo.v1.GetStudentResponse.fields:type_name -> kolo.v1.MemberFields
+	34, // 23: kolo.v1.DrawNumberResponse.verdict:type_name -> kolo.v1.Verdict
+	34, // 24: kolo.v1.RecountResponse.verdict:type_name -> kolo.v1.Verdict
+	36, // 25: kolo.v1.Lock.until:type_name -> google.protobuf.Timestamp
+	34, // 26: kolo.v1.LockMemberResponse.verdict:type_name -> kolo.v1.Verdict
+	0,  // 27: kolo.v1.LockMemberResponse.member:type_name -> kolo.v1.Member
+	34, // 28: kolo.v1.UnlockMemberResponse.verdict:type_name -> kolo.v1.Verdict
+	25, // 29: kolo.v1.ListLocksResponse.locks:type_name -> kolo.v1.Lock
+	2,  // 30: kolo.v1.MemberService.AddMember:input_type -> kolo.v1.AddMemberRequest
+	4,  // 31: kolo.v1.MemberService.EditMember:input_type -> kolo.v1.EditMemberRequest
+	6,  // 32: kolo.v1.MemberService.GetMember:input_type -> kolo.v1.GetMemberRequest
+	8,  // 33: kolo.v1.MemberService.RenewMembership:input_type -> kolo.v1.RenewMembershipRequest
+	10, // 34: kolo.v1.MemberService.ReplaceCard:input_type -> kolo.v1.ReplaceCardRequest
+	12, // 35: kolo.v1.MemberService.SetSpecial:input_type -> kolo.v1.SetSpecialRequest
+	15, // 36: kolo.v1.MemberService.SelectMembers:input_type -> kolo.v1.SelectMembersRequest
+	17, // 37: kolo.v1.MemberService.RecordVisit:input_type -> kolo.v1.RecordVisitRequest
+	19, // 38: kolo.v1.MemberService.GetStudent:input_type -> kolo.v1.GetStudentRequest
+	21, // 39: kolo.v1.MemberService.DrawNumber:input_type -> kolo.v1.DrawNumberRequest
+	23, // 40: kolo.v1.MemberService.Recount:input_type -> kolo.v1.RecountRequest
+	26, // 41: kolo.v1.MemberService.LockMember:input_type -> kolo.v1.LockMemberRequest
+	28, // 42: kolo.v1.MemberService.UnlockMember:input_type -> kolo.v1.UnlockMemberRequest
+	30, // 43: kolo.v1.MemberService.ListLocks:input_type -> kolo.v1.ListLocksRequest
+	3,  // 44: kolo.v1.MemberService.AddMember:output_type -> kolo.v1.AddMemberResponse
+	5,  // 45: kolo.v1.MemberService.EditMember:output_type -> kolo.v1.EditMemberResponse
+	7,  // 46: kolo.v1.MemberService.GetMember:output_type -> kolo.v1.GetMemberResponse
+	9,  // 47: kolo.v1.MemberService.RenewMembership:output_type -> kolo.v1.RenewMembershipResponse
+	11, // 48: kolo.v1.MemberService.ReplaceCard:output_type -> kolo.v1.ReplaceCardResponse
+	13, // 49: kolo.v1.MemberService.SetSpecial:output_type -> kolo.v1.SetSpecialResponse
+	16, // 50: kolo.v1.MemberService.SelectMembers:output_type -> kolo.v1.SelectMembersResponse
+	18, // 51: kolo.v1.MemberService.RecordVisit:output_type -> kolo.v1.RecordVisitResponse
+	20, // 52: kolo.v1.MemberService.GetStudent:output_type -> kolo.v1.GetStudentResponse
+	22, // 53: kolo.v1.MemberService.DrawNumber:output_type -> kolo.v1.DrawNumberResponse
+	24, // 54: kolo.v1.MemberService.Recount:output_type -> kolo.v1.RecountResponse
+	27, // 55: kolo.v1.MemberService.LockMember:output_type -> kolo.v1.LockMemberResponse
+	29, // 56: kolo.v1.MemberService.UnlockMember:output_type -> kolo.v1.UnlockMemberResponse
+	31, // 57: kolo.v1.MemberService.ListLocks:output_type -> kolo.v1.ListLocksResponse
+	44, // [44:58] is the sub-list for method output_type
+	30, // [30:44] is the sub-list for method input_type
+	30, // [30:30] is the sub-list for extension type_name
+	30, // [30:30] is the sub-list for extension extendee
+	0,  // [0:30] is the sub-list for field type_name
 }
 
 func init() { file_kolo_v1_member_proto_init() }
@@ -862,6 +2701,7 @@ func file_kolo_v1_member_proto_init() {
 		return
 	}
 	file_kolo_v1_copy_proto_init()
+	file_kolo_v1_desk_proto_init()
 	file_kolo_v1_verdict_proto_init()
 	file_kolo_v1_member_proto_msgTypes[1].OneofWrappers = []any{}
 	type x struct{}
@@ -870,7 +2710,7 @@ func file_kolo_v1_member_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_kolo_v1_member_proto_rawDesc), len(file_kolo_v1_member_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   8,
+			NumMessages:   32,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

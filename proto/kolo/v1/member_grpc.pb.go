@@ -19,9 +19,20 @@ import (
 const _ = grpc.SupportPackageIsVersion9
 
 const (
-	MemberService_AddMember_FullMethodName  = "/kolo.v1.MemberService/AddMember"
-	MemberService_EditMember_FullMethodName = "/kolo.v1.MemberService/EditMember"
-	MemberService_GetMember_FullMethodName  = "/kolo.v1.MemberService/GetMember"
+	MemberService_AddMember_FullMethodName       = "/kolo.v1.MemberService/AddMember"
+	MemberService_EditMember_FullMethodName      = "/kolo.v1.MemberService/EditMember"
+	MemberService_GetMember_FullMethodName       = "/kolo.v1.MemberService/GetMember"
+	MemberService_RenewMembership_FullMethodName = "/kolo.v1.MemberService/RenewMembership"
+	MemberService_ReplaceCard_FullMethodName     = "/kolo.v1.MemberService/ReplaceCard"
+	MemberService_SetSpecial_FullMethodName      = "/kolo.v1.MemberService/SetSpecial"
+	MemberService_SelectMembers_FullMethodName   = "/kolo.v1.MemberService/SelectMembers"
+	MemberService_RecordVisit_FullMethodName     = "/kolo.v1.MemberService/RecordVisit"
+	MemberService_GetStudent_FullMethodName      = "/kolo.v1.MemberService/GetStudent"
+	MemberService_DrawNumber_FullMethodName      = "/kolo.v1.MemberService/DrawNumber"
+	MemberService_Recount_FullMethodName         = "/kolo.v1.MemberService/Recount"
+	MemberService_LockMember_FullMethodName      = "/kolo.v1.MemberService/LockMember"
+	MemberService_UnlockMember_FullMethodName    = "/kolo.v1.MemberService/UnlockMember"
+	MemberService_ListLocks_FullMethodName       = "/kolo.v1.MemberService/ListLocks"
 )
 
 // MemberServiceClient is the client API for MemberService service.
@@ -36,6 +47,28 @@ type MemberServiceClient interface {
 	EditMember(ctx context.Context, in *EditMemberRequest, opts ...grpc.CallOption) (*EditMemberResponse, error)
 	// Shows a member, or a department as a borrower (DD00000).
 	GetMember(ctx context.Context, in *GetMemberRequest, opts ...grpc.CallOption) (*GetMemberResponse, error)
+	// Adds a period to a membership, and charges its fee.
+	RenewMembership(ctx context.Context, in *RenewMembershipRequest, opts ...grpc.CallOption) (*RenewMembershipResponse, error)
+	// Gives a member a new number. The old card is refused from then on.
+	ReplaceCard(ctx context.Context, in *ReplaceCardRequest, opts ...grpc.CallOption) (*ReplaceCardResponse, error)
+	// Gives or ends special membership (EDIT SPM).
+	SetSpecial(ctx context.Context, in *SetSpecialRequest, opts ...grpc.CallOption) (*SetSpecialResponse, error)
+	// Finds members (SELECT).
+	SelectMembers(ctx context.Context, in *SelectMembersRequest, opts ...grpc.CallOption) (*SelectMembersResponse, error)
+	// Counts a visit (VISIT, VISIT/INTERNET, VISIT/OTHER).
+	RecordVisit(ctx context.Context, in *RecordVisitRequest, opts ...grpc.CallOption) (*RecordVisitResponse, error)
+	// Fills in an enrolment from the student file (COPY). It makes no member.
+	GetStudent(ctx context.Context, in *GetStudentRequest, opts ...grpc.CallOption) (*GetStudentResponse, error)
+	// Takes this department's next number, for a card or a form that comes before the enrolment.
+	DrawNumber(ctx context.Context, in *DrawNumberRequest, opts ...grpc.CallOption) (*DrawNumberResponse, error)
+	// Takes back the latest drawn numbers that no member got (RECOUNT).
+	Recount(ctx context.Context, in *RecountRequest, opts ...grpc.CallOption) (*RecountResponse, error)
+	// Keeps others from editing a member, until an edit is saved or for ten minutes.
+	LockMember(ctx context.Context, in *LockMemberRequest, opts ...grpc.CallOption) (*LockMemberResponse, error)
+	// Releases a lock (UNLOCK). Another's takes a privilege.
+	UnlockMember(ctx context.Context, in *UnlockMemberRequest, opts ...grpc.CallOption) (*UnlockMemberResponse, error)
+	// Lists the locks of all departments (?LOCK).
+	ListLocks(ctx context.Context, in *ListLocksRequest, opts ...grpc.CallOption) (*ListLocksResponse, error)
 }
 
 type memberServiceClient struct {
@@ -76,6 +109,116 @@ func (c *memberServiceClient) GetMember(ctx context.Context, in *GetMemberReques
 	return out, nil
 }
 
+func (c *memberServiceClient) RenewMembership(ctx context.Context, in *RenewMembershipRequest, opts ...grpc.CallOption) (*RenewMembershipResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(RenewMembershipResponse)
+	err := c.cc.Invoke(ctx, MemberService_RenewMembership_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *memberServiceClient) ReplaceCard(ctx context.Context, in *ReplaceCardRequest, opts ...grpc.CallOption) (*ReplaceCardResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ReplaceCardResponse)
+	err := c.cc.Invoke(ctx, MemberService_ReplaceCard_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *memberServiceClient) SetSpecial(ctx context.Context, in *SetSpecialRequest, opts ...grpc.CallOption) (*SetSpecialResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(SetSpecialResponse)
+	err := c.cc.Invoke(ctx, MemberService_SetSpecial_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *memberServiceClient) SelectMembers(ctx context.Context, in *SelectMembersRequest, opts ...grpc.CallOption) (*SelectMembersResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(SelectMembersResponse)
+	err := c.cc.Invoke(ctx, MemberService_SelectMembers_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *memberServiceClient) RecordVisit(ctx context.Context, in *RecordVisitRequest, opts ...grpc.CallOption) (*RecordVisitResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(RecordVisitResponse)
+	err := c.cc.Invoke(ctx, MemberService_RecordVisit_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *memberServiceClient) GetStudent(ctx context.Context, in *GetStudentRequest, opts ...grpc.CallOption) (*GetStudentResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(GetStudentResponse)
+	err := c.cc.Invoke(ctx, MemberService_GetStudent_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *memberServiceClient) DrawNumber(ctx context.Context, in *DrawNumberRequest, opts ...grpc.CallOption) (*DrawNumberResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(DrawNumberResponse)
+	err := c.cc.Invoke(ctx, MemberService_DrawNumber_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *memberServiceClient) Recount(ctx context.Context, in *RecountRequest, opts ...grpc.CallOption) (*RecountResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(RecountResponse)
+	err := c.cc.Invoke(ctx, MemberService_Recount_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *memberServiceClient) LockMember(ctx context.Context, in *LockMemberRequest, opts ...grpc.CallOption) (*LockMemberResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(LockMemberResponse)
+	err := c.cc.Invoke(ctx, MemberService_LockMember_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *memberServiceClient) UnlockMember(ctx context.Context, in *UnlockMemberRequest, opts ...grpc.CallOption) (*UnlockMemberResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(UnlockMemberResponse)
+	err := c.cc.Invoke(ctx, MemberService_UnlockMember_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *memberServiceClient) ListLocks(ctx context.Context, in *ListLocksRequest, opts ...grpc.CallOption) (*ListLocksResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ListLocksResponse)
+	err := c.cc.Invoke(ctx, MemberService_ListLocks_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 // MemberServiceServer is the server API for MemberService service.
 // All implementations must embed UnimplementedMemberServiceServer
 // for forward compatibility.
@@ -88,6 +231,28 @@ type MemberServiceServer interface {
 	EditMember(context.Context, *EditMemberRequest) (*EditMemberResponse, error)
 	// Shows a member, or a department as a borrower (DD00000).
 	GetMember(context.Context, *GetMemberRequest) (*GetMemberResponse, error)
+	// Adds a period to a membership, and charges its fee.
+	RenewMembership(context.Context, *RenewMembershipRequest) (*RenewMembershipResponse, error)
+	// Gives a member a new number. The old card is refused from then on.
+	ReplaceCard(context.Context, *ReplaceCardRequest) (*ReplaceCardResponse, error)
+	// Gives or ends special membership (EDIT SPM).
+	SetSpecial(context.Context, *SetSpecialRequest) (*SetSpecialResponse, error)
+	// Finds members (SELECT).
+	SelectMembers(context.Context, *SelectMembersRequest) (*SelectMembersResponse, error)
+	// Counts a visit (VISIT, VISIT/INTERNET, VISIT/OTHER).
+	RecordVisit(context.Context, *RecordVisitRequest) (*RecordVisitResponse, error)
+	// Fills in an enrolment from the student file (COPY). It makes no member.
+	GetStudent(context.Context, *GetStudentRequest) (*GetStudentResponse, error)
+	// Takes this department's next number, for a card or a form that comes before the enrolment.
+	DrawNumber(context.Context, *DrawNumberRequest) (*DrawNumberResponse, error)
+	// Takes back the latest drawn numbers that no member got (RECOUNT).
+	Recount(context.Context, *RecountRequest) (*RecountResponse, error)
+	// Keeps others from editing a member, until an edit is saved or for ten minutes.
+	LockMember(context.Context, *LockMemberRequest) (*LockMemberResponse, error)
+	// Releases a lock (UNLOCK). Another's takes a privilege.
+	UnlockMember(context.Context, *UnlockMemberRequest) (*UnlockMemberResponse, error)
+	// Lists the locks of all departments (?LOCK).
+	ListLocks(context.Context, *ListLocksRequest) (*ListLocksResponse, error)
 	mustEmbedUnimplementedMemberServiceServer()
 }
 
@@ -106,6 +271,39 @@ func (UnimplementedMemberServiceServer) EditMember(context.Context, *EditMemberR
 }
 func (UnimplementedMemberServiceServer) GetMember(context.Context, *GetMemberRequest) (*GetMemberResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method GetMember not implemented")
+}
+func (UnimplementedMemberServiceServer) RenewMembership(context.Context, *RenewMembershipRequest) (*RenewMembershipResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method RenewMembership not implemented")
+}
+func (UnimplementedMemberServiceServer) ReplaceCard(context.Context, *ReplaceCardRequest) (*ReplaceCardResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ReplaceCard not implemented")
+}
+func (UnimplementedMemberServiceServer) SetSpecial(context.Context, *SetSpecialRequest) (*SetSpecialResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method SetSpecial not implemented")
+}
+func (UnimplementedMemberServiceServer) SelectMembers(context.Context, *SelectMembersRequest) (*SelectMembersResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method SelectMembers not implemented")
+}
+func (UnimplementedMemberServiceServer) RecordVisit(context.Context, *RecordVisitRequest) (*RecordVisitResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method RecordVisit not implemented")
+}
+func (UnimplementedMemberServiceServer) GetStudent(context.Context, *GetStudentRequest) (*GetStudentResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method GetStudent not implemented")
+}
+func (UnimplementedMemberServiceServer) DrawNumber(context.Context, *DrawNumberRequest) (*DrawNumberResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method DrawNumber not implemented")
+}
+func (UnimplementedMemberServiceServer) Recount(context.Context, *RecountRequest) (*RecountResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Recount not implemented")
+}
+func (UnimplementedMemberServiceServer) LockMember(context.Context, *LockMemberRequest) (*LockMemberResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method LockMember not implemented")
+}
+func (UnimplementedMemberServiceServer) UnlockMember(context.Context, *UnlockMemberRequest) (*UnlockMemberResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method UnlockMember not implemented")
+}
+func (UnimplementedMemberServiceServer) ListLocks(context.Context, *ListLocksRequest) (*ListLocksResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ListLocks not implemented")
 }
 func (UnimplementedMemberServiceServer) mustEmbedUnimplementedMemberServiceServer() {}
 func (UnimplementedMemberServiceServer) testEmbeddedByValue()                       {}
@@ -182,6 +380,204 @@ func _MemberService_GetMember_Handler(srv interface{}, ctx context.Context, dec 
 	return interceptor(ctx, in, info, handler)
 }
 
+func _MemberService_RenewMembership_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(RenewMembershipRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(MemberServiceServer).RenewMembership(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: MemberService_RenewMembership_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(MemberServiceServer).RenewMembership(ctx, req.(*RenewMembershipRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _MemberService_ReplaceCard_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ReplaceCardRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(MemberServiceServer).ReplaceCard(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: MemberService_ReplaceCard_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(MemberServiceServer).ReplaceCard(ctx, req.(*ReplaceCardRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _MemberService_SetSpecial_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(SetSpecialRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(MemberServiceServer).SetSpecial(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: MemberService_SetSpecial_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(MemberServiceServer).SetSpecial(ctx, req.(*SetSpecialRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _MemberService_SelectMembers_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(SelectMembersRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(MemberServiceServer).SelectMembers(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: MemberService_SelectMembers_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(MemberServiceServer).SelectMembers(ctx, req.(*SelectMembersRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _MemberService_RecordVisit_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(RecordVisitRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(MemberServiceServer).RecordVisit(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: MemberService_RecordVisit_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(MemberServiceServer).RecordVisit(ctx, req.(*RecordVisitRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _MemberService_GetStudent_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(GetStudentRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(MemberServiceServer).GetStudent(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: MemberService_GetStudent_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(MemberServiceServer).GetStudent(ctx, req.(*GetStudentRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _MemberService_DrawNumber_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(DrawNumberRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(MemberServiceServer).DrawNumber(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: MemberService_DrawNumber_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(MemberServiceServer).DrawNumber(ctx, req.(*DrawNumberRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _MemberService_Recount_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(RecountRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(MemberServiceServer).Recount(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: MemberService_Recount_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(MemberServiceServer).Recount(ctx, req.(*RecountRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _MemberService_LockMember_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(LockMemberRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(MemberServiceServer).LockMember(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: MemberService_LockMember_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(MemberServiceServer).LockMember(ctx, req.(*LockMemberRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _MemberService_UnlockMember_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(UnlockMemberRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(MemberServiceServer).UnlockMember(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: MemberService_UnlockMember_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(MemberServiceServer).UnlockMember(ctx, req.(*UnlockMemberRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _MemberService_ListLocks_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ListLocksRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(MemberServiceServer).ListLocks(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: MemberService_ListLocks_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(MemberServiceServer).ListLocks(ctx, req.(*ListLocksRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 // MemberService_ServiceDesc is the grpc.ServiceDesc for MemberService service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -200,6 +596,50 @@ var MemberService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "GetMember",
 			Handler:    _MemberService_GetMember_Handler,
+		},
+		{
+			MethodName: "RenewMembership",
+			Handler:    _MemberService_RenewMembership_Handler,
+		},
+		{
+			MethodName: "ReplaceCard",
+			Handler:    _MemberService_ReplaceCard_Handler,
+		},
+		{
+			MethodName: "SetSpecial",
+			Handler:    _MemberService_SetSpecial_Handler,
+		},
+		{
+			MethodName: "SelectMembers",
+			Handler:    _MemberService_SelectMembers_Handler,
+		},
+		{
+			MethodName: "RecordVisit",
+			Handler:    _MemberService_RecordVisit_Handler,
+		},
+		{
+			MethodName: "GetStudent",
+			Handler:    _MemberService_GetStudent_Handler,
+		},
+		{
+			MethodName: "DrawNumber",
+			Handler:    _MemberService_DrawNumber_Handler,
+		},
+		{
+			MethodName: "Recount",
+			Handler:    _MemberService_Recount_Handler,
+		},
+		{
+			MethodName: "LockMember",
+			Handler:    _MemberService_LockMember_Handler,
+		},
+		{
+			MethodName: "UnlockMember",
+			Handler:    _MemberService_UnlockMember_Handler,
+		},
+		{
+			MethodName: "ListLocks",
+			Handler:    _MemberService_ListLocks_Handler,
 		},
 	},
 	Streams:  []grpc.StreamDesc{},

@@ -257,7 +257,11 @@ type GetStatusResponse struct {
 	// How many exceptions wait for staff.
 	Exceptions uint32 `protobuf:"varint,15,opt,name=exceptions,proto3" json:"exceptions,omitempty"`
 	// The time by this node's clock.
-	Now           *timestamppb.Timestamp `protobuf:"bytes,16,opt,name=now,proto3" json:"now,omitempty"`
+	Now *timestamppb.Timestamp `protobuf:"bytes,16,opt,name=now,proto3" json:"now,omitempty"`
+	// The library's time zone.
+	Timezone string `protobuf:"bytes,17,opt,name=timezone,proto3" json:"timezone,omitempty"`
+	// The SHA-256 of the library's authority, for checking a node from another computer.
+	Fingerprint   string `protobuf:"bytes,18,opt,name=fingerprint,proto3" json:"fingerprint,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -402,6 +406,20 @@ func (x *GetStatusResponse) GetNow() *timestamppb.Timestamp {
 		return x.Now
 	}
 	return nil
+}
+
+func (x *GetStatusResponse) GetTimezone() string {
+	if x != nil {
+		return x.Timezone
+	}
+	return ""
+}
+
+func (x *GetStatusResponse) GetFingerprint() string {
+	if x != nil {
+		return x.Fingerprint
+	}
+	return ""
 }
 
 // Asks to wait for a sync.
@@ -802,7 +820,7 @@ const file_kolo_v1_node_proto_rawDesc = "" +
 	"\vPendingItem\x12\x12\n" +
 	"\x04copy\x18\x01 \x01(\tR\x04copy\x12\x18\n" +
 	"\amessage\x18\x02 \x01(\tR\amessage\x120\n" +
-	"\x05since\x18\x03 \x01(\v2\x1a.google.protobuf.TimestampR\x05since\"\x88\x04\n" +
+	"\x05since\x18\x03 \x01(\v2\x1a.google.protobuf.TimestampR\x05since\"\xc6\x04\n" +
 	"\x11GetStatusResponse\x12\x1e\n" +
 	"\n" +
 	"department\x18\x01 \x01(\tR\n" +
@@ -824,7 +842,9 @@ const file_kolo_v1_node_proto_rawDesc = "" +
 	"\n" +
 	"exceptions\x18\x0f \x01(\rR\n" +
 	"exceptions\x12,\n" +
-	"\x03now\x18\x10 \x01(\v2\x1a.google.protobuf.TimestampR\x03now\",\n" +
+	"\x03now\x18\x10 \x01(\v2\x1a.google.protobuf.TimestampR\x03now\x12\x1a\n" +
+	"\btimezone\x18\x11 \x01(\tR\btimezone\x12 \n" +
+	"\vfingerprint\x18\x12 \x01(\tR\vfingerprint\",\n" +
 	"\vSyncRequest\x12\x1d\n" +
 	"\n" +
 	"timeout_ms\x18\x01 \x01(\rR\ttimeoutMs\"F\n" +

@@ -42,7 +42,9 @@ type Notice struct {
 	// Its text.
 	Body string `protobuf:"bytes,8,opt,name=body,proto3" json:"body,omitempty"`
 	// Why the last try failed, if it did.
-	Problem       string `protobuf:"bytes,9,opt,name=problem,proto3" json:"problem,omitempty"`
+	Problem string `protobuf:"bytes,9,opt,name=problem,proto3" json:"problem,omitempty"`
+	// The member's postal address.
+	Address       string `protobuf:"bytes,10,opt,name=address,proto3" json:"address,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -136,6 +138,13 @@ func (x *Notice) GetBody() string {
 func (x *Notice) GetProblem() string {
 	if x != nil {
 		return x.Problem
+	}
+	return ""
+}
+
+func (x *Notice) GetAddress() string {
+	if x != nil {
+		return x.Address
 	}
 	return ""
 }
@@ -942,7 +951,7 @@ var File_kolo_v1_notice_proto protoreflect.FileDescriptor
 
 const file_kolo_v1_notice_proto_rawDesc = "" +
 	"\n" +
-	"\x14kolo/v1/notice.proto\x12\akolo.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x15kolo/v1/verdict.proto\"\xf9\x01\n" +
+	"\x14kolo/v1/notice.proto\x12\akolo.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x15kolo/v1/verdict.proto\"\x93\x02\n" +
 	"\x06Notice\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x12\n" +
 	"\x04kind\x18\x02 \x01(\tR\x04kind\x12\x16\n" +
@@ -953,7 +962,9 @@ const file_kolo_v1_notice_proto_rawDesc = "" +
 	"\x04made\x18\x06 \x01(\v2\x1a.google.protobuf.TimestampR\x04made\x12\x18\n" +
 	"\asubject\x18\a \x01(\tR\asubject\x12\x12\n" +
 	"\x04body\x18\b \x01(\tR\x04body\x12\x18\n" +
-	"\aproblem\x18\t \x01(\tR\aproblem\"k\n" +
+	"\aproblem\x18\t \x01(\tR\aproblem\x12\x18\n" +
+	"\aaddress\x18\n" +
+	" \x01(\tR\aaddress\"k\n" +
 	"\x12ListNoticesRequest\x12\x19\n" +
 	"\bto_print\x18\x01 \x01(\bR\atoPrint\x12\x1b\n" +
 	"\tpage_size\x18\x02 \x01(\rR\bpageSize\x12\x1d\n" +

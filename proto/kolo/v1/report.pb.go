@@ -270,7 +270,13 @@ type StatisticsRow struct {
 	// Loans to departments, at the home.
 	DepartmentLoans uint32 `protobuf:"varint,13,opt,name=department_loans,json=departmentLoans,proto3" json:"department_loans,omitempty"`
 	// Members with a transaction, once for each department and day.
-	DeskVisits    uint32 `protobuf:"varint,14,opt,name=desk_visits,json=deskVisits,proto3" json:"desk_visits,omitempty"`
+	DeskVisits uint32 `protobuf:"varint,14,opt,name=desk_visits,json=deskVisits,proto3" json:"desk_visits,omitempty"`
+	// Members' visits that were counted by hand.
+	Visits uint32 `protobuf:"varint,15,opt,name=visits,proto3" json:"visits,omitempty"`
+	// Members' visits for the internet.
+	InternetVisits uint32 `protobuf:"varint,16,opt,name=internet_visits,json=internetVisits,proto3" json:"internet_visits,omitempty"`
+	// Non-members' visits.
+	OtherVisits   uint32 `protobuf:"varint,17,opt,name=other_visits,json=otherVisits,proto3" json:"other_visits,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -399,6 +405,27 @@ func (x *StatisticsRow) GetDepartmentLoans() uint32 {
 func (x *StatisticsRow) GetDeskVisits() uint32 {
 	if x != nil {
 		return x.DeskVisits
+	}
+	return 0
+}
+
+func (x *StatisticsRow) GetVisits() uint32 {
+	if x != nil {
+		return x.Visits
+	}
+	return 0
+}
+
+func (x *StatisticsRow) GetInternetVisits() uint32 {
+	if x != nil {
+		return x.InternetVisits
+	}
+	return 0
+}
+
+func (x *StatisticsRow) GetOtherVisits() uint32 {
+	if x != nil {
+		return x.OtherVisits
 	}
 	return 0
 }
@@ -629,7 +656,7 @@ const file_kolo_v1_report_proto_rawDesc = "" +
 	"department\x12\x1b\n" +
 	"\tpage_size\x18\x05 \x01(\rR\bpageSize\x12\x1d\n" +
 	"\n" +
-	"page_token\x18\x06 \x01(\tR\tpageToken\"\xa7\x03\n" +
+	"page_token\x18\x06 \x01(\tR\tpageToken\"\x8b\x04\n" +
 	"\rStatisticsRow\x12\x16\n" +
 	"\x06period\x18\x01 \x01(\tR\x06period\x12\x1e\n" +
 	"\n" +
@@ -649,7 +676,10 @@ const file_kolo_v1_report_proto_rawDesc = "" +
 	"write_offs\x18\f \x01(\rR\twriteOffs\x12)\n" +
 	"\x10department_loans\x18\r \x01(\rR\x0fdepartmentLoans\x12\x1f\n" +
 	"\vdesk_visits\x18\x0e \x01(\rR\n" +
-	"deskVisits\"\x8f\x01\n" +
+	"deskVisits\x12\x16\n" +
+	"\x06visits\x18\x0f \x01(\rR\x06visits\x12'\n" +
+	"\x0finternet_visits\x18\x10 \x01(\rR\x0einternetVisits\x12!\n" +
+	"\fother_visits\x18\x11 \x01(\rR\votherVisits\"\x8f\x01\n" +
 	"\x15GetStatisticsResponse\x12\x12\n" +
 	"\x04from\x18\x01 \x01(\tR\x04from\x12\x0e\n" +
 	"\x02to\x18\x02 \x01(\tR\x02to\x12*\n" +

@@ -13,9 +13,14 @@ CREATE TABLE state (
   first_node   INTEGER NOT NULL,
   policy       TEXT NOT NULL,
   -- A SetDelivery message.
-  delivery     BLOB
+  delivery     BLOB,
+  -- The index of the last erasure that erased anyone.
+  last_erasure INTEGER NOT NULL DEFAULT 0,
+  -- The index and the Command that began the open erasure, if there is one.
+  run          INTEGER NOT NULL DEFAULT 0,
+  run_command  BLOB
 ) STRICT;
-INSERT INTO state VALUES (1, 0, 0, 0, 0, 1, '', NULL);
+INSERT INTO state VALUES (1, 0, 0, 0, 0, 1, '', NULL, 0, 0, NULL);
 
 CREATE TABLE departments (
   code          INTEGER PRIMARY KEY,
@@ -74,6 +79,8 @@ CREATE TABLE copies (
   restriction      TEXT NOT NULL,
   kit              TEXT NOT NULL,
   units            TEXT NOT NULL,
+  -- The issues that desks have added since units last changed.
+  added            TEXT NOT NULL,
   -- What kit says, for finding a kit's parts.
   kit_main         TEXT NOT NULL,
   kit_ordinal      INTEGER NOT NULL
@@ -143,3 +150,21 @@ CREATE TABLE command_results (
   at          INTEGER NOT NULL,
   PRIMARY KEY (department, request_id)
 ) STRICT, WITHOUT ROWID;
+
+-- Each account is a PutStaff message.
+CREATE TABLE staff (
+  login   TEXT PRIMARY KEY,
+  account BLOB NOT NULL
+) STRICT, WITHOUT ROWID;
+
+-- Erased members' random ids, and the journal entries that had their rows of a student file.
+CREATE TABLE erased (
+  student INTEGER NOT NULL,
+  id      INTEGER NOT NULL,
+  -- The ledger index of the erasure.
+  at      INTEGER NOT NULL,
+  PRIMARY KEY (student, id)
+) STRICT, WITHOUT ROWID;
+
+-- Their numbers' hashes, apart from their ids, so that history leads to no card.
+CREATE TABLE locked_cards (hash BLOB PRIMARY KEY) STRICT, WITHOUT ROWID;

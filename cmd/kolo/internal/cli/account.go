@@ -1,18 +1,14 @@
 package cli
 
 import (
+	"strings"
+
 	"google.golang.org/protobuf/proto"
 
 	"github.com/kolo-circ/kolo/internal/client"
 	"github.com/kolo-circ/kolo/internal/wire"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
-
-// postFlags are those of a command that changes an account.
-type postFlags struct {
-	askFlags
-	requestFlags
-}
 
 type posted interface {
 	proto.Message
@@ -21,24 +17,33 @@ type posted interface {
 
 func (s *session) post(call func(kolov1.AccountServiceClient) (posted, error)) error {
 	return once(s, func(node *client.Client) (posted, error) { return call(node.Accounts) }, func(r posted) {
-		s.printCard("Member", r.GetAccount().GetMember(), "Entry", r.GetAccount().GetEntry(), "Owes", r.GetAccount().GetBalance())
+		a := r.GetAccount()
+		s.printCard("Member", a.GetMember(), "Entry", joined(a.GetEntry(), a.GetAmount()+" "+a.GetCurrency()), "Balance", owing(a.GetBalance(), a.GetCurrency()))
 	})
+}
+
+func owing(balance, currency string) string {
+	if credit, inCredit := strings.CutPrefix(balance, "-"); inCredit {
+		return "is " + credit + " " + currency + " in credit"
+	}
+	return "owes " + balance + " " + currency
 }
 
 type chargeCmd struct {
 	memberArg
 	Code   string `arg:"" help:"A code of the price list."`
 	Amount string `arg:"" help:"The amount, if not the listed one." optional:""`
-	postFlags
+	specialFlags
+	changeFlags
 }
 
 func (*chargeCmd) Help() string {
-	return examples("`kolo prices` lists the codes.", "kolo charge 0100012 CARD", "kolo charge 0100012 COPY 1.40")
+	return examples("`kolo prices` lists the codes. One that begins with DON is a donation, and gives special membership.", "kolo charge 0100012 CARD", "kolo charge 0100012 COPY 1.40")
 }
 
 func (c *chargeCmd) Run(s *session) error {
 	return s.post(func(accounts kolov1.AccountServiceClient) (posted, error) {
-		return accounts.Charge(s.ctx, &kolov1.ChargeRequest{RequestId: c.id(), Member: c.Member, Code: c.Code, Amount: c.Amount})
+		return accounts.Charge(s.ctx, &kolov1.ChargeRequest{RequestId: c.id(), Member: c.Member, Code: c.Code, Amount: c.Amount, SpecialUntil: c.Until, SpecialNote: c.Note})
 	})
 }
 
@@ -46,7 +51,7 @@ type payCmd struct {
 	memberArg
 	Amount string `arg:"" help:"Such as 1.50."`
 	Method string `help:"cash (the default), card or transfer." placeholder:"HOW"`
-	postFlags
+	changeFlags
 }
 
 func (*payCmd) Help() string {
@@ -62,7 +67,7 @@ func (c *payCmd) Run(s *session) error {
 type waiveCmd struct {
 	memberArg
 	Amount string `arg:"" help:"Such as 1.50."`
-	postFlags
+	changeFlags
 }
 
 func (*waiveCmd) Help() string { return examples("", "kolo waive 0100012 1.50") }
@@ -75,7 +80,7 @@ func (c *waiveCmd) Run(s *session) error {
 
 type reverseCmd struct {
 	Entry string `arg:"" help:"The entry's id, from the account."`
-	postFlags
+	changeFlags
 }
 
 func (*reverseCmd) Help() string {
@@ -92,7 +97,7 @@ func (f listFlags) printEntries(s *session, entries []*kolov1.AccountEntry) {
 	f.printList(s, "at id department member kind amount code method copy reverses", "There are no entries.",
 		wire.Map(entries, func(e *kolov1.AccountEntry) []string {
 			return []string{
-				clock(e.GetAt()), e.GetId(), e.GetDepartment(), e.GetMember(), e.GetKind(), e.GetAmount(), e.GetCode(), e.GetMethod(), e.GetCopy(), e.GetReverses(),
+				s.clock(e.GetAt()), e.GetId(), e.GetDepartment(), e.GetMember(), e.GetKind(), e.GetAmount(), e.GetCode(), e.GetMethod(), e.GetCopy(), e.GetReverses(),
 			}
 		}))
 }
@@ -111,7 +116,7 @@ func (c *accountCmd) Run(s *session) error {
 		return node.Accounts.GetStatement(s.ctx, &kolov1.GetStatementRequest{Member: c.Member, PageSize: pageSize, PageToken: token})
 	}), func(r *kolov1.GetStatementResponse) {
 		c.printEntries(s, r.GetEntries())
-		c.note(s, "Owes %s %s.\n", r.GetBalance(), r.GetCurrency())
+		c.note(s, "The member %s.\n", owing(r.GetBalance(), r.GetCurrency()))
 	})
 }
 
@@ -137,7 +142,7 @@ type cashCmd struct {
 }
 
 func (*cashCmd) Help() string {
-	return examples("", "kolo cash", "kolo cash --date 2026-03-02 --department 02 --csv")
+	return examples("An entry's amount is what it adds to a debt, so a payment's is negative.", "kolo cash", "kolo cash --date 2026-03-02 --department 02 --csv")
 }
 
 func (c *cashCmd) Run(s *session) error {

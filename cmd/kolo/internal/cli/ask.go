@@ -19,6 +19,12 @@ type askFlags struct {
 	Answer  []string `help:"Answer one question."          placeholder:"REASON=yes|no"`
 }
 
+// changeFlags are those of a command that changes something, so that a script may answer whatever it comes to ask.
+type changeFlags struct {
+	askFlags
+	requestFlags
+}
+
 func isTerminal(stream any) bool {
 	file, isFile := stream.(*os.File)
 	return isFile && term.IsTerminal(int(file.Fd()))
@@ -77,4 +83,30 @@ func (s *session) prompt(keyboard *bufio.Reader, verdict *kolov1.Verdict) (yes, 
 			}
 		}
 	}
+}
+
+// confirm asks a question of the command line's own, and gives nil for a yes.
+func (s *session) confirm(asking askFlags, reason, question string) error {
+	var verdict *kolov1.Verdict
+	var yes bool
+	err := asking.converse(s, func(answers []*kolov1.Answer) (*kolov1.Verdict, error) {
+		verdict = &kolov1.Verdict{
+			Outcome: kolov1.Outcome_OUTCOME_ASKS, Reason: reason, Message: question, Questions: []*kolov1.Finding{{Reason: reason, Message: question}},
+		}
+		for _, answer := range answers {
+			if answer.GetReason() == reason {
+				verdict, yes = nil, answer.GetYes()
+			}
+		}
+		return verdict, nil
+	})
+	switch {
+	case err != nil:
+		return err
+	case verdict != nil:
+		return s.finish(verdict, verdict, nil)
+	case !yes:
+		return s.refuse("declined", "Nothing was changed, because the answer was no.")
+	}
+	return nil
 }

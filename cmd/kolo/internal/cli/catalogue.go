@@ -31,16 +31,16 @@ func (c *searchCmd) Run(s *session) error {
 		}
 	}
 	return once(s, search, func(r *kolov1.SearchResponse) {
-		c.printList(s, "hit copy title author year status due home host held_at call_number", "Nothing was found.",
+		c.printList(s, "hit copy title author year status restriction due home host held_at call_number", "Nothing was found.",
 			wire.Map(r.GetHits(), func(hit *kolov1.Copy) []string {
 				return []string{
-					number(hit.GetHit()), hit.GetCopy(), hit.GetTitle(), hit.GetAuthor(), hit.GetYear(), c.status(hit),
+					number(hit.GetHit()), hit.GetCopy(), hit.GetTitle(), hit.GetAuthor(), hit.GetYear(), c.status(hit), hit.GetRestriction(),
 					ifSo(hit.GetStatus() != "D", hit.GetDue()) + hit.GetHeldUntil(), hit.GetHome(), hit.GetHost(), hit.GetHeldAt(), hit.GetCallNumber(),
 				}
 			}))
 		if r.GetTotal() > 0 {
-			c.note(s, "%s%s%s. To lend some: kolo lend MEMBER --search %s --hits 1+2\n", ifSo(r.GetTruncated(), "Over "), count(uint64(r.GetTotal()), "hit", "hits"),
-				ifSo(int(r.GetTotal()) > len(r.GetHits()), "; --all lists them all"), r.GetSearchId())
+			c.note(s, "%s%s%s. To lend some: kolo lend MEMBER --search %s --hits 1%s\n", ifSo(r.GetTruncated(), "Over "), count(uint64(r.GetTotal()), "hit", "hits"),
+				ifSo(int(r.GetTotal()) > len(r.GetHits()), "; --all lists them all"), r.GetSearchId(), ifSo(r.GetTotal() > 1, "+2"))
 		}
 	})
 }

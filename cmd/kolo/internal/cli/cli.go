@@ -41,7 +41,6 @@ type commands struct {
 	Cancel      cancelCmd      `cmd:"" group:"desk" help:"Cancel a reservation."`
 	Search      searchCmd      `cmd:"" group:"desk" help:"Find copies in every department."`
 	Look        lookCmd        `cmd:"" group:"desk" help:"Show where a copy is, and who has it."`
-	Member      memberCmd      `cmd:"" group:"desk" help:"Enrol, edit and show members."`
 	Release     releaseCmd     `cmd:"" group:"desk" help:"End the hold-back of copies."`
 	WriteOff    writeOffCmd    `cmd:"" group:"desk" help:"Write a loan off, with a charge."`
 	CheckRead   checkReadCmd   `cmd:"" group:"desk" help:"Count reading-room uses with no member."`
@@ -50,6 +49,9 @@ type commands struct {
 	Routing     routingCmd     `cmd:"" group:"desk" help:"Set and show a serial's routing list."`
 	Tag         tagCmd         `cmd:"" group:"desk" help:"Show or check a copy's RFID tag."`
 	Stop        stopCmd        `cmd:"" group:"desk" help:"Record where the bookmobile stands."`
+	Member      memberCmd      `cmd:"" group:"members" help:"Enrol, find, edit and erase members."`
+	Visit       visitCmd       `cmd:"" group:"members" help:"Count a visit."`
+	Purge       purgeCmd       `cmd:"" group:"members" help:"Erase inactive members in every department."`
 	Charge      chargeCmd      `cmd:"" group:"money" help:"Charge a price from the list."`
 	Pay         payCmd         `cmd:"" group:"money" help:"Take a payment."`
 	Waive       waiveCmd       `cmd:"" group:"money" help:"Forgive some of a debt."`
@@ -64,9 +66,15 @@ type commands struct {
 	History     historyCmd     `cmd:"" group:"lists" help:"List what has happened to a copy."`
 	Daily       dailyCmd       `cmd:"" group:"lists" help:"Expire reservations and make notices, once a day."`
 	Exceptions  exceptionsCmd  `cmd:"" group:"lists" help:"List and clear what happened against the rules."`
+	Login       loginCmd       `cmd:"" group:"staff" help:"Sign in at a node, from any computer."`
+	Logout      logoutCmd      `cmd:"" group:"staff" help:"End that sign-in."`
+	Whoami      whoamiCmd      `cmd:"" group:"staff" help:"Show whose credential is in use, and what it may do."`
+	Password    passwordCmd    `cmd:"" group:"staff" help:"Change your password."`
+	Staff       staffCmd       `cmd:"" group:"staff" help:"Add and change accounts."`
+	Audit       auditCmd       `cmd:"" group:"staff" help:"List who did what."`
 	Department  departmentCmd  `cmd:"" group:"library" help:"Add and change departments, and act for a manual one."`
 	Policy      policyCmd      `cmd:"" group:"library" help:"Set and show periods, limits and the calendar."`
-	Import      importCmd      `cmd:"" group:"library" help:"Import copies or members from a file."`
+	Import      importCmd      `cmd:"" group:"library" help:"Import copies, members, loans or students from a file."`
 	Demo        demoCmd        `cmd:"" group:"node" help:"Run a sample library on this machine."`
 	Init        initCmd        `cmd:"" group:"node" help:"Found a library, with its first branch."`
 	Join        joinCmd        `cmd:"" group:"node" help:"Prepare a department's node from a join token."`
@@ -105,7 +113,8 @@ func Run(ctx context.Context, args []string, streams Streams) int {
 		kong.Exit(func(int) { helped = true }),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true}),
 		kong.ExplicitGroups([]kong.Group{
-			{Key: "desk", Title: "At the desk:"}, {Key: "money", Title: "Money:"}, {Key: "lists", Title: "Lists and notices:"},
+			{Key: "desk", Title: "At the desk:"}, {Key: "members", Title: "Members:"}, {Key: "staff", Title: "Staff:"},
+			{Key: "money", Title: "Money:"}, {Key: "lists", Title: "Lists and notices:"},
 			{Key: "library", Title: "Setting up the library:"},
 			{Key: "node", Title: "Running a node:"}, {Key: "repair", Title: "Backup and repair:"},
 		}))
@@ -125,9 +134,10 @@ func Run(ctx context.Context, args []string, streams Streams) int {
 		return s.fail(usageError{fmt.Errorf("%w: see `%s --help`", err, command)})
 	}
 	if parsed.Command() != "demo" {
-		if s.dir = cmp.Or(s.dir, os.Getenv("KOLO_DIR")); s.dir == "" {
-			return s.fail(usageError{errors.New("name the node's folder with --dir DIR, or set KOLO_DIR")})
-		}
+		s.dir = cmp.Or(s.dir, os.Getenv("KOLO_DIR"))
+	}
+	if s.dir == "" && slices.Contains([]string{"init", "join", "serve", "restore", "recover"}, parsed.Selected().Name) {
+		return s.fail(usageError{errors.New("name the node's folder with --dir DIR, or set KOLO_DIR")})
 	}
 	defer s.close()
 	return s.fail(parsed.Run(s))

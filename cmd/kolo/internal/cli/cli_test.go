@@ -18,11 +18,24 @@ import (
 	. "github.com/kolo-circ/kolo/internal/kolotest"
 )
 
+func TestMain(m *testing.M) {
+	// No test may use the sign-in of whoever runs it.
+	if err := os.Setenv("KOLO_LOGIN", filepath.Join(os.TempDir(), "kolo-no-such-folder", "login.json")); err != nil {
+		panic(err)
+	}
+	m.Run()
+}
+
 // kolo runs a command, demands its exit code, and gives all that it printed.
 func kolo(t *testing.T, code int, args ...string) string {
 	t.Helper()
+	return typing(t, "", code, args...)
+}
+
+func typing(t *testing.T, input string, code int, args ...string) string {
+	t.Helper()
 	var out bytes.Buffer
-	if got := Run(t.Context(), args, Streams{In: strings.NewReader(""), Out: &out, Err: &out}); got != code {
+	if got := Run(t.Context(), args, Streams{In: strings.NewReader(input), Out: &out, Err: &out}); got != code {
 		t.Fatalf("kolo %v exited %d, want %d:\n%s", args, got, code, &out)
 	}
 	return out.String()
@@ -199,7 +212,7 @@ func TestTheDemosTourWorks(t *testing.T) {
 	for _, step := range steps {
 		last = kolo(t, exitDone, strings.Fields(step[1])...)
 	}
-	Contains(t, last, "Хазарски речник", "B held back")
+	Contains(t, last, "Хазарски речник", "B held")
 	stop()
 
 	_, stop = background(t, "Ctrl-C", "demo", "--dir", dir)

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 
 	"github.com/kolo-circ/kolo/internal/client"
@@ -43,7 +44,7 @@ func (s *session) printCopy(c *kolov1.Copy) {
 		"Borrower", joined(c.GetMember(), c.GetMemberName(), when(c.GetMemberCategory(), "category %s", c.GetMemberCategory())),
 		"Lent", joined(when(c.GetLent(), "%s at %s", c.GetLent(), c.GetLentBy()), c.GetStop()),
 		"Renewed", when(c.GetRenewed(), "%s (%s)", c.GetRenewed(), count(uint64(c.GetRenewals()), "renewal", "renewals")),
-		"Waived", strings.Join(c.GetWaived(), ", "),
+		"Lent despite", when(c.GetMember(), "%s", spaced(strings.Join(slices.DeleteFunc(c.GetWaived(), func(w string) bool { return w == "imported" }), ", "))),
 		"Due", dueOf(c),
 		"Returned", c.GetReturned(),
 		"Fine", c.GetFine(),
@@ -130,7 +131,10 @@ func (*noteCmd) Help() string {
 }
 
 func (c *noteCmd) Run(s *session) error {
-	return s.atDesk(c.askFlags, func(node *client.Client, _ []*kolov1.Answer) (deskResponse, error) {
-		return node.Desk.SetNote(s.ctx, &kolov1.SetNoteRequest{RequestId: c.id(), Copy: c.Copy, Note: c.Text})
+	return once(s, func(node *client.Client) (*kolov1.DeskResult, error) {
+		response, err := node.Desk.SetNote(s.ctx, &kolov1.SetNoteRequest{RequestId: c.id(), Copy: c.Copy, Note: c.Text})
+		return response.GetResult(), err
+	}, func(r *kolov1.DeskResult) {
+		s.printRows(wire.Map(r.GetItems(), func(c *kolov1.Copy) []string { return []string{c.GetCopy(), cmp.Or(c.GetNote(), "has no note")} }))
 	})
 }

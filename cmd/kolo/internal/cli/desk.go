@@ -53,7 +53,9 @@ func (s *session) showResult(result *kolov1.DeskResult, more ...func(*kolov1.Cop
 	if !s.json && verdict.GetOutcome() != kolov1.Outcome_OUTCOME_ASKS {
 		// The refused copies are named by their refusals; one that names none has stopped them all.
 		done := slices.DeleteFunc(slices.Clone(result.GetItems()), func(c *kolov1.Copy) bool {
-			return slices.ContainsFunc(verdict.GetRefusals(), func(f *kolov1.Finding) bool { return f.GetCopy() == c.GetCopy() || f.GetCopy() == "" })
+			return slices.ContainsFunc(verdict.GetRefusals(), func(f *kolov1.Finding) bool {
+				return f.GetCopy() == c.GetCopy() || f.GetCopy() == "" || strings.HasPrefix(c.GetCopy(), f.GetCopy()+",")
+			})
 		})
 		s.printCopies(done)
 		for _, add := range more {
@@ -76,7 +78,7 @@ func (s *session) finishAtDesk(result *kolov1.DeskResult) error {
 }
 
 var statusWords = map[string]string{
-	"C": "C on loan", "S": "S reading room", "D": "D at a host", "B": "B held back",
+	"C": "C on loan", "S": "S reading room", "D": "D at a host", "B": "B held",
 	"O": "O ordered", "R": "R queued", "W": "W waiting", "L": "L written off",
 }
 

@@ -32,7 +32,7 @@ func TestTheWholeDesk(t *testing.T) {
 	Contains(t, kolo(t, exitDone, "reserve", marko, "1", "--not-after", "2026-12-31"), "R queued", "2026-12-31")
 	Contains(t, kolo(t, exitRefused, "reserve", ana, "1", "--not-after", "soon"), "is not a date")
 	kolo(t, exitDone, "note", "1", "Loose map")
-	Contains(t, kolo(t, exitDone, "return", "1", "--hold"), "B held back", "Loose map")
+	Contains(t, kolo(t, exitDone, "return", "1", "--hold"), "B held", "Loose map")
 	Contains(t, kolo(t, exitDone, "release", "1"), "aside for "+marko, "2026-06-05")
 	Contains(t, kolo(t, exitDone, "notices"), "ready", "print")
 	Contains(t, kolo(t, exitDone, "notices", "print"), "Ready for pick-up", "=Seobe() (1)")

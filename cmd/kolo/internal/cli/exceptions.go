@@ -31,7 +31,7 @@ func (*exceptionsListCmd) Run(s *session) error {
 	return s.finish(nil, all, func() {
 		printf(s.Out, "%s", ifSo(len(all.GetExceptions()) == 0, "There are no exceptions.\n"))
 		for _, e := range all.GetExceptions() {
-			printf(s.Out, "%s  %s  %s\n    %s\n", e.GetId(), clock(e.GetNoticed()), e.GetReason(), e.GetMessage())
+			printf(s.Out, "%s  %s  %s\n    %s\n", e.GetId(), s.clock(e.GetNoticed()), e.GetReason(), e.GetMessage())
 		}
 	})
 }

@@ -7,8 +7,10 @@ import (
 )
 
 type importCmd struct {
-	Copies  importCopiesCmd  `cmd:"" help:"Import a catalogue: ISO 2709 (MARC) or CSV."`
-	Members importMembersCmd `cmd:"" help:"Import members from CSV."`
+	Copies   importCopiesCmd   `cmd:"" help:"Import a catalogue: ISO 2709 (MARC) or CSV."`
+	Members  importMembersCmd  `cmd:"" help:"Import members from CSV."`
+	Loans    importLoansCmd    `cmd:"" help:"Import the loans that are open when the library moves in."`
+	Students importStudentsCmd `cmd:"" help:"Import the university's yearly student file."`
 }
 
 type importFlags struct {
@@ -41,6 +43,28 @@ func (*importMembersCmd) Help() string {
 
 func (c *importMembersCmd) Run(s *session) error {
 	return c.run(s, &kolov1.ImportOptions{Subject: kolov1.Subject_SUBJECT_MEMBERS})
+}
+
+type importLoansCmd struct{ importFlags }
+
+func (*importLoansCmd) Help() string {
+	return examples("The table needs the columns member, copy and lent, and may have due. Each copy's keeper records its loan, "+
+		"without the desk's checks; `kolo sync` waits for those that can be reached.", "kolo import loans loans.csv")
+}
+
+func (c *importLoansCmd) Run(s *session) error {
+	return c.run(s, &kolov1.ImportOptions{Subject: kolov1.Subject_SUBJECT_LOANS})
+}
+
+type importStudentsCmd struct{ importFlags }
+
+func (*importStudentsCmd) Help() string {
+	return examples("Each row needs a national_id or a document. Members who match get its category and study data. The file replaces the last one.",
+		"kolo import students students.csv")
+}
+
+func (c *importStudentsCmd) Run(s *session) error {
+	return c.run(s, &kolov1.ImportOptions{Subject: kolov1.Subject_SUBJECT_STUDENTS})
 }
 
 func (f *importFlags) run(s *session, options *kolov1.ImportOptions) error {

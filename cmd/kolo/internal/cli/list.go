@@ -5,10 +5,12 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"time"
 
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	"github.com/kolo-circ/kolo/internal/wire"
+	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
 // listFlags are those of a command that prints a table.
@@ -40,7 +42,7 @@ func (f listFlags) printList(s *session, columns, whenEmpty string, rows [][]str
 		return
 	}
 	printf(s.Out, "%s", ifSo(len(rows) == 0, whenEmpty+"\n"))
-	s.printTable(wire.Map(header, func(key string) string { return strings.ToUpper(strings.ReplaceAll(key, "_", " ")) }),
+	s.printTable(wire.Map(header, func(key string) string { return strings.ToUpper(spaced(key)) }),
 		wire.Map(rows, func(row []string) []string {
 			return wire.Map(row, func(cell string) string { return shorten(cell, 40) })
 		}))
@@ -55,10 +57,20 @@ func (f listFlags) note(s *session, format string, args ...any) {
 
 func number(n uint32) string { return strconv.FormatUint(uint64(n), 10) }
 
-// clock gives a time in this computer's zone.
-func clock(at *timestamppb.Timestamp) string {
+func spaced(name string) string { return strings.ReplaceAll(name, "_", " ") }
+
+// clock gives a time in the library's zone, or with its offset if the node does not say which that is.
+func (s *session) clock(at *timestamppb.Timestamp) string {
 	if at == nil {
 		return ""
 	}
-	return at.AsTime().Local().Format("2006-01-02 15:04")
+	if s.zone == nil {
+		s.zone = time.Local
+		if status, err := s.client.Node.GetStatus(s.ctx, &kolov1.GetStatusRequest{}); err == nil {
+			if zone, err := time.LoadLocation(status.GetTimezone()); err == nil {
+				s.zone = zone
+			}
+		}
+	}
+	return at.AsTime().In(s.zone).Format("2006-01-02 15:04" + ifSo(s.zone == time.Local, " -07:00"))
 }

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"crypto/rand"
 	"errors"
 	"fmt"
@@ -35,7 +36,7 @@ func (*noticesListCmd) Help() string {
 func (c *noticesListCmd) Run(s *session) error {
 	return once(s, s.notices(false), func(r *kolov1.ListNoticesResponse) {
 		c.printList(s, "id made kind member member_name channels problem", "No notice is waiting.", wire.Map(r.GetNotices(), func(n *kolov1.Notice) []string {
-			return []string{n.GetId(), clock(n.GetMade()), n.GetKind(), n.GetMember(), n.GetMemberName(), n.GetChannels(), n.GetProblem()}
+			return []string{n.GetId(), s.clock(n.GetMade()), n.GetKind(), n.GetMember(), n.GetMemberName(), n.GetChannels(), n.GetProblem()}
 		}))
 	})
 }
@@ -60,7 +61,7 @@ func (c *noticesPrintCmd) Run(s *session) error {
 	}, func(r *kolov1.ListNoticesResponse) {
 		for i, n := range r.GetNotices() {
 			_, _ = out.Write([]byte(ifSo(i > 0, "\f"))) // checked below
-			printf(out, "%s\n%s\n\n%s\n\n%s\n", n.GetMemberName(), n.GetMember(), n.GetSubject(), n.GetBody())
+			printf(out, "%s\n%s\n\n%s\n\n%s\n", n.GetMemberName(), cmp.Or(n.GetAddress(), n.GetMember()), n.GetSubject(), n.GetBody())
 		}
 		printf(s.Err, "%s.\n", count(uint64(len(ids)), "notice", "notices"))
 	})
@@ -88,7 +89,7 @@ func (f *deliveryFlags) set(s *session, request *kolov1.SetDeliveryRequest) erro
 		return node.Notices.SetDelivery(s.ctx, request)
 	},
 		func(*kolov1.SetDeliveryResponse) {
-			printf(s.Out, "It is set, in every department.%s\n", ifSo(!f.Off, " Try it with `kolo notices test`."))
+			printf(s.Out, "It is %s, in every department.%s\n", cmp.Or(ifSo(f.Off, "off"), "set"), ifSo(!f.Off, " Try it with `kolo notices test`."))
 		})
 }
 

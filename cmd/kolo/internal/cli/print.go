@@ -10,6 +10,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"github.com/kolo-circ/kolo/circ"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
@@ -80,7 +81,9 @@ func (s *session) printVerdict(v *kolov1.Verdict) {
 	for _, question := range v.GetQuestions() {
 		printf(s.Out, "Question: %s\n", question.GetMessage())
 	}
-	if len(v.GetQuestions()) > 0 {
+	if v.GetReason() == string(circ.ReturnWithoutParts) {
+		printf(s.Out, "Nothing was changed. Repeat it with those parts, or with --missing.\n")
+	} else if len(v.GetQuestions()) > 0 {
 		printf(s.Out, "Nothing was changed. Repeat it with --confirm, --decline or --answer %s=yes.\n", v.GetReason())
 	}
 }

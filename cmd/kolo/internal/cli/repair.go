@@ -194,28 +194,9 @@ func (*recoverCmd) Help() string {
 }
 
 func (c *recoverCmd) Run(s *session) error {
-	const reason = "recover_ledger"
 	const question = "Whatever the ledger had and this replica lacks will be undone, so a copy could get two open loans. Are most voters lost for good?"
-	var verdict *kolov1.Verdict
-	var yes bool
-	err := c.converse(s, func(answers []*kolov1.Answer) (*kolov1.Verdict, error) {
-		verdict = &kolov1.Verdict{
-			Outcome: kolov1.Outcome_OUTCOME_ASKS, Reason: reason, Message: question, Questions: []*kolov1.Finding{{Reason: reason, Message: question}},
-		}
-		for _, answer := range answers {
-			if answer.GetReason() == reason {
-				verdict, yes = nil, answer.GetYes()
-			}
-		}
-		return verdict, nil
-	})
-	switch {
-	case err != nil:
+	if err := s.confirm(c.askFlags, "recover_ledger", question); err != nil {
 		return err
-	case verdict != nil:
-		return s.finish(verdict, verdict, nil)
-	case !yes:
-		return s.refuse("declined", "Nothing was changed, because the answer was no.")
 	}
 	if err := node.Recover(s.dir, time.Now()); err != nil {
 		return err

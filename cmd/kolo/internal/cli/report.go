@@ -26,11 +26,11 @@ func (c *listCmd) Run(s *session) error {
 	return once(s, allPages(func(node *client.Client, token string) (*kolov1.ListCopiesResponse, error) {
 		return node.Reports.ListCopies(s.ctx, &kolov1.ListCopiesRequest{List: c.List, Department: c.Department, PageSize: pageSize, PageToken: token})
 	}), func(r *kolov1.ListCopiesResponse) {
-		c.printList(s, "copy title status since age_days member member_name due fine home host held_at goes_to", "The list is empty.",
+		c.printList(s, "copy title status since age_days member member_name due fine home host host_due held_at goes_to", "The list is empty.",
 			wire.Map(r.GetCopies(), func(one *kolov1.Copy) []string {
 				return []string{
 					one.GetCopy(), one.GetTitle(), c.status(one), one.GetSince(), number(one.GetAgeDays()), one.GetMember(), one.GetMemberName(),
-					one.GetDue(), when(one.GetMember(), "%s", one.GetFine()), one.GetHome(), one.GetHost(), one.GetHeldAt(), one.GetGoesTo(),
+					one.GetDue(), when(one.GetMember(), "%s", one.GetFine()), one.GetHome(), one.GetHost(), one.GetHostDue(), one.GetHeldAt(), one.GetGoesTo(),
 				}
 			}))
 	})
@@ -56,11 +56,12 @@ func (c *statisticsCmd) Run(s *session) error {
 		})
 	}), func(r *kolov1.GetStatisticsResponse) {
 		c.note(s, "From %s to %s:\n", r.GetFrom(), r.GetTo())
-		c.printList(s, "period department material category stop loans reading_room reads renewals returns reservations write_offs department_loans desk_visits",
+		c.printList(s, "period department material category stop loans reading_room reads renewals returns reservations write_offs department_loans "+
+			"desk_visits visits internet_visits other_visits",
 			"Nothing was recorded.", wire.Map(r.GetRows(), func(row *kolov1.StatisticsRow) []string {
 				return append([]string{row.GetPeriod(), row.GetDepartment(), row.GetMaterial(), row.GetCategory(), row.GetStop()}, wire.Map([]uint32{
 					row.GetLoans(), row.GetReadingRoom(), row.GetReads(), row.GetRenewals(), row.GetReturns(), row.GetReservations(),
-					row.GetWriteOffs(), row.GetDepartmentLoans(), row.GetDeskVisits(),
+					row.GetWriteOffs(), row.GetDepartmentLoans(), row.GetDeskVisits(), row.GetVisits(), row.GetInternetVisits(), row.GetOtherVisits(),
 				}, func(n uint32) string { return ifSo(n > 0 || c.CSV, number(n)) })...)
 			}))
 	})
@@ -80,7 +81,7 @@ func (c *historyCmd) Run(s *session) error {
 		return node.Reports.GetHistory(s.ctx, &kolov1.GetHistoryRequest{Copy: c.Copy, PageSize: pageSize, PageToken: token})
 	}), func(r *kolov1.GetHistoryResponse) {
 		c.printList(s, "at by copy kind member department due amount", "Nothing has happened to it yet.", wire.Map(r.GetEvents(), func(e *kolov1.Event) []string {
-			return []string{clock(e.GetAt()), e.GetBy(), e.GetCopy(), e.GetKind(), e.GetMember(), e.GetDepartment(), e.GetDue(), e.GetAmount()}
+			return []string{s.clock(e.GetAt()), e.GetBy(), e.GetCopy(), e.GetKind(), e.GetMember(), e.GetDepartment(), e.GetDue(), e.GetAmount()}
 		}))
 	})
 }

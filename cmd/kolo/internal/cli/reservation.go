@@ -96,10 +96,11 @@ func (c *pullListCmd) Run(s *session) error {
 func (c *pullListCmd) print(s *session, list *kolov1.PullList) {
 	rows := func(task string, all []*kolov1.Reservation) [][]string {
 		return wire.Map(all, func(r *kolov1.Reservation) []string {
-			return []string{task, r.GetCallNumber(), r.GetCopy(), r.GetTitle(), r.GetMember(), r.GetMemberName(), ifSo(task == "fetch", r.GetPickupBy())}
+			passedOn := task == "fetch" && r.GetStatus() == "W" && !r.GetRouted() // it may be on the pick-up shelf already
+			return []string{task + ifSo(passedOn, " or new slip"), r.GetCallNumber(), r.GetCopy(), r.GetTitle(), r.GetMember(), r.GetMemberName(), ifSo(task == "fetch", r.GetPickupBy())}
 		})
 	}
-	c.note(s, "%s", when(list.GetId(), "List %s, made %s%s.\n", list.GetId(), clock(list.GetMade()), when(list.GetPreviousId(), ", after list %s", list.GetPreviousId())))
+	c.note(s, "%s", when(list.GetId(), "List %s, made %s%s.\n", list.GetId(), s.clock(list.GetMade()), when(list.GetPreviousId(), ", after list %s", list.GetPreviousId())))
 	c.printList(s, "task call_number copy title member member_name pickup_by", "There is nothing to fetch or to put back.",
 		slices.Concat(rows("fetch", list.GetFetch()), rows("put back", list.GetPutBack())))
 	c.note(s, "%s", ifSo(list.GetMore(), "The list is full. Run this again for the rest.\n"))

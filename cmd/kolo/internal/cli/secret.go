@@ -2,6 +2,7 @@ package cli
 
 import (
 	"bufio"
+	"cmp"
 	"errors"
 	"io"
 	"os"
@@ -27,6 +28,18 @@ func (s *session) secret(what string) (string, error) {
 		return "", usageError{errors.New(what + " is missing: type it on a terminal, or give it as a line of standard input")}
 	}
 	return line, nil
+}
+
+// newSecret has a terminal's user type it twice.
+func (s *session) newSecret(what string) (string, error) {
+	first, err := s.secret(what)
+	if err != nil || !isTerminal(s.In) {
+		return first, err
+	}
+	if second, err := s.secret("Once more"); err != nil || second != first {
+		return "", cmp.Or(err, error(usageError{errors.New("the two differ: try again")}))
+	}
+	return first, nil
 }
 
 // readSmall reads a file that the user named, if they named one.

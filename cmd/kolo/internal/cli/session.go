@@ -34,14 +34,23 @@ type session struct {
 	sent string
 	// lines reads secrets from standard input.
 	lines *bufio.Reader
+	zone  *time.Location
 }
 
-// connect fails only if the folder holds no node; it dials on first use.
+// connect uses the folder if one is named, and else the sign-in. It dials on first use.
 func (s *session) connect() (_ *client.Client, err error) {
-	if s.client == nil {
-		s.client, err = client.Open(s.dir, grpc.WithUnaryInterceptor(s.intercept))
+	if s.client != nil {
+		return s.client, nil
 	}
-	return s.client, err
+	if s.dir != "" {
+		s.client, err = client.Open(s.dir, grpc.WithUnaryInterceptor(s.intercept))
+		return s.client, err
+	}
+	kept, err := readSignIn()
+	if err != nil || kept.Token == "" {
+		return nil, cmp.Or(err, error(usageError{errors.New("name the node's folder with --dir DIR or KOLO_DIR, or sign in with `kolo login`")}))
+	}
+	return s.dial(kept)
 }
 
 func (s *session) intercept(ctx context.Context, method string, request, response any, conn *grpc.ClientConn, invoke grpc.UnaryInvoker, options ...grpc.CallOption) error {
@@ -97,11 +106,20 @@ func (s *session) explain(fault *status.Status) (code int, message string) {
 	switch fault.Code() {
 	case codes.InvalidArgument:
 		return exitUsage, message
+	case codes.Unauthenticated:
+		if s.dir == "" {
+			message = "this sign-in has ended: run `kolo login` again"
+		}
+		return code, message
 	case codes.Canceled:
 		message = "interrupted"
 	case codes.Unavailable, codes.DeadlineExceeded:
 		address := strings.TrimPrefix(s.client.Target(), "passthrough:///")
-		if strings.Contains(message, "not from this library") {
+		if foreign := strings.Contains(message, "not from this library"); s.dir == "" && foreign {
+			return code, "the node at " + address + " is not of the library with this fingerprint: check the address, or give --fingerprint to `kolo login`"
+		} else if s.dir == "" && strings.HasPrefix(message, "connection error") {
+			return code, "no node answers at " + address + ": see that it runs, or sign in at another with `kolo login --node`"
+		} else if foreign {
 			return code, fmt.Sprintf("a node of another library answers at %s: stop it, or serve %s on another port", address, s.dir)
 		}
 		if strings.HasPrefix(message, "connection error") {

@@ -44,6 +44,7 @@ func (s *session) printStatus(status *kolov1.GetStatusResponse) {
 		"Ledger", fmt.Sprintf("%s (%s)", ledger, joined(when(voters, "voters %s", voters), fmt.Sprintf("entry %d", status.GetLedgerIndex()))),
 		"Pending", cmp.Or(ifSo(status.GetPending() == 0, "nothing"), count(uint64(status.GetPending()), "move or request", "moves or requests")),
 		"Unsent", cmp.Or(ifSo(status.GetUnsent() == 0, "nothing"), count(status.GetUnsent(), "record is", "records are")+" on this disk only"),
+		"Fingerprint", status.GetFingerprint(),
 		"Exceptions", ifSo(status.GetExceptions() > 0, fmt.Sprintf("%d to look at: see `kolo exceptions`", status.GetExceptions())),
 	)
 	printf(s.Out, "%s", ifSo(len(status.GetPeers()) > 0, "\n"))

@@ -48,6 +48,9 @@ type Command struct {
 	//	*Command_RevokeNode
 	//	*Command_RetireDepartment
 	//	*Command_SetDelivery
+	//	*Command_PutStaff
+	//	*Command_BeginErasure
+	//	*Command_EndErasure
 	Action        isCommand_Action `protobuf_oneof:"action"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -217,6 +220,33 @@ func (x *Command) GetSetDelivery() *SetDelivery {
 	return nil
 }
 
+func (x *Command) GetPutStaff() *PutStaff {
+	if x != nil {
+		if x, ok := x.Action.(*Command_PutStaff); ok {
+			return x.PutStaff
+		}
+	}
+	return nil
+}
+
+func (x *Command) GetBeginErasure() *BeginErasure {
+	if x != nil {
+		if x, ok := x.Action.(*Command_BeginErasure); ok {
+			return x.BeginErasure
+		}
+	}
+	return nil
+}
+
+func (x *Command) GetEndErasure() *EndErasure {
+	if x != nil {
+		if x, ok := x.Action.(*Command_EndErasure); ok {
+			return x.EndErasure
+		}
+	}
+	return nil
+}
+
 type isCommand_Action interface {
 	isCommand_Action()
 }
@@ -276,6 +306,21 @@ type Command_SetDelivery struct {
 	SetDelivery *SetDelivery `protobuf:"bytes,20,opt,name=set_delivery,json=setDelivery,proto3,oneof"`
 }
 
+type Command_PutStaff struct {
+	// Adds or changes an account.
+	PutStaff *PutStaff `protobuf:"bytes,21,opt,name=put_staff,json=putStaff,proto3,oneof"`
+}
+
+type Command_BeginErasure struct {
+	// Stops all new records for some members.
+	BeginErasure *BeginErasure `protobuf:"bytes,22,opt,name=begin_erasure,json=beginErasure,proto3,oneof"`
+}
+
+type Command_EndErasure struct {
+	// Commits or abandons that run.
+	EndErasure *EndErasure `protobuf:"bytes,23,opt,name=end_erasure,json=endErasure,proto3,oneof"`
+}
+
 func (*Command_Found) isCommand_Action() {}
 
 func (*Command_AddDepartment) isCommand_Action() {}
@@ -298,6 +343,12 @@ func (*Command_RetireDepartment) isCommand_Action() {}
 
 func (*Command_SetDelivery) isCommand_Action() {}
 
+func (*Command_PutStaff) isCommand_Action() {}
+
+func (*Command_BeginErasure) isCommand_Action() {}
+
+func (*Command_EndErasure) isCommand_Action() {}
+
 // What a command did.
 type Result struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -308,7 +359,9 @@ type Result struct {
 	// The incarnation that AdmitNode started.
 	Incarnation uint32 `protobuf:"varint,3,opt,name=incarnation,proto3" json:"incarnation,omitempty"`
 	// The rows that PutCopies left out.
-	Rejections    []*Rejection `protobuf:"bytes,4,rep,name=rejections,proto3" json:"rejections,omitempty"`
+	Rejections []*Rejection `protobuf:"bytes,4,rep,name=rejections,proto3" json:"rejections,omitempty"`
+	// The run that BeginErasure began.
+	Run           uint64 `protobuf:"varint,5,opt,name=run,proto3" json:"run,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -369,6 +422,13 @@ func (x *Result) GetRejections() []*Rejection {
 		return x.Rejections
 	}
 	return nil
+}
+
+func (x *Result) GetRun() uint64 {
+	if x != nil {
+		return x.Run
+	}
+	return 0
 }
 
 // A row that was sound when it was checked, and no longer is.
@@ -1612,11 +1672,312 @@ func (x *SmsGateway) GetAuthority() []byte {
 	return nil
 }
 
+// An account. What is absent stays as it is. The same message, merged, is the stored account.
+type PutStaff struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Its login.
+	Login string `protobuf:"bytes,1,opt,name=login,proto3" json:"login,omitempty"`
+	// It must be new. Otherwise it must exist.
+	Create bool `protobuf:"varint,2,opt,name=create,proto3" json:"create,omitempty"`
+	// Whose it is.
+	Name *string `protobuf:"bytes,3,opt,name=name,proto3,oneof" json:"name,omitempty"`
+	// Its password, in argon2id.
+	PasswordHash *string `protobuf:"bytes,4,opt,name=password_hash,json=passwordHash,proto3,oneof" json:"password_hash,omitempty"`
+	// If there are any, they replace the old.
+	Grants []*Grant `protobuf:"bytes,5,rep,name=grants,proto3" json:"grants,omitempty"`
+	// It can do nothing.
+	Disabled *bool `protobuf:"varint,6,opt,name=disabled,proto3,oneof" json:"disabled,omitempty"`
+	// If set, the account must still be of this generation.
+	Generation    uint64 `protobuf:"varint,7,opt,name=generation,proto3" json:"generation,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PutStaff) Reset() {
+	*x = PutStaff{}
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[19]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PutStaff) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PutStaff) ProtoMessage() {}
+
+func (x *PutStaff) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[19]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PutStaff.ProtoReflect.Descriptor instead.
+func (*PutStaff) Descriptor() ([]byte, []int) {
+	return file_kolo_ledger_v1_command_proto_rawDescGZIP(), []int{19}
+}
+
+func (x *PutStaff) GetLogin() string {
+	if x != nil {
+		return x.Login
+	}
+	return ""
+}
+
+func (x *PutStaff) GetCreate() bool {
+	if x != nil {
+		return x.Create
+	}
+	return false
+}
+
+func (x *PutStaff) GetName() string {
+	if x != nil && x.Name != nil {
+		return *x.Name
+	}
+	return ""
+}
+
+func (x *PutStaff) GetPasswordHash() string {
+	if x != nil && x.PasswordHash != nil {
+		return *x.PasswordHash
+	}
+	return ""
+}
+
+func (x *PutStaff) GetGrants() []*Grant {
+	if x != nil {
+		return x.Grants
+	}
+	return nil
+}
+
+func (x *PutStaff) GetDisabled() bool {
+	if x != nil && x.Disabled != nil {
+		return *x.Disabled
+	}
+	return false
+}
+
+func (x *PutStaff) GetGeneration() uint64 {
+	if x != nil {
+		return x.Generation
+	}
+	return 0
+}
+
+// A circ.Grant.
+type Grant struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The department; zero for all.
+	Department uint32 `protobuf:"varint,1,opt,name=department,proto3" json:"department,omitempty"`
+	// A circ.Privileges.
+	Privileges    uint32 `protobuf:"varint,2,opt,name=privileges,proto3" json:"privileges,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Grant) Reset() {
+	*x = Grant{}
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[20]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Grant) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Grant) ProtoMessage() {}
+
+func (x *Grant) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[20]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Grant.ProtoReflect.Descriptor instead.
+func (*Grant) Descriptor() ([]byte, []int) {
+	return file_kolo_ledger_v1_command_proto_rawDescGZIP(), []int{20}
+}
+
+func (x *Grant) GetDepartment() uint32 {
+	if x != nil {
+		return x.Department
+	}
+	return 0
+}
+
+func (x *Grant) GetPrivileges() uint32 {
+	if x != nil {
+		return x.Privileges
+	}
+	return 0
+}
+
+// A circ.Erasure, and whom it is for. One run is open at a time.
+type BeginErasure struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// A circ.ErasureKind.
+	Kind uint32 `protobuf:"varint,1,opt,name=kind,proto3" json:"kind,omitempty"`
+	// The day of the run.
+	Day int32 `protobuf:"varint,2,opt,name=day,proto3" json:"day,omitempty"`
+	// How long a member must have been inactive.
+	Years uint32 `protobuf:"varint,3,opt,name=years,proto3" json:"years,omitempty"`
+	// Their random ids.
+	Members       []int64 `protobuf:"varint,4,rep,packed,name=members,proto3" json:"members,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *BeginErasure) Reset() {
+	*x = BeginErasure{}
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[21]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *BeginErasure) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*BeginErasure) ProtoMessage() {}
+
+func (x *BeginErasure) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[21]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use BeginErasure.ProtoReflect.Descriptor instead.
+func (*BeginErasure) Descriptor() ([]byte, []int) {
+	return file_kolo_ledger_v1_command_proto_rawDescGZIP(), []int{21}
+}
+
+func (x *BeginErasure) GetKind() uint32 {
+	if x != nil {
+		return x.Kind
+	}
+	return 0
+}
+
+func (x *BeginErasure) GetDay() int32 {
+	if x != nil {
+		return x.Day
+	}
+	return 0
+}
+
+func (x *BeginErasure) GetYears() uint32 {
+	if x != nil {
+		return x.Years
+	}
+	return 0
+}
+
+func (x *BeginErasure) GetMembers() []int64 {
+	if x != nil {
+		return x.Members
+	}
+	return nil
+}
+
+// The end of a run. With no members it is abandoned.
+type EndErasure struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The run.
+	Run uint64 `protobuf:"varint,1,opt,name=run,proto3" json:"run,omitempty"`
+	// The random ids of those who are erased.
+	Members []int64 `protobuf:"varint,2,rep,packed,name=members,proto3" json:"members,omitempty"`
+	// The hashes of all their numbers, in the hashes' own order.
+	Cards [][]byte `protobuf:"bytes,3,rep,name=cards,proto3" json:"cards,omitempty"`
+	// The journal entries that have their rows of a student file.
+	Students      []int64 `protobuf:"varint,4,rep,packed,name=students,proto3" json:"students,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *EndErasure) Reset() {
+	*x = EndErasure{}
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[22]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *EndErasure) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*EndErasure) ProtoMessage() {}
+
+func (x *EndErasure) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[22]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use EndErasure.ProtoReflect.Descriptor instead.
+func (*EndErasure) Descriptor() ([]byte, []int) {
+	return file_kolo_ledger_v1_command_proto_rawDescGZIP(), []int{22}
+}
+
+func (x *EndErasure) GetRun() uint64 {
+	if x != nil {
+		return x.Run
+	}
+	return 0
+}
+
+func (x *EndErasure) GetMembers() []int64 {
+	if x != nil {
+		return x.Members
+	}
+	return nil
+}
+
+func (x *EndErasure) GetCards() [][]byte {
+	if x != nil {
+		return x.Cards
+	}
+	return nil
+}
+
+func (x *EndErasure) GetStudents() []int64 {
+	if x != nil {
+		return x.Students
+	}
+	return nil
+}
+
 var File_kolo_ledger_v1_command_proto protoreflect.FileDescriptor
 
 const file_kolo_ledger_v1_command_proto_rawDesc = "" +
 	"\n" +
-	"\x1ckolo/ledger/v1/command.proto\x12\x0ekolo.ledger.v1\"\xc7\x06\n" +
+	"\x1ckolo/ledger/v1/command.proto\x12\x0ekolo.ledger.v1\"\x84\b\n" +
 	"\aCommand\x12\x1d\n" +
 	"\n" +
 	"request_id\x18\x01 \x01(\tR\trequestId\x12\x0e\n" +
@@ -1642,15 +2003,20 @@ const file_kolo_ledger_v1_command_proto_rawDesc = "" +
 	"\vrevoke_node\x18\x12 \x01(\v2\x1a.kolo.ledger.v1.RevokeNodeH\x00R\n" +
 	"revokeNode\x12O\n" +
 	"\x11retire_department\x18\x13 \x01(\v2 .kolo.ledger.v1.RetireDepartmentH\x00R\x10retireDepartment\x12@\n" +
-	"\fset_delivery\x18\x14 \x01(\v2\x1b.kolo.ledger.v1.SetDeliveryH\x00R\vsetDeliveryB\b\n" +
-	"\x06action\"\x97\x01\n" +
+	"\fset_delivery\x18\x14 \x01(\v2\x1b.kolo.ledger.v1.SetDeliveryH\x00R\vsetDelivery\x127\n" +
+	"\tput_staff\x18\x15 \x01(\v2\x18.kolo.ledger.v1.PutStaffH\x00R\bputStaff\x12C\n" +
+	"\rbegin_erasure\x18\x16 \x01(\v2\x1c.kolo.ledger.v1.BeginErasureH\x00R\fbeginErasure\x12=\n" +
+	"\vend_erasure\x18\x17 \x01(\v2\x1a.kolo.ledger.v1.EndErasureH\x00R\n" +
+	"endErasureB\b\n" +
+	"\x06action\"\xa9\x01\n" +
 	"\x06Result\x12\x16\n" +
 	"\x06reason\x18\x01 \x01(\tR\x06reason\x12\x18\n" +
 	"\amessage\x18\x02 \x01(\tR\amessage\x12 \n" +
 	"\vincarnation\x18\x03 \x01(\rR\vincarnation\x129\n" +
 	"\n" +
 	"rejections\x18\x04 \x03(\v2\x19.kolo.ledger.v1.RejectionR\n" +
-	"rejections\"P\n" +
+	"rejections\x12\x10\n" +
+	"\x03run\x18\x05 \x01(\x04R\x03run\"P\n" +
 	"\tRejection\x12)\n" +
 	"\x10inventory_number\x18\x01 \x01(\tR\x0finventoryNumber\x12\x18\n" +
 	"\amessage\x18\x02 \x01(\tR\amessage\"\xae\x01\n" +
@@ -1747,7 +2113,38 @@ const file_kolo_ledger_v1_command_proto_rawDesc = "" +
 	"\x04body\x18\x02 \x01(\tR\x04body\x12\x16\n" +
 	"\x06header\x18\x03 \x01(\tR\x06header\x12\x16\n" +
 	"\x06secret\x18\x04 \x01(\tR\x06secret\x12\x1c\n" +
-	"\tauthority\x18\x05 \x01(\fR\tauthorityB9Z7github.com/kolo-circ/kolo/proto/kolo/ledger/v1;ledgerv1b\x06proto3"
+	"\tauthority\x18\x05 \x01(\fR\tauthority\"\x93\x02\n" +
+	"\bPutStaff\x12\x14\n" +
+	"\x05login\x18\x01 \x01(\tR\x05login\x12\x16\n" +
+	"\x06create\x18\x02 \x01(\bR\x06create\x12\x17\n" +
+	"\x04name\x18\x03 \x01(\tH\x00R\x04name\x88\x01\x01\x12(\n" +
+	"\rpassword_hash\x18\x04 \x01(\tH\x01R\fpasswordHash\x88\x01\x01\x12-\n" +
+	"\x06grants\x18\x05 \x03(\v2\x15.kolo.ledger.v1.GrantR\x06grants\x12\x1f\n" +
+	"\bdisabled\x18\x06 \x01(\bH\x02R\bdisabled\x88\x01\x01\x12\x1e\n" +
+	"\n" +
+	"generation\x18\a \x01(\x04R\n" +
+	"generationB\a\n" +
+	"\x05_nameB\x10\n" +
+	"\x0e_password_hashB\v\n" +
+	"\t_disabled\"G\n" +
+	"\x05Grant\x12\x1e\n" +
+	"\n" +
+	"department\x18\x01 \x01(\rR\n" +
+	"department\x12\x1e\n" +
+	"\n" +
+	"privileges\x18\x02 \x01(\rR\n" +
+	"privileges\"d\n" +
+	"\fBeginErasure\x12\x12\n" +
+	"\x04kind\x18\x01 \x01(\rR\x04kind\x12\x10\n" +
+	"\x03day\x18\x02 \x01(\x05R\x03day\x12\x14\n" +
+	"\x05years\x18\x03 \x01(\rR\x05years\x12\x18\n" +
+	"\amembers\x18\x04 \x03(\x03R\amembers\"j\n" +
+	"\n" +
+	"EndErasure\x12\x10\n" +
+	"\x03run\x18\x01 \x01(\x04R\x03run\x12\x18\n" +
+	"\amembers\x18\x02 \x03(\x03R\amembers\x12\x14\n" +
+	"\x05cards\x18\x03 \x03(\fR\x05cards\x12\x1a\n" +
+	"\bstudents\x18\x04 \x03(\x03R\bstudentsB9Z7github.com/kolo-circ/kolo/proto/kolo/ledger/v1;ledgerv1b\x06proto3"
 
 var (
 	file_kolo_ledger_v1_command_proto_rawDescOnce sync.Once
@@ -1761,7 +2158,7 @@ func file_kolo_ledger_v1_command_proto_rawDescGZIP() []byte {
 	return file_kolo_ledger_v1_command_proto_rawDescData
 }
 
-var file_kolo_ledger_v1_command_proto_msgTypes = make([]protoimpl.MessageInfo, 19)
+var file_kolo_ledger_v1_command_proto_msgTypes = make([]protoimpl.MessageInfo, 23)
 var file_kolo_ledger_v1_command_proto_goTypes = []any{
 	(*Command)(nil),          // 0: kolo.ledger.v1.Command
 	(*Result)(nil),           // 1: kolo.ledger.v1.Result
@@ -1782,6 +2179,10 @@ var file_kolo_ledger_v1_command_proto_goTypes = []any{
 	(*SetDelivery)(nil),      // 16: kolo.ledger.v1.SetDelivery
 	(*MailServer)(nil),       // 17: kolo.ledger.v1.MailServer
 	(*SmsGateway)(nil),       // 18: kolo.ledger.v1.SmsGateway
+	(*PutStaff)(nil),         // 19: kolo.ledger.v1.PutStaff
+	(*Grant)(nil),            // 20: kolo.ledger.v1.Grant
+	(*BeginErasure)(nil),     // 21: kolo.ledger.v1.BeginErasure
+	(*EndErasure)(nil),       // 22: kolo.ledger.v1.EndErasure
 }
 var file_kolo_ledger_v1_command_proto_depIdxs = []int32{
 	3,  // 0: kolo.ledger.v1.Command.found:type_name -> kolo.ledger.v1.Found
@@ -1795,20 +2196,24 @@ var file_kolo_ledger_v1_command_proto_depIdxs = []int32{
 	14, // 8: kolo.ledger.v1.Command.revoke_node:type_name -> kolo.ledger.v1.RevokeNode
 	15, // 9: kolo.ledger.v1.Command.retire_department:type_name -> kolo.ledger.v1.RetireDepartment
 	16, // 10: kolo.ledger.v1.Command.set_delivery:type_name -> kolo.ledger.v1.SetDelivery
-	2,  // 11: kolo.ledger.v1.Result.rejections:type_name -> kolo.ledger.v1.Rejection
-	4,  // 12: kolo.ledger.v1.Found.department:type_name -> kolo.ledger.v1.AddDepartment
-	8,  // 13: kolo.ledger.v1.Found.policy:type_name -> kolo.ledger.v1.SetPolicy
-	6,  // 14: kolo.ledger.v1.AddDepartment.token:type_name -> kolo.ledger.v1.IssueToken
-	11, // 15: kolo.ledger.v1.PutCopies.copies:type_name -> kolo.ledger.v1.Copy
-	10, // 16: kolo.ledger.v1.Copy.title:type_name -> kolo.ledger.v1.Title
-	13, // 17: kolo.ledger.v1.MoveUnits.moves:type_name -> kolo.ledger.v1.Move
-	17, // 18: kolo.ledger.v1.SetDelivery.email:type_name -> kolo.ledger.v1.MailServer
-	18, // 19: kolo.ledger.v1.SetDelivery.sms:type_name -> kolo.ledger.v1.SmsGateway
-	20, // [20:20] is the sub-list for method output_type
-	20, // [20:20] is the sub-list for method input_type
-	20, // [20:20] is the sub-list for extension type_name
-	20, // [20:20] is the sub-list for extension extendee
-	0,  // [0:20] is the sub-list for field type_name
+	19, // 11: kolo.ledger.v1.Command.put_staff:type_name -> kolo.ledger.v1.PutStaff
+	21, // 12: kolo.ledger.v1.Command.begin_erasure:type_name -> kolo.ledger.v1.BeginErasure
+	22, // 13: kolo.ledger.v1.Command.end_erasure:type_name -> kolo.ledger.v1.EndErasure
+	2,  // 14: kolo.ledger.v1.Result.rejections:type_name -> kolo.ledger.v1.Rejection
+	4,  // 15: kolo.ledger.v1.Found.department:type_name -> kolo.ledger.v1.AddDepartment
+	8,  // 16: kolo.ledger.v1.Found.policy:type_name -> kolo.ledger.v1.SetPolicy
+	6,  // 17: kolo.ledger.v1.AddDepartment.token:type_name -> kolo.ledger.v1.IssueToken
+	11, // 18: kolo.ledger.v1.PutCopies.copies:type_name -> kolo.ledger.v1.Copy
+	10, // 19: kolo.ledger.v1.Copy.title:type_name -> kolo.ledger.v1.Title
+	13, // 20: kolo.ledger.v1.MoveUnits.moves:type_name -> kolo.ledger.v1.Move
+	17, // 21: kolo.ledger.v1.SetDelivery.email:type_name -> kolo.ledger.v1.MailServer
+	18, // 22: kolo.ledger.v1.SetDelivery.sms:type_name -> kolo.ledger.v1.SmsGateway
+	20, // 23: kolo.ledger.v1.PutStaff.grants:type_name -> kolo.ledger.v1.Grant
+	24, // [24:24] is the sub-list for method output_type
+	24, // [24:24] is the sub-list for method input_type
+	24, // [24:24] is the sub-list for extension type_name
+	24, // [24:24] is the sub-list for extension extendee
+	0,  // [0:24] is the sub-list for field type_name
 }
 
 func init() { file_kolo_ledger_v1_command_proto_init() }
@@ -1828,14 +2233,18 @@ func file_kolo_ledger_v1_command_proto_init() {
 		(*Command_RevokeNode)(nil),
 		(*Command_RetireDepartment)(nil),
 		(*Command_SetDelivery)(nil),
+		(*Command_PutStaff)(nil),
+		(*Command_BeginErasure)(nil),
+		(*Command_EndErasure)(nil),
 	}
+	file_kolo_ledger_v1_command_proto_msgTypes[19].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_kolo_ledger_v1_command_proto_rawDesc), len(file_kolo_ledger_v1_command_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   19,
+			NumMessages:   23,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

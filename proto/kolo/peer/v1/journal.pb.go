@@ -49,7 +49,8 @@ type Entry struct {
 	Exceptions []*Exception `protobuf:"bytes,10,rep,name=exceptions,proto3" json:"exceptions,omitempty"`
 	// A bookmobile's new stop.
 	Stop *string `protobuf:"bytes,11,opt,name=stop,proto3,oneof" json:"stop,omitempty"`
-	// Only in the members' journal, and there the only change.
+	// Only in the members' journal. The postings and uses of such an entry are still to be
+	// written to the history, with no ids yet.
 	MemberEdit *MemberEdit `protobuf:"bytes,12,opt,name=member_edit,json=memberEdit,proto3" json:"member_edit,omitempty"`
 	// Units taken by force.
 	Seizures []*Seizure `protobuf:"bytes,13,rep,name=seizures,proto3" json:"seizures,omitempty"`
@@ -68,7 +69,17 @@ type Entry struct {
 	// A list of copies to fetch and to put back.
 	PullList *PullList `protobuf:"bytes,20,opt,name=pull_list,json=pullList,proto3" json:"pull_list,omitempty"`
 	// The day whose daily jobs have run.
-	DayDone       int32 `protobuf:"varint,21,opt,name=day_done,json=dayDone,proto3" json:"day_done,omitempty"`
+	DayDone int32 `protobuf:"varint,21,opt,name=day_done,json=dayDone,proto3" json:"day_done,omitempty"`
+	// In the members' journal: an edit lock, or its end.
+	Lock *Lock `protobuf:"bytes,22,opt,name=lock,proto3" json:"lock,omitempty"`
+	// In the members' journal: a row of a student file.
+	Student *Student `protobuf:"bytes,23,opt,name=student,proto3" json:"student,omitempty"`
+	// In the members' journal: the student file that is now whole.
+	StudentFile int64 `protobuf:"varint,24,opt,name=student_file,json=studentFile,proto3" json:"student_file,omitempty"`
+	// The entry of the members' journal whose postings and uses these are.
+	Follows int64 `protobuf:"varint,25,opt,name=follows,proto3" json:"follows,omitempty"`
+	// This department's word on an erasure.
+	ErasureVote   *ErasureVote `protobuf:"bytes,26,opt,name=erasure_vote,json=erasureVote,proto3" json:"erasure_vote,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -250,6 +261,41 @@ func (x *Entry) GetDayDone() int32 {
 	return 0
 }
 
+func (x *Entry) GetLock() *Lock {
+	if x != nil {
+		return x.Lock
+	}
+	return nil
+}
+
+func (x *Entry) GetStudent() *Student {
+	if x != nil {
+		return x.Student
+	}
+	return nil
+}
+
+func (x *Entry) GetStudentFile() int64 {
+	if x != nil {
+		return x.StudentFile
+	}
+	return 0
+}
+
+func (x *Entry) GetFollows() int64 {
+	if x != nil {
+		return x.Follows
+	}
+	return 0
+}
+
+func (x *Entry) GetErasureVote() *ErasureVote {
+	if x != nil {
+		return x.ErasureVote
+	}
+	return nil
+}
+
 // What a node remembers of a call, to answer a repeat. It has no personal data.
 type Receipt struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -268,7 +314,13 @@ type Receipt struct {
 	// An import's counts: added, updated, unchanged and faults.
 	Counts []uint32 `protobuf:"varint,7,rep,packed,name=counts,proto3" json:"counts,omitempty"`
 	// The posting or the list that was made.
-	Record        int64 `protobuf:"varint,8,opt,name=record,proto3" json:"record,omitempty"`
+	Record int64 `protobuf:"varint,8,opt,name=record,proto3" json:"record,omitempty"`
+	// The API's method, for the audit trail.
+	Action string `protobuf:"bytes,9,opt,name=action,proto3" json:"action,omitempty"`
+	// The account or the department that it was done to.
+	Subject string `protobuf:"bytes,10,opt,name=subject,proto3" json:"subject,omitempty"`
+	// The checks that were overridden, and the questions answered with yes.
+	Waived        []string `protobuf:"bytes,11,rep,name=waived,proto3" json:"waived,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -357,6 +409,27 @@ func (x *Receipt) GetRecord() int64 {
 		return x.Record
 	}
 	return 0
+}
+
+func (x *Receipt) GetAction() string {
+	if x != nil {
+		return x.Action
+	}
+	return ""
+}
+
+func (x *Receipt) GetSubject() string {
+	if x != nil {
+		return x.Subject
+	}
+	return ""
+}
+
+func (x *Receipt) GetWaived() []string {
+	if x != nil {
+		return x.Waived
+	}
+	return nil
 }
 
 // What a call did to one copy.
@@ -612,7 +685,9 @@ type Loan struct {
 	// It began as S.
 	ReadingRoom bool `protobuf:"varint,20,opt,name=reading_room,json=readingRoom,proto3" json:"reading_room,omitempty"`
 	// The fine so far, in minor units.
-	Fine          int64 `protobuf:"varint,21,opt,name=fine,proto3" json:"fine,omitempty"`
+	Fine int64 `protobuf:"varint,21,opt,name=fine,proto3" json:"fine,omitempty"`
+	// What its write-off cost.
+	Charge        int64 `protobuf:"varint,22,opt,name=charge,proto3" json:"charge,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -794,6 +869,13 @@ func (x *Loan) GetFine() int64 {
 	return 0
 }
 
+func (x *Loan) GetCharge() int64 {
+	if x != nil {
+		return x.Charge
+	}
+	return 0
+}
+
 // The end of a move, or of a request that was refused.
 type Settlement struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -879,7 +961,9 @@ type Request struct {
 	// The last day on which a reservation is needed.
 	Until int32 `protobuf:"varint,13,opt,name=until,proto3" json:"until,omitempty"`
 	// A write-off's charge.
-	Amount        int64 `protobuf:"varint,14,opt,name=amount,proto3" json:"amount,omitempty"`
+	Amount int64 `protobuf:"varint,14,opt,name=amount,proto3" json:"amount,omitempty"`
+	// The reservation that is to be cancelled.
+	Reservation   int64 `protobuf:"varint,15,opt,name=reservation,proto3" json:"reservation,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1008,6 +1092,13 @@ func (x *Request) GetUntil() int32 {
 func (x *Request) GetAmount() int64 {
 	if x != nil {
 		return x.Amount
+	}
+	return 0
+}
+
+func (x *Request) GetReservation() int64 {
+	if x != nil {
+		return x.Reservation
 	}
 	return 0
 }
@@ -1313,32 +1404,33 @@ func (x *Exception) GetCause() *Finding {
 	return nil
 }
 
-// New values for some of a member's fields. The same message, merged, is the
-// stored member.
-type MemberEdit struct {
+// A department has stopped all new records for a run's members, and has judged them.
+type ErasureVote struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// The member's id.
-	Member int64 `protobuf:"varint,1,opt,name=member,proto3" json:"member,omitempty"`
-	// The fields.
-	Fields        []*FieldValue `protobuf:"bytes,2,rep,name=fields,proto3" json:"fields,omitempty"`
+	// The run.
+	Run uint64 `protobuf:"varint,1,opt,name=run,proto3" json:"run,omitempty"`
+	// Why some of them must stay.
+	Objections []*Finding `protobuf:"bytes,2,rep,name=objections,proto3" json:"objections,omitempty"`
+	// The last entry of the voter's journal of members.
+	MembersHead   uint32 `protobuf:"varint,3,opt,name=members_head,json=membersHead,proto3" json:"members_head,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
-func (x *MemberEdit) Reset() {
-	*x = MemberEdit{}
+func (x *ErasureVote) Reset() {
+	*x = ErasureVote{}
 	mi := &file_kolo_peer_v1_journal_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *MemberEdit) String() string {
+func (x *ErasureVote) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*MemberEdit) ProtoMessage() {}
+func (*ErasureVote) ProtoMessage() {}
 
-func (x *MemberEdit) ProtoReflect() protoreflect.Message {
+func (x *ErasureVote) ProtoReflect() protoreflect.Message {
 	mi := &file_kolo_peer_v1_journal_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -1350,85 +1442,28 @@ func (x *MemberEdit) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use MemberEdit.ProtoReflect.Descriptor instead.
-func (*MemberEdit) Descriptor() ([]byte, []int) {
+// Deprecated: Use ErasureVote.ProtoReflect.Descriptor instead.
+func (*ErasureVote) Descriptor() ([]byte, []int) {
 	return file_kolo_peer_v1_journal_proto_rawDescGZIP(), []int{11}
 }
 
-func (x *MemberEdit) GetMember() int64 {
+func (x *ErasureVote) GetRun() uint64 {
 	if x != nil {
-		return x.Member
+		return x.Run
 	}
 	return 0
 }
 
-func (x *MemberEdit) GetFields() []*FieldValue {
+func (x *ErasureVote) GetObjections() []*Finding {
 	if x != nil {
-		return x.Fields
+		return x.Objections
 	}
 	return nil
 }
 
-// One field of a member. The value with the greatest stamp wins.
-type FieldValue struct {
-	state protoimpl.MessageState `protogen:"open.v1"`
-	// A circ.Field.
-	Field string `protobuf:"bytes,1,opt,name=field,proto3" json:"field,omitempty"`
-	// The value as text.
-	Value string `protobuf:"bytes,2,opt,name=value,proto3" json:"value,omitempty"`
-	// A hybrid logical clock: the time, or one past every stamp the editor knew.
-	Stamp         int64 `protobuf:"varint,3,opt,name=stamp,proto3" json:"stamp,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
-}
-
-func (x *FieldValue) Reset() {
-	*x = FieldValue{}
-	mi := &file_kolo_peer_v1_journal_proto_msgTypes[12]
-	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-	ms.StoreMessageInfo(mi)
-}
-
-func (x *FieldValue) String() string {
-	return protoimpl.X.MessageStringOf(x)
-}
-
-func (*FieldValue) ProtoMessage() {}
-
-func (x *FieldValue) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_peer_v1_journal_proto_msgTypes[12]
+func (x *ErasureVote) GetMembersHead() uint32 {
 	if x != nil {
-		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-		if ms.LoadMessageInfo() == nil {
-			ms.StoreMessageInfo(mi)
-		}
-		return ms
-	}
-	return mi.MessageOf(x)
-}
-
-// Deprecated: Use FieldValue.ProtoReflect.Descriptor instead.
-func (*FieldValue) Descriptor() ([]byte, []int) {
-	return file_kolo_peer_v1_journal_proto_rawDescGZIP(), []int{12}
-}
-
-func (x *FieldValue) GetField() string {
-	if x != nil {
-		return x.Field
-	}
-	return ""
-}
-
-func (x *FieldValue) GetValue() string {
-	if x != nil {
-		return x.Value
-	}
-	return ""
-}
-
-func (x *FieldValue) GetStamp() int64 {
-	if x != nil {
-		return x.Stamp
+		return x.MembersHead
 	}
 	return 0
 }
@@ -1437,7 +1472,7 @@ var File_kolo_peer_v1_journal_proto protoreflect.FileDescriptor
 
 const file_kolo_peer_v1_journal_proto_rawDesc = "" +
 	"\n" +
-	"\x1akolo/peer/v1/journal.proto\x12\fkolo.peer.v1\x1a\x1ckolo/ledger/v1/command.proto\x1a\x1akolo/peer/v1/records.proto\"\xcc\a\n" +
+	"\x1akolo/peer/v1/journal.proto\x12\fkolo.peer.v1\x1a\x1ckolo/ledger/v1/command.proto\x1a\x1akolo/peer/v1/members.proto\x1a\x1akolo/peer/v1/records.proto\"\xa0\t\n" +
 	"\x05Entry\x12\x0e\n" +
 	"\x02at\x18\x01 \x01(\x03R\x02at\x12\x14\n" +
 	"\x05actor\x18\x02 \x01(\tR\x05actor\x12/\n" +
@@ -1463,8 +1498,13 @@ const file_kolo_peer_v1_journal_proto_rawDesc = "" +
 	"\x04uses\x18\x12 \x03(\v2\x11.kolo.peer.v1.UseR\x04uses\x12/\n" +
 	"\arouting\x18\x13 \x01(\v2\x15.kolo.peer.v1.RoutingR\arouting\x123\n" +
 	"\tpull_list\x18\x14 \x01(\v2\x16.kolo.peer.v1.PullListR\bpullList\x12\x19\n" +
-	"\bday_done\x18\x15 \x01(\x05R\adayDoneB\a\n" +
-	"\x05_stop\"\xa9\x02\n" +
+	"\bday_done\x18\x15 \x01(\x05R\adayDone\x12&\n" +
+	"\x04lock\x18\x16 \x01(\v2\x12.kolo.peer.v1.LockR\x04lock\x12/\n" +
+	"\astudent\x18\x17 \x01(\v2\x15.kolo.peer.v1.StudentR\astudent\x12!\n" +
+	"\fstudent_file\x18\x18 \x01(\x03R\vstudentFile\x12\x18\n" +
+	"\afollows\x18\x19 \x01(\x03R\afollows\x12<\n" +
+	"\ferasure_vote\x18\x1a \x01(\v2\x19.kolo.peer.v1.ErasureVoteR\verasureVoteB\a\n" +
+	"\x05_stop\"\xf3\x02\n" +
 	"\aReceipt\x12\x1d\n" +
 	"\n" +
 	"request_id\x18\x01 \x01(\tR\trequestId\x12 \n" +
@@ -1474,7 +1514,11 @@ const file_kolo_peer_v1_journal_proto_rawDesc = "" +
 	"\bwarnings\x18\x05 \x03(\v2\x15.kolo.peer.v1.FindingR\bwarnings\x12\x16\n" +
 	"\x06member\x18\x06 \x01(\x03R\x06member\x12\x16\n" +
 	"\x06counts\x18\a \x03(\rR\x06counts\x12\x16\n" +
-	"\x06record\x18\b \x01(\x03R\x06record\"\xb9\x01\n" +
+	"\x06record\x18\b \x01(\x03R\x06record\x12\x16\n" +
+	"\x06action\x18\t \x01(\tR\x06action\x12\x18\n" +
+	"\asubject\x18\n" +
+	" \x01(\tR\asubject\x12\x16\n" +
+	"\x06waived\x18\v \x03(\tR\x06waived\"\xb9\x01\n" +
 	"\vReceiptItem\x12\x12\n" +
 	"\x04unit\x18\x01 \x01(\x03R\x04unit\x12\x12\n" +
 	"\x04move\x18\x02 \x01(\x03R\x04move\x12\x18\n" +
@@ -1494,7 +1538,7 @@ const file_kolo_peer_v1_journal_proto_rawDesc = "" +
 	"\x04date\x18\x05 \x01(\x05R\x04date\x12\x12\n" +
 	"\x04time\x18\x06 \x01(\x03R\x04time\x12\x14\n" +
 	"\x05count\x18\a \x01(\x05R\x05count\x12\x16\n" +
-	"\x06detail\x18\b \x01(\tR\x06detail\"\xbc\x04\n" +
+	"\x06detail\x18\b \x01(\tR\x06detail\"\xd4\x04\n" +
 	"\x04Loan\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x03R\x02id\x12\x12\n" +
 	"\x04unit\x18\x02 \x01(\x03R\x04unit\x12\x14\n" +
@@ -1520,12 +1564,13 @@ const file_kolo_peer_v1_journal_proto_rawDesc = "" +
 	"returnStop\x12\x1a\n" +
 	"\bmaterial\x18\x13 \x01(\tR\bmaterial\x12!\n" +
 	"\freading_room\x18\x14 \x01(\bR\vreadingRoom\x12\x12\n" +
-	"\x04fine\x18\x15 \x01(\x03R\x04fineB\b\n" +
+	"\x04fine\x18\x15 \x01(\x03R\x04fine\x12\x16\n" +
+	"\x06charge\x18\x16 \x01(\x03R\x06chargeB\b\n" +
 	"\x06_limit\"6\n" +
 	"\n" +
 	"Settlement\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x03R\x02id\x12\x18\n" +
-	"\arefusal\x18\x02 \x01(\tR\arefusal\"\xc2\x02\n" +
+	"\arefusal\x18\x02 \x01(\tR\arefusal\"\xe4\x02\n" +
 	"\aRequest\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x03R\x02id\x12\x12\n" +
 	"\x04unit\x18\x02 \x01(\x03R\x04unit\x12\x12\n" +
@@ -1541,7 +1586,8 @@ const file_kolo_peer_v1_journal_proto_rawDesc = "" +
 	"\x06member\x18\v \x01(\x03R\x06member\x12\x1a\n" +
 	"\bcategory\x18\f \x01(\tR\bcategory\x12\x14\n" +
 	"\x05until\x18\r \x01(\x05R\x05until\x12\x16\n" +
-	"\x06amount\x18\x0e \x01(\x03R\x06amount\"\xd5\x01\n" +
+	"\x06amount\x18\x0e \x01(\x03R\x06amount\x12 \n" +
+	"\vreservation\x18\x0f \x01(\x03R\vreservation\"\xd5\x01\n" +
 	"\x06Answer\x12\x18\n" +
 	"\arequest\x18\x01 \x01(\x03R\arequest\x121\n" +
 	"\brefusals\x18\x02 \x03(\v2\x15.kolo.peer.v1.FindingR\brefusals\x121\n" +
@@ -1565,16 +1611,13 @@ const file_kolo_peer_v1_journal_proto_rawDesc = "" +
 	"\asubject\x18\x01 \x01(\x03R\asubject\x12/\n" +
 	"\afinding\x18\x02 \x01(\v2\x15.kolo.peer.v1.FindingR\afinding\x12\x18\n" +
 	"\acleared\x18\x03 \x01(\bR\acleared\x12+\n" +
-	"\x05cause\x18\x04 \x01(\v2\x15.kolo.peer.v1.FindingR\x05cause\"V\n" +
+	"\x05cause\x18\x04 \x01(\v2\x15.kolo.peer.v1.FindingR\x05cause\"y\n" +
+	"\vErasureVote\x12\x10\n" +
+	"\x03run\x18\x01 \x01(\x04R\x03run\x125\n" +
 	"\n" +
-	"MemberEdit\x12\x16\n" +
-	"\x06member\x18\x01 \x01(\x03R\x06member\x120\n" +
-	"\x06fields\x18\x02 \x03(\v2\x18.kolo.peer.v1.FieldValueR\x06fields\"N\n" +
-	"\n" +
-	"FieldValue\x12\x14\n" +
-	"\x05field\x18\x01 \x01(\tR\x05field\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\tR\x05value\x12\x14\n" +
-	"\x05stamp\x18\x03 \x01(\x03R\x05stampB5Z3github.com/kolo-circ/kolo/proto/kolo/peer/v1;peerv1b\x06proto3"
+	"objections\x18\x02 \x03(\v2\x15.kolo.peer.v1.FindingR\n" +
+	"objections\x12!\n" +
+	"\fmembers_head\x18\x03 \x01(\rR\vmembersHeadB5Z3github.com/kolo-circ/kolo/proto/kolo/peer/v1;peerv1b\x06proto3"
 
 var (
 	file_kolo_peer_v1_journal_proto_rawDescOnce sync.Once
@@ -1588,7 +1631,7 @@ func file_kolo_peer_v1_journal_proto_rawDescGZIP() []byte {
 	return file_kolo_peer_v1_journal_proto_rawDescData
 }
 
-var file_kolo_peer_v1_journal_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
+var file_kolo_peer_v1_journal_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
 var file_kolo_peer_v1_journal_proto_goTypes = []any{
 	(*Entry)(nil),       // 0: kolo.peer.v1.Entry
 	(*Receipt)(nil),     // 1: kolo.peer.v1.Receipt
@@ -1601,9 +1644,9 @@ var file_kolo_peer_v1_journal_proto_goTypes = []any{
 	(*Sighting)(nil),    // 8: kolo.peer.v1.Sighting
 	(*Seizure)(nil),     // 9: kolo.peer.v1.Seizure
 	(*Exception)(nil),   // 10: kolo.peer.v1.Exception
-	(*MemberEdit)(nil),  // 11: kolo.peer.v1.MemberEdit
-	(*FieldValue)(nil),  // 12: kolo.peer.v1.FieldValue
-	(*v1.Move)(nil),     // 13: kolo.ledger.v1.Move
+	(*ErasureVote)(nil), // 11: kolo.peer.v1.ErasureVote
+	(*v1.Move)(nil),     // 12: kolo.ledger.v1.Move
+	(*MemberEdit)(nil),  // 13: kolo.peer.v1.MemberEdit
 	(*Reservation)(nil), // 14: kolo.peer.v1.Reservation
 	(*Posting)(nil),     // 15: kolo.peer.v1.Posting
 	(*Remark)(nil),      // 16: kolo.peer.v1.Remark
@@ -1611,18 +1654,20 @@ var file_kolo_peer_v1_journal_proto_goTypes = []any{
 	(*Use)(nil),         // 18: kolo.peer.v1.Use
 	(*Routing)(nil),     // 19: kolo.peer.v1.Routing
 	(*PullList)(nil),    // 20: kolo.peer.v1.PullList
-	(*Extension)(nil),   // 21: kolo.peer.v1.Extension
+	(*Lock)(nil),        // 21: kolo.peer.v1.Lock
+	(*Student)(nil),     // 22: kolo.peer.v1.Student
+	(*Extension)(nil),   // 23: kolo.peer.v1.Extension
 }
 var file_kolo_peer_v1_journal_proto_depIdxs = []int32{
 	1,  // 0: kolo.peer.v1.Entry.receipt:type_name -> kolo.peer.v1.Receipt
 	4,  // 1: kolo.peer.v1.Entry.loans:type_name -> kolo.peer.v1.Loan
-	13, // 2: kolo.peer.v1.Entry.moves:type_name -> kolo.ledger.v1.Move
+	12, // 2: kolo.peer.v1.Entry.moves:type_name -> kolo.ledger.v1.Move
 	5,  // 3: kolo.peer.v1.Entry.settlements:type_name -> kolo.peer.v1.Settlement
 	6,  // 4: kolo.peer.v1.Entry.requests:type_name -> kolo.peer.v1.Request
 	7,  // 5: kolo.peer.v1.Entry.answers:type_name -> kolo.peer.v1.Answer
 	8,  // 6: kolo.peer.v1.Entry.sightings:type_name -> kolo.peer.v1.Sighting
 	10, // 7: kolo.peer.v1.Entry.exceptions:type_name -> kolo.peer.v1.Exception
-	11, // 8: kolo.peer.v1.Entry.member_edit:type_name -> kolo.peer.v1.MemberEdit
+	13, // 8: kolo.peer.v1.Entry.member_edit:type_name -> kolo.peer.v1.MemberEdit
 	9,  // 9: kolo.peer.v1.Entry.seizures:type_name -> kolo.peer.v1.Seizure
 	14, // 10: kolo.peer.v1.Entry.reservations:type_name -> kolo.peer.v1.Reservation
 	15, // 11: kolo.peer.v1.Entry.postings:type_name -> kolo.peer.v1.Posting
@@ -1631,20 +1676,23 @@ var file_kolo_peer_v1_journal_proto_depIdxs = []int32{
 	18, // 14: kolo.peer.v1.Entry.uses:type_name -> kolo.peer.v1.Use
 	19, // 15: kolo.peer.v1.Entry.routing:type_name -> kolo.peer.v1.Routing
 	20, // 16: kolo.peer.v1.Entry.pull_list:type_name -> kolo.peer.v1.PullList
-	2,  // 17: kolo.peer.v1.Receipt.items:type_name -> kolo.peer.v1.ReceiptItem
-	3,  // 18: kolo.peer.v1.Receipt.refusals:type_name -> kolo.peer.v1.Finding
-	3,  // 19: kolo.peer.v1.Receipt.warnings:type_name -> kolo.peer.v1.Finding
-	21, // 20: kolo.peer.v1.Loan.renewals:type_name -> kolo.peer.v1.Extension
-	3,  // 21: kolo.peer.v1.Answer.refusals:type_name -> kolo.peer.v1.Finding
-	3,  // 22: kolo.peer.v1.Answer.warnings:type_name -> kolo.peer.v1.Finding
-	3,  // 23: kolo.peer.v1.Exception.finding:type_name -> kolo.peer.v1.Finding
-	3,  // 24: kolo.peer.v1.Exception.cause:type_name -> kolo.peer.v1.Finding
-	12, // 25: kolo.peer.v1.MemberEdit.fields:type_name -> kolo.peer.v1.FieldValue
-	26, // [26:26] is the sub-list for method output_type
-	26, // [26:26] is the sub-list for method input_type
-	26, // [26:26] is the sub-list for extension type_name
-	26, // [26:26] is the sub-list for extension extendee
-	0,  // [0:26] is the sub-list for field type_name
+	21, // 17: kolo.peer.v1.Entry.lock:type_name -> kolo.peer.v1.Lock
+	22, // 18: kolo.peer.v1.Entry.student:type_name -> kolo.peer.v1.Student
+	11, // 19: kolo.peer.v1.Entry.erasure_vote:type_name -> kolo.peer.v1.ErasureVote
+	2,  // 20: kolo.peer.v1.Receipt.items:type_name -> kolo.peer.v1.ReceiptItem
+	3,  // 21: kolo.peer.v1.Receipt.refusals:type_name -> kolo.peer.v1.Finding
+	3,  // 22: kolo.peer.v1.Receipt.warnings:type_name -> kolo.peer.v1.Finding
+	23, // 23: kolo.peer.v1.Loan.renewals:type_name -> kolo.peer.v1.Extension
+	3,  // 24: kolo.peer.v1.Answer.refusals:type_name -> kolo.peer.v1.Finding
+	3,  // 25: kolo.peer.v1.Answer.warnings:type_name -> kolo.peer.v1.Finding
+	3,  // 26: kolo.peer.v1.Exception.finding:type_name -> kolo.peer.v1.Finding
+	3,  // 27: kolo.peer.v1.Exception.cause:type_name -> kolo.peer.v1.Finding
+	3,  // 28: kolo.peer.v1.ErasureVote.objections:type_name -> kolo.peer.v1.Finding
+	29, // [29:29] is the sub-list for method output_type
+	29, // [29:29] is the sub-list for method input_type
+	29, // [29:29] is the sub-list for extension type_name
+	29, // [29:29] is the sub-list for extension extendee
+	0,  // [0:29] is the sub-list for field type_name
 }
 
 func init() { file_kolo_peer_v1_journal_proto_init() }
@@ -1652,6 +1700,7 @@ func file_kolo_peer_v1_journal_proto_init() {
 	if File_kolo_peer_v1_journal_proto != nil {
 		return
 	}
+	file_kolo_peer_v1_members_proto_init()
 	file_kolo_peer_v1_records_proto_init()
 	file_kolo_peer_v1_journal_proto_msgTypes[0].OneofWrappers = []any{}
 	file_kolo_peer_v1_journal_proto_msgTypes[4].OneofWrappers = []any{}
@@ -1661,7 +1710,7 @@ func file_kolo_peer_v1_journal_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_kolo_peer_v1_journal_proto_rawDesc), len(file_kolo_peer_v1_journal_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   13,
+			NumMessages:   12,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -279,7 +279,9 @@ type Posting struct {
 	// The loans that it was for.
 	Loans []int64 `protobuf:"varint,9,rep,packed,name=loans,proto3" json:"loans,omitempty"`
 	// The posting that it undoes.
-	Reverses      int64 `protobuf:"varint,10,opt,name=reverses,proto3" json:"reverses,omitempty"`
+	Reverses int64 `protobuf:"varint,10,opt,name=reverses,proto3" json:"reverses,omitempty"`
+	// What a waiver forgives.
+	Covers        []*Cover `protobuf:"bytes,11,rep,name=covers,proto3" json:"covers,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -382,6 +384,13 @@ func (x *Posting) GetReverses() int64 {
 		return x.Reverses
 	}
 	return 0
+}
+
+func (x *Posting) GetCovers() []*Cover {
+	if x != nil {
+		return x.Covers
+	}
+	return nil
 }
 
 // A circ.Remark.
@@ -894,6 +903,70 @@ func (x *PullList) GetPutBack() []int64 {
 	return nil
 }
 
+// A circ.Cover.
+type Cover struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The posting or the loan.
+	Claim int64 `protobuf:"varint,1,opt,name=claim,proto3" json:"claim,omitempty"`
+	// The claim's code.
+	Code string `protobuf:"bytes,2,opt,name=code,proto3" json:"code,omitempty"`
+	// How much of it is forgiven.
+	Amount        int64 `protobuf:"varint,3,opt,name=amount,proto3" json:"amount,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Cover) Reset() {
+	*x = Cover{}
+	mi := &file_kolo_peer_v1_records_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Cover) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Cover) ProtoMessage() {}
+
+func (x *Cover) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_peer_v1_records_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Cover.ProtoReflect.Descriptor instead.
+func (*Cover) Descriptor() ([]byte, []int) {
+	return file_kolo_peer_v1_records_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *Cover) GetClaim() int64 {
+	if x != nil {
+		return x.Claim
+	}
+	return 0
+}
+
+func (x *Cover) GetCode() string {
+	if x != nil {
+		return x.Code
+	}
+	return ""
+}
+
+func (x *Cover) GetAmount() int64 {
+	if x != nil {
+		return x.Amount
+	}
+	return 0
+}
+
 var File_kolo_peer_v1_records_proto protoreflect.FileDescriptor
 
 const file_kolo_peer_v1_records_proto_rawDesc = "" +
@@ -919,7 +992,7 @@ const file_kolo_peer_v1_records_proto_rawDesc = "" +
 	"\x05ended\x18\f \x01(\x03R\x05ended\x12\x16\n" +
 	"\x06ending\x18\r \x01(\tR\x06ending\x12\x19\n" +
 	"\bput_back\x18\x0e \x01(\bR\aputBack\x12\x12\n" +
-	"\x04stop\x18\x0f \x01(\tR\x04stop\"\xdf\x01\n" +
+	"\x04stop\x18\x0f \x01(\tR\x04stop\"\x8c\x02\n" +
 	"\aPosting\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x03R\x02id\x12\x12\n" +
 	"\x04kind\x18\x02 \x01(\tR\x04kind\x12\x16\n" +
@@ -931,7 +1004,8 @@ const file_kolo_peer_v1_records_proto_rawDesc = "" +
 	"\x04unit\x18\b \x01(\x03R\x04unit\x12\x14\n" +
 	"\x05loans\x18\t \x03(\x03R\x05loans\x12\x1a\n" +
 	"\breverses\x18\n" +
-	" \x01(\x03R\breverses\"v\n" +
+	" \x01(\x03R\breverses\x12+\n" +
+	"\x06covers\x18\v \x03(\v2\x13.kolo.peer.v1.CoverR\x06covers\"v\n" +
 	"\x06Remark\x12\x12\n" +
 	"\x04copy\x18\x01 \x01(\tR\x04copy\x12\x12\n" +
 	"\x04kind\x18\x02 \x01(\rR\x04kind\x12\x18\n" +
@@ -973,7 +1047,11 @@ const file_kolo_peer_v1_records_proto_rawDesc = "" +
 	"\athrough\x18\x03 \x01(\x03R\athrough\";\n" +
 	"\bPullList\x12\x14\n" +
 	"\x05fetch\x18\x01 \x03(\x03R\x05fetch\x12\x19\n" +
-	"\bput_back\x18\x02 \x03(\x03R\aputBackB5Z3github.com/kolo-circ/kolo/proto/kolo/peer/v1;peerv1b\x06proto3"
+	"\bput_back\x18\x02 \x03(\x03R\aputBack\"I\n" +
+	"\x05Cover\x12\x14\n" +
+	"\x05claim\x18\x01 \x01(\x03R\x05claim\x12\x12\n" +
+	"\x04code\x18\x02 \x01(\tR\x04code\x12\x16\n" +
+	"\x06amount\x18\x03 \x01(\x03R\x06amountB5Z3github.com/kolo-circ/kolo/proto/kolo/peer/v1;peerv1b\x06proto3"
 
 var (
 	file_kolo_peer_v1_records_proto_rawDescOnce sync.Once
@@ -987,7 +1065,7 @@ func file_kolo_peer_v1_records_proto_rawDescGZIP() []byte {
 	return file_kolo_peer_v1_records_proto_rawDescData
 }
 
-var file_kolo_peer_v1_records_proto_msgTypes = make([]protoimpl.MessageInfo, 9)
+var file_kolo_peer_v1_records_proto_msgTypes = make([]protoimpl.MessageInfo, 10)
 var file_kolo_peer_v1_records_proto_goTypes = []any{
 	(*Extension)(nil),   // 0: kolo.peer.v1.Extension
 	(*Reservation)(nil), // 1: kolo.peer.v1.Reservation
@@ -998,14 +1076,16 @@ var file_kolo_peer_v1_records_proto_goTypes = []any{
 	(*Use)(nil),         // 6: kolo.peer.v1.Use
 	(*Routing)(nil),     // 7: kolo.peer.v1.Routing
 	(*PullList)(nil),    // 8: kolo.peer.v1.PullList
+	(*Cover)(nil),       // 9: kolo.peer.v1.Cover
 }
 var file_kolo_peer_v1_records_proto_depIdxs = []int32{
-	5, // 0: kolo.peer.v1.Notice.items:type_name -> kolo.peer.v1.NoticeItem
-	1, // [1:1] is the sub-list for method output_type
-	1, // [1:1] is the sub-list for method input_type
-	1, // [1:1] is the sub-list for extension type_name
-	1, // [1:1] is the sub-list for extension extendee
-	0, // [0:1] is the sub-list for field type_name
+	9, // 0: kolo.peer.v1.Posting.covers:type_name -> kolo.peer.v1.Cover
+	5, // 1: kolo.peer.v1.Notice.items:type_name -> kolo.peer.v1.NoticeItem
+	2, // [2:2] is the sub-list for method output_type
+	2, // [2:2] is the sub-list for method input_type
+	2, // [2:2] is the sub-list for extension type_name
+	2, // [2:2] is the sub-list for extension extendee
+	0, // [0:2] is the sub-list for field type_name
 }
 
 func init() { file_kolo_peer_v1_records_proto_init() }
@@ -1019,7 +1099,7 @@ func file_kolo_peer_v1_records_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_kolo_peer_v1_records_proto_rawDesc), len(file_kolo_peer_v1_records_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   9,
+			NumMessages:   10,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -37,6 +37,7 @@ CREATE TABLE loans (
   -- The greatest integer while the loan is open, so open loans sort last.
   returned    INTEGER NOT NULL,
   written_off INTEGER NOT NULL,
+  fine        INTEGER NOT NULL,
   loan        BLOB NOT NULL
 ) STRICT;
 CREATE INDEX loans_of_unit ON loans (unit, returned);
@@ -139,15 +140,15 @@ CREATE TABLE remarks (
   PRIMARY KEY (copy, kind, subject)
 ) STRICT, WITHOUT ROWID;
 
--- Members' accounts. A fine has its loan's id, and follows that loan.
+-- Members' accounts.
 CREATE TABLE postings (
-  id      INTEGER PRIMARY KEY,
-  member  INTEGER NOT NULL,
-  at      INTEGER NOT NULL,
+  id       INTEGER PRIMARY KEY,
+  member   INTEGER NOT NULL,
+  at       INTEGER NOT NULL,
   -- A JSON list of the loans whose return bears on it.
-  loans   TEXT NOT NULL,
-  highest INTEGER NOT NULL,
-  posting BLOB NOT NULL
+  loans    TEXT NOT NULL,
+  reverses INTEGER NOT NULL,
+  posting  BLOB NOT NULL
 ) STRICT;
 CREATE INDEX postings_of_member ON postings (member);
 CREATE INDEX postings_by_time ON postings (at);
@@ -185,3 +186,33 @@ CREATE TABLE reminded (
 ) STRICT, WITHOUT ROWID;
 
 CREATE TABLE days_done (day INTEGER PRIMARY KEY) STRICT;
+
+-- For this department's entries in the members' journal: the one here that has their fee or visit.
+CREATE TABLE followers (
+  entry    INTEGER PRIMARY KEY,
+  follower INTEGER NOT NULL
+) STRICT;
+
+-- The entries that vote on an erasure.
+CREATE TABLE votes (
+  run   INTEGER NOT NULL,
+  entry INTEGER NOT NULL,
+  PRIMARY KEY (run, entry)
+) STRICT, WITHOUT ROWID;
+
+-- How far each journal is unlinked from its members, and the entries before that
+-- point which name one whose loan or reservation had not ended.
+CREATE TABLE unlinked (
+  journal INTEGER PRIMARY KEY,
+  through INTEGER NOT NULL
+) STRICT;
+CREATE TABLE linked (entry INTEGER PRIMARY KEY) STRICT;
+
+-- Staff's sign-ins at this node, by the hash of their token.
+CREATE TABLE sessions (
+  key        TEXT PRIMARY KEY,
+  login      TEXT NOT NULL,
+  generation INTEGER NOT NULL,
+  source     TEXT NOT NULL,
+  expires    INTEGER NOT NULL
+) STRICT, WITHOUT ROWID;

@@ -1,0 +1,71 @@
+package circ
+
+import (
+	"cmp"
+	"slices"
+)
+
+// OldLoan is a loan that was open on the day a library moved to Kolo.
+type OldLoan struct {
+	Patron
+	Lent Date
+	// Due is zero for the policy's.
+	Due Date
+}
+
+// Adopted reports that an old loan is already recorded, or on its way to the
+// keeper. The unit must have all its loans: one that has ended is not made again.
+func (d Desk) Adopted(u Unit, old OldLoan) bool {
+	if host := old.Member.Department(); host != 0 && (u.Custody.Host == host || u.Custody.Hosted.Equal(old.Lent.Start(d.policy().Zone))) {
+		return true
+	}
+	return slices.ContainsFunc(u.Requests, func(r Request) bool { return r.Kind == Adopt && r.Member == old.Member }) ||
+		slices.ContainsFunc(u.Loans, func(l Loan) bool {
+			return l.Member == old.Member && (l.Open() || DateOf(l.Lent, d.policy().Zone) == old.Lent)
+		})
+}
+
+// Adopt records an old loan, or passes it to the keeper. Of the desk's checks it
+// makes only the one that no copy is lent twice.
+func (d Desk) Adopt(u Unit, old OldLoan) Decision {
+	d.At = old.Lent.Start(d.policy().Zone)
+	r := d.rule(u)
+	r.checkTime(noBound)
+	switch keeper := u.Custody.Keeper(); {
+	case u.KeptBy(d.Here):
+		r.adopt(old)
+	case d.Library.unattended(keeper):
+		r.refuse(Finding{Reason: NoNodeToRecord, Department: keeper})
+	case r.checkIn(old.Member):
+		request := r.request(Adopt)
+		request.Member, request.Category, request.Until = old.Member, old.Category, old.Due
+		r.decision.Request = request
+	}
+	return r.decide()
+}
+
+func (r *ruling) adopt(old OldLoan) {
+	u, host := r.unit, old.Member.Department()
+	if !r.checkKeeper() || !r.checkIn(old.Member) {
+		return
+	}
+	if reservation, taken := u.SetAside(); taken && reservation.Member != old.Member {
+		r.refuse(Finding{Reason: SetAside, Member: reservation.Member})
+	}
+	r.end(Fulfilled, true, heldBy(old.Member))
+	switch {
+	case host == 0:
+		r.decision.Patron = old.Patron
+		r.decision.Loans = []Loan{{
+			Unit: u.ID, Title: u.Copy.Title.ID, Member: old.Member, Category: old.Category, Material: u.Copy.Material, Epoch: u.Custody.Epoch,
+			Status: Lent, Lent: r.when(), Due: cmp.Or(old.Due, r.due(r.Here, r.policy().LoanPeriod(u.Copy))), Recorded: r.Now,
+			Waived: []Reason{Imported},
+		}}
+	case host == r.Here:
+		r.refuse(Finding{Reason: OwnDepartment, Department: host})
+	case u.Custody.Host != 0:
+		r.refuse(Finding{Reason: HostCannotLendOn, Department: u.Custody.Home})
+	default:
+		r.decision.Move = u.move(MoveLend, host, r.when(), cmp.Or(old.Due, r.due(r.Here, r.policy().DepartmentLoan)))
+	}
+}

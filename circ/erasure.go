@@ -1,0 +1,85 @@
+package circ
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"slices"
+)
+
+// ErasureKind says which conditions a run has.
+type ErasureKind uint8
+
+// The kinds of erasure. Their numbers are stored.
+const (
+	// EraseInactive is DELETE/INACTIVE: all three conditions.
+	EraseInactive ErasureKind = iota + 1
+	// EraseSelected is DELETE/INACTIVE_SELECT: the membership's expiry does not count.
+	EraseSelected
+	// EraseOne is DELETE: only that nothing is recorded for the member.
+	EraseOne
+)
+
+// Erasure is the terms of one run.
+type Erasure struct {
+	Kind ErasureKind
+	Day  Date
+	// Years is how long a member must have been inactive.
+	Years int
+}
+
+// Dossier is a member with what the departments have recorded for them.
+type Dossier struct {
+	Member
+	LastUse Date
+	// Loan and Reservation are the departments that have one open, or zero.
+	Loan, Reservation Code
+	Balance           Amount
+}
+
+var neverErased = []Category{"124", "125", DepartmentCategory}
+
+// Keeps lists why a member must stay. A department whose clock is behind the
+// run's goes by its own, so one wrong clock cannot age a member.
+func (d Desk) Keeps(e Erasure, m Dossier) (why []Finding) {
+	keep := func(holds bool, f Finding) {
+		if f.Member = m.ID; holds {
+			why = append(why, f)
+		}
+	}
+	today := min(e.Day, d.today())
+	keep(slices.Contains(neverErased, m.Category), Finding{Reason: NeverErased, Detail: string(m.Category)})
+	keep(m.Loan != 0, Finding{Reason: HasCopy, Department: m.Loan})
+	keep(m.Reservation != 0, Finding{Reason: HasReservation, Department: m.Reservation})
+	keep(m.Balance > 0, Finding{Reason: HasDebt, Detail: m.Balance.String()})
+	keep(m.Note != "", Finding{Reason: HasNote})
+	if e.Kind == EraseOne {
+		return why
+	}
+	last := cmp.Or(m.LastActive(m.LastUse), m.Enrolled)
+	keep(last >= today.AddMonths(-12*e.Years), Finding{Reason: RecentlyActive, Date: last})
+	// A department that has yet to hear of the member can judge only its own records.
+	if known := m.Number != ""; known {
+		keep(last == 0, Finding{Reason: NoDates})
+		expiry := d.policy().Expiry(m.Member)
+		keep(e.Kind == EraseInactive && expiry == 0, Finding{Reason: NeverExpires})
+		keep(e.Kind == EraseInactive && expiry > today.AddMonths(-12), Finding{Reason: NotLongExpired, Date: expiry})
+	}
+	return why
+}
+
+// ConfirmErasure asks before members are erased.
+func (d Desk) ConfirmErasure(members int) Verdict {
+	switch yes, answered := d.Answers[EraseMembers]; {
+	case !answered:
+		return Verdict{Questions: []Finding{{Reason: EraseMembers, Count: members}}}
+	case !yes:
+		return Refuse(Finding{Reason: Declined, Detail: string(EraseMembers)})
+	}
+	return Verdict{}
+}
+
+// CardHash stands for an erased member's number, which stays locked for ever.
+func CardHash(number string) []byte {
+	sum := sha256.Sum256([]byte("kolo card " + number))
+	return sum[:16]
+}

@@ -1,0 +1,104 @@
+package auth
+
+import (
+	"maps"
+	"sync"
+	"time"
+)
+
+const (
+	// After its free tries, each wrong guess doubles the wait.
+	freeTries     = 5
+	sourceTries   = 30
+	longestWait   = 15 * time.Minute
+	trustedWait   = 30 * time.Second
+	forgetAfter   = 24 * time.Hour
+	maxRemembered = 100_000
+)
+
+// guess is who is guessed at, and from which address. Either may be empty, for all.
+type guess struct{ subject, source string }
+
+type count struct {
+	wrong int
+	last  time.Time
+}
+
+// throttle slows guessing. An address from which a subject has signed in before
+// is judged by its own wrong guesses alone, so no stranger can lock a desk out.
+type throttle struct {
+	mu      sync.Mutex
+	counts  map[guess]count
+	trusted map[guess]bool
+}
+
+func (c count) wait(free int, longest time.Duration, now time.Time) time.Duration {
+	if c.wrong < free {
+		return 0
+	}
+	return min(time.Second<<min(c.wrong-free, 20), longest) - now.Sub(c.last).Abs()
+}
+
+func (t *throttle) keys(g guess) []guess {
+	if t.trusted[g] {
+		return []guess{g}
+	}
+	return []guess{{subject: g.subject}, {source: g.source}}
+}
+
+// try counts a guess as wrong before it is checked, so that many at once gain
+// nothing. It gives how long to wait instead, and whether the address is trusted.
+func (t *throttle) try(g guess, now time.Time) (wait time.Duration, trusted bool) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if trusted = t.trusted[g]; trusted {
+		wait = t.counts[g].wait(freeTries, trustedWait, now)
+	} else {
+		wait = max(t.counts[guess{subject: g.subject}].wait(freeTries, longestWait, now), t.counts[guess{source: g.source}].wait(sourceTries, trustedWait, now))
+	}
+	if wait > 0 {
+		return wait, trusted
+	}
+	t.makeRoom(now)
+	for _, key := range t.keys(g) {
+		c := t.counts[key]
+		if now.Sub(c.last).Abs() > forgetAfter {
+			c.wrong = 0
+		}
+		t.counts[key] = count{c.wrong + 1, now}
+	}
+	return 0, trusted
+}
+
+// makeRoom forgets first those who have guessed least, so that a flood of names clears no real count.
+func (t *throttle) makeRoom(now time.Time) {
+	if t.counts == nil {
+		t.counts = map[guess]count{}
+	}
+	for most := 1; len(t.counts) >= maxRemembered; most *= 2 {
+		maps.DeleteFunc(t.counts, func(_ guess, c count) bool { return c.wrong <= most || now.Sub(c.last).Abs() > forgetAfter })
+	}
+}
+
+// right takes a guess back, and trusts its address from now on.
+func (t *throttle) right(g guess) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	for _, key := range t.keys(g) {
+		if c := t.counts[key]; key == g || c.wrong <= 1 {
+			delete(t.counts, key)
+		} else {
+			t.counts[key] = count{c.wrong - 1, c.last}
+		}
+	}
+	if t.trusted == nil || len(t.trusted) >= maxRemembered {
+		t.trusted = maps.Collect(func(yield func(guess, bool) bool) {
+			for old := range t.trusted {
+				if old.subject[0] == staffMark && !yield(old, true) {
+					return
+				}
+			}
+		})
+	}
+	t.trusted[g] = true
+}

@@ -1,0 +1,49 @@
+package desk
+
+import (
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/node/internal/store"
+)
+
+// Adoption is a row of an import of loans.
+type Adoption struct {
+	circ.OldLoan
+	Unit circ.UnitID
+}
+
+// JudgeAdoption says what recording an old loan would come to. known says that it is recorded already.
+func (d *Desk) JudgeAdoption(r store.Reader, a Adoption) (decision circ.Decision, known bool, _ error) {
+	u, _, err := d.viewOf(r, a.Unit)
+	if err != nil {
+		return decision, false, err
+	}
+	desk, whole := d.Rules(), u
+	if whole.Loans, err = r.EverLent(a.Unit); err != nil || desk.Adopted(whole, a.OldLoan) {
+		return decision, true, err
+	}
+	if decision.Verdict, err = d.Barred(a.Member); decision.Outcome() == circ.Done {
+		decision = desk.Adopt(u, a.OldLoan)
+	}
+	return decision, false, err
+}
+
+// Adopt records old loans in one transaction, and gives the refusals of those that
+// a desk has overtaken since they were checked.
+func (d *Desk) Adopt(all []Adoption) (refusals []circ.Finding, _ error) {
+	err := d.Store.Write(func(tx *store.Tx) error {
+		for _, a := range all {
+			decision, _, err := d.JudgeAdoption(tx.Reader, a)
+			if refusals = append(refusals, decision.Refusals...); err == nil {
+				err = d.record(tx, a.Unit, decision.Effects)
+			}
+			if err == nil {
+				err = d.countPresence(tx, d.setting(Call{Outside: true, At: a.Lent.Start(d.Ledger.Library().Policy.Zone)}), decision.Patron)
+			}
+			if err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	return refusals, err
+}

@@ -1,0 +1,297 @@
+package desk
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"time"
+
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/internal/wire"
+	"github.com/kolo-circ/kolo/node/internal/store"
+	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
+)
+
+// recordMembers is like recordOnce, for the members' book.
+func (d *Desk) recordMembers(ctx context.Context, call Call,
+	fill func(*store.MembersTx, store.Written) (circ.Verdict, error),
+) (receipt *peerv1.Receipt, verdict circ.Verdict, err error) {
+	if verdict = d.Open(ctx); verdict.Outcome() != circ.Done {
+		return nil, verdict, nil
+	}
+	err = d.Store.WriteMembers(func(tx *store.MembersTx) (err error) {
+		if receipt, verdict, err = call.earlier(tx.Receipt); receipt != nil || err != nil || verdict.Outcome() != circ.Done {
+			return cmp.Or(err, errUnchanged)
+		}
+		draft, err := tx.Draft(d.Now(), call.Actor)
+		if err != nil {
+			return err
+		}
+		draft.Receipt = call.Receipt()
+		if verdict, err = fill(tx, draft); err != nil || verdict.Outcome() != circ.Done {
+			return cmp.Or(err, errUnchanged)
+		}
+		receipt, draft.Receipt.Warnings = draft.Receipt, wire.Map(verdict.Warnings, wire.FromFinding)
+		return tx.Append(draft)
+	})
+	return receipt, verdict, unlessUnchanged(err)
+}
+
+// Saved is the end of a change to a member.
+type Saved struct {
+	circ.Verdict
+	Member circ.Member
+	// entry is the one in the members' journal.
+	entry circ.ID
+}
+
+type memberRule func(tx *store.MembersTx, desk circ.Desk, before circ.Member) (circ.Change, error)
+
+// saveMember changes the member who has a card, or with no card makes one.
+func (d *Desk) saveMember(ctx context.Context, call Call, card *string, rule memberRule) (Saved, error) {
+	receipt, verdict, err := d.recordMembers(ctx, call, func(tx *store.MembersTx, draft store.Written) (verdict circ.Verdict, err error) {
+		var before circ.Member
+		if card != nil {
+			if before, verdict, err = d.person(tx, *card); err != nil || verdict.Outcome() != circ.Done {
+				return verdict, err
+			}
+		}
+		desk := d.setting(call)
+		change, err := rule(tx, desk, before)
+		if err == nil {
+			err = d.checkAgainstOthers(tx, before, &change)
+		}
+		if err != nil || change.Outcome() != circ.Done {
+			return change.Verdict, err
+		}
+		id, err := tx.Change(draft, before, change.Member)
+		draft.Receipt.Member, draft.Receipt.Record = int64(id), int64(draft.ID)
+		for _, posting := range change.Postings {
+			posting.Member = id
+			draft.Postings = append(draft.Postings, wire.FromPosting(posting))
+		}
+		if present := change.Patron != (circ.Patron{}) || card == nil; present {
+			use, _ := desk.Presence(circ.Patron{Member: id, Category: change.Member.Category})
+			draft.Uses = []*peerv1.Use{wire.FromUse(use)}
+		}
+		lock, lockErr := tx.Lock(id)
+		if !lock.Until.IsZero() && lock.Department == d.Here && lock.Actor == call.Actor {
+			draft.Lock = wire.FromLock(lock.Next(d.Here, call.Actor, desk.Now, time.Time{}))
+		}
+		return change.Verdict, cmp.Or(err, lockErr)
+	})
+	saved := Saved{Verdict: verdict, entry: circ.ID(receipt.GetRecord())}
+	if err != nil || verdict.Outcome() != circ.Done {
+		return saved, err
+	}
+	if _, err := d.follow(ctx); err != nil {
+		return saved, err
+	}
+	saved.Member, err = d.MemberByID(circ.MemberID(receipt.GetMember()))
+	return saved, err
+}
+
+// person finds a member who is no department.
+func (d *Desk) person(tx *store.MembersTx, card string) (circ.Member, circ.Verdict, error) {
+	member, verdict, err := d.member(tx.Members, card)
+	if member.ID.Department() != 0 {
+		verdict = circ.Refuse(circ.Finding{Reason: circ.NotAPerson, Member: member.ID})
+	}
+	return member, verdict, err
+}
+
+func (d *Desk) checkAgainstOthers(tx *store.MembersTx, before circ.Member, change *circ.Change) error {
+	after := change.Member
+	if change.Outcome() != circ.Done {
+		return nil
+	}
+	if after.Number != before.Number {
+		verdict, err := d.CheckNumber(tx.Members, after.Number)
+		if change.Add(verdict); err != nil {
+			return err
+		}
+	}
+	if after.NationalID == before.NationalID && after.Document == before.Document {
+		return nil
+	}
+	others, err := tx.WithPapers(after)
+	for _, other := range others {
+		if other.ID != before.ID {
+			change.Warnings = append(change.Warnings, circ.Finding{Reason: circ.LikelyDuplicate, Member: other.ID})
+		}
+	}
+	return err
+}
+
+// CheckNumber refuses a number that any member has, or has had.
+func (d *Desk) CheckNumber(book store.Members, number string) (circ.Verdict, error) {
+	if locked, err := d.Ledger.IsLocked(number); locked || err != nil {
+		return circ.Refuse(circ.Finding{Reason: circ.NumberLocked}), err
+	}
+	if holder, err := book.EverHad(number); holder != 0 || err != nil {
+		return circ.Refuse(circ.Finding{Reason: circ.NumberTaken, Member: holder}), err
+	}
+	return circ.Verdict{}, nil
+}
+
+// orNextNumber advances the department's counter past every known number, unless a card is given.
+func (d *Desk) orNextNumber(tx *store.MembersTx, card string) (string, error) {
+	if card != "" {
+		return card, nil
+	}
+	counter, err := d.nextFree(tx)
+	return circ.MemberNumber(d.Here, counter), cmp.Or(err, tx.SetCounter(counter))
+}
+
+func (d *Desk) nextFree(tx *store.MembersTx) (int, error) {
+	counter, err := tx.Counter()
+	for free := false; !free && err == nil; {
+		counter++
+		free, err = d.isFree(tx, counter)
+	}
+	return counter, err
+}
+
+func (d *Desk) isFree(tx *store.MembersTx, counter int) (bool, error) {
+	verdict, err := d.CheckNumber(tx.Members, circ.MemberNumber(d.Here, counter))
+	return verdict.Outcome() == circ.Done, err
+}
+
+// DrawNumber takes the department's next number, and makes no member.
+func (d *Desk) DrawNumber(ctx context.Context, call Call) (string, circ.Verdict, error) {
+	return d.count(ctx, call, func(tx *store.MembersTx) (int, error) {
+		counter, err := d.nextFree(tx)
+		return counter, cmp.Or(err, tx.SetCounter(counter))
+	})
+}
+
+// Recount sets the counter back to the last number that was used, and gives the next.
+func (d *Desk) Recount(ctx context.Context, call Call) (string, circ.Verdict, error) {
+	return d.count(ctx, call, func(tx *store.MembersTx) (int, error) {
+		counter, err := tx.Counter()
+		for free := true; free && counter > 0 && err == nil; {
+			if free, err = d.isFree(tx, counter); free {
+				counter--
+			}
+		}
+		if err := cmp.Or(err, tx.SetCounter(counter)); err != nil {
+			return 0, err
+		}
+		return d.nextFree(tx)
+	})
+}
+
+func (d *Desk) count(ctx context.Context, call Call, move func(*store.MembersTx) (int, error)) (string, circ.Verdict, error) {
+	receipt, verdict, err := d.recordMembers(ctx, call, func(tx *store.MembersTx, draft store.Written) (circ.Verdict, error) {
+		counter, err := move(tx)
+		draft.Receipt.Record = int64(counter)
+		return circ.Verdict{}, err
+	})
+	if receipt == nil {
+		return "", verdict, err
+	}
+	return circ.MemberNumber(d.Here, int(receipt.GetRecord())), verdict, err
+}
+
+// Student finds a row of the student file.
+func (d *Desk) Student(id string) (circ.Member, circ.Verdict, error) {
+	rows, err := d.Store.Members().Students(circ.Member{NationalID: circ.TrimNumber(id)})
+	if len(rows) == 0 || !rows[0].Current {
+		return circ.Member{}, circ.Refuse(circ.Finding{Reason: circ.UnknownStudent}), err
+	}
+	return rows[0].Member, circ.Verdict{}, err
+}
+
+// Enrol adds a member, under a printed card's number or the department's next.
+// With a student's id, that row of the student file fills in what the form lacks.
+func (d *Desk) Enrol(ctx context.Context, call Call, card, student string, form []circ.Edit) (Saved, error) {
+	return d.saveMember(ctx, call, nil, func(tx *store.MembersTx, desk circ.Desk, _ circ.Member) (change circ.Change, err error) {
+		var row circ.Member
+		if student != "" {
+			if row, change.Verdict, err = d.Student(student); err != nil || change.Outcome() != circ.Done {
+				return change, err
+			}
+		}
+		number, err := d.orNextNumber(tx, card)
+		return desk.Enrol(slices.Concat(row.Changes(circ.Member{}), form, []circ.Edit{{Field: circ.FieldNumber, Value: number}})), err
+	})
+}
+
+// editing makes a rule that gives way to someone else's lock.
+func (d *Desk) editing(call Call, rule memberRule) memberRule {
+	return func(tx *store.MembersTx, desk circ.Desk, before circ.Member) (change circ.Change, _ error) {
+		lock, err := tx.Lock(before.ID)
+		if change.Verdict = desk.CheckLock(lock, d.Peers.Skew(lock.Department), call.Actor); err != nil || change.Outcome() != circ.Done {
+			return change, err
+		}
+		return rule(tx, desk, before)
+	}
+}
+
+// ChangeMember applies a rule to a member, unless someone else is editing them.
+func (d *Desk) ChangeMember(ctx context.Context, call Call, card string, rule func(circ.Desk, circ.Member) circ.Change) (Saved, error) {
+	plain := func(_ *store.MembersTx, desk circ.Desk, m circ.Member) (circ.Change, error) {
+		return rule(desk, m), nil
+	}
+	if call.Outside {
+		return d.saveMember(ctx, call, &card, plain) // a lock is among staff
+	}
+	return d.saveMember(ctx, call, &card, d.editing(call, plain))
+}
+
+// ReplaceCard gives a member a printed card's number, or the department's next.
+func (d *Desk) ReplaceCard(ctx context.Context, call Call, card, replacement string) (Saved, error) {
+	return d.saveMember(ctx, call, &card, d.editing(call, func(tx *store.MembersTx, desk circ.Desk, m circ.Member) (circ.Change, error) {
+		number, err := d.orNextNumber(tx, replacement)
+		change := desk.Edit(m, []circ.Edit{{Field: circ.FieldNumber, Value: number}})
+		if change.Outcome() == circ.Done && change.Member.Number == m.Number {
+			change.Verdict = circ.Refuse(circ.Finding{Reason: circ.NumberTaken, Member: m.ID})
+		}
+		return change, err
+	}))
+}
+
+// follow writes to the history the fees and visits that came with changes to
+// members. The two books share no transaction, so each is done once by its entry's id.
+func (d *Desk) follow(ctx context.Context) (worked bool, _ error) {
+	for ; ctx.Err() == nil; worked = true {
+		entries, err := d.Store.Members().Unfollowed(pageSize)
+		if err != nil || len(entries) == 0 {
+			return worked, err
+		}
+		err = d.Store.Write(func(tx *store.Tx) (err error) {
+			for i := 0; i < len(entries) && err == nil; i++ {
+				err = d.followOne(tx, entries[i])
+			}
+			return err
+		})
+		if err == nil {
+			err = d.Store.WriteMembers(func(tx *store.MembersTx) error { return tx.Followed(entries) })
+		}
+		if err != nil {
+			return worked, err
+		}
+	}
+	return worked, ctx.Err()
+}
+
+func (d *Desk) followOne(tx *store.Tx, w store.Written) error {
+	if _, done, err := tx.Follower(w.ID); done || err != nil {
+		return err
+	}
+	effects := circ.Effects{Postings: wire.Map(w.GetPostings(), wire.Posting)}
+	for _, use := range wire.Map(w.GetUses(), wire.Use) {
+		if counted, err := tx.Counted(use); err != nil {
+			return err
+		} else if !counted {
+			effects.Uses = append(effects.Uses, use)
+		}
+	}
+	draft, err := tx.Draft(d.Now(), "")
+	if err != nil {
+		return err
+	}
+	draft.Add(0, effects)
+	draft.Follows = int64(w.ID)
+	return tx.Append(draft)
+}

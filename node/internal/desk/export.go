@@ -1,0 +1,41 @@
+package desk
+
+import (
+	"context"
+	"errors"
+
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/node/internal/store"
+)
+
+// Held is everything that this node has on one member.
+type Held struct {
+	Standing
+	store.Past
+	Account  circ.Account
+	Edits    []store.Written
+	Students []store.Student
+}
+
+// Export gathers it, and records who asked.
+func (d *Desk) Export(ctx context.Context, call Call, card string) (h Held, verdict circ.Verdict, _ error) {
+	receipt, verdict, err := d.recordOnce(ctx, call, func(_ *store.Tx, draft *store.Draft) (circ.Verdict, error) {
+		member, verdict, err := d.Member(card)
+		draft.Receipt.Member = int64(member.ID)
+		return verdict, err
+	})
+	if err != nil || verdict.Outcome() != circ.Done {
+		return h, verdict, err
+	}
+	member, err := d.MemberByID(circ.MemberID(receipt.GetMember()))
+	if member.Number == "" {
+		return h, circ.Refuse(circ.Finding{Reason: circ.MemberErased}), err
+	}
+	var errs [5]error
+	h.Standing, errs[0] = d.Standing(member, 0, MaxCopies)
+	h.Past, errs[1] = d.Store.Past(ctx, member.ID)
+	h.Account, errs[2] = d.Store.Account(member.ID)
+	h.Edits, errs[3] = d.Store.Members().Edits(member.ID)
+	h.Students, errs[4] = d.studentsOf(member.ID)
+	return h, verdict, errors.Join(errs[:]...)
+}

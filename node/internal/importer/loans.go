@@ -1,0 +1,123 @@
+package importer
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/node/internal/desk"
+	"github.com/kolo-circ/kolo/node/internal/table"
+)
+
+// The columns of a table of loans.
+const (
+	borrower table.Column = "member"
+	loanCopy table.Column = "copy"
+	lent     table.Column = "lent"
+	due      table.Column = "due"
+)
+
+// loans imports the loans that are open on the day a library moves in.
+type loans struct{ *job }
+
+func (s loans) open(file *os.File) (source, error) {
+	return s.openTable(file, []table.Column{borrower, loanCopy, lent}, []table.Column{due})
+}
+
+func parseDate(text string) (circ.Date, error) {
+	day, err := isoDate(text)
+	if err != nil {
+		return 0, err
+	}
+	return circ.ParseDate(day)
+}
+
+func (s loans) check(r row) error {
+	c := &checker{row: r, job: s.job}
+	var a desk.Adoption
+	var card, scan string
+	cell(c, borrower, &card, parseNumber)
+	cell(c, loanCopy, &scan, parseNumber)
+	if cell(c, lent, &a.Lent, parseDate); c.cells[due] != "" {
+		cell(c, due, &a.Due, parseDate)
+	}
+	if a.Due != 0 && a.Due < a.Lent {
+		c.reject(due, "%s is before the day of the loan: correct one of the two", a.Due)
+	}
+	if c.bad {
+		return nil
+	}
+	member, unknownMember, memberErr := s.desk.Member(card)
+	units, unknownCopy, err := s.desk.Look(scan)
+	if err := errors.Join(memberErr, err); err != nil {
+		return err
+	}
+	if len(units) > 1 {
+		c.reject(loanCopy, "%q is several loan units: give each a row, such as %s", scan, units[0].Name())
+	}
+	if c.refuse(borrower, unknownMember); c.refuse(loanCopy, unknownCopy) || c.bad {
+		return nil
+	}
+	a.Unit, a.Patron = units[0].ID, circ.Patron{Member: member.ID, Category: member.Category}
+	return s.checkLoan(c, a, units[0])
+}
+
+func (s loans) checkLoan(c *checker, a desk.Adoption, u circ.Unit) error {
+	// A hosted copy has two loans. An earlier system may list a kit by each of its parts.
+	key, who := u.Name()+"\n", []byte(a.Member.Reference())
+	if a.Member.Department() != 0 {
+		key += "host"
+	}
+	first, twice, err := c.stage.seen(numberKey, key)
+	switch {
+	case err != nil:
+		return err
+	case twice && len(u.Parts) > 0 && string(first.note) == string(who):
+		s.report.Unchanged++
+		return nil
+	case twice:
+		c.reject(loanCopy, "%q is given twice, first at %s: remove one", u.Name(), first.Place)
+		return nil
+	}
+	if _, lentOn, err := c.stage.seen(numberKey, strings.TrimSuffix(key, "host")); lentOn || err != nil {
+		c.reject(loanCopy, "%q is lent to a department after its loan to a member: put the department's row first", u.Name())
+		return err
+	}
+	decision, known, err := s.desk.JudgeAdoption(s.desk.Store.Reader, a)
+	if err := errors.Join(err, c.stage.see(numberKey, key, sighting{c.Place, who})); err != nil || c.refuse(loanCopy, decision.Verdict) {
+		return err
+	}
+	if known {
+		s.report.Unchanged++
+		return nil
+	}
+	s.report.Added++
+	encoded, err := json.Marshal(a)
+	return errors.Join(err, s.stage.add(encoded))
+}
+
+// loansAtOnce keeps a transaction short enough for the desk not to notice.
+const loansAtOnce = 100
+
+func (s loans) store(_ context.Context, staged [][]byte) error {
+	for some := range slices.Chunk(staged, loansAtOnce) {
+		adoptions := make([]desk.Adoption, len(some))
+		for i, encoded := range some {
+			if err := json.Unmarshal(encoded, &adoptions[i]); err != nil {
+				return err
+			}
+		}
+		refusals, err := s.desk.Adopt(adoptions)
+		if err != nil {
+			return err
+		}
+		for _, refusal := range refusals {
+			s.report.fault(Fault{Column: loanCopy, Value: refusal.Copy, Problem: "a loan was counted but not stored, after a change at a desk. " + s.Words(refusal)})
+		}
+	}
+	return nil
+}

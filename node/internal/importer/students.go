@@ -1,0 +1,107 @@
+package importer
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"os"
+	"slices"
+
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/internal/wire"
+	"github.com/kolo-circ/kolo/node/internal/store"
+	"github.com/kolo-circ/kolo/node/internal/table"
+	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
+)
+
+// students imports the university's file, which replaces the last one.
+type students struct {
+	*job
+	// file names the new file, once it is known to differ from the one that holds.
+	file int64
+}
+
+func (s *students) open(file *os.File) (source, error) {
+	return s.openTable(file, nil, wire.Map(circ.StudentFields, func(f circ.Field) table.Column { return table.Column(f) }))
+}
+
+func (s *students) check(r row) error {
+	c := &checker{row: r, job: s.job}
+	var student circ.Member
+	for _, field := range circ.StudentFields {
+		if r.cells[table.Column(field)] != "" && field != circ.FieldCategory {
+			setField(c, &student, field)
+		}
+	}
+	student.Category, _ = circ.ParseStudentCategory("")
+	cell(c, table.Column(circ.FieldCategory), &student.Category, circ.ParseStudentCategory)
+	papers := slices.Compact(slices.DeleteFunc([]string{student.NationalID, student.Document}, func(id string) bool { return id == "" }))
+	if len(papers) == 0 && !c.bad {
+		c.reject(table.Column(circ.FieldNationalID), "it is empty, and there is no document either: fill one in")
+	}
+	for _, id := range papers {
+		if err := c.claim(table.Column(circ.FieldNationalID), id); err != nil {
+			return err
+		}
+	}
+	if c.bad {
+		return nil
+	}
+	book := s.desk.Store.Members()
+	stored, storedErr := book.Students(student)
+	members, membersErr := book.WithPapers(student)
+	switch listed := len(stored) > 0 && stored[0].Current; {
+	case slices.ContainsFunc(members, func(m circ.Member) bool { return m.Studying(student) != m }), listed && stored[0].Member != student:
+		s.report.Updated++
+	case !listed:
+		s.report.Added++
+	default:
+		s.report.Unchanged++
+	}
+	encoded, err := json.Marshal(student.Changes(circ.Member{}))
+	return errors.Join(storedErr, membersErr, err, s.stage.add(encoded))
+}
+
+// begin reports whether there is anything to store.
+func (s *students) begin() (bool, error) {
+	rows, latest, err := s.desk.Store.Members().StudentFile()
+	s.file = max(wire.Micros(s.desk.Now()), latest+1)
+	return s.report.Added+s.report.Updated > 0 || s.report.Unchanged != rows, err
+}
+
+func (s *students) store(_ context.Context, staged [][]byte) error {
+	return s.desk.Store.WriteMembers(func(tx *store.MembersTx) error {
+		for _, encoded := range staged {
+			var fields []circ.Edit
+			var student circ.Member
+			draft, err := tx.Draft(s.desk.Now(), "")
+			if err := cmp.Or(err, json.Unmarshal(encoded, &fields), student.Restore(fields...)); err != nil {
+				return err
+			}
+			draft.Student = &peerv1.Student{File: s.file, Fields: wire.FromEdits(fields, 0)}
+			members, err := tx.WithPapers(student)
+			if err = cmp.Or(err, tx.Append(draft)); err != nil {
+				return err
+			}
+			for _, member := range members {
+				if err := s.save(tx, member, member.Studying(student)); err != nil {
+					return err
+				}
+			}
+		}
+		return nil
+	})
+}
+
+// end makes the file the one that holds. Until then a broken import has replaced nothing.
+func (s *students) end() error {
+	return s.desk.Store.WriteMembers(func(tx *store.MembersTx) error {
+		draft, err := tx.Draft(s.desk.Now(), "")
+		if err != nil {
+			return err
+		}
+		draft.StudentFile = s.file
+		return tx.Append(draft)
+	})
+}

@@ -1,0 +1,55 @@
+package store
+
+import (
+	"cmp"
+	"database/sql"
+
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/internal/sqlite"
+	"github.com/kolo-circ/kolo/internal/wire"
+	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
+)
+
+// Student is a row of a student file, as the fields of a member who need not exist.
+type Student struct {
+	circ.Member
+	// Entry is the journal entry that has the row.
+	Entry circ.ID
+	// Current says that its file is the one that holds.
+	Current bool
+}
+
+// applyStudents keeps a row's keys alone: the row itself is its journal entry.
+func applyStudents(tx *sqlite.Tx, id circ.ID, e *peerv1.Entry) error {
+	if row := e.GetStudent(); row != nil {
+		if new(circ.Member).Restore(wire.Map(row.GetFields(), wire.Edit)...) != nil {
+			return wire.ErrNewer
+		}
+		return tx.Exec("INSERT INTO students VALUES (?, ?, ?, ?)", id, row.GetFile(),
+			fieldOf(row.GetFields(), circ.FieldNationalID).GetValue(), fieldOf(row.GetFields(), circ.FieldDocument).GetValue())
+	}
+	if e.GetStudentFile() == 0 {
+		return nil
+	}
+	replaced, err := sqlite.All(tx, sqlite.Column[circ.ID], "DELETE FROM students WHERE file < ? RETURNING entry", e.GetStudentFile())
+	err = applyAll(err, replaced, func(entry circ.ID) error { return blank(tx, entry) })
+	return cmp.Or(err, tx.Exec("UPDATE state SET student_file = max(student_file, ?)", e.GetStudentFile()))
+}
+
+// Students lists the rows of any file that have someone's national id or
+// document, those of the file that holds first.
+func (m Members) Students(of circ.Member) ([]Student, error) {
+	return sqlite.All(m.q, func(rows *sql.Rows) (s Student, _ error) {
+		entry, err := decoding(same[*peerv1.Entry])(rows, &s.Entry, &s.Current)
+		err = cmp.Or(err, s.Restore(wire.Map(entry.GetStudent().GetFields(), wire.Edit)...))
+		return s, err
+	}, "SELECT j.entry, id, file = (SELECT student_file FROM state) FROM students s JOIN journal j ON id = s.entry WHERE "+hasPapers+" ORDER BY 3 DESC, id",
+		of.NationalID, of.Document)
+}
+
+// StudentFile gives how many rows the file that holds has, and the greatest name of any file.
+func (m Members) StudentFile() (rows int, latest int64, _ error) {
+	err := sqlite.Each(m.q, func(r *sql.Rows) error { return r.Scan(&rows, &latest) },
+		"SELECT count(*) FILTER (WHERE file = student_file), max(student_file, coalesce(max(file), 0)) FROM state LEFT JOIN students")
+	return rows, latest, err
+}
