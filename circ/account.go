@@ -65,6 +65,8 @@ type Posting struct {
 	Reverses ID
 	// Covers says which claims a waiver forgives.
 	Covers []Cover
+	// Extends is the last day that a membership had before its fee.
+	Extends Date
 
 	// Returned is when the last of its loans ended, or zero while one is open.
 	// Fine is that loan's fine. Both are as things now stand.
@@ -130,6 +132,9 @@ func (d Desk) Reverse(m Member, a Account, id ID) Decision {
 	claim, isClaim := target.claim()
 	if _, reversed := a.reversals()[id]; reversed || target.Kind == Reversal || target.Kind == Credit || isClaim && a.claims()[claim].due == 0 {
 		v = Refuse(Finding{Reason: NotReversible, Detail: id.String()})
+	}
+	if target.Kind == Charge && IsDonation(target.Code) {
+		v.Warnings = []Finding{{Reason: SpecialStays}}
 	}
 	return d.post(m, Posting{Kind: Reversal, Reverses: id, Amount: -target.Amount, Code: target.Code, Method: target.Method, Unit: target.Unit}, v)
 }

@@ -67,15 +67,33 @@ func (d Desk) Keeps(e Erasure, m Dossier) (why []Finding) {
 	return why
 }
 
+// Losses lists what would go with a member, and keeps nobody.
+func (d Desk) Losses(m Dossier) (losses []Finding) {
+	if m.Balance < 0 {
+		losses = append(losses, Finding{Reason: InCredit, Member: m.ID, Detail: (-m.Balance).String()})
+	}
+	if m.IsSpecial(d.today()) {
+		losses = append(losses, Finding{Reason: SpecialMember, Member: m.ID, Date: m.Special.Until})
+	}
+	return losses
+}
+
 // ConfirmErasure asks before members are erased.
 func (d Desk) ConfirmErasure(members int) Verdict {
 	switch yes, answered := d.Answers[EraseMembers]; {
+	case members == 0:
 	case !answered:
 		return Verdict{Questions: []Finding{{Reason: EraseMembers, Count: members}}}
 	case !yes:
 		return Refuse(Finding{Reason: Declined, Detail: string(EraseMembers)})
 	}
 	return Verdict{}
+}
+
+// Masked gives the end of a card's number, which is all that the history may hold of one.
+func Masked(number string) string {
+	card := []rune(number)
+	return "…" + string(card[len(card)-min(len(card)/2, 3):])
 }
 
 // CardHash stands for an erased member's number, which stays locked for ever.

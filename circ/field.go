@@ -26,6 +26,7 @@ const (
 	FieldLastVisit     Field = "last_visit"
 	FieldMaxLoans      Field = "max_loans"
 	FieldBlocked       Field = "blocked"
+	FieldBlockedBy     Field = "blocked_by"
 	FieldNote          Field = "note"
 	FieldDocument      Field = "document"
 	FieldAddress       Field = "address"
@@ -38,6 +39,7 @@ const (
 	FieldStudentNumber Field = "student_number"
 	FieldSpecialUntil  Field = "special_until"
 	FieldSpecialAmount Field = "special_amount"
+	FieldImported      Field = "imported"
 	FieldSpecialNote   Field = "special_note"
 )
 
@@ -56,7 +58,7 @@ func (m *Member) slots() []fieldSlot {
 		{FieldDocument, &m.Document}, {FieldAddress, &m.Address}, {FieldDepartment, &m.Department}, {FieldRenewed, &m.Renewed},
 		{FieldPeriod, &m.Period}, {FieldFaculty, &m.Study.Faculty}, {FieldProgramme, &m.Study.Programme}, {FieldStudyYear, &m.Study.Year},
 		{FieldStudentNumber, &m.Study.Number}, {FieldSpecialUntil, &m.Special.Until}, {FieldSpecialAmount, &m.Special.Amount},
-		{FieldSpecialNote, &m.Special.Note},
+		{FieldSpecialNote, &m.Special.Note}, {FieldBlockedBy, &m.BlockedBy}, {FieldImported, &m.Imported},
 	}
 }
 
@@ -94,6 +96,9 @@ func (m *Member) Set(field Field, text string) (err error) {
 func (m *Member) Apply(edits []Edit) (v Verdict) {
 	if m.FamilyName == "" && !edited(edits, FieldFamilyName) {
 		edits = append(slices.Clip(edits), Edit{Field: FieldFamilyName})
+	}
+	if edited(edits, FieldBlocked) {
+		m.BlockedBy = "" // it is now staff's doing
 	}
 	for _, e := range edits {
 		if err := m.Set(e.Field, e.Value); err != nil {

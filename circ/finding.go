@@ -125,6 +125,14 @@ const (
 	UnknownAccount    Reason = "unknown_account"
 	AccountExists     Reason = "account_exists"
 	MemberErased      Reason = "member_erased"
+	CannotUndo        Reason = "cannot_undo"
+	NotBlockedHere    Reason = "not_blocked_here"
+	UnknownKiosk      Reason = "unknown_kiosk"
+	OtherCurrency     Reason = "other_currency"
+	SeenSince         Reason = "seen_since"
+	NotAllRenewed     Reason = "not_all_renewed"
+	NotYetAnswered    Reason = "not_yet_answered"
+	PutAsideAtKiosk   Reason = "put_aside_at_kiosk"
 )
 
 // Reasons to ask.
@@ -172,18 +180,26 @@ const (
 	MayNeverCome     Reason = "may_never_come"
 	NoAddress        Reason = "no_address"
 	SpecialMember    Reason = "special_member"
+	InCredit         Reason = "in_credit"
+	SpecialStays     Reason = "special_stays"
+	PartlyErased     Reason = "partly_erased"
 )
 
 // Reasons for an exception.
 const (
-	LimitOverstepped Reason = "limit_overstepped"
-	TitleLentTwice   Reason = "title_lent_twice"
-	DoubtfulReturn   Reason = "doubtful_return"
-	NumberGivenTwice Reason = "number_given_twice"
-	RefusedLate      Reason = "refused_late"
-	HandedBackTwice  Reason = "handed_back_twice"
-	LentTwice        Reason = "lent_twice"
-	LentAfterForce   Reason = "lent_after_force"
+	LimitOverstepped   Reason = "limit_overstepped"
+	TitleLentTwice     Reason = "title_lent_twice"
+	DoubtfulReturn     Reason = "doubtful_return"
+	NumberGivenTwice   Reason = "number_given_twice"
+	RefusedLate        Reason = "refused_late"
+	HandedBackTwice    Reason = "handed_back_twice"
+	OfflineBrokeRule   Reason = "offline_broke_rule"
+	OfflineNotRecorded Reason = "offline_not_recorded"
+	ErasureUndone      Reason = "erasure_undone"
+	LentToErased       Reason = "lent_to_erased"
+	RenewedTwice       Reason = "renewed_twice"
+	LentTwice          Reason = "lent_twice"
+	LentAfterForce     Reason = "lent_after_force"
 )
 
 // Finding is a reason with the facts that a message needs. It holds no words
@@ -246,7 +262,8 @@ func (v *Verdict) Add(other Verdict) {
 // Exception is something that happened against the rules, for staff to see.
 type Exception struct {
 	// Subject is the loan, move, request or member concerned. With the reason
-	// it names the case, so two nodes that notice it list it once.
+	// it names the case, so two nodes that notice it list it once. Zero makes
+	// it a case of its own.
 	Subject int64
 	Finding
 	// Cause is the refusal that came after the desk had said "pending".

@@ -105,13 +105,24 @@ func (d Desk) lend(b Borrower, u Unit, status Status, overridden []Reason) Decis
 	if status == Lent {
 		due = d.due(d.Here, d.policy().LoanPeriod(u.Copy))
 	}
-	r.decision.Loans = append(r.decision.Loans, Loan{
-		Unit: u.ID, Title: u.Copy.Title.ID, Member: b.ID, Category: b.Category, Material: u.Copy.Material, Epoch: u.Custody.Epoch,
-		Status: status, ReadingRoom: status == ReadingRoom, Lent: d.when(), Due: due, Recorded: d.Now, Stop: d.Stop,
-		Limit: d.policy().LoanLimit(b.Member), Waived: r.decision.Waived,
-	})
-	r.decision.Patron = b.patron()
+	r.openLoan(b.Member, status, due)
 	return r.decide()
+}
+
+func (r *ruling) openLoan(m Member, status Status, due Date) {
+	u := r.unit
+	r.decision.Loans = append(r.decision.Loans, Loan{
+		Unit: u.ID, Title: u.Copy.Title.ID, Member: m.ID, Category: m.Category, Material: u.Copy.Material, Epoch: u.Custody.Epoch,
+		Status: status, ReadingRoom: status == ReadingRoom, Lent: r.when(), Due: due, Recorded: r.Now, Stop: r.Stop,
+		Limit: r.policy().LoanLimit(m), Waived: r.decision.Waived,
+	})
+	r.decision.Patron = m.patron()
+}
+
+// CheckBorrower says why a member cannot borrow one more copy.
+func (d Desk) CheckBorrower(b Borrower) Verdict {
+	verdict, _ := d.admit(b, 1)
+	return verdict
 }
 
 // LendToDepartment decides a loan of a unit to a host.

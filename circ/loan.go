@@ -56,6 +56,9 @@ type Loan struct {
 	Waived []Reason
 	// Stop and ReturnStop are where a bookmobile stood.
 	Stop, ReturnStop string
+	// Revised is when a kiosk last cancelled something of it, and Void says that was the loan itself.
+	Revised time.Time
+	Void    bool
 }
 
 // Extension is one renewal of a loan.
@@ -81,8 +84,12 @@ func (l Loan) OnlyWrittenOff() bool { return l.Member.Department() != 0 }
 func (l Loan) Open() bool { return l.Returned.IsZero() }
 
 // Supersedes orders two versions of one loan the same way on every node,
-// whichever came first: a return beats none, and an earlier return a later.
+// whichever came first: a revision beats what it undid, a return beats none, and
+// an earlier return a later.
 func (l Loan) Supersedes(other Loan) bool {
+	if !l.Revised.Equal(other.Revised) {
+		return l.Revised.After(other.Revised)
+	}
 	if l.Open() != other.Open() {
 		return other.Open()
 	}

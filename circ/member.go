@@ -3,6 +3,7 @@ package circ
 import (
 	"fmt"
 	"strings"
+	"unicode"
 )
 
 // MemberID is a member's random id. History holds it, and never the number,
@@ -53,6 +54,8 @@ type Member struct {
 	LastVisit Date
 	MaxLoans  Limit
 	Blocked   bool
+	// BlockedBy is the kiosk that blocked the card, and may free it again.
+	BlockedBy string
 	Note      string
 	// Document is the number of a passport or another paper.
 	Document string
@@ -64,6 +67,8 @@ type Member struct {
 	Period  Period
 	Study   Study
 	Special Special
+	// Imported stands for the row that an import last gave, so that it undoes no later edit.
+	Imported string
 }
 
 // Reference names a member whose number another has too, as staff can type it.
@@ -113,4 +118,19 @@ func MistypedNationalID(id string) bool {
 		sum += int(id[i]-'0') * (7 - i%6)
 	}
 	return int(id[12]-'0') != (11-sum%11)%11%10
+}
+
+// PaperKey makes a national id or a document the same however it was typed. Twelve
+// digits are a JMBG whose leading zero a spreadsheet dropped.
+func PaperKey(id string) string {
+	key := strings.Map(func(r rune) rune {
+		if unicode.IsLetter(r) || unicode.IsDigit(r) {
+			return r
+		}
+		return -1
+	}, Fold(id))
+	if len(key) == 12 && digits(key) {
+		return "0" + key
+	}
+	return key
 }

@@ -43,7 +43,7 @@ func (d Desk) Enrol(edits []Edit) Change {
 	if !edited(edits, FieldExpires) {
 		m.Expires = d.policy().Expiry(m)
 	}
-	return d.withFee(m.unending(edits), verdict)
+	return d.withFee(m.unending(edits), 0, verdict)
 }
 
 // unending makes a membership whose last day was cleared never end.
@@ -66,16 +66,16 @@ func (d Desk) Edit(m Member, edits []Edit) Change {
 
 // RenewMembership adds a period to a membership that still runs, or else starts one today.
 func (d Desk) RenewMembership(m Member) Change {
-	m.Expires = d.policy().membershipPeriod(m).After(max(d.policy().Expiry(m), d.today()))
-	m.Renewed = d.today()
-	return d.withFee(m, Verdict{})
+	before := d.policy().Expiry(m)
+	m.Expires, m.Renewed = d.policy().membershipPeriod(m).After(max(before, d.today())), d.today()
+	return d.withFee(m, before, Verdict{})
 }
 
-func (d Desk) withFee(m Member, v Verdict) Change {
+func (d Desk) withFee(m Member, extends Date, v Verdict) Change {
 	change := Change{Decision{Verdict: v}, m}
 	if fee := *cmp.Or(d.policy().Dues[m.Category].Fee, &d.policy().MembershipFee); fee > 0 {
 		v.Warnings = append(v.Warnings, Finding{Reason: FeeCharged, Detail: fee.String()})
-		change.Decision = d.post(m, Posting{Kind: Charge, Code: FeeCode, Amount: fee}, v)
+		change.Decision = d.post(m, Posting{Kind: Charge, Code: FeeCode, Amount: fee, Extends: extends}, v)
 	}
 	change.Patron = m.patron()
 	return change
@@ -98,9 +98,13 @@ func (m Member) IsSpecial(day Date) bool { return m.Special.Until >= day }
 // IsDonation reports a price code whose charge gives special membership.
 func IsDonation(code string) bool { return strings.HasPrefix(strings.ToUpper(code), "DON") }
 
-// MakeSpecial gives special membership, for a year unless it says otherwise (EDIT SPM).
+// MakeSpecial gives special membership (EDIT SPM). What it leaves out stays as in
+// one that still runs; a new one lasts a year.
 func (d Desk) MakeSpecial(m Member, special Special) Change {
 	var v Verdict
+	if old := m.Special; m.IsSpecial(d.today()) {
+		special = Special{cmp.Or(special.Until, old.Until), cmp.Or(special.Amount, old.Amount), cmp.Or(special.Note, old.Note)}
+	}
 	if special.Until = cmp.Or(special.Until, d.today().AddMonths(12)); special.Until < d.today() {
 		v = Refuse(Finding{Reason: DatePassed, Date: special.Until})
 	}
@@ -115,7 +119,7 @@ func (d Desk) Donate(m Member, code string, amount *Amount, special Special) Cha
 	if charge.Outcome() != Done {
 		return Change{Decision: charge}
 	}
-	special.Amount = charge.Postings[0].Amount
+	special.Amount, special.Until = charge.Postings[0].Amount, cmp.Or(special.Until, max(m.Special.Until, d.today().AddMonths(12)))
 	change := d.MakeSpecial(m, special)
 	change.Effects = charge.Effects
 	return change

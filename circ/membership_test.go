@@ -60,6 +60,9 @@ func TestSpecialMembershipLeavesTheOrdinaryOneAlone(t *testing.T) {
 	s.Borrower.Special = change.Member.Special
 	verdict, _ := s.lend(Lent)
 	equal(t, "the mark at a loan", fmt.Sprint(reasons(verdict.Warnings)), "[special_member]")
+	long := s.MakeSpecial(before, Special{Until: date("2030-01-01"), Amount: 100}).Member
+	equal(t, "a note alone", s.MakeSpecial(long, Special{Note: "x"}).Member.Special, Special{date("2030-01-01"), 100, "x"})
+	equal(t, "a donation shortens nothing", s.Donate(long, "DON1", nil, Special{}).Member.Special.Until, date("2030-01-01"))
 	expect(t, s.MakeSpecial(before, Special{Note: strings.Repeat("č", 31)}).Verdict, Refused, BadValue)
 	expect(t, s.MakeSpecial(before, Special{Until: date("2026-03-19")}).Verdict, Refused, DatePassed)
 	equal(t, "codes", fmt.Sprint(IsDonation("donacija"), IsDonation("CARD")), "true false")

@@ -29,3 +29,17 @@ func (p *Policy) Oversteps(open []Loan) []Exception {
 	}
 	return found
 }
+
+// Doubles finds a posting that another desk has made too, while they were apart.
+func (a Account) Doubles(p Posting) (e Exception, twice bool) {
+	for _, other := range a {
+		switch {
+		case other.ID == p.ID:
+		case p.Method != "" && p.Reverses != 0 && other.Reverses == p.Reverses:
+			return Exception{Subject: int64(p.Reverses), Finding: Finding{Reason: HandedBackTwice, Member: p.Member, Detail: p.Amount.String()}}, true
+		case p.Extends != 0 && other.Extends == p.Extends && other.ID.Department() != p.ID.Department():
+			return Exception{Subject: int64(min(p.ID, other.ID)), Finding: Finding{Reason: RenewedTwice, Member: p.Member}}, true
+		}
+	}
+	return e, false
+}

@@ -10,6 +10,8 @@ import (
 
 // parsers gives each parser as a function from text to its canonical text.
 var parsers = map[string]func(string) (string, error){
+	"charset": shown(ParseCharset), "language": shown(ParseLanguage), "bin": shown(ParseBin),
+	"paper": func(text string) (string, error) { return PaperKey(text), nil },
 	"grant": shown(ParseGrant), "login": ParseLogin, "student": shown(ParseStudentCategory),
 	"span": func(text string) (string, error) {
 		span, err := ParseOpenSpan(text)
@@ -43,6 +45,10 @@ func shown[T any](parse func(string) (T, error)) func(string) (string, error) {
 const refused = "refused"
 
 var spellings = map[string]map[string]string{
+	"charset":  {"UTF8": "utf-8", "cp1250": "windows-1250", "latin2": "iso-8859-2", "IBM852": "cp852", "koi8": refused},
+	"language": {"sr_latn": "sr-Latn", "sr": refused},
+	"bin":      {"Hold = 2": "hold=2", "02=": "02=", "hold": refused, "=1": refused, "hold=a|b": refused},
+	"paper":    {"AB 123-456": "ab123456", "303006500007": "0303006500007"},
 	"grant": {
 		"Clerk+override@02": "clerk+override@02", "administrator": "administrator@all", "supervisor+clerk@all": "supervisor@all",
 		"clerk": refused, "administrator@02": refused, "boss@01": refused, "clerk@2": refused, "@01": refused,

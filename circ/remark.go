@@ -15,6 +15,8 @@ const (
 	PartMissing
 	// HoldBack names the keeper that has held a unit back. Its subject is the label.
 	HoldBack
+	// ItemProperties is what a kiosk has stored about a unit (SIP2's CH). Its subject is the label.
+	ItemProperties
 )
 
 // Remark is something that a desk has recorded about a copy. Of two on one
@@ -61,6 +63,16 @@ func (d Desk) SetNote(u Unit, onVolume bool, note string) Decision {
 	} else {
 		r.remark(CopyNote, string(u.Label), note)
 	}
+	return r.decide()
+}
+
+// Properties gives what a kiosk has stored about the unit.
+func (u Unit) Properties() string { return u.remark(ItemProperties, string(u.Label)).Value }
+
+// SetProperties stores it.
+func (d Desk) SetProperties(u Unit, text string) Decision {
+	r := d.rule(u)
+	r.remark(ItemProperties, string(u.Label), text)
 	return r.decide()
 }
 

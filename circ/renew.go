@@ -26,8 +26,8 @@ func (d Desk) Renew(u Unit, reachable bool) Decision {
 	return r.decide()
 }
 
-// RenewOwn decides a renewal that a member asks for from outside. It says
-// nothing of a loan that is not theirs.
+// RenewOwn decides a renewal that a member asks for, at a kiosk or from
+// outside. It says nothing of a loan that is not theirs.
 func (d Desk) RenewOwn(b Borrower, u Unit, reachable bool) Decision {
 	r := d.rule(u)
 	loan, open := u.Loan()
@@ -35,13 +35,13 @@ func (d Desk) RenewOwn(b Borrower, u Unit, reachable bool) Decision {
 		r.refuse(Finding{Reason: NotYourLoan})
 		return r.decide()
 	}
-	if u.Overdue(d.today()) {
+	if !d.Kiosk && u.Overdue(d.today()) {
 		r.refuse(Finding{Reason: RenewAtDesk, Date: loan.Due})
 	}
-	if b.Debt > 0 {
+	if !d.Kiosk && b.Debt > 0 {
 		r.refuse(Finding{Reason: PayFirst, Detail: b.Debt.String()})
 	}
-	for _, finding := range d.standing(Borrower{Member: b.Member}) {
+	for _, finding := range d.standing(b) {
 		r.refuse(finding)
 	}
 	if r.decision.Outcome() != Done {
@@ -69,12 +69,15 @@ func (r *ruling) renew() {
 		r.refuse(Finding{Reason: SomeoneWaits, Department: queue[0].Department, Date: loan.Due})
 	}
 
-	due := r.due(r.Here, period)
+	r.extend(loan, r.due(r.Here, period))
+}
+
+func (r *ruling) extend(loan Loan, due Date) {
 	if due <= loan.Due {
 		r.warn(Finding{Reason: NotExtended, Date: loan.Due})
 	}
 	// A renewal forgives no day that was already late.
-	fine := max(p.Fine(loan, r.when()), loan.Fine)
+	fine := max(r.policy().Fine(loan, r.when()), loan.Fine)
 	r.warnOfFine(loan, fine)
 	r.postFor(loan, FineCharge, FineCode, fine-loan.Fine)
 	loan.Renewals = append(slices.Clip(loan.Renewals), Extension{r.when(), loan.Due, r.Stop})

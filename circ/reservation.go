@@ -46,6 +46,8 @@ type Reservation struct {
 	// PutBack says that its end left the unit on the pick-up shelf.
 	PutBack bool
 	Stop    string
+	// Revision counts the changes that go against its usual course.
+	Revision uint32
 }
 
 // Stands reports that the reservation has not ended.
@@ -53,6 +55,9 @@ func (r Reservation) Stands() bool { return r.Ended.IsZero() }
 
 // Supersedes orders two versions of one reservation the same way on every node.
 func (r Reservation) Supersedes(other Reservation) bool {
+	if r.Revision != other.Revision {
+		return r.Revision > other.Revision
+	}
 	if r.Stands() != other.Stands() {
 		return other.Stands()
 	}
@@ -165,6 +170,19 @@ func (r *ruling) end(ending Ending, inHand bool, ends func(Reservation) bool) (r
 		r.serve(rest, true)
 	}
 	return rest
+}
+
+// requeue takes the unit from whoever it is put aside for, since it has left. They stay first.
+func (r *ruling) requeue() {
+	if reservation, taken := r.unit.SetAside(); taken {
+		reservation.Status, reservation.PickupBy, reservation.Fetch = Queued, 0, false
+		r.revise(reservation)
+	}
+}
+
+func (r *ruling) revise(reservation Reservation) {
+	reservation.Revision++
+	r.decision.Reservations = append(r.decision.Reservations, reservation)
 }
 
 func heldBy(member MemberID) func(Reservation) bool {

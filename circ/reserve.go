@@ -6,7 +6,7 @@ func (d Desk) Reserve(m Member, u Unit, notAfter Date, reaches func(Code) bool) 
 	r, c := d.rule(u), u.Custody
 	queue := c.Keeper()
 	// Only the home lends to a department, and a member at home cannot be asked to keep a copy from it.
-	if c.Home == d.Here || m.ID.Department() != 0 || d.Outside && u.WantedAtHome() {
+	if c.Home == d.Here || m.ID.Department() != 0 || (d.Outside || d.Kiosk) && u.WantedAtHome() {
 		queue = c.Home
 	}
 	r.checkTime(noBound)
@@ -51,7 +51,7 @@ func (r *ruling) checkMayReserve(m Member, notAfter Date) {
 // MaxReservationsOutside is the most reservations up to which a member may make more from outside.
 const MaxReservationsOutside = 100
 
-// ReserveOwn decides a reservation that a member makes from outside.
+// ReserveOwn decides a reservation that a member makes for themselves.
 func (d Desk) ReserveOwn(m Member, has int, u Unit, notAfter Date, reaches func(Code) bool) Decision {
 	if has >= MaxReservationsOutside {
 		return Decision{Verdict: Refuse(Finding{Reason: TooManyReserved, Count: MaxReservationsOutside})}
@@ -96,6 +96,23 @@ func (r *ruling) join(m Member, notAfter Date) {
 		next.Status, next.Fetch, next.PickupBy = Ordered, true, r.due(r.Here, p.Pickup)
 	}
 	r.decision.Reservations = append(r.decision.Reservations, next)
+}
+
+// Redate changes the last day on which a reservation in this department's queue is needed.
+func (d Desk) Redate(m Member, u Unit, notAfter Date) Decision {
+	r := d.rule(u)
+	r.checkMayReserve(m, notAfter)
+	switch reservation, found := u.ReservationOf(m.ID); {
+	case !found:
+		r.refuse(Finding{Reason: NotReserved, Member: m.ID})
+	case reservation.Department != d.Here:
+		r.refuse(Finding{Reason: ReserveAtKeeper, Department: reservation.Department})
+	default:
+		reservation.NotAfter = notAfter
+		r.revise(reservation)
+	}
+	r.decision.Patron = m.patron()
+	return r.decide()
 }
 
 // Cancel ends a member's reservation, or asks the department whose queue it is in.

@@ -33,7 +33,7 @@ func (in Intake) Check(units []Unit) (v Verdict) {
 func (d Desk) Return(u Unit, in Intake) Decision {
 	r := d.rule(u)
 	loan, open := u.Loan()
-	if u.onlyFoundParts() && !u.KeptBy(d.Here) {
+	if u.onlyFoundParts() && !u.KeptBy(d.Here) && !d.Kiosk {
 		r.warn(Finding{Reason: SendPart, Department: u.Custody.Keeper(), Detail: strings.Join(u.Read, " ")})
 		r.decision.GoesTo = u.Custody.Keeper()
 		return r.decide()
@@ -75,9 +75,13 @@ func (r *ruling) returnAtKeeper(hold, whole bool) {
 		// News that it was handed in elsewhere may still be on its way.
 		r.decision.Seen = r.when()
 		switch {
+		case u.HeldBack() && r.Kiosk:
+			r.refuse(Finding{Reason: IsHeldBack, Department: r.Here})
 		case u.HeldBack() && !hold:
 			r.warn(Finding{Reason: Released})
-		case len(r.decision.Remarks) > 0, taken && r.Kiosk:
+		case len(r.decision.Remarks) > 0:
+		case taken && r.Kiosk:
+			r.refuse(Finding{Reason: PutAsideAtKiosk, Member: reservation.Member})
 		case taken:
 			r.ask(Finding{Reason: CancelReservation, Member: reservation.Member, Detail: string(reservation.Status)})
 			queue, passOn = r.end(Cancelled, true, heldBy(reservation.Member)), func(rest []Reservation) { r.serve(rest, false) }
@@ -106,11 +110,12 @@ func (r *ruling) takeIn() {
 	}
 }
 
-// offer serves the keeper's queue. A host may choose to send the unit home instead.
+// offer serves the keeper's queue. A host may choose to send the unit home
+// instead, which a kiosk leaves to staff.
 func (r *ruling) offer(queue []Reservation) {
-	if c := r.unit.Custody; c.Host != 0 && len(queue) > 0 && queue[0].Status == Queued && !r.Kiosk {
+	if c := r.unit.Custody; c.Host != 0 && len(queue) > 0 && queue[0].Status == Queued {
 		r.warn(Finding{Reason: BelongsToHome, Department: c.Home})
-		if r.choose(Finding{Reason: GiveToQueue, Member: queue[0].Member, Department: c.Home}) != yes {
+		if r.Kiosk || r.choose(Finding{Reason: GiveToQueue, Member: queue[0].Member, Department: c.Home}) != yes {
 			return
 		}
 	}

@@ -51,7 +51,7 @@ type Selection struct {
 // Picks applies all of a selection but the last visit, which costs a look at the history.
 func (d Desk) Picks(s Selection, m Member) bool {
 	if s.Category != "" && s.Category != m.Category || s.Department != 0 && s.Department != m.Home() ||
-		s.NationalID != "" && s.NationalID != m.NationalID && s.NationalID != m.Document || s.Special && !m.IsSpecial(d.today()) ||
+		s.NationalID != "" && !m.hasPaper(s.NationalID) || s.Special && !m.IsSpecial(d.today()) ||
 		!s.Renewed.allows(m.Renewed) || !s.Expires.allows(d.policy().Expiry(m)) || !s.SpecialUntil.allows(m.Special.Until) {
 		return false
 	}
@@ -62,6 +62,11 @@ func (d Desk) Picks(s Selection, m Member) bool {
 	return len(terms) > 0 && !slices.ContainsFunc(terms, func(t Term) bool {
 		return !slices.ContainsFunc(keys, func(key string) bool { return strings.HasPrefix(key, t.Text) })
 	})
+}
+
+func (m Member) hasPaper(id string) bool {
+	key := PaperKey(id)
+	return key != "" && (key == PaperKey(m.NationalID) || key == PaperKey(m.Document))
 }
 
 // PicksVisit applies the rest.

@@ -33,11 +33,14 @@ type namedPrivileges struct {
 	set  Privileges
 }
 
+// Kiosk is all that a kiosk may do.
+const Kiosk = MayServeKiosk | MayCheckPINs
+
 const supervising = MayWorkDesk | MayOverride | MayCorrect | MayUnlock | MayMakeSpecial | MayErase | MayForce | MayAudit
 
 // privilegeNames has the roles, widest first, and then the single privileges.
 var privilegeNames = []namedPrivileges{
-	{"administrator", supervising | MayCheckPINs | MayAdminister}, {"supervisor", supervising}, {"kiosk", MayServeKiosk | MayCheckPINs},
+	{"administrator", supervising | MayCheckPINs | MayAdminister}, {"supervisor", supervising}, {"kiosk", Kiosk},
 	{"clerk", MayWorkDesk}, {"service", MayCheckPINs},
 	{"override", MayOverride}, {"correct", MayCorrect}, {"unlock", MayUnlock}, {"special", MayMakeSpecial},
 	{"erase", MayErase}, {"force", MayForce}, {"audit", MayAudit},
@@ -105,6 +108,8 @@ type Staff struct {
 	Disabled     bool
 	// Generation changes whenever the account's sign-ins must end.
 	Generation uint64
+	// Terminal holds when it speaks SIP2.
+	Terminal Terminal
 }
 
 // May gives the account's privileges in a department.
@@ -115,6 +120,14 @@ func (s Staff) May(department Code) (p Privileges) {
 		}
 	}
 	return p
+}
+
+// KioskAt gives the department of an account that is nothing but a kiosk there, or zero.
+func (s Staff) KioskAt() Code {
+	if len(s.Grants) == 1 && s.Grants[0].Privileges == Kiosk {
+		return s.Grants[0].Department
+	}
+	return 0
 }
 
 // The actors that are no account, and whose names none may have.

@@ -141,3 +141,6 @@ func (a Account) covers(amount Amount) (covers []Cover) {
 	}
 	return covers
 }
+
+// Unpaid lists what the balance is owed for, latest first.
+func (a Account) Unpaid() []Cover { return a.covers(a.Balance()) }

@@ -101,8 +101,8 @@ func (s *Statistics) AddLoan(l Loan) {
 		row(l.WrittenOff, lender, "").WriteOffs++
 	}
 	switch {
-	case l.OnlyWrittenOff():
-		return // the loan to the department has been counted
+	case l.OnlyWrittenOff(), l.Void:
+		return // the first was counted as a loan to the department
 	case l.ReadingRoom:
 		row(l.Lent, lender, l.Stop).ReadingRoom++
 	default:

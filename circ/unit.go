@@ -210,13 +210,16 @@ func (u Unit) Pending() bool {
 func (u Unit) previousEvent() time.Time {
 	last := u.Custody.Since
 	for _, loan := range u.Loans {
-		last = latest(last, loan.Lent, loan.Renewed(), loan.Returned)
+		last = latest(last, loan.Lent, loan.Renewed(), loan.Returned, loan.Revised)
 	}
 	if u.handedIn != nil {
 		last = latest(last, u.handedIn.At)
 	}
 	return last
 }
+
+// ChangedSince reports a loan, renewal, return or move after a time.
+func (u Unit) ChangedSince(at time.Time) bool { return u.previousEvent().After(at) }
 
 func (u Unit) move(kind MoveKind, to Code, at time.Time, until Date) *Move {
 	return &Move{Unit: u.ID, Kind: kind, From: u.Custody.Version, To: to, At: at, Until: until}

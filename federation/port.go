@@ -33,7 +33,7 @@ func (f *Federation) acceptAlways(ctx context.Context) {
 	config := &tls.Config{
 		MinVersion: tls.VersionTLS13, NextProtos: []string{raftProtocol, grpcProtocol},
 		ClientAuth: tls.RequestClientCert, SessionTicketsDisabled: true,
-		GetCertificate: func(*tls.ClientHelloInfo) (*tls.Certificate, error) { return f.credentials.Load().chain(), nil },
+		GetCertificate: f.Certificate,
 	}
 	handshakes := make(chan struct{}, maxHandshakes)
 	for {
@@ -185,3 +185,8 @@ func (handshaken) Info() credentials.ProtocolInfo {
 }
 func (h handshaken) Clone() credentials.TransportCredentials { return h }
 func (handshaken) OverrideServerName(string) error           { return nil }
+
+// Certificate gives the node's own, for another of its listeners.
+func (f *Federation) Certificate(*tls.ClientHelloInfo) (*tls.Certificate, error) {
+	return f.credentials.Load().chain(), nil
+}

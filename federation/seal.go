@@ -9,7 +9,11 @@ import (
 	"fmt"
 	"slices"
 
+	"google.golang.org/protobuf/proto"
+
 	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/internal/wire"
+	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
 )
 
 // A bookmobile may be the only peer that has a lost node's last entries, and
@@ -48,6 +52,9 @@ const publicKeyLength = 91
 // unseal gives the leading entries that the journal's writer has sealed.
 func unseal(journal Journal, keyHash string, after uint32, entries []Entry) []Entry {
 	for i, entry := range entries {
+		if journal.Book == Members && isBlank(entry.Data) {
+			continue // an erasure took its seal, and it changes nothing
+		}
 		if len(entry.Seal) <= publicKeyLength || string(hashOf(entry.Seal[:publicKeyLength])) != keyHash {
 			return entries[:i]
 		}
@@ -58,4 +65,9 @@ func unseal(journal Journal, keyHash string, after uint32, entries []Entry) []En
 		}
 	}
 	return entries
+}
+
+func isBlank(data []byte) bool {
+	entry := &peerv1.Entry{}
+	return wire.Decode(data, entry) == nil && proto.Equal(entry, wire.Blank(entry))
 }

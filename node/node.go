@@ -51,12 +51,15 @@ type Options struct {
 	Retention raftstore.Retention
 	// Patience is how long a move waits over sound links before it answers "pending".
 	Patience time.Duration
+	Kiosks   Kiosks
 }
 
 // Node is a running node.
 type Node struct {
 	desk     *desk.Desk
 	notices  *notice.Outbox
+	gate     *auth.Gate
+	kiosks   net.Listener
 	settings folder.Settings
 	// admission is why a restored node has no incarnation of its own yet.
 	admission atomic.Pointer[error]
@@ -85,6 +88,9 @@ func Start(dir string, options Options) (_ *Node, err error) {
 		options.Dial = federation.DialTCP
 	}
 	options.Logger = cmp.Or(options.Logger, slog.New(slog.DiscardHandler))
+	if err := n.listenForKiosks(options.Kiosks); err != nil {
+		return nil, err
+	}
 	if err := n.claim(dir, &options); err != nil {
 		return nil, err
 	}
@@ -95,7 +101,7 @@ func Start(dir string, options Options) (_ *Node, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := n.run(dir, server); err != nil {
+	if err := n.run(dir, server, options); err != nil {
 		return nil, err
 	}
 	return n, nil
@@ -193,15 +199,16 @@ func (n *Node) newServer(dir string) (*grpc.Server, error) {
 	backend.Importer = &importer.Importer{Desk: d, Scratch: scratch}
 	backend.Backup = backup.Source{Dir: dir, Scratch: scratch, Store: d.Store, Ledger: d.Ledger}
 	if backend.AdminToken, err = folder.ReadToken(dir); err == nil {
-		backend.Gate, err = auth.Open(d, backend.AdminToken)
+		n.gate, err = auth.Open(d, backend.AdminToken)
 	}
+	backend.Gate = n.gate
 	return server, err
 }
 
 var errAwaitingAdmission = errors.New("it was restored, and waits for a branch that reaches the ledger's leader. " +
 	"If most voters are lost for good, run `kolo recover` at a branch that survived, and here only if none did")
 
-func (n *Node) run(dir string, server *grpc.Server) error {
+func (n *Node) run(dir string, server *grpc.Server, options Options) error {
 	d := n.desk
 	if !n.settings.Restored.IsZero() {
 		n.admission.Store(&errAwaitingAdmission)
@@ -215,6 +222,9 @@ func (n *Node) run(dir string, server *grpc.Server) error {
 	n.workers.Go(func() { d.KeepDays(ctx) })
 	n.workers.Go(func() { d.KeepErasures(ctx) })
 	n.workers.Go(func() { n.notices.Run(ctx) })
+	if n.kiosks != nil {
+		n.workers.Go(func() { n.serveKiosks(ctx, options.Kiosks) })
+	}
 	n.workers.Go(func() {
 		if err := n.becomeReady(ctx, dir); err != nil && ctx.Err() == nil {
 			d.Logger.Error("this node cannot join its peers", "cause", err)

@@ -29,6 +29,7 @@ func readStaff(q sqlite.Querier) (map[string]circ.Staff, error) {
 	for _, a := range accounts {
 		staff[a.GetLogin()] = circ.Staff{
 			Login: a.GetLogin(), Name: a.GetName(), PasswordHash: a.GetPasswordHash(), Disabled: a.GetDisabled(), Generation: a.GetGeneration(),
+			Terminal: wire.Terminal(a.GetTerminal()),
 			Grants: wire.Map(a.GetGrants(), func(g *ledgerv1.Grant) circ.Grant {
 				return circ.Grant{Department: circ.Code(g.GetDepartment()), Privileges: circ.Privileges(g.GetPrivileges())}
 			}),
@@ -46,6 +47,8 @@ func (a *applier) putStaff(c *ledgerv1.PutStaff) (*ledgerv1.Result, error) {
 		return refusal(circ.AccountExists, "An account has the login %q already. Choose another.", c.GetLogin())
 	case !exists && !c.GetCreate():
 		return refusal(circ.UnknownAccount, "No account has the login %q. See `kolo staff list`.", c.GetLogin())
+	case c.GetRemove():
+		return &ledgerv1.Result{}, a.tx.Exec("DELETE FROM staff WHERE login = ?", c.GetLogin())
 	case !exists && len(a.library.Staff) >= maxStaff:
 		return refusal(circ.TooMany, "The library has %d accounts, which is the most. Give a disabled one a new name and password.", maxStaff)
 	case !exists:
@@ -58,6 +61,9 @@ func (a *applier) putStaff(c *ledgerv1.PutStaff) (*ledgerv1.Result, error) {
 			return unknownDepartment(grant.GetDepartment())
 		}
 		account.Grants = nil
+	}
+	if c.GetTerminal() != nil {
+		account.Terminal = nil
 	}
 	proto.Merge(account, c)
 	if account.Create = false; c.PasswordHash != nil || c.GetDisabled() {

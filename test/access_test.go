@@ -102,7 +102,7 @@ var mayCall = map[string]string{ //nolint:gosec // names of methods
 	GetStatus Sync`: "clerk supervisor administrator",
 	"TakeCustody Waive Reverse SetSpecial EraseMembers ExportMember ListAudit WatchEvents": "supervisor administrator",
 	`SetDelivery GetDelivery SendTest AddStaff EditStaff ListStaff AddDepartment EditDepartment IssueToken RevokeNode
-	RetireDepartment ApplyPolicy Import SetLinks Backup Verify`: "administrator",
+	RetireDepartment ApplyPolicy Import SetLinks Backup Verify AddKiosk EditKiosk RemoveKiosk ListKiosks`: "administrator",
 }
 
 func TestEveryMethodAdmitsJustItsOwnCallers(t *testing.T) {

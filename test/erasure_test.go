@@ -46,8 +46,8 @@ func livedAFullLife(t *testing.T, lib *Library) (card string, traces []string) {
 	central, east, post := lib.At(Central), lib.At(East), newPost(t, false)
 	lib.Policy(fines)
 	Must(central.Notices.SetDelivery(t.Context(), post.settings("s")))
-	central.Import(Students, "national_id,family_name,faculty\nQX-ID-77,Qxstudent,Qxfaculty\nID-2,Drugić,Law")
-	Must(central.Members.AddMember(t.Context(), &kolov1.AddMemberRequest{RequestId: "add", Number: "QXOLDCARD", Student: "QX-ID-77", Fields: &kolov1.MemberFields{
+	central.Import(Students, "national_id,family_name,faculty\nqx id 77,Qxstudent,Qxfaculty\nID-2,Drugić,Law")
+	Must(central.Members.AddMember(t.Context(), &kolov1.AddMemberRequest{RequestId: "add-Qxgiven", Number: "QXOLDCARD", Student: "QX-ID-77", Fields: &kolov1.MemberFields{
 		GivenName: new("Qxgiven"), Email: new("qxmail@example.org"), Notices: new("email"), Note: new("Qxnote"), Pin: new("4711"), MaxLoans: new("1"),
 	}}))
 	card, books := "QXNEWCARD", []string{lib.Copy("CEN"), lib.Copy("EAST"), lib.Copy("CEN", "material=serial", "units=1")}
@@ -63,15 +63,16 @@ func livedAFullLife(t *testing.T, lib *Library) (card string, traces []string) {
 	asMember(t, east, card, "4711")
 	central.Reserve(card, books[1]).Refused(circ.ReserveAtKeeper)
 	east.Reserve(card, books[1]).Done()
-	east.Return(books[1]).Done()
+	east.Return(books[1], card).Refused(circ.UnknownCopy)
 	Eventually(t, "the notice", func() bool { return len(post.all()) > 0 })
 	east.Cancel(card, books[1]).Done()
 	Must(central.Catalogue.SetRouting(t.Context(), &kolov1.SetRoutingRequest{RequestId: "route", Copy: books[2], Members: []string{card}}))
 	central.Pay(card, central.Member(card).GetBalance())
-	central.Edit(card, &kolov1.MemberFields{FamilyName: new("Qxmarried"), Note: new(""), Address: new("Qxstreet 1")})
+	central.Edit(card, &kolov1.MemberFields{NationalId: new("ID-2")}) // a typing error
+	central.Edit(card, &kolov1.MemberFields{NationalId: new("QX-ID-77"), FamilyName: new("Qxmarried"), Note: new(""), Address: new("Qxstreet 1")})
 	Must(east.Members.LockMember(t.Context(), &kolov1.LockMemberRequest{RequestId: "lock", Number: card}))
 	lib.Settle()
-	return card, []string{"QX-ID-77", "Qxstudent", "Qxfaculty", "QXOLDCARD", card, "Qxgiven", "qxmail", "Qxnote", "Qxmarried", "Qxstreet"}
+	return card, []string{"qx id 77", "Qxstudent", "Qxfaculty", "QXOLDCARD", card, "Qxgiven", "qxmail", "Qxnote", "Qxmarried", "Qxstreet"}
 }
 
 func TestNothingOfAnErasedMemberIsLeft(t *testing.T) {
@@ -86,7 +87,10 @@ func TestNothingOfAnErasedMemberIsLeft(t *testing.T) {
 	backup, before := backUp(t, east), statistics(t, central)
 
 	Equal(t, "unanswered", Must(client.Gather(central.Privacy.EraseMembers(t.Context(), &kolov1.EraseMembersRequest{RequestId: "e", Number: &card}))).GetVerdict().GetReason(), circ.EraseMembers)
-	Contains(t, central.Erase(card), card, string(circ.DestroyForms))
+	for range 2 {
+		Contains(t, central.WithID("e").Erase(card), card, string(circ.DestroyForms))
+	}
+	Contains(t, Must(central.Staff.ListAudit(t.Context(), &kolov1.ListAuditRequest{})), "1 to erase")
 	lib.Converged()
 	Equal(t, "what is left", findIn(t, lib, traces...), "[]")
 	Equal(t, "the statistics", statistics(t, east), before)

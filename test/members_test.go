@@ -113,7 +113,8 @@ func TestTheStudentFile(t *testing.T) {
 	const next = "A1,,X,005,Law\n,P2,Y,020,Music\nA5,,Novi,,Law"
 	Equal(t, "the next", load(next), "1 2 0 0")
 	Equal(t, "the same again", load(next), "0 0 3 0")
-	Equal(t, "a bad one", load("A6,,X,006,Law\n,,Y,004,Law"), "0 0 0 2")
+	Equal(t, "an empty one", load(""), "0 0 0 1")
+	Equal(t, "a bad one", load("A6,,X,006,Law\n,,Y,004,Law"), "0 0 0 3")
 	Equal(t, "the members", wire.Map([]string{byID, byPassport, graduate}, studies), "[005Law 020Music 004Art]")
 
 	Equal(t, "COPY", Must(east.Members.GetStudent(t.Context(), &kolov1.GetStudentRequest{Id: "A5"})).GetFields().GetFamilyName(), "Novi")
@@ -179,4 +180,29 @@ func TestALibraryMovesInWithItsOpenLoans(t *testing.T) {
 	Equal(t, "the same file again", central.Import(Loans, file).GetUnchanged(), 5)
 	Equal(t, "exceptions", central.Reasons(), "[]")
 	lib.Converged()
+}
+
+func TestTheSameFileAgainUndoesNoEdit(t *testing.T) {
+	t.Parallel()
+	central := Start(t, Central).At(Central)
+	const file = "number,family_name,note,pin\n1,Primjerić,,"
+	central.Import(Members, file+"4711")
+	central.Edit("1", &kolov1.MemberFields{Note: new("umbrella"), Pin: new("2468")})
+	Equal(t, "unchanged", central.Import(Members, file+"4711").GetUnchanged(), 1)
+	asMember(t, central, "1", "2468")
+	Equal(t, "a row that differs", central.Import(Members, file+"1357").GetUpdated(), 1)
+	Equal(t, "the note", central.Member("1").GetNote(), "")
+}
+
+func TestAMembershipRenewedAtTwoDesksIsListed(t *testing.T) {
+	t.Parallel()
+	lib := Start(t, Central, East)
+	lib.Policy("[membership]\nfee = \"10.00\"")
+	member := lib.Member("expires=2026-07-01")
+	for _, code := range []circ.Code{Central, East} {
+		lib.Only(code)
+		Must(lib.At(code).Members.RenewMembership(t.Context(), &kolov1.RenewMembershipRequest{RequestId: "r", Number: member}))
+	}
+	lib.Heal()
+	Equal(t, "the exceptions", lib.At(Central).Reasons(), []circ.Reason{circ.RenewedTwice})
 }

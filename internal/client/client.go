@@ -29,6 +29,7 @@ type Client struct {
 	Privacy      kolov1.PrivacyServiceClient
 	Self         kolov1.SelfServiceClient
 	Staff        kolov1.StaffServiceClient
+	Kiosks       kolov1.KioskServiceClient
 	Policy       kolov1.PolicyServiceClient
 	Node         kolov1.NodeServiceClient
 	Exceptions   kolov1.ExceptionServiceClient
@@ -59,6 +60,7 @@ func New(conn *grpc.ClientConn) *Client {
 		Privacy:      kolov1.NewPrivacyServiceClient(conn),
 		Self:         kolov1.NewSelfServiceClient(conn),
 		Staff:        kolov1.NewStaffServiceClient(conn),
+		Kiosks:       kolov1.NewKioskServiceClient(conn),
 		Policy:       kolov1.NewPolicyServiceClient(conn),
 		Node:         kolov1.NewNodeServiceClient(conn),
 		Exceptions:   kolov1.NewExceptionServiceClient(conn),

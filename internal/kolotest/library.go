@@ -57,8 +57,9 @@ var Epoch = time.Date(2026, 6, 2, 8, 0, 0, 0, time.UTC)
 type Library struct {
 	*loopback.Library
 	Network *Network
-	// Retention holds for nodes that start from now on.
+	// Retention and Kiosks hold for nodes that start from now on.
 	Retention raftstore.Retention
+	Kiosks    node.Kiosks
 
 	tb      testing.TB
 	started time.Time
@@ -72,11 +73,11 @@ type Library struct {
 // Start founds a library at the first department, and waits for its voters.
 func Start(tb testing.TB, codes ...circ.Code) *Library {
 	tb.Helper()
-	l := &Library{Network: NewNetwork(tb), tb: tb, started: time.Now()}
+	l := &Library{Network: NewNetwork(tb), tb: tb, started: time.Now(), Kiosks: node.Kiosks{Listen: "127.0.0.1:0"}}
 	l.Library = &loopback.Library{Dir: tb.TempDir(), Options: func(code circ.Code, address string) node.Options {
 		l.Network.Place(code, address)
 		return node.Options{
-			Dial: Through(l.Network.Address(), code), Retention: l.Retention,
+			Dial: Through(l.Network.Address(), code), Retention: l.Retention, Kiosks: l.Kiosks,
 			Patience: time.Minute, // a slow machine must not turn done into pending
 			Now:      func() time.Time { return l.Now().Add(time.Duration(l.offsets[code].Load())) },
 			Logger:   slog.New(slog.NewTextHandler(&l.log, &slog.HandlerOptions{Level: slog.LevelDebug})).With("node", code.String()),

@@ -13,7 +13,7 @@ func FromLoan(l circ.Loan) *peerv1.Loan {
 		Lent: Micros(l.Lent), Due: int32(l.Due), Renewals: Map(l.Renewals, FromExtension), WrittenOff: Micros(l.WrittenOff),
 		Material: string(l.Material), ReadingRoom: l.ReadingRoom, Fine: int64(l.Fine), Charge: int64(l.Charge), ReturnStop: l.ReturnStop,
 		Returned: Micros(l.Returned), ReturnedAt: uint32(l.ReturnedAt), Recorded: Micros(l.Recorded),
-		Waived: Map(l.Waived, func(r circ.Reason) string { return string(r) }), Stop: l.Stop,
+		Waived: Map(l.Waived, func(r circ.Reason) string { return string(r) }), Stop: l.Stop, Revised: Micros(l.Revised), Void: l.Void,
 	}
 	if l.Limit.Set {
 		loan.Limit = new(uint32(l.Limit.Most))
@@ -32,6 +32,7 @@ func Loan(l *peerv1.Loan) circ.Loan {
 		ReturnedAt: circ.Code(l.GetReturnedAt()), Recorded: Time(l.GetRecorded()),
 		Limit:  circ.Limit{Most: int(l.GetLimit()), Set: l.Limit != nil},
 		Waived: Map(l.GetWaived(), func(r string) circ.Reason { return circ.Reason(r) }), Stop: l.GetStop(),
+		Revised: Time(l.GetRevised()), Void: l.GetVoid(),
 	}
 }
 
@@ -97,4 +98,13 @@ func FromException(e circ.Exception) *peerv1.Exception {
 // Exception decodes an exception.
 func Exception(e *peerv1.Exception) circ.Exception {
 	return circ.Exception{Subject: e.GetSubject(), Finding: Finding(e.GetFinding()), Cause: Finding(e.GetCause())}
+}
+
+// Blank gives what an erasure leaves of an entry: who did what, and when.
+func Blank(entry *peerv1.Entry) *peerv1.Entry {
+	left := &peerv1.Entry{At: entry.GetAt(), Actor: entry.GetActor()}
+	if receipt := entry.GetReceipt(); receipt != nil {
+		left.Receipt = &peerv1.Receipt{RequestId: receipt.GetRequestId(), Action: receipt.GetAction()}
+	}
+	return left
 }

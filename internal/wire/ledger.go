@@ -3,6 +3,8 @@
 package wire
 
 import (
+	"cmp"
+
 	"time"
 
 	"github.com/kolo-circ/kolo/circ"
@@ -70,4 +72,24 @@ func FromCopy(c circ.Copy) *ledgerv1.Copy {
 // FromDepartment encodes a new department.
 func FromDepartment(d circ.Department) *ledgerv1.AddDepartment {
 	return &ledgerv1.AddDepartment{Code: uint32(d.Code), Name: d.Name, Kind: string(d.Kind), Locations: d.Locations}
+}
+
+// FromTerminal encodes a kiosk's settings.
+func FromTerminal(t circ.Terminal) *ledgerv1.Terminal {
+	return &ledgerv1.Terminal{
+		Charset: string(t.Charset), Crlf: t.CRLF, PinOptional: t.PINOptional, Language: string(t.Language), Bins: Map(t.Bins, circ.Bin.String),
+		NamesMembers: t.NamesMembers, TakesCurrency: t.TakesCurrency,
+	}
+}
+
+// Terminal decodes a kiosk's settings. None are the defaults.
+func Terminal(t *ledgerv1.Terminal) circ.Terminal {
+	return circ.Terminal{
+		Charset: cmp.Or(circ.Charset(t.GetCharset()), circ.UTF8), CRLF: t.GetCrlf(), PINOptional: t.GetPinOptional(),
+		Language: cmp.Or(circ.Language(t.GetLanguage()), circ.English), NamesMembers: t.GetNamesMembers(), TakesCurrency: t.GetTakesCurrency(),
+		Bins: Map(t.GetBins(), func(text string) circ.Bin {
+			bin, _ := circ.ParseBin(text) // the API lets no other in
+			return bin
+		}),
+	}
 }

@@ -23,7 +23,7 @@ func FromReservation(r circ.Reservation) *peerv1.Reservation {
 	return &peerv1.Reservation{
 		Id: int64(r.ID), Unit: int64(r.Unit), Member: int64(r.Member), Category: string(r.Category), Material: string(r.Material),
 		Status: string(r.Status), Placed: Micros(r.Placed), Routed: r.Routed, NotAfter: int32(r.NotAfter), PickupBy: int32(r.PickupBy),
-		Fetch: r.Fetch, Ended: Micros(r.Ended), Ending: string(r.Ending), PutBack: r.PutBack, Stop: r.Stop,
+		Fetch: r.Fetch, Ended: Micros(r.Ended), Ending: string(r.Ending), PutBack: r.PutBack, Stop: r.Stop, Revision: r.Revision,
 	}
 }
 
@@ -34,7 +34,7 @@ func Reservation(r *peerv1.Reservation) circ.Reservation {
 		Category: circ.Category(r.GetCategory()), Material: circ.Material(r.GetMaterial()), Department: circ.ID(r.GetId()).Department(),
 		Status: circ.Status(r.GetStatus()), Placed: Time(r.GetPlaced()), Routed: r.GetRouted(), NotAfter: circ.Date(r.GetNotAfter()),
 		PickupBy: circ.Date(r.GetPickupBy()), Fetch: r.GetFetch(), Ended: Time(r.GetEnded()), Ending: circ.Ending(r.GetEnding()),
-		PutBack: r.GetPutBack(), Stop: r.GetStop(),
+		PutBack: r.GetPutBack(), Stop: r.GetStop(), Revision: r.GetRevision(),
 	}
 }
 
@@ -42,7 +42,7 @@ func Reservation(r *peerv1.Reservation) circ.Reservation {
 func FromPosting(p circ.Posting) *peerv1.Posting {
 	return &peerv1.Posting{
 		Id: int64(p.ID), Kind: string(p.Kind), Member: int64(p.Member), Amount: int64(p.Amount), Code: p.Code, Method: string(p.Method),
-		At: Micros(p.At), Unit: int64(p.Unit), Loans: Numbers[int64](p.Loans), Reverses: int64(p.Reverses),
+		At: Micros(p.At), Unit: int64(p.Unit), Loans: Numbers[int64](p.Loans), Reverses: int64(p.Reverses), Extends: int32(p.Extends),
 		Covers: Map(p.Covers, func(c circ.Cover) *peerv1.Cover {
 			return &peerv1.Cover{Claim: int64(c.ID), Code: c.Code, Amount: int64(c.Amount)}
 		}),
@@ -54,7 +54,7 @@ func Posting(p *peerv1.Posting) circ.Posting {
 	return circ.Posting{
 		ID: circ.ID(p.GetId()), Kind: circ.PostingKind(p.GetKind()), Member: circ.MemberID(p.GetMember()), Amount: circ.Amount(p.GetAmount()),
 		Code: p.GetCode(), Method: circ.Method(p.GetMethod()), At: Time(p.GetAt()), Unit: circ.UnitID(p.GetUnit()),
-		Loans: Numbers[circ.ID](p.GetLoans()), Reverses: circ.ID(p.GetReverses()),
+		Loans: Numbers[circ.ID](p.GetLoans()), Reverses: circ.ID(p.GetReverses()), Extends: circ.Date(p.GetExtends()),
 		Covers: Map(p.GetCovers(), func(c *peerv1.Cover) circ.Cover {
 			return circ.Cover{Claim: circ.Claim{ID: circ.ID(c.GetClaim()), Code: c.GetCode()}, Amount: circ.Amount(c.GetAmount())}
 		}),

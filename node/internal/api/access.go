@@ -2,8 +2,6 @@ package api
 
 import (
 	"context"
-	"net"
-	"net/netip"
 	"strings"
 
 	"google.golang.org/grpc/codes"
@@ -67,6 +65,7 @@ var access = rules(map[string]map[string]rule{
 		"SignIn": open, "SignOut": {signedIn: true, member: true}, "GetCaller ChangePassword": anyAccount,
 		"AddStaff EditStaff ListStaff": admin, "ListAudit": {needs: circ.MayAudit},
 	},
+	"kolo.v1.KioskService":      {"AddKiosk EditKiosk RemoveKiosk ListKiosks": admin},
 	"kolo.v1.ExceptionService":  {"ListExceptions ClearExceptions": clerk},
 	"kolo.v1.EventService":      {"WatchEvents": {needs: circ.MayAudit}},
 	"kolo.v1.DepartmentService": {"ListDepartments": clerk, "AddDepartment EditDepartment IssueToken RevokeNode RetireDepartment": admin},
@@ -133,8 +132,8 @@ func (b *Backend) admit(method string, authorization []string) (caller auth.Call
 	}
 }
 
-var errSignedOut = status.Error(codes.Unauthenticated, "the credential is missing, wrong or no longer valid: sign in with `kolo login`, "+
-	`or send "authorization: Bearer " and a token from SignIn, or the contents of admin.token in the node's folder`)
+var errSignedOut = status.Error(codes.Unauthenticated, "the credential is missing, wrong or no longer valid: sign in, "+
+	`and send "authorization: Bearer " and the token from SignIn or SignInMember`)
 
 func (b *Backend) need(caller auth.Caller, wanted circ.Privileges) error {
 	if caller.May.Has(wanted) {
@@ -143,12 +142,7 @@ func (b *Backend) need(caller auth.Caller, wanted circ.Privileges) error {
 	return status.Errorf(codes.PermissionDenied, "this takes the privilege %q in department %s, which %s lacks: ask someone who has it", wanted, b.Desk.Here, caller.Actor)
 }
 
-// sourceOf gives the address that a call comes from. An IPv6 host may have a whole network of them.
 func sourceOf(ctx context.Context) string {
 	from, _ := peer.FromContext(ctx)
-	host, _, _ := net.SplitHostPort(from.Addr.String())
-	if address, err := netip.ParseAddr(host); err == nil && address.Unmap().Is6() {
-		return netip.PrefixFrom(address.WithZone(""), 64).Masked().String()
-	}
-	return host
+	return auth.Source(from.Addr)
 }

@@ -49,7 +49,7 @@ func (s staffService) ListAudit(_ context.Context, r *kolov1.ListAuditRequest) (
 		w := books[book][0]
 		books[book], cursors[book] = books[book][1:], w.ID
 		day := circ.DateOf(wire.Time(w.GetAt()), p.Library.Policy.Zone)
-		if w.GetReceipt() == nil || day < first || day > last || r.GetActor() != "" && !strings.EqualFold(r.GetActor(), w.GetActor()) {
+		if w.GetReceipt().GetAction() == "" || day < first || day > last || r.GetActor() != "" && !strings.EqualFold(r.GetActor(), w.GetActor()) {
 			continue
 		}
 		if record := p.audited(w.Entry); !r.GetOverrides() || len(record.GetOverrides()) > 0 {
@@ -72,19 +72,26 @@ func (p *presenter) audited(e *peerv1.Entry) *kolov1.AuditRecord {
 	for _, l := range e.GetLoans() {
 		member = cmp.Or(member, l.GetMember())
 	}
+	if len(e.GetRequests()) > 0 {
+		details = append(details, "asked of its keeper")
+	}
 	for _, m := range e.GetMoves() {
 		if circ.MoveKind(m.GetKind()) == circ.MoveLend {
 			details = append(details, "to "+circ.Code(m.GetTo()).String())
 		}
 	}
 	for _, field := range e.GetMemberEdit().GetFields() {
-		details = append(details, field.GetField())
+		if name := field.GetField(); circ.Field(name) == circ.FieldBlocked && field.GetValue() == "" {
+			details = append(details, "unblocked")
+		} else {
+			details = append(details, name)
+		}
 	}
 	for _, posting := range wire.Map(e.GetPostings(), wire.Posting) {
 		details = append(details, strings.Join(strings.Fields(fmt.Sprint(posting.Kind, " ", posting.Code, " ", posting.Amount)), " "))
 	}
 	if counts := receipt.GetCounts(); len(counts) == 1 {
-		details = append(details, fmt.Sprint(counts[0], " erased"))
+		details = append(details, fmt.Sprint(counts[0], " to erase"))
 	} else if len(counts) > 1 {
 		details = append(details, fmt.Sprint(counts[0], " added, ", counts[1], " updated"))
 	}

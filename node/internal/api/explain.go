@@ -22,7 +22,7 @@ func (b *Backend) explain(method string, err error) error {
 	}
 	switch {
 	case errors.Is(err, federation.ErrNoLeader):
-		return status.Errorf(codes.Unavailable, "%v: start the other branches, or run `kolo recover` if most voters are lost for good", err)
+		return status.Errorf(codes.Unavailable, "%v: try again when `kolo status` shows one. If most voters are lost for good, the administrator runs `kolo recover`", err)
 	case errors.Is(err, federation.ErrUnconfirmed):
 		return status.Errorf(codes.Unavailable, "%v: it may yet take effect, and a repeat with the same request id is safe", err)
 	case errors.Is(err, store.ErrTooMuch):

@@ -74,7 +74,8 @@ func (s memberService) SetSpecial(ctx context.Context, r *kolov1.SetSpecialReque
 		Until: optional(&given, "the last day", r.GetUntil(), circ.ParseDate), Amount: optional(&given, "the amount", r.GetAmount(), circ.ParseAmount), Note: r.GetNote(),
 	}
 	verdict, member, err := s.change(ctx, r, given, r.GetNumber(), func(d circ.Desk, m circ.Member) circ.Change {
-		if m.Special = (circ.Special{}); r.GetEnd() {
+		if r.GetEnd() {
+			m.Special = circ.Special{}
 			return circ.Change{Member: m}
 		}
 		return d.MakeSpecial(m, special)
@@ -93,6 +94,9 @@ func (b *Backend) getMember(ctx context.Context, card string, page paged) (*kolo
 	}
 	var standing desk.Standing
 	member, verdict, err := b.Desk.Member(card)
+	if verdict.Has(circ.BeingErased) {
+		verdict = circ.Verdict{Warnings: verdict.Refusals} // looking records nothing
+	}
 	if err == nil && verdict.Outcome() == circ.Done {
 		standing, err = b.Desk.Standing(member, after, most)
 	}

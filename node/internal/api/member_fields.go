@@ -65,7 +65,7 @@ func (p *presenter) person(s desk.Standing) *kolov1.Member {
 		Document: s.Document, Email: s.Email, Phone: s.Phone, Address: s.Address, Notices: s.Channels.String(), HasPin: s.PINHash != "",
 		Department: s.Home().String(), Enrolled: s.Enrolled.String(), Renewed: s.Renewed.String(), Period: s.Period.String(),
 		Expires: p.Library.Policy.Expiry(s.Member).String(), LastVisit: s.LastActive.String(), MaxLoans: s.MaxLoans.String(), Blocked: s.Blocked,
-		Faculty: s.Study.Faculty, Programme: s.Study.Programme, StudyYear: s.Study.Year, StudentNumber: s.Study.Number,
+		BlockedBy: s.BlockedBy, Faculty: s.Study.Faculty, Programme: s.Study.Programme, StudyYear: s.Study.Year, StudentNumber: s.Study.Number,
 	}
 	if s.Special.Until != 0 {
 		out.SpecialUntil, out.SpecialAmount = s.Special.Until.String(), s.Special.Amount.String()

@@ -41,7 +41,9 @@ func (p *presenter) loanEvents(l circ.Loan) (events []*kolov1.Event) {
 	if l.Status == circ.WrittenOff {
 		add("written_off", l.WrittenOff, len(l.Renewals))
 	}
-	if !l.Open() {
+	if l.Void {
+		add("loan_cancelled", l.Returned, 0)
+	} else if !l.Open() {
 		returned := add("returned", l.Returned, len(l.Renewals))
 		if returned.Department = l.ReturnedAt.String(); l.Fine > 0 {
 			returned.Amount = l.Fine.String()
@@ -79,7 +81,11 @@ func last[T any](all []T) T { return all[len(all)-1] }
 func (p *presenter) events(by circ.Code, entry *peerv1.Entry) (events []*kolov1.Event) {
 	at := wire.Time(entry.GetAt())
 	for _, l := range wire.Map(entry.GetLoans(), wire.Loan) {
-		events = append(events, last(p.loanEvents(l)))
+		event := last(p.loanEvents(l))
+		if !l.Void && !l.Revised.Before(at) {
+			event.Kind, event.At = "loan_restored", timestamp(at)
+		}
+		events = append(events, event)
 	}
 	for _, m := range wire.Map(entry.GetMoves(), wire.Move) {
 		m.At = cmp.Or(m.At, at)
@@ -94,7 +100,7 @@ func (p *presenter) events(by circ.Code, entry *peerv1.Entry) (events []*kolov1.
 		if event := last(p.reservationEvents(r)); r.Stands() && r.Status == circ.Waiting {
 			event.Kind, event.At, event.Due = "put_aside", timestamp(at), r.PickupBy.String()
 			events = append(events, event)
-		} else if r.Ending != circ.Fulfilled {
+		} else if r.Ending != circ.Fulfilled && (r.Revision == 0 || !r.Stands()) {
 			events = append(events, event)
 		}
 	}

@@ -93,7 +93,9 @@ func changesOf(edits []store.Written) (changes []*kolov1.FieldChange) {
 	slices.SortStableFunc(edits, func(a, b store.Written) int { return cmp.Compare(a.GetAt(), b.GetAt()) })
 	for _, w := range edits {
 		for _, edit := range wire.Map(w.GetMemberEdit().GetFields(), wire.Edit) {
-			if edit.Field == circ.FieldPINHash {
+			if edit.Field == circ.FieldImported {
+				continue
+			} else if edit.Field == circ.FieldPINHash {
 				edit.Value = ""
 			}
 			changes = append(changes, &kolov1.FieldChange{

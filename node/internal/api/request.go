@@ -4,7 +4,8 @@ import (
 	"cmp"
 	"context"
 	"crypto/sha256"
-	"encoding/hex"
+	"encoding/base64"
+	"fmt"
 	"path"
 	"strconv"
 
@@ -12,11 +13,9 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/proto"
-	"google.golang.org/protobuf/reflect/protoreflect"
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/node/internal/desk"
-	"github.com/kolo-circ/kolo/node/internal/secret"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
@@ -59,49 +58,11 @@ func (b *Backend) call(ctx context.Context, request change) (call desk.Call, err
 			call.Answers[circ.Reason(answer.GetReason())] = answer.GetYes()
 		}
 	}
-	if call.Outside {
-		// Members choose their ids apart, and must not meet each other's or the desk's.
-		sum := sha256.Sum256([]byte(caller.Member.Reference() + "\n" + call.RequestID))
-		call.RequestID = hex.EncodeToString(sum[:16])
-	}
-	call.Fingerprint, err = fingerprint(request, call.RequestID)
+	// An id may have a name in it. And members choose theirs apart, and must not meet each other's or the desk's.
+	sum := sha256.Sum256(fmt.Appendf(nil, "%d\n%s", caller.Member, call.RequestID))
+	call.RequestID = base64.RawURLEncoding.EncodeToString(sum[:15])
+	call.Fingerprint, err = b.fingerprint(request, call.RequestID)
 	return call, err
-}
-
-// fingerprint leaves the answers out: a question is answered by repeating the
-// call, which is still the same request.
-func fingerprint(request proto.Message, requestID string) ([]byte, error) {
-	descriptor := request.ProtoReflect().Descriptor()
-	if answers := descriptor.Fields().ByName("answers"); answers != nil && request.ProtoReflect().Has(answers) {
-		request = proto.Clone(request)
-		request.ProtoReflect().Clear(answers)
-	} else if hasSecrets[descriptor.Name()] {
-		request = proto.Clone(request)
-		hideSecrets(request.ProtoReflect(), requestID)
-	}
-	encoded, err := proto.MarshalOptions{Deterministic: true}.MarshalAppend([]byte(descriptor.FullName()), request)
-	sum := sha256.Sum256(encoded)
-	return sum[:16], err
-}
-
-var (
-	hasSecrets = map[protoreflect.Name]bool{
-		"AddMemberRequest": true, "EditMemberRequest": true, "ChangePinRequest": true,
-		"AddStaffRequest": true, "EditStaffRequest": true, "ChangePasswordRequest": true,
-	}
-	secretFields = map[protoreflect.Name]bool{"pin": true, "new_pin": true, "password": true, "new_password": true}
-)
-
-// hideSecrets keeps a stored fingerprint from being a quick way to try passwords.
-func hideSecrets(m protoreflect.Message, requestID string) {
-	m.Range(func(field protoreflect.FieldDescriptor, value protoreflect.Value) bool {
-		if secretFields[field.Name()] {
-			m.Set(field, protoreflect.ValueOfString(secret.Salted(value.String(), requestID)))
-		} else if field.Message() != nil && !field.IsList() {
-			hideSecrets(value.Message(), requestID)
-		}
-		return true
-	})
 }
 
 func parseCode(text string) (circ.Code, error) {

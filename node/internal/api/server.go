@@ -61,6 +61,7 @@ func NewServer(b *Backend) *grpc.Server {
 	kolov1.RegisterPrivacyServiceServer(server, privacyService{Backend: b})
 	kolov1.RegisterSelfServiceServer(server, selfService{Backend: b})
 	kolov1.RegisterStaffServiceServer(server, staffService{Backend: b})
+	kolov1.RegisterKioskServiceServer(server, kioskService{Backend: b})
 	kolov1.RegisterMemberServiceServer(server, memberService{Backend: b})
 	kolov1.RegisterDepartmentServiceServer(server, departmentService{Backend: b})
 	kolov1.RegisterPolicyServiceServer(server, policyService{Backend: b})

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"maps"
 	"slices"
+	"strings"
 
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
@@ -76,7 +77,13 @@ func (s staffService) put(ctx context.Context, r change, draft draftStaff, put *
 	if given.bad() {
 		return s.present().verdict(given.Verdict), nil, nil
 	}
-	call.Subject = put.GetLogin()
+	call.Subject = strings.Join(slices.Concat([]string{put.GetLogin()}, draft.roles), " ")
+	if put.Disabled != nil {
+		call.Subject += map[bool]string{true: " disabled", false: " enabled"}[put.GetDisabled()]
+	}
+	if put.PasswordHash != nil && !put.GetCreate() {
+		call.Subject += " new password"
+	}
 	verdict, err := s.commitOnce(ctx, call, &ledgerv1.Command{Action: &ledgerv1.Command_PutStaff{PutStaff: put}})
 	if err != nil || !isDone(verdict) {
 		return verdict, nil, err

@@ -98,7 +98,7 @@ func (s nodeService) pendingItems(p *presenter) (items []*kolov1.PendingItem, _ 
 		h, err := s.Desk.Unit(e.Unit)
 		what := map[circ.RequestKind]string{
 			circ.HandIn: "hear that it was handed in here", circ.TakeBack: "release it", circ.Renewal: "renew it",
-			circ.Reserve: "reserve it", circ.Cancel: "cancel the reservation", circ.WriteOff: "write it off",
+			circ.Reserve: "reserve it", circ.Cancel: "cancel the reservation", circ.WriteOff: "write it off", circ.Adopt: "record its imported loan",
 		}[e.Kind]
 		message := p.Department(cmp.Or(e.Queue, h.Custody.Keeper())) + " has yet to " + what
 		if askedErr = errors.Join(askedErr, err); e.Answer != nil {

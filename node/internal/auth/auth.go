@@ -112,9 +112,9 @@ func (g *Gate) Caller(token string) (Caller, bool) {
 
 // verify checks a secret, as slowly for a subject that does not exist.
 func (g *Gate) verify(ctx context.Context, tried guess, hash, given string) (circ.Verdict, error) {
-	wait, trusted := g.throttle.try(tried, g.desk.Now())
+	wait, trusted := g.throttle.peek(tried, g.desk.Now())
 	if wait > 0 {
-		return circ.Refuse(circ.Finding{Reason: circ.TooManyTries, Count: int(math.Ceil(wait.Seconds()))}), nil
+		return tooMany(wait), nil
 	}
 	l := g.lanes[0]
 	if trusted {
@@ -132,11 +132,19 @@ func (g *Gate) verify(ctx context.Context, tried guess, hash, given string) (cir
 	case <-ctx.Done():
 		return circ.Verdict{}, ctx.Err()
 	}
+	// Counted only in its turn, so that many right ones at once are not taken for guesses.
+	if wait, _ = g.throttle.try(tried, g.desk.Now()); wait > 0 {
+		return tooMany(wait), nil
+	}
 	if !secret.Matches(cmp.Or(hash, secret.None), given) || given == "" {
 		return circ.Refuse(circ.Finding{Reason: circ.WrongCredentials}), nil
 	}
 	g.throttle.right(tried)
 	return circ.Verdict{}, nil
+}
+
+func tooMany(wait time.Duration) circ.Verdict {
+	return circ.Refuse(circ.Finding{Reason: circ.TooManyTries, Count: int(math.Ceil(wait.Seconds()))})
 }
 
 // CheckPassword finds an account by its login and password.

@@ -2,6 +2,8 @@ package auth
 
 import (
 	"maps"
+	"net"
+	"net/netip"
 	"sync"
 	"time"
 )
@@ -19,8 +21,20 @@ const (
 // guess is who is guessed at, and from which address. Either may be empty, for all.
 type guess struct{ subject, source string }
 
+// Source names where a connection comes from. An IPv6 host may have a whole network of addresses.
+func Source(from net.Addr) string {
+	host, _, _ := net.SplitHostPort(from.String())
+	if address, err := netip.ParseAddr(host); err == nil && address.Unmap().Is6() {
+		return netip.PrefixFrom(address.WithZone(""), 64).Masked().String()
+	}
+	return host
+}
+
+// AtKiosk is the source of PINs typed at a kiosk, whatever its address.
+func AtKiosk(login string) string { return "kiosk " + login }
+
 type count struct {
-	wrong int
+	wrong float64
 	last  time.Time
 }
 
@@ -33,10 +47,10 @@ type throttle struct {
 }
 
 func (c count) wait(free int, longest time.Duration, now time.Time) time.Duration {
-	if c.wrong < free {
+	if int(c.wrong) < free {
 		return 0
 	}
-	return min(time.Second<<min(c.wrong-free, 20), longest) - now.Sub(c.last).Abs()
+	return min(time.Second<<min(int(c.wrong)-free, 20), longest) - now.Sub(c.last).Abs()
 }
 
 func (t *throttle) keys(g guess) []guess {
@@ -46,24 +60,37 @@ func (t *throttle) keys(g guess) []guess {
 	return []guess{{subject: g.subject}, {source: g.source}}
 }
 
-// try counts a guess as wrong before it is checked, so that many at once gain
-// nothing. It gives how long to wait instead, and whether the address is trusted.
+// peek gives how long a guess must wait, and whether its address is trusted.
+func (t *throttle) peek(g guess, now time.Time) (wait time.Duration, trusted bool) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return t.wait(g, now), t.trusted[g]
+}
+
+func (t *throttle) wait(g guess, now time.Time) time.Duration {
+	switch {
+	case !t.trusted[g]:
+		return max(t.counts[guess{subject: g.subject}].wait(freeTries, longestWait, now), t.counts[guess{source: g.source}].wait(sourceTries, trustedWait, now))
+	case g.subject[0] == staffMark:
+		return t.counts[g].wait(freeTries, trustedWait, now)
+	}
+	return t.counts[g].wait(freeTries, longestWait, now) // many people share a kiosk, and a PIN is short
+}
+
+// try is like peek, and counts a guess that need not wait as wrong, until it proves right.
 func (t *throttle) try(g guess, now time.Time) (wait time.Duration, trusted bool) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if trusted = t.trusted[g]; trusted {
-		wait = t.counts[g].wait(freeTries, trustedWait, now)
-	} else {
-		wait = max(t.counts[guess{subject: g.subject}].wait(freeTries, longestWait, now), t.counts[guess{source: g.source}].wait(sourceTries, trustedWait, now))
-	}
-	if wait > 0 {
+	if wait, trusted = t.wait(g, now), t.trusted[g]; wait > 0 {
 		return wait, trusted
 	}
 	t.makeRoom(now)
 	for _, key := range t.keys(g) {
 		c := t.counts[key]
-		if now.Sub(c.last).Abs() > forgetAfter {
+		if since := now.Sub(c.last).Abs(); since > forgetAfter {
 			c.wrong = 0
+		} else if key.subject == "" { // or a busy kiosk's typing errors would add up for ever
+			c.wrong = max(0, c.wrong-float64(since)/float64(trustedWait))
 		}
 		t.counts[key] = count{c.wrong + 1, now}
 	}
@@ -75,7 +102,7 @@ func (t *throttle) makeRoom(now time.Time) {
 	if t.counts == nil {
 		t.counts = map[guess]count{}
 	}
-	for most := 1; len(t.counts) >= maxRemembered; most *= 2 {
+	for most := 1.0; len(t.counts) >= maxRemembered; most *= 2 {
 		maps.DeleteFunc(t.counts, func(_ guess, c count) bool { return c.wrong <= most || now.Sub(c.last).Abs() > forgetAfter })
 	}
 }

@@ -57,3 +57,14 @@ func TestAFloodOfNamesClearsNoRealCount(t *testing.T) {
 		t.Errorf("the wait is %s, with %d counts kept", wait, len(th.counts))
 	}
 }
+
+func TestTypingErrorsAtABusyKioskDoNotAddUp(t *testing.T) {
+	th := &throttle{}
+	for i := range 500 {
+		now := noon.Add(time.Duration(i) * time.Minute)
+		th.try(guess{fmt.Sprint("c", i), "kiosk"}, now)
+		if wait, _ := th.try(guess{fmt.Sprint("c", i), "kiosk"}, now); wait > 0 {
+			t.Fatalf("member %d waits %s for their second try", i, wait)
+		}
+	}
+}

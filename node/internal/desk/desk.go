@@ -47,6 +47,7 @@ type Desk struct {
 	daily    sync.Mutex
 	searches searches
 	erasures erasures
+	undoable undoable
 }
 
 // Call says who asks for a change, and how.
@@ -63,6 +64,8 @@ type Call struct {
 	Override bool
 	// Outside says that the member asks from home.
 	Outside bool
+	// Kiosk says that nobody is there to answer a question.
+	Kiosk bool
 }
 
 // Receipt begins what is remembered of the call.
@@ -76,7 +79,7 @@ func (c Call) Repeats(earlier *peerv1.Receipt) (bool, circ.Verdict) {
 	if earlier == nil || bytes.Equal(earlier.GetFingerprint(), c.Fingerprint) {
 		return earlier != nil, circ.Verdict{}
 	}
-	return false, circ.Refuse(circ.Finding{Reason: circ.RequestIDReused, Detail: c.RequestID})
+	return false, circ.Refuse(circ.Finding{Reason: circ.RequestIDReused})
 }
 
 // earlier gives the receipt and the warnings of the call that this one repeats,
@@ -105,7 +108,7 @@ func (d *Desk) Now() time.Time { return d.Clock().Truncate(time.Microsecond).UTC
 func (d *Desk) setting(call Call) circ.Desk {
 	library := d.Ledger.Library()
 	return circ.Desk{
-		Library: library, Here: d.Here, Now: d.Now(), At: call.At, Override: call.Override, Outside: call.Outside, Answers: call.Answers,
+		Library: library, Here: d.Here, Now: d.Now(), At: call.At, Override: call.Override, Outside: call.Outside, Kiosk: call.Kiosk, Answers: call.Answers,
 		Alone: library.Policy.MaxLoansAlone.Set && d.Peers.Alone(), Stop: d.Store.Stop(),
 	}
 }

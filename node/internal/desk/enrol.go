@@ -233,7 +233,7 @@ func (d *Desk) ChangeMember(ctx context.Context, call Call, card string, rule fu
 	plain := func(_ *store.MembersTx, desk circ.Desk, m circ.Member) (circ.Change, error) {
 		return rule(desk, m), nil
 	}
-	if call.Outside {
+	if call.Outside || call.Kiosk {
 		return d.saveMember(ctx, call, &card, plain) // a lock is among staff
 	}
 	return d.saveMember(ctx, call, &card, d.editing(call, plain))

@@ -21,7 +21,8 @@ import (
 
 const (
 	// maxRun is the most members in one run. A larger erasure is several.
-	maxRun = 20_000
+	maxRun      = 20_000
+	maxWarnings = 1000
 	// voteTime is how long a run waits for a department that seems to be in touch.
 	voteTime = time.Minute
 )
@@ -56,7 +57,9 @@ func (d *Desk) Erase(ctx context.Context, call Call, p Purge) (result Purged, er
 		return result, nil
 	}
 	receipt, verdict, err := call.earlier(d.Store.Receipt)
-	if receipt != nil || err != nil || verdict.Outcome() != circ.Done {
+	if receipt != nil && p.Kind == circ.EraseOne {
+		return d.erasedBefore(p.Card, verdict)
+	} else if receipt != nil || err != nil || verdict.Outcome() != circ.Done {
 		return Purged{Verdict: verdict}, err
 	}
 	hearing, cancel := context.WithTimeout(ctx, hearingTime)
@@ -69,20 +72,33 @@ func (d *Desk) Erase(ctx context.Context, call Call, p Purge) (result Purged, er
 	case err != nil || result.Outcome() != circ.Done:
 		return result, err
 	case p.DryRun:
-		result.Warnings, result.Erased = absent, slices.Sorted(slices.Values(wire.Map(candidates, func(m Kept) string { return m.Number })))
+		result.Warnings, result.Erased = append(absent, result.Warnings...), slices.Sorted(slices.Values(wire.Map(candidates, func(m Kept) string { return m.Number })))
 		return result, nil
 	case len(absent) > 0:
 		return Purged{Verdict: circ.Verdict{Refusals: absent}}, nil
 	}
-	if result = (Purged{Verdict: d.setting(call).ConfirmErasure(len(candidates))}); result.Outcome() != circ.Done {
+	result.Kept = nil
+	if result.Add(d.setting(call).ConfirmErasure(len(candidates))); result.Outcome() != circ.Done {
 		return result, nil
 	}
+	result.Warnings = nil // they name people who are about to go
 	for some := range slices.Chunk(candidates, maxRun) {
-		if err := d.run(ctx, p.Erasure, some, &result); err != nil || result.Outcome() != circ.Done {
+		if err := d.run(ctx, call, p.Erasure, some, &result); err != nil || result.Outcome() != circ.Done && len(result.Erased) == 0 {
 			return result, err
+		} else if result.Outcome() != circ.Done {
+			result.Verdict = circ.Verdict{Warnings: []circ.Finding{{Reason: circ.PartlyErased, Count: len(result.Erased)}}}
+			break
 		}
 	}
 	return result, d.finishErasure(ctx, call, p, &result)
+}
+
+// erasedBefore answers a repeat, which its receipt cannot tell from another member's erasure.
+func (d *Desk) erasedBefore(card string, earlier circ.Verdict) (Purged, error) {
+	if locked, err := d.Ledger.IsLocked(circ.TrimNumber(card)); locked || circ.ParseReference(card) != 0 || err != nil {
+		return Purged{Verdict: earlier, Erased: []string{circ.TrimNumber(card)}}, err
+	}
+	return Purged{Verdict: circ.Refuse(circ.Finding{Reason: circ.RequestIDReused})}, nil
 }
 
 func (d *Desk) mayErase(ctx context.Context) circ.Verdict {
@@ -99,13 +115,9 @@ func (d *Desk) finishErasure(ctx context.Context, call Call, p Purge, result *Pu
 	}
 	if len(result.Erased) > 0 {
 		result.Warnings = append(result.Warnings, circ.Finding{Reason: circ.DestroyForms})
-	} else if call.Actor == "" {
-		return nil // a daily run that found nobody is no news
 	}
-	_, err := d.Record(ctx, call, func(_ *store.Tx, draft *store.Draft) (circ.Verdict, error) {
-		draft.Receipt.Counts = []uint32{uint32(len(result.Erased))}
-		return result.Verdict, nil
-	})
+	call.Action = "" // each run is in the audit trail already
+	_, err := d.Record(ctx, call, func(*store.Tx, *store.Draft) (circ.Verdict, error) { return result.Verdict, nil })
 	return cmp.Or(err, d.shred(ctx))
 }
 
@@ -116,6 +128,8 @@ func (d *Desk) candidates(p Purge) (candidates []Kept, result Purged, err error)
 		dossier, err := d.Store.Dossier(m)
 		if one := (Kept{m.ID, m.Number, desk.Keeps(p.Erasure, dossier)}); len(one.Why) == 0 {
 			candidates = append(candidates, one)
+			result.Warnings = append(result.Warnings, desk.Losses(dossier)...)
+			result.Warnings = result.Warnings[:min(len(result.Warnings), maxWarnings)]
 		} else if p.DryRun || p.Kind == circ.EraseOne {
 			result.Kept = append(result.Kept, one)
 		}
@@ -154,7 +168,7 @@ func (d *Desk) propose(ctx context.Context, command *ledgerv1.Command) (*ledgerv
 
 // run freezes some members everywhere, gathers the votes, and ends with one
 // command. If it breaks off, KeepErasures abandons the run.
-func (d *Desk) run(ctx context.Context, terms circ.Erasure, candidates []Kept, result *Purged) error {
+func (d *Desk) run(ctx context.Context, call Call, terms circ.Erasure, candidates []Kept, result *Purged) error {
 	if !d.erasures.driving.TryLock() {
 		result.Verdict = circ.Refuse(circ.Finding{Reason: circ.ErasureRunning, Department: d.Here})
 		return nil
@@ -174,6 +188,14 @@ func (d *Desk) run(ctx context.Context, terms circ.Erasure, candidates []Kept, r
 	var erased []string
 	if err == nil && verdict.Outcome() == circ.Done {
 		erased, err = d.decide(terms, candidates, objections, end, result)
+	}
+	if err == nil && len(erased) > 0 {
+		// Before the commit, so that no erasure can lack its line in the audit trail.
+		call.RequestID = rand.Text()
+		_, err = d.Record(ctx, call, func(_ *store.Tx, draft *store.Draft) (circ.Verdict, error) {
+			draft.Receipt.Counts = []uint32{uint32(len(erased))}
+			return circ.Verdict{}, nil
+		})
 	}
 	if err != nil {
 		return err
@@ -262,18 +284,4 @@ func (d *Desk) decide(terms circ.Erasure, candidates []Kept, objections []circ.F
 	}
 	slices.SortFunc(end.Cards, bytes.Compare) // so that no card can be matched with its id
 	return erased, nil
-}
-
-// studentsOf finds a member's rows of student files, by any paper that they ever had.
-func (d *Desk) studentsOf(member circ.MemberID) (students []store.Student, _ error) {
-	edits, err := d.Store.Members().Edits(member)
-	for _, w := range edits {
-		var papers circ.Member
-		if err = cmp.Or(err, papers.Restore(wire.Map(w.GetMemberEdit().GetFields(), wire.Edit)...)); err == nil && papers.NationalID+papers.Document != "" {
-			var rows []store.Student
-			rows, err = d.Store.Members().Students(papers)
-			students = append(students, slices.DeleteFunc(rows, func(row store.Student) bool { return slices.Contains(students, row) })...)
-		}
-	}
-	return students, err
 }

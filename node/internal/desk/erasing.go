@@ -22,8 +22,8 @@ import (
 )
 
 const (
-	// runTime is how long a branch lets another's run stay open.
-	runTime = 5 * time.Minute
+	// runTime is how long a branch lets another's run stay open, and orphanTime that of one out of reach.
+	runTime, orphanTime = 5 * time.Minute, 15 * time.Second
 	// purgeRetry is how often the daily erasure is tried while a department is absent.
 	purgeRetry = time.Hour
 )
@@ -40,11 +40,16 @@ type erasures struct {
 // KeepErasures votes on runs, ends those that nobody drives, and shreds what the
 // ledger has erased, until the context ends.
 func (d *Desk) KeepErasures(ctx context.Context) {
-	var watched uint64
+	var watched, recovery uint64
 	var since time.Time
 	for failing := false; ; {
 		advanced := d.Ledger.Changed()
 		err := d.shred(ctx)
+		if now := d.Ledger.RecoveredAt(); err == nil && now != recovery && d.Closed().Outcome() == circ.Done {
+			if err = d.listUndone(ctx); err == nil {
+				recovery = now
+			}
+		}
 		if run, _ := d.Ledger.Erasures(); run != nil && d.Closed().Outcome() == circ.Done {
 			if run.ID != watched {
 				watched, since = run.ID, d.Now()
@@ -58,6 +63,19 @@ func (d *Desk) KeepErasures(ctx context.Context) {
 			return
 		}
 	}
+}
+
+// listUndone names the members whom this node has erased, and a recovered ledger has not.
+func (d *Desk) listUndone(ctx context.Context) error {
+	_, err := inPages(ctx, d, d.Store.Members().Erased, same,
+		func(member circ.MemberID) (bool, error) {
+			erased, err := d.Ledger.IsErased(member)
+			return !erased, err
+		},
+		func(tx *store.Tx, member circ.MemberID) error {
+			return d.raise(tx, []circ.Exception{{Subject: int64(member), Finding: circ.Finding{Reason: circ.ErasureUndone, Member: member, Department: d.Here}}})
+		})
+	return err
 }
 
 // judge says why a member must stay, by all that this node has.
@@ -103,8 +121,9 @@ func (d *Desk) vote(ctx context.Context, run *raftstore.Run) error {
 }
 
 func (d *Desk) abandonIfLeft(ctx context.Context, run *raftstore.Run, open time.Duration) error {
+	left := run.By.Department == d.Here || open >= runTime || open >= orphanTime && !d.Peers.Reaches(run.By.Department)
 	// With no leader in reach the run simply stays open, and its members frozen.
-	if d.Peers.Self().Kind != circ.Branch || run.By.Department != d.Here && open < runTime || !d.Peers.ReachesLedger() || !d.erasures.driving.TryLock() {
+	if d.Peers.Self().Kind != circ.Branch || !left || !d.Peers.ReachesLedger() || !d.erasures.driving.TryLock() {
 		return nil
 	}
 	// A run that is still this one was begun by no call that is to come.

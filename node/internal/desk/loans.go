@@ -11,12 +11,13 @@ import (
 // Lend lends copies, and hits of a search, to a member or a department: all, or none.
 func (d *Desk) Lend(ctx context.Context, call Call, card string, copies []string, hits Hits, status circ.Status) (Result, error) {
 	op := operation{decide: func(tx *store.Tx, desk circ.Desk, units []circ.Unit) (circ.Verdict, []circ.Decision, error) {
-		borrower, verdict, err := d.borrower(tx.Reader, &desk.Library.Policy, card)
+		member, verdict, err := d.Member(card)
 		if err != nil || verdict.Outcome() != circ.Done {
 			return verdict, nil, err
 		}
+		borrower, err := weigh(tx.Reader, &desk.Library.Policy, member)
 		verdict, decisions := desk.Lend(borrower, units, status)
-		return verdict, decisions, nil
+		return verdict, decisions, err
 	}}
 	if host, isDepartment := circ.DepartmentOfNumber(circ.TrimNumber(card)); isDepartment {
 		op = each(func(desk circ.Desk, u circ.Unit) circ.Decision { return desk.LendToDepartment(host, u, status) })
@@ -25,11 +26,9 @@ func (d *Desk) Lend(ctx context.Context, call Call, card string, copies []string
 	return d.operate(ctx, call, copies, op)
 }
 
-// borrower reads only what the policy looks at.
-func (d *Desk) borrower(r store.Reader, policy *circ.Policy, card string) (b circ.Borrower, verdict circ.Verdict, err error) {
-	if b.Member, verdict, err = d.Member(card); err != nil || verdict.Outcome() != circ.Done {
-		return b, verdict, err
-	}
+// weigh reads only what the policy looks at.
+func weigh(r store.Reader, policy *circ.Policy, m circ.Member) (b circ.Borrower, err error) {
+	b.Member = m
 	if policy.WeighsLoans(b.Member) {
 		b.Loans, err = r.Counting(b.ID)
 	}
@@ -38,7 +37,7 @@ func (d *Desk) borrower(r store.Reader, policy *circ.Policy, card string) (b cir
 		account, err = r.Account(b.ID)
 		b.Debt = account.Balance()
 	}
-	return b, verdict, err
+	return b, err
 }
 
 // Return takes copies in. The missing parts may be named by any of their numbers.

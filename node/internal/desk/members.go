@@ -53,7 +53,7 @@ func (d *Desk) member(book store.Members, card string) (circ.Member, circ.Verdic
 func (d *Desk) Barred(member circ.MemberID) (circ.Verdict, error) {
 	run, last := d.Ledger.Erasures()
 	if run.Has(member) {
-		return circ.Refuse(circ.Finding{Reason: circ.BeingErased}), nil
+		return circ.Refuse(circ.Finding{Reason: circ.BeingErased, Department: run.By.Department}), nil
 	}
 	if last == 0 {
 		return circ.Verdict{}, nil
@@ -174,4 +174,20 @@ func (d *Desk) Select(s circ.Selection, after circ.MemberID, most int) (page []S
 		return true, nil
 	})
 	return page, next, err
+}
+
+// maskCards keeps a card that was scanned as a copy out of the history. A member
+// from outside must not learn by that which numbers are cards.
+func (d *Desk) maskCards(call Call, refusals []circ.Finding) error {
+	for i, f := range refusals {
+		if f.Reason != circ.UnknownCopy {
+			continue
+		}
+		if taken, err := d.CheckNumber(d.Store.Members(), f.Copy); err != nil {
+			return err
+		} else if call.Outside || taken.Outcome() != circ.Done {
+			refusals[i].Copy = circ.Masked(f.Copy)
+		}
+	}
+	return nil
 }

@@ -117,6 +117,9 @@ func (d *Desk) decideAndStore(tx *store.Tx, call Call, scans []string, op operat
 	if err != nil {
 		return Result{}, nil, err
 	}
+	if err := d.maskCards(call, verdict.Refusals); err != nil {
+		return Result{}, nil, err
+	}
 	receipt := call.Receipt()
 	receipt.Refusals, receipt.Warnings = wire.Map(verdict.Refusals, wire.FromFinding), wire.Map(verdict.Warnings, wire.FromFinding)
 	result, waits := Result{Verdict: circ.Verdict{Refusals: verdict.Refusals, Warnings: verdict.Warnings}}, false

@@ -3,6 +3,7 @@ package desk
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/wake"
@@ -88,13 +89,18 @@ func (d *Desk) route(ctx context.Context) (bool, error) {
 	if err != nil || last == d.looked.routed {
 		return false, err
 	}
+	putOff := false
 	worked, err := inPages(ctx, d, d.Store.Routings, func(r circ.Routing) circ.TitleID { return r.Title },
 		func(r circ.Routing) (bool, error) {
+			if run, _ := d.Ledger.Erasures(); slices.ContainsFunc(r.Members, run.Has) {
+				putOff = true // they may yet stay, and keep their place
+				return false, nil
+			}
 			issues, err := d.Ledger.NewIssues(r.Title, d.Here, r.Through)
 			return len(issues) > 0 && len(r.Members) > 0, err
 		},
 		func(tx *store.Tx, r circ.Routing) error { return d.routeTitle(tx, r.Title) })
-	if err == nil {
+	if err == nil && !putOff {
 		d.looked.routed = last
 	}
 	return worked, err

@@ -84,7 +84,13 @@ func (d *Desk) review(ctx context.Context) (bool, error) {
 				return err
 			}
 			desk := d.Rules()
-			if err := d.raise(tx, slices.Concat(desk.Conflicts(u, l, unknown), desk.Library.Policy.Oversteps(open))); err != nil {
+			found := slices.Concat(desk.Conflicts(u, l, unknown), desk.Library.Policy.Oversteps(open))
+			if erased, err := d.Ledger.IsErased(l.Member); err != nil {
+				return err
+			} else if erased && l.Open() {
+				found = append(found, circ.Exception{Subject: int64(l.ID), Finding: circ.Finding{Reason: circ.LentToErased, Copy: u.Name(), Department: l.ID.Department()}})
+			}
+			if err := d.raise(tx, found); err != nil {
 				return err
 			}
 			return tx.Reviewed(l.ID)

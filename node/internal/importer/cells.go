@@ -138,7 +138,7 @@ func required(parse func(string) (string, error)) func(string) (string, error) {
 // isoDate rewrites the dates that can be read only one way.
 func isoDate(text string) (string, error) {
 	day := strings.TrimSuffix(strings.ReplaceAll(text, ". ", "."), ".")
-	for _, layout := range []string{"2.1.2006", "2006/1/2", time.DateTime, "2006-01-02T15:04:05"} {
+	for _, layout := range []string{"2.1.2006", "2006/1/2", time.DateTime, "2006-01-02T15:04:05", "2006-01-02 15:04", "2006-01-02T15:04"} {
 		if t, err := time.Parse(layout, day); err == nil {
 			return t.Format(time.DateOnly), nil
 		}

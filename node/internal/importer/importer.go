@@ -198,7 +198,9 @@ func (j *job) checkAll(ctx context.Context, s subject, file *os.File) error {
 			j.Progress("checking", read, size)
 		}
 	}
-	if errors.Is(err, io.EOF) {
+	if whole, replaces := s.(replacing); replaces && errors.Is(err, io.EOF) {
+		return whole.sumUp()
+	} else if errors.Is(err, io.EOF) {
 		return nil
 	}
 	return err
@@ -206,6 +208,7 @@ func (j *job) checkAll(ctx context.Context, s subject, file *os.File) error {
 
 // replacing is a subject whose file replaces the last one as a whole.
 type replacing interface {
+	sumUp() error
 	begin() (differs bool, _ error)
 	end() error
 }

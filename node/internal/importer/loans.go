@@ -92,8 +92,14 @@ func (s loans) checkLoan(c *checker, a desk.Adoption, u circ.Unit) error {
 		return err
 	}
 	if known {
+		if loan, open := u.Loan(); open && loan.Member == a.Member && a.Due != 0 && loan.Due != a.Due {
+			s.report.warn(c.Place, "this loan is already recorded, and stays due %s", loan.Due)
+		}
 		s.report.Unchanged++
 		return nil
+	}
+	if keeper := u.Custody.Keeper(); decision.Request != nil && !s.desk.Peers.Reaches(keeper) {
+		s.report.warn(c.Place, "department %s keeps this copy and is out of reach, so the loan is pending until it hears", keeper)
 	}
 	s.report.Added++
 	encoded, err := json.Marshal(a)

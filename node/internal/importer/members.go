@@ -2,10 +2,14 @@ package importer
 
 import (
 	"context"
+	"crypto/sha256"
+	"encoding/base64"
 	"encoding/json"
 	"errors"
+	"maps"
 	"os"
 	"slices"
+	"strings"
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/node/internal/secret"
@@ -54,10 +58,18 @@ func (s members) check(r row) error {
 	if err == nil && !c.bad {
 		var verdict circ.Verdict
 		verdict, err = s.admits(s.desk.Store.Members(), card.Number, stored)
-		c.refuse(number, verdict)
+		for _, refusal := range verdict.Refusals {
+			c.reject(number, "%q: %s", card.Number, strings.TrimSuffix(s.Words(refusal), "."))
+		}
 	}
 	if err != nil {
 		return err
+	}
+	digest := digestOf(c.cells)
+	lastDigest, lastPIN, _ := strings.Cut(stored.Imported, " ")
+	if text := c.cells[pin]; !c.bad && digest == lastDigest && (text == "" && lastPIN == "" || secret.Matches(lastPIN, text)) {
+		s.report.Unchanged++
+		return nil
 	}
 	next := stored
 	next.Number = card.Number
@@ -82,18 +94,30 @@ func (s members) check(r row) error {
 		return err
 	}
 
-	edits := next.Changes(stored)
 	switch {
 	case !exists:
 		s.report.Added++
-	case len(edits) > 0:
+	case next != stored:
 		s.report.Updated++
 	default:
 		s.report.Unchanged++
-		return nil
 	}
-	encoded, err := json.Marshal(stagedMember{card.Number, edits})
+	if next.Imported = digest; c.cells[pin] != "" {
+		next.Imported += " " + next.PINHash
+	}
+	encoded, err := json.Marshal(stagedMember{card.Number, next.Changes(stored)})
 	return errors.Join(err, s.stage.add(encoded))
+}
+
+// digestOf leaves the PIN out, which would be quick to guess from it.
+func digestOf(cells map[table.Column]string) string {
+	sum := sha256.New()
+	for _, column := range slices.Sorted(maps.Keys(cells)) {
+		if sum.Write([]byte(column + "\x00")); column != pin {
+			sum.Write([]byte(cells[column] + "\x00"))
+		}
+	}
+	return base64.RawStdEncoding.EncodeToString(sum.Sum(nil)[:9])
 }
 
 // warnOfTwin looks for a new national id among the members, and in the rows before.
@@ -102,13 +126,13 @@ func (s members) warnOfTwin(c *checker, stored, next circ.Member) error {
 		return nil
 	}
 	others, othersErr := s.desk.Store.Members().WithPapers(circ.Member{NationalID: next.NationalID})
-	first, twice, err := s.stage.seen(paperKey, next.NationalID)
+	first, twice, err := s.stage.seen(paperKey, circ.PaperKey(next.NationalID))
 	if twice {
 		s.report.warn(c.Place, "%s has the same national id: check that it is not the same person", first.Place)
 	} else if len(others) > 0 && others[0].ID != stored.ID {
 		s.report.warn(c.Place, "member %s has the same national id: check that it is not the same person", others[0].Number)
 	}
-	return errors.Join(othersErr, err, s.stage.see(paperKey, next.NationalID, sighting{Place: c.Place}))
+	return errors.Join(othersErr, err, s.stage.see(paperKey, circ.PaperKey(next.NationalID), sighting{Place: c.Place}))
 }
 
 func setField(c *checker, m *circ.Member, field circ.Field) {

@@ -20,6 +20,8 @@ type students struct {
 	*job
 	// file names the new file, once it is known to differ from the one that holds.
 	file int64
+	// matched counts the members who are in it, and kept its rows that the last file had too.
+	matched, kept int
 }
 
 func (s *students) open(file *os.File) (source, error) {
@@ -36,7 +38,7 @@ func (s *students) check(r row) error {
 	}
 	student.Category, _ = circ.ParseStudentCategory("")
 	cell(c, table.Column(circ.FieldCategory), &student.Category, circ.ParseStudentCategory)
-	papers := slices.Compact(slices.DeleteFunc([]string{student.NationalID, student.Document}, func(id string) bool { return id == "" }))
+	papers := slices.Compact(slices.DeleteFunc([]string{circ.PaperKey(student.NationalID), circ.PaperKey(student.Document)}, func(id string) bool { return id == "" }))
 	if len(papers) == 0 && !c.bad {
 		c.reject(table.Column(circ.FieldNationalID), "it is empty, and there is no document either: fill one in")
 	}
@@ -51,7 +53,11 @@ func (s *students) check(r row) error {
 	book := s.desk.Store.Members()
 	stored, storedErr := book.Students(student)
 	members, membersErr := book.WithPapers(student)
-	switch listed := len(stored) > 0 && stored[0].Current; {
+	listed := len(stored) > 0 && stored[0].Current
+	if s.matched += len(members); listed {
+		s.kept++
+	}
+	switch {
 	case slices.ContainsFunc(members, func(m circ.Member) bool { return m.Studying(student) != m }), listed && stored[0].Member != student:
 		s.report.Updated++
 	case !listed:
@@ -61,6 +67,17 @@ func (s *students) check(r row) error {
 	}
 	encoded, err := json.Marshal(student.Changes(circ.Member{}))
 	return errors.Join(storedErr, membersErr, err, s.stage.add(encoded))
+}
+
+// sumUp refuses a file that would only wipe the last one.
+func (s *students) sumUp() error {
+	if s.stage.staged == 0 {
+		s.report.fault(Fault{Problem: "the file has no student that can be used, so the last file still holds"})
+		return errUnreadable
+	}
+	rows, _, err := s.desk.Store.Members().StudentFile()
+	s.report.warn(Place{}, "members who are in this file: %d; rows of the last file that go: %d", s.matched, max(rows-s.kept, 0))
+	return err
 }
 
 // begin reports whether there is anything to store.

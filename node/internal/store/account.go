@@ -29,19 +29,17 @@ func scanPosting(rows *sql.Rows) (circ.Posting, error) {
 func applyPosting(tx *sqlite.Tx, p *peerv1.Posting) error {
 	loans, err := json.Marshal(append([]int64{}, p.GetLoans()...))
 	if err == nil {
-		err = put(tx, "INSERT OR IGNORE INTO postings VALUES (?2, ?3, ?4, ?5, ?6, ?1)", p, p.GetId(), p.GetMember(), p.GetAt(), string(loans), p.GetReverses())
+		err = put(tx, "INSERT OR IGNORE INTO postings VALUES (?2, ?3, ?4, ?5, ?1)", p, p.GetId(), p.GetMember(), p.GetAt(), string(loans))
 	}
-	if err != nil || p.GetMethod() == "" || p.GetReverses() == 0 {
+	if err != nil || p.GetReverses() == 0 && p.GetExtends() == 0 {
 		return err
 	}
 	// Every node that has both sees this for itself, so no journal need say it.
-	twice, err := sqlite.Value[bool](tx, "SELECT count(*) > 1 FROM postings WHERE member = ? AND reverses = ?", p.GetMember(), p.GetReverses())
-	if !twice {
-		return err
+	account, err := Reader{tx}.Account(circ.MemberID(p.GetMember()))
+	if exception, twice := account.Doubles(wire.Posting(p)); twice {
+		return applyException(tx, circ.ID(p.GetId()).Department(), p.GetAt(), wire.FromException(exception))
 	}
-	return applyException(tx, circ.ID(p.GetId()).Department(), p.GetAt(), wire.FromException(circ.Exception{Subject: p.GetReverses(), Finding: circ.Finding{
-		Reason: circ.HandedBackTwice, Member: circ.MemberID(p.GetMember()), Detail: circ.Amount(p.GetAmount()).String(),
-	}}))
+	return err
 }
 
 // Account gives all of a member's postings.

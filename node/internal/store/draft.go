@@ -86,6 +86,9 @@ func (d *Draft) Add(unit circ.UnitID, e circ.Effects) (move, request circ.ID) {
 		d.Sightings = append(d.Sightings, &peerv1.Sighting{Unit: int64(unit), At: wire.Micros(e.Seen)})
 	}
 	d.Remarks = append(d.Remarks, wire.Map(e.Remarks, wire.FromRemark)...)
-	d.Exceptions = append(d.Exceptions, wire.Map(e.Exceptions, wire.FromException)...)
+	for _, x := range e.Exceptions {
+		x.Subject = int64(d.name(new(circ.ID(x.Subject))))
+		d.Exceptions = append(d.Exceptions, wire.FromException(x))
+	}
 	return move, request
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/sqlite"
+	"github.com/kolo-circ/kolo/internal/wire"
 	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
 	"github.com/kolo-circ/kolo/raftstore"
 )
@@ -20,18 +21,13 @@ func isGone(tx *sqlite.Tx, id circ.ID, e *peerv1.Entry) (bool, error) {
 	return sqlite.Value[bool](tx, "SELECT 1 FROM erased WHERE NOT student AND id = ?", subjectOf(e))
 }
 
-// blank leaves of an entry only who did what and when. It keeps its place, so no
-// journal has a gap, and every node makes the same bytes of it.
+// blank keeps an entry's place, so no journal has a gap. Every node makes the same bytes of it.
 func blank(tx *sqlite.Tx, id circ.ID) error {
 	entry, found, err := sqlite.First(tx, scanEntry, "SELECT entry FROM journal WHERE id = ?", id)
 	if !found {
 		return err
 	}
-	left := &peerv1.Entry{At: entry.GetAt(), Actor: entry.GetActor()}
-	if receipt := entry.GetReceipt(); receipt != nil {
-		left.Receipt = &peerv1.Receipt{RequestId: receipt.GetRequestId(), Action: receipt.GetAction()}
-	}
-	return put(tx, "UPDATE journal SET entry = ?, seal = NULL, member = 0 WHERE id = ?", left, id)
+	return put(tx, "UPDATE journal SET entry = ?, seal = NULL, member = 0 WHERE id = ?", wire.Blank(entry), id)
 }
 
 // EraseMembers removes members from the tables and the journals. Their bytes
@@ -100,11 +96,24 @@ func (r Reader) LastUse(member circ.MemberID) (circ.Date, error) {
 // loans before the account, so a return in between shows as one or as its fine.
 func (r Reader) Dossier(m circ.Member) (circ.Dossier, error) {
 	d := circ.Dossier{Member: m}
+	asked, askedErr := sqlite.All(r.q, scanExchange, "SELECT request, answer, open FROM requests WHERE member = ? AND member != 0", m.ID)
 	err := sqlite.Each(r.q, func(rows *sql.Rows) error { return rows.Scan(&d.Loan, &d.Reservation, &d.LastUse) }, `SELECT
 		coalesce((SELECT id >> 56 FROM loans WHERE member = ?1 AND `+isOpen+`), 0),
 		coalesce((SELECT id >> 56 FROM reservations WHERE member = ?1 AND stands), 0),
 		coalesce((SELECT max(day) FROM uses WHERE member = ?1 AND member != 0), 0)`, m.ID)
+	for _, request := range asked {
+		if request.Kind == circ.Adopt {
+			d.Loan = cmp.Or(d.Loan, request.ID.Department())
+		} else {
+			d.Reservation = cmp.Or(d.Reservation, request.Queue)
+		}
+	}
 	account, accountErr := r.Account(m.ID)
 	d.Balance = account.Balance()
-	return d, cmp.Or(err, accountErr)
+	return d, cmp.Or(askedErr, err, accountErr)
+}
+
+// Erased lists a page of the members whom this node has erased.
+func (m Members) Erased(after circ.MemberID, most int) ([]circ.MemberID, error) {
+	return sqlite.All(m.q, sqlite.Column[circ.MemberID], "SELECT id FROM erased WHERE NOT student AND id > ? ORDER BY id LIMIT ?", after, most)
 }

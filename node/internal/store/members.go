@@ -46,7 +46,7 @@ const hasPapers = "(national_id IN (?1, ?2) AND national_id != '' OR document IN
 
 // WithPapers lists the members who have someone's national id or document.
 func (m Members) WithPapers(of circ.Member) ([]circ.Member, error) {
-	return sqlite.All(m.q, scanMember, "SELECT fields FROM members WHERE "+hasPapers+" ORDER BY numbered LIMIT 100", of.NationalID, of.Document)
+	return sqlite.All(m.q, scanMember, "SELECT fields FROM members WHERE "+hasPapers+" ORDER BY numbered LIMIT 100", circ.PaperKey(of.NationalID), circ.PaperKey(of.Document))
 }
 
 // Page lists members in order of id.
@@ -165,7 +165,7 @@ func applyEdit(tx *sqlite.Tx, edit *peerv1.MemberEdit) (clash bool, err error) {
 	}
 	number, given := fieldOf(merged.GetFields(), circ.FieldNumber), fieldOf(edit.GetFields(), circ.FieldNumber)
 	err = put(tx, "INSERT OR REPLACE INTO members VALUES (?2, ?3, ?4, ?5, ?6, ?1)", merged, edit.GetMember(), number.GetValue(), number.GetStamp(),
-		fieldOf(merged.GetFields(), circ.FieldNationalID).GetValue(), fieldOf(merged.GetFields(), circ.FieldDocument).GetValue())
+		paperIn(merged.GetFields(), circ.FieldNationalID), paperIn(merged.GetFields(), circ.FieldDocument))
 	if err != nil || given == nil {
 		return false, err
 	}
@@ -183,4 +183,8 @@ func fieldOf(fields []*peerv1.FieldValue, field circ.Field) *peerv1.FieldValue {
 		}
 	}
 	return nil
+}
+
+func paperIn(fields []*peerv1.FieldValue, field circ.Field) string {
+	return circ.PaperKey(fieldOf(fields, field).GetValue())
 }

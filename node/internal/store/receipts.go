@@ -3,8 +3,6 @@ package store
 import (
 	"time"
 
-	"google.golang.org/protobuf/proto"
-
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/sqlite"
 	"github.com/kolo-circ/kolo/internal/wire"
@@ -18,23 +16,22 @@ const (
 	receiptsKept    = 100_000
 )
 
-// receipt finds what a request id did in a book, or nil.
-func receipt(q sqlite.Querier, requestID string) (*peerv1.Receipt, error) {
-	encoded, err := sqlite.Value[[]byte](q, "SELECT j.entry FROM receipts r JOIN journal j ON j.id = r.entry WHERE request_id = ?", requestID)
-	if err != nil || encoded == nil {
-		return nil, err
-	}
-	entry := &peerv1.Entry{}
-	err = proto.Unmarshal(encoded, entry)
-	return entry.GetReceipt(), err
+// recorded finds a request id's entry in a book, or nil.
+func recorded(q sqlite.Querier, requestID string) (*peerv1.Entry, error) {
+	entry, _, err := sqlite.First(q, scanEntry, "SELECT j.entry FROM receipts r JOIN journal j ON j.id = r.entry WHERE request_id = ?", requestID)
+	return entry, err
 }
+
+// Recorded finds a request id's entry in the history, or nil.
+func (r Reader) Recorded(requestID string) (*peerv1.Entry, error) { return recorded(r.q, requestID) }
 
 // receiptIn looks in both books, so that one id cannot mean two things.
 func receiptIn(requestID string, first, second sqlite.Querier) (*peerv1.Receipt, error) {
-	if found, err := receipt(first, requestID); found != nil || err != nil {
-		return found, err
+	entry, err := recorded(first, requestID)
+	if entry == nil && err == nil {
+		entry, err = recorded(second, requestID)
 	}
-	return receipt(second, requestID)
+	return entry.GetReceipt(), err
 }
 
 // Receipt finds what a request id did, or nil.

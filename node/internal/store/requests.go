@@ -31,8 +31,8 @@ func applyRequests(tx *sqlite.Tx, writer circ.Code, e *peerv1.Entry) error {
 		}
 		encoded, err := proto.Marshal(request)
 		if err == nil {
-			err = tx.Exec(`INSERT INTO requests (id, unit, ends, request) VALUES (?1, ?2, ?3, ?4)
-				ON CONFLICT DO UPDATE SET unit = ?2, ends = ?3, request = ?4`, request.GetId(), request.GetUnit(), ends, encoded)
+			err = tx.Exec(`INSERT INTO requests (id, unit, ends, request, member) VALUES (?1, ?2, ?3, ?4, ?5)
+				ON CONFLICT DO UPDATE SET unit = ?2, ends = ?3, request = ?4`, request.GetId(), request.GetUnit(), ends, encoded, request.GetMember())
 		}
 		if err != nil {
 			return err
@@ -41,7 +41,7 @@ func applyRequests(tx *sqlite.Tx, writer circ.Code, e *peerv1.Entry) error {
 	for _, answer := range e.GetAnswers() {
 		encoded, err := proto.Marshal(answer)
 		if err == nil {
-			err = tx.Exec("INSERT INTO requests (id, answer) VALUES (?1, ?2) ON CONFLICT DO UPDATE SET answer = coalesce(answer, ?2)",
+			err = tx.Exec("INSERT INTO requests (id, answer) VALUES (?1, ?2) ON CONFLICT DO UPDATE SET answer = coalesce(answer, ?2), member = 0",
 				answer.GetRequest(), encoded)
 		}
 		if err != nil {

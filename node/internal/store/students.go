@@ -26,7 +26,7 @@ func applyStudents(tx *sqlite.Tx, id circ.ID, e *peerv1.Entry) error {
 			return wire.ErrNewer
 		}
 		return tx.Exec("INSERT INTO students VALUES (?, ?, ?, ?)", id, row.GetFile(),
-			fieldOf(row.GetFields(), circ.FieldNationalID).GetValue(), fieldOf(row.GetFields(), circ.FieldDocument).GetValue())
+			paperIn(row.GetFields(), circ.FieldNationalID), paperIn(row.GetFields(), circ.FieldDocument))
 	}
 	if e.GetStudentFile() == 0 {
 		return nil
@@ -44,7 +44,7 @@ func (m Members) Students(of circ.Member) ([]Student, error) {
 		err = cmp.Or(err, s.Restore(wire.Map(entry.GetStudent().GetFields(), wire.Edit)...))
 		return s, err
 	}, "SELECT j.entry, id, file = (SELECT student_file FROM state) FROM students s JOIN journal j ON id = s.entry WHERE "+hasPapers+" ORDER BY 3 DESC, id",
-		of.NationalID, of.Document)
+		circ.PaperKey(of.NationalID), circ.PaperKey(of.Document))
 }
 
 // StudentFile gives how many rows the file that holds has, and the greatest name of any file.

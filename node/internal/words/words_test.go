@@ -3,6 +3,7 @@ package words
 import (
 	"os"
 	"regexp"
+	"slices"
 	"testing"
 	"time"
 
@@ -38,5 +39,24 @@ func TestUsersTextStaysText(t *testing.T) {
 	got := writer.Finding(circ.Finding{Reason: circ.RecordedAtHost, Copy: "{member}%s", Department: 2, Detail: "C"})
 	if want := "Department 02 (East {date}) has copy {member}%s recorded for 07 ({copy}), with status C. That must end there first."; got != want {
 		t.Errorf("got %q", got)
+	}
+}
+
+func TestEveryScreenTextHasTheSameSlotsInEveryLanguage(t *testing.T) {
+	slots := regexp.MustCompile(`\{(\w+)\}`)
+	for _, phrases := range []map[circ.Reason]phrase{screenRefusals, screenWarnings, {"": askAtDesk}} {
+		for reason, p := range phrases {
+			for _, language := range circ.Languages {
+				found := slots.FindAllString(p.in(language), -1)
+				if p.in(language) == "" || !slices.Equal(found, slots.FindAllString(p.en, -1)) {
+					t.Errorf("%s in %s is %q", reason, language, p.in(language))
+				}
+				for _, slot := range found {
+					if fillScreen(writer.Library, language, slot[1:len(slot)-1], circ.Finding{Department: 2}) == "" {
+						t.Errorf("%s has the unknown slot %s", reason, slot)
+					}
+				}
+			}
+		}
 	}
 }

@@ -82,7 +82,8 @@ type Event struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// "lent", "renewed", "returned", "handed_in", "lent_to_department",
 	// "back_home", "held", "arrived", "rehomed", "custody_taken", "written_off",
-	// "reserved", "put_aside", "cancelled", "expired", "read", "issue_added" or
+	// "reserved", "put_aside", "cancelled", "expired", "read", "issue_added",
+	// "loan_cancelled" and "loan_restored" (by a kiosk's cancel), or
 	// "regrouped". An entry in an account has that entry's kind, and no copy.
 	Kind string `protobuf:"bytes,1,opt,name=kind,proto3" json:"kind,omitempty"`
 	// The inventory number.

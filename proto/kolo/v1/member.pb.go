@@ -88,7 +88,9 @@ type Member struct {
 	// Its note.
 	SpecialNote string `protobuf:"bytes,31,opt,name=special_note,json=specialNote,proto3" json:"special_note,omitempty"`
 	// Stands for the number in any call, where two members have one number.
-	Reference     string `protobuf:"bytes,32,opt,name=reference,proto3" json:"reference,omitempty"`
+	Reference string `protobuf:"bytes,32,opt,name=reference,proto3" json:"reference,omitempty"`
+	// The kiosk that blocked the card, if one did.
+	BlockedBy     string `protobuf:"bytes,33,opt,name=blocked_by,json=blockedBy,proto3" json:"blocked_by,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -343,6 +345,13 @@ func (x *Member) GetSpecialNote() string {
 func (x *Member) GetReference() string {
 	if x != nil {
 		return x.Reference
+	}
+	return ""
+}
+
+func (x *Member) GetBlockedBy() string {
+	if x != nil {
+		return x.BlockedBy
 	}
 	return ""
 }
@@ -2337,7 +2346,7 @@ var File_kolo_v1_member_proto protoreflect.FileDescriptor
 
 const file_kolo_v1_member_proto_rawDesc = "" +
 	"\n" +
-	"\x14kolo/v1/member.proto\x12\akolo.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x12kolo/v1/copy.proto\x1a\x12kolo/v1/desk.proto\x1a\x15kolo/v1/verdict.proto\"\xd8\a\n" +
+	"\x14kolo/v1/member.proto\x12\akolo.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x12kolo/v1/copy.proto\x1a\x12kolo/v1/desk.proto\x1a\x15kolo/v1/verdict.proto\"\xf7\a\n" +
 	"\x06Member\x12\x16\n" +
 	"\x06number\x18\x01 \x01(\tR\x06number\x12\x1f\n" +
 	"\vfamily_name\x18\x02 \x01(\tR\n" +
@@ -2379,7 +2388,9 @@ const file_kolo_v1_member_proto_rawDesc = "" +
 	"\rspecial_until\x18\x1d \x01(\tR\fspecialUntil\x12%\n" +
 	"\x0especial_amount\x18\x1e \x01(\tR\rspecialAmount\x12!\n" +
 	"\fspecial_note\x18\x1f \x01(\tR\vspecialNote\x12\x1c\n" +
-	"\treference\x18  \x01(\tR\treference\"\xe6\x06\n" +
+	"\treference\x18  \x01(\tR\treference\x12\x1d\n" +
+	"\n" +
+	"blocked_by\x18! \x01(\tR\tblockedBy\"\xe6\x06\n" +
 	"\fMemberFields\x12$\n" +
 	"\vfamily_name\x18\x01 \x01(\tH\x00R\n" +
 	"familyName\x88\x01\x01\x12\"\n" +

@@ -73,6 +73,7 @@ type commands struct {
 	Staff       staffCmd       `cmd:"" group:"staff" help:"Add and change accounts."`
 	Audit       auditCmd       `cmd:"" group:"staff" help:"List who did what."`
 	Department  departmentCmd  `cmd:"" group:"library" help:"Add and change departments, and act for a manual one."`
+	Kiosk       kioskCmd       `cmd:"" group:"library" help:"Add and set up self-service kiosks."`
 	Policy      policyCmd      `cmd:"" group:"library" help:"Set and show periods, limits and the calendar."`
 	Import      importCmd      `cmd:"" group:"library" help:"Import copies, members, loans or students from a file."`
 	Demo        demoCmd        `cmd:"" group:"node" help:"Run a sample library on this machine."`

@@ -115,8 +115,8 @@ func (s *session) signIn(kept signIn, password string) error {
 	if kept.Token = response.GetToken(); err == nil && kept.Token != "" {
 		response.Token, err = "", kept.save()
 	}
-	if err != nil {
-		return err
+	if err := client.Done(response.GetVerdict(), err); err != nil {
+		return err // a wrong credential is a failure, and no refusal
 	}
 	return s.finish(response.GetVerdict(), response, func() {
 		printf(s.Out, "Signed in as %s at department %s.%s\n", kept.Login, response.GetDepartment(),

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"errors"
+	"strings"
 
 	"google.golang.org/protobuf/proto"
 
@@ -73,8 +74,9 @@ func (s *session) withMember(call func(kolov1.MemberServiceClient) (memberRespon
 }
 
 func (s *session) printMember(m *kolov1.Member) {
+	credit, inCredit := strings.CutPrefix(m.GetBalance(), "-")
 	s.printCard(
-		"Member", joined(m.GetNumber(), ifSo(m.GetBlocked(), "blocked"), ifSo(m.GetHasPin(), "has a PIN")),
+		"Member", joined(m.GetNumber(), ifSo(m.GetBlocked(), "blocked"+when(m.GetBlockedBy(), " by kiosk %s", m.GetBlockedBy())), ifSo(m.GetHasPin(), "has a PIN")),
 		"Name", joined(m.GetFamilyName(), m.GetGivenName()),
 		"Category", m.GetCategory(),
 		"Papers", joined(m.GetNationalId(), m.GetDocument()),
@@ -85,7 +87,8 @@ func (s *session) printMember(m *kolov1.Member) {
 		"Special", when(m.GetSpecialUntil(), "until %s", joined(m.GetSpecialUntil(), m.GetSpecialAmount(), m.GetSpecialNote())),
 		"Last visit", m.GetLastVisit(),
 		"Note", m.GetNote(),
-		"Owes", ifSo(m.GetBalance() != "0.00", m.GetBalance()),
+		"Owes", ifSo(m.GetBalance() != "0.00" && !inCredit, m.GetBalance()),
+		"In credit", ifSo(inCredit, credit),
 		"On loan", joined(count(uint64(len(m.GetLoans())), "copy", "copies"), when(m.GetMaxLoans(), "at most %s", m.GetMaxLoans())),
 	)
 	copies := append(m.GetLoans(), m.GetWrittenOff()...)

@@ -32,6 +32,7 @@ func TestAMemberFromEnrolmentToErasure(t *testing.T) {
 
 	Contains(t, kolo(t, exitDone, "purge", "--dry-run"), "Would be erased: 0", "1 have a copy")
 	Contains(t, kolo(t, exitUsage, "purge", "--category", "004"), "--years")
+	Contains(t, kolo(t, exitUsage, "purge", "--category", "", "--years", "1"), "it is empty")
 	Equal(t, "with a copy", keys(t, exitRefused, "reason", "member", "erase", "CARD", "--confirm"), "has_copy")
 	kolo(t, exitDone, "return", book)
 	Contains(t, kolo(t, exitDone, "member", "export", "CARD"), "0100001", "Law", "returned", book)
@@ -52,7 +53,7 @@ func TestSigningInFromAnotherComputer(t *testing.T) {
 
 	Contains(t, typing(t, password, exitAsks, "login", "ana", node), fingerprint)
 	Contains(t, typing(t, password, exitFailed, "login", "ana", "--node="+other.Site(Central).Address(), "--fingerprint", fingerprint), "not of the library")
-	typing(t, "a wrong password\n", exitRefused, "login", "ana", node, "--confirm")
+	typing(t, "a wrong password\n", exitFailed, "login", "ana", node, "--confirm")
 	typing(t, password, exitDone, "login", "ana", node, "--fingerprint", fingerprint)
 	Equal(t, "who may read the sign-in", Must(os.Stat(kept)).Mode().Perm(), os.FileMode(0o600))
 	Equal(t, "whoami", keys(t, exitDone, "login privileges", "whoami"), "ana clerk")
@@ -67,4 +68,19 @@ func TestSigningInFromAnotherComputer(t *testing.T) {
 	typing(t, "another password\n", exitDone, "login", "ana")
 	Contains(t, kolo(t, exitDone, "staff", "edit", "ana", "--disabled", dir), "disabled")
 	Contains(t, kolo(t, exitFailed, "status"), "run `kolo login` again")
+}
+
+func TestKiosksAreSetUp(t *testing.T) {
+	t.Setenv("KOLO_DIR", Start(t, Central).Site(Central).Dir)
+	added := keys(t, exitDone, "login pin_required charset password", "kiosk", "add", "Čitaonica 1", "--request-id", "once")
+	Contains(t, added, "01-citaonica-1 true utf-8 ")
+	Equal(t, "a repeat", keys(t, exitDone, "login pin_required charset password", "kiosk", "add", "Čitaonica 1", "--request-id", "once"), added)
+	Contains(t, kolo(t, exitRefused, "kiosk", "add", "citaonica 1"), "already")
+	Contains(t, kolo(t, exitRefused, "kiosk", "add", "Hall", "--charset", "koi8"), "windows-1250")
+	Contains(t, kolo(t, exitDone, "kiosk", "edit", "Čitaonica 1", "--no-pin", "--bin", "hold=2", "--new-password"), "(CO)")
+	kolo(t, exitDone, "kiosk", "edit", "01-citaonica-1", "--language", "bs")
+	Contains(t, kolo(t, exitDone, "kiosk", "list", "--csv"), "utf-8,cr,optional,bs,hold=2")
+	kolo(t, exitDone, "kiosk", "remove", "Čitaonica 1")
+	Contains(t, kolo(t, exitRefused, "kiosk", "remove", "Čitaonica 1"), "no kiosk")
+	Contains(t, kolo(t, exitUsage, "serve", "--sip2", ":6001"), "--sip2-tls")
 }

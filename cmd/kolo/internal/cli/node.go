@@ -3,8 +3,6 @@ package cli
 import (
 	"cmp"
 	"errors"
-	"fmt"
-	"log/slog"
 	"os"
 	"strings"
 	"time"
@@ -115,46 +113,6 @@ func (c *joinCmd) Run(s *session) error {
 		return s.notMade(err)
 	}
 	return s.report(object{{"department", code.String()}}, "Joined as department %s. Start its node:\n\n  kolo serve --dir %s\n", code, s.dir)
-}
-
-type serveCmd struct {
-	moveFlags
-	Peer    []string `help:"A branch's new address, for a node that reaches no other to learn it from." placeholder:"CODE=HOST:PORT"`
-	Verbose bool     `help:"Log every retry."`
-}
-
-func (*serveCmd) Help() string {
-	return examples("It runs until Ctrl-C or SIGTERM, and logs to standard error.",
-		"kolo serve --dir central", "kolo serve --dir central --listen :7400 --advertise new.example.org:7400    # after a move")
-}
-
-func (c *serveCmd) Run(s *session) error {
-	address, err := checked(node.Address(c.moveFlags))
-	if err != nil {
-		return err
-	}
-	moved := map[circ.Code]string{}
-	for _, peer := range c.Peer {
-		text, at, _ := strings.Cut(peer, "=")
-		code, err := circ.ParseCode(text)
-		if err = cmp.Or(err, federation.CheckAddress(at)); err != nil {
-			return usageError{fmt.Errorf("--peer: %w", err)}
-		}
-		moved[code] = at
-	}
-	level := slog.LevelInfo
-	if c.Verbose {
-		level = slog.LevelDebug
-	}
-	logger := slog.New(slog.NewTextHandler(s.Err, &slog.HandlerOptions{Level: level}))
-	n, err := node.Start(s.dir, node.Options{Address: address, Moved: moved, Logger: logger})
-	if err != nil {
-		return err
-	}
-	logger.Info("serving", "department", n.Department().String(), "listen", n.Address().Listen)
-	<-s.ctx.Done()
-	defer logger.Info("stopped")
-	return n.Stop()
 }
 
 type demoCmd struct{}

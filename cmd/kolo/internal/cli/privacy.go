@@ -14,22 +14,32 @@ import (
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
+// filter refuses empty text, such as an unset variable gives, which would widen an erasure.
+type filter string
+
+func (f *filter) UnmarshalText(text []byte) error {
+	if *f = filter(strings.TrimSpace(string(text))); *f == "" {
+		return errors.New("it is empty: give a value, or leave the flag out")
+	}
+	return nil
+}
+
 type selectFlags struct {
-	Name         string `help:"Words with which words of the name begin." placeholder:"TEXT"`
-	NationalID   string `help:"A national id or a document."              placeholder:"ID"`
-	Category     string `help:"A category."                               placeholder:"NNN"`
-	Department   string `help:"The department that enrolled them."        placeholder:"CODE"`
+	Name         filter `help:"Words with which words of the name begin." placeholder:"TEXT"`
+	NationalID   filter `help:"A national id or a document."              placeholder:"ID"`
+	Category     filter `help:"A category."                               placeholder:"NNN"`
+	Department   filter `help:"The department that enrolled them."        placeholder:"CODE"`
 	Special      bool   `help:"Only special members."`
-	LastVisit    string `help:"When they were last active."               placeholder:"FROM..TO"`
-	Renewed      string `help:"When they last renewed (DP)."              placeholder:"FROM..TO"`
-	Expires      string `help:"When their membership expires (DX)."       placeholder:"FROM..TO"`
-	SpecialUntil string `help:"When their special membership does (SE)."  placeholder:"FROM..TO"`
+	LastVisit    filter `help:"When they were last active."               placeholder:"FROM..TO"`
+	Renewed      filter `help:"When they last renewed (DP)."              placeholder:"FROM..TO"`
+	Expires      filter `help:"When their membership expires (DX)."       placeholder:"FROM..TO"`
+	SpecialUntil filter `help:"When their special membership does (SE)."  placeholder:"FROM..TO"`
 }
 
 func (f selectFlags) selection() *kolov1.Selection {
 	return &kolov1.Selection{
-		Name: f.Name, NationalId: f.NationalID, Category: f.Category, Department: f.Department, Special: f.Special,
-		LastVisit: f.LastVisit, Renewed: f.Renewed, Expires: f.Expires, SpecialUntil: f.SpecialUntil,
+		Name: string(f.Name), NationalId: string(f.NationalID), Category: string(f.Category), Department: string(f.Department), Special: f.Special,
+		LastVisit: string(f.LastVisit), Renewed: string(f.Renewed), Expires: string(f.Expires), SpecialUntil: string(f.SpecialUntil),
 	}
 }
 
@@ -114,7 +124,7 @@ func (f *eraseFlags) erase(s *session, request *kolov1.EraseMembersRequest, each
 	var result *kolov1.EraseMembersResponse
 	request.RequestId, request.DryRun = f.id(), f.DryRun
 	err = f.converse(s, func(answers []*kolov1.Answer) (_ *kolov1.Verdict, err error) {
-		request.Answers = answers
+		request.Answers, s.sent = answers, ifSo(len(answers) > 0, request.GetRequestId())
 		result, err = client.Gather(node.Privacy.EraseMembers(s.ctx, request))
 		return result.GetVerdict(), err
 	})

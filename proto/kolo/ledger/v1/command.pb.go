@@ -1688,7 +1688,11 @@ type PutStaff struct {
 	// It can do nothing.
 	Disabled *bool `protobuf:"varint,6,opt,name=disabled,proto3,oneof" json:"disabled,omitempty"`
 	// If set, the account must still be of this generation.
-	Generation    uint64 `protobuf:"varint,7,opt,name=generation,proto3" json:"generation,omitempty"`
+	Generation uint64 `protobuf:"varint,7,opt,name=generation,proto3" json:"generation,omitempty"`
+	// If it is there, it replaces a kiosk's settings.
+	Terminal *Terminal `protobuf:"bytes,8,opt,name=terminal,proto3" json:"terminal,omitempty"`
+	// The account ends, and its login is free again.
+	Remove        bool `protobuf:"varint,9,opt,name=remove,proto3" json:"remove,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1770,6 +1774,20 @@ func (x *PutStaff) GetGeneration() uint64 {
 		return x.Generation
 	}
 	return 0
+}
+
+func (x *PutStaff) GetTerminal() *Terminal {
+	if x != nil {
+		return x.Terminal
+	}
+	return nil
+}
+
+func (x *PutStaff) GetRemove() bool {
+	if x != nil {
+		return x.Remove
+	}
+	return false
 }
 
 // A circ.Grant.
@@ -1973,6 +1991,106 @@ func (x *EndErasure) GetStudents() []int64 {
 	return nil
 }
 
+// A circ.Terminal.
+type Terminal struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Its character set.
+	Charset string `protobuf:"bytes,1,opt,name=charset,proto3" json:"charset,omitempty"`
+	// Its messages end with CR LF.
+	Crlf bool `protobuf:"varint,2,opt,name=crlf,proto3" json:"crlf,omitempty"`
+	// A card alone will do.
+	PinOptional bool `protobuf:"varint,3,opt,name=pin_optional,json=pinOptional,proto3" json:"pin_optional,omitempty"`
+	// The language of its screen.
+	Language string `protobuf:"bytes,4,opt,name=language,proto3" json:"language,omitempty"`
+	// Each as SORT=BIN.
+	Bins []string `protobuf:"bytes,5,rep,name=bins,proto3" json:"bins,omitempty"`
+	// A check-in may name members.
+	NamesMembers bool `protobuf:"varint,6,opt,name=names_members,json=namesMembers,proto3" json:"names_members,omitempty"`
+	// It is sent the currency.
+	TakesCurrency bool `protobuf:"varint,7,opt,name=takes_currency,json=takesCurrency,proto3" json:"takes_currency,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Terminal) Reset() {
+	*x = Terminal{}
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[23]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Terminal) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Terminal) ProtoMessage() {}
+
+func (x *Terminal) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[23]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Terminal.ProtoReflect.Descriptor instead.
+func (*Terminal) Descriptor() ([]byte, []int) {
+	return file_kolo_ledger_v1_command_proto_rawDescGZIP(), []int{23}
+}
+
+func (x *Terminal) GetCharset() string {
+	if x != nil {
+		return x.Charset
+	}
+	return ""
+}
+
+func (x *Terminal) GetCrlf() bool {
+	if x != nil {
+		return x.Crlf
+	}
+	return false
+}
+
+func (x *Terminal) GetPinOptional() bool {
+	if x != nil {
+		return x.PinOptional
+	}
+	return false
+}
+
+func (x *Terminal) GetLanguage() string {
+	if x != nil {
+		return x.Language
+	}
+	return ""
+}
+
+func (x *Terminal) GetBins() []string {
+	if x != nil {
+		return x.Bins
+	}
+	return nil
+}
+
+func (x *Terminal) GetNamesMembers() bool {
+	if x != nil {
+		return x.NamesMembers
+	}
+	return false
+}
+
+func (x *Terminal) GetTakesCurrency() bool {
+	if x != nil {
+		return x.TakesCurrency
+	}
+	return false
+}
+
 var File_kolo_ledger_v1_command_proto protoreflect.FileDescriptor
 
 const file_kolo_ledger_v1_command_proto_rawDesc = "" +
@@ -2113,7 +2231,7 @@ const file_kolo_ledger_v1_command_proto_rawDesc = "" +
 	"\x04body\x18\x02 \x01(\tR\x04body\x12\x16\n" +
 	"\x06header\x18\x03 \x01(\tR\x06header\x12\x16\n" +
 	"\x06secret\x18\x04 \x01(\tR\x06secret\x12\x1c\n" +
-	"\tauthority\x18\x05 \x01(\fR\tauthority\"\x93\x02\n" +
+	"\tauthority\x18\x05 \x01(\fR\tauthority\"\xe1\x02\n" +
 	"\bPutStaff\x12\x14\n" +
 	"\x05login\x18\x01 \x01(\tR\x05login\x12\x16\n" +
 	"\x06create\x18\x02 \x01(\bR\x06create\x12\x17\n" +
@@ -2123,7 +2241,9 @@ const file_kolo_ledger_v1_command_proto_rawDesc = "" +
 	"\bdisabled\x18\x06 \x01(\bH\x02R\bdisabled\x88\x01\x01\x12\x1e\n" +
 	"\n" +
 	"generation\x18\a \x01(\x04R\n" +
-	"generationB\a\n" +
+	"generation\x124\n" +
+	"\bterminal\x18\b \x01(\v2\x18.kolo.ledger.v1.TerminalR\bterminal\x12\x16\n" +
+	"\x06remove\x18\t \x01(\bR\x06removeB\a\n" +
 	"\x05_nameB\x10\n" +
 	"\x0e_password_hashB\v\n" +
 	"\t_disabled\"G\n" +
@@ -2144,7 +2264,15 @@ const file_kolo_ledger_v1_command_proto_rawDesc = "" +
 	"\x03run\x18\x01 \x01(\x04R\x03run\x12\x18\n" +
 	"\amembers\x18\x02 \x03(\x03R\amembers\x12\x14\n" +
 	"\x05cards\x18\x03 \x03(\fR\x05cards\x12\x1a\n" +
-	"\bstudents\x18\x04 \x03(\x03R\bstudentsB9Z7github.com/kolo-circ/kolo/proto/kolo/ledger/v1;ledgerv1b\x06proto3"
+	"\bstudents\x18\x04 \x03(\x03R\bstudents\"\xd7\x01\n" +
+	"\bTerminal\x12\x18\n" +
+	"\acharset\x18\x01 \x01(\tR\acharset\x12\x12\n" +
+	"\x04crlf\x18\x02 \x01(\bR\x04crlf\x12!\n" +
+	"\fpin_optional\x18\x03 \x01(\bR\vpinOptional\x12\x1a\n" +
+	"\blanguage\x18\x04 \x01(\tR\blanguage\x12\x12\n" +
+	"\x04bins\x18\x05 \x03(\tR\x04bins\x12#\n" +
+	"\rnames_members\x18\x06 \x01(\bR\fnamesMembers\x12%\n" +
+	"\x0etakes_currency\x18\a \x01(\bR\rtakesCurrencyB9Z7github.com/kolo-circ/kolo/proto/kolo/ledger/v1;ledgerv1b\x06proto3"
 
 var (
 	file_kolo_ledger_v1_command_proto_rawDescOnce sync.Once
@@ -2158,7 +2286,7 @@ func file_kolo_ledger_v1_command_proto_rawDescGZIP() []byte {
 	return file_kolo_ledger_v1_command_proto_rawDescData
 }
 
-var file_kolo_ledger_v1_command_proto_msgTypes = make([]protoimpl.MessageInfo, 23)
+var file_kolo_ledger_v1_command_proto_msgTypes = make([]protoimpl.MessageInfo, 24)
 var file_kolo_ledger_v1_command_proto_goTypes = []any{
 	(*Command)(nil),          // 0: kolo.ledger.v1.Command
 	(*Result)(nil),           // 1: kolo.ledger.v1.Result
@@ -2183,6 +2311,7 @@ var file_kolo_ledger_v1_command_proto_goTypes = []any{
 	(*Grant)(nil),            // 20: kolo.ledger.v1.Grant
 	(*BeginErasure)(nil),     // 21: kolo.ledger.v1.BeginErasure
 	(*EndErasure)(nil),       // 22: kolo.ledger.v1.EndErasure
+	(*Terminal)(nil),         // 23: kolo.ledger.v1.Terminal
 }
 var file_kolo_ledger_v1_command_proto_depIdxs = []int32{
 	3,  // 0: kolo.ledger.v1.Command.found:type_name -> kolo.ledger.v1.Found
@@ -2209,11 +2338,12 @@ var file_kolo_ledger_v1_command_proto_depIdxs = []int32{
 	17, // 21: kolo.ledger.v1.SetDelivery.email:type_name -> kolo.ledger.v1.MailServer
 	18, // 22: kolo.ledger.v1.SetDelivery.sms:type_name -> kolo.ledger.v1.SmsGateway
 	20, // 23: kolo.ledger.v1.PutStaff.grants:type_name -> kolo.ledger.v1.Grant
-	24, // [24:24] is the sub-list for method output_type
-	24, // [24:24] is the sub-list for method input_type
-	24, // [24:24] is the sub-list for extension type_name
-	24, // [24:24] is the sub-list for extension extendee
-	0,  // [0:24] is the sub-list for field type_name
+	23, // 24: kolo.ledger.v1.PutStaff.terminal:type_name -> kolo.ledger.v1.Terminal
+	25, // [25:25] is the sub-list for method output_type
+	25, // [25:25] is the sub-list for method input_type
+	25, // [25:25] is the sub-list for extension type_name
+	25, // [25:25] is the sub-list for extension extendee
+	0,  // [0:25] is the sub-list for field type_name
 }
 
 func init() { file_kolo_ledger_v1_command_proto_init() }
@@ -2244,7 +2374,7 @@ func file_kolo_ledger_v1_command_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_kolo_ledger_v1_command_proto_rawDesc), len(file_kolo_ledger_v1_command_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   23,
+			NumMessages:   24,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -687,7 +687,11 @@ type Loan struct {
 	// The fine so far, in minor units.
 	Fine int64 `protobuf:"varint,21,opt,name=fine,proto3" json:"fine,omitempty"`
 	// What its write-off cost.
-	Charge        int64 `protobuf:"varint,22,opt,name=charge,proto3" json:"charge,omitempty"`
+	Charge int64 `protobuf:"varint,22,opt,name=charge,proto3" json:"charge,omitempty"`
+	// When a kiosk last cancelled something of it.
+	Revised int64 `protobuf:"varint,23,opt,name=revised,proto3" json:"revised,omitempty"`
+	// The kiosk cancelled the loan itself.
+	Void          bool `protobuf:"varint,24,opt,name=void,proto3" json:"void,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -874,6 +878,20 @@ func (x *Loan) GetCharge() int64 {
 		return x.Charge
 	}
 	return 0
+}
+
+func (x *Loan) GetRevised() int64 {
+	if x != nil {
+		return x.Revised
+	}
+	return 0
+}
+
+func (x *Loan) GetVoid() bool {
+	if x != nil {
+		return x.Void
+	}
+	return false
 }
 
 // The end of a move, or of a request that was refused.
@@ -1538,7 +1556,7 @@ const file_kolo_peer_v1_journal_proto_rawDesc = "" +
 	"\x04date\x18\x05 \x01(\x05R\x04date\x12\x12\n" +
 	"\x04time\x18\x06 \x01(\x03R\x04time\x12\x14\n" +
 	"\x05count\x18\a \x01(\x05R\x05count\x12\x16\n" +
-	"\x06detail\x18\b \x01(\tR\x06detail\"\xd4\x04\n" +
+	"\x06detail\x18\b \x01(\tR\x06detail\"\x82\x05\n" +
 	"\x04Loan\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x03R\x02id\x12\x12\n" +
 	"\x04unit\x18\x02 \x01(\x03R\x04unit\x12\x14\n" +
@@ -1565,7 +1583,9 @@ const file_kolo_peer_v1_journal_proto_rawDesc = "" +
 	"\bmaterial\x18\x13 \x01(\tR\bmaterial\x12!\n" +
 	"\freading_room\x18\x14 \x01(\bR\vreadingRoom\x12\x12\n" +
 	"\x04fine\x18\x15 \x01(\x03R\x04fine\x12\x16\n" +
-	"\x06charge\x18\x16 \x01(\x03R\x06chargeB\b\n" +
+	"\x06charge\x18\x16 \x01(\x03R\x06charge\x12\x18\n" +
+	"\arevised\x18\x17 \x01(\x03R\arevised\x12\x12\n" +
+	"\x04void\x18\x18 \x01(\bR\x04voidB\b\n" +
 	"\x06_limit\"6\n" +
 	"\n" +
 	"Settlement\x12\x0e\n" +

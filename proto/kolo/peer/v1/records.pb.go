@@ -117,7 +117,9 @@ type Reservation struct {
 	// The unit has to be put back.
 	PutBack bool `protobuf:"varint,14,opt,name=put_back,json=putBack,proto3" json:"put_back,omitempty"`
 	// Where a bookmobile stood.
-	Stop          string `protobuf:"bytes,15,opt,name=stop,proto3" json:"stop,omitempty"`
+	Stop string `protobuf:"bytes,15,opt,name=stop,proto3" json:"stop,omitempty"`
+	// How often it has been taken back to an earlier state, or changed.
+	Revision      uint32 `protobuf:"varint,16,opt,name=revision,proto3" json:"revision,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -257,6 +259,13 @@ func (x *Reservation) GetStop() string {
 	return ""
 }
 
+func (x *Reservation) GetRevision() uint32 {
+	if x != nil {
+		return x.Revision
+	}
+	return 0
+}
+
 // A circ.Posting.
 type Posting struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -281,7 +290,9 @@ type Posting struct {
 	// The posting that it undoes.
 	Reverses int64 `protobuf:"varint,10,opt,name=reverses,proto3" json:"reverses,omitempty"`
 	// What a waiver forgives.
-	Covers        []*Cover `protobuf:"bytes,11,rep,name=covers,proto3" json:"covers,omitempty"`
+	Covers []*Cover `protobuf:"bytes,11,rep,name=covers,proto3" json:"covers,omitempty"`
+	// For a membership fee: the last day that the membership had before.
+	Extends       int32 `protobuf:"varint,12,opt,name=extends,proto3" json:"extends,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -391,6 +402,13 @@ func (x *Posting) GetCovers() []*Cover {
 		return x.Covers
 	}
 	return nil
+}
+
+func (x *Posting) GetExtends() int32 {
+	if x != nil {
+		return x.Extends
+	}
+	return 0
 }
 
 // A circ.Remark.
@@ -975,7 +993,7 @@ const file_kolo_peer_v1_records_proto_rawDesc = "" +
 	"\tExtension\x12\x0e\n" +
 	"\x02at\x18\x01 \x01(\x03R\x02at\x12\x10\n" +
 	"\x03due\x18\x02 \x01(\x05R\x03due\x12\x12\n" +
-	"\x04stop\x18\x03 \x01(\tR\x04stop\"\xf6\x02\n" +
+	"\x04stop\x18\x03 \x01(\tR\x04stop\"\x92\x03\n" +
 	"\vReservation\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x03R\x02id\x12\x12\n" +
 	"\x04unit\x18\x02 \x01(\x03R\x04unit\x12\x16\n" +
@@ -992,7 +1010,8 @@ const file_kolo_peer_v1_records_proto_rawDesc = "" +
 	"\x05ended\x18\f \x01(\x03R\x05ended\x12\x16\n" +
 	"\x06ending\x18\r \x01(\tR\x06ending\x12\x19\n" +
 	"\bput_back\x18\x0e \x01(\bR\aputBack\x12\x12\n" +
-	"\x04stop\x18\x0f \x01(\tR\x04stop\"\x8c\x02\n" +
+	"\x04stop\x18\x0f \x01(\tR\x04stop\x12\x1a\n" +
+	"\brevision\x18\x10 \x01(\rR\brevision\"\xa6\x02\n" +
 	"\aPosting\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x03R\x02id\x12\x12\n" +
 	"\x04kind\x18\x02 \x01(\tR\x04kind\x12\x16\n" +
@@ -1005,7 +1024,8 @@ const file_kolo_peer_v1_records_proto_rawDesc = "" +
 	"\x05loans\x18\t \x03(\x03R\x05loans\x12\x1a\n" +
 	"\breverses\x18\n" +
 	" \x01(\x03R\breverses\x12+\n" +
-	"\x06covers\x18\v \x03(\v2\x13.kolo.peer.v1.CoverR\x06covers\"v\n" +
+	"\x06covers\x18\v \x03(\v2\x13.kolo.peer.v1.CoverR\x06covers\x12\x18\n" +
+	"\aextends\x18\f \x01(\x05R\aextends\"v\n" +
 	"\x06Remark\x12\x12\n" +
 	"\x04copy\x18\x01 \x01(\tR\x04copy\x12\x12\n" +
 	"\x04kind\x18\x02 \x01(\rR\x04kind\x12\x18\n" +

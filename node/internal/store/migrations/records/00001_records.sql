@@ -63,11 +63,14 @@ CREATE TABLE requests (
   -- The loan that a hand-in is known to end.
   ends    INTEGER NOT NULL DEFAULT 0,
   request BLOB,
+  -- Whose loan or reservation it asks for, until it is answered.
+  member  INTEGER NOT NULL DEFAULT 0,
   answer  BLOB,
   -- This node has yet to see it to its end.
   open    INTEGER NOT NULL DEFAULT 1
 ) STRICT;
 CREATE INDEX requests_open ON requests (unit) WHERE open;
+CREATE INDEX requests_of_member ON requests (member) WHERE member != 0;
 
 -- Units that this department took by force.
 CREATE TABLE seizures (
@@ -147,7 +150,6 @@ CREATE TABLE postings (
   at       INTEGER NOT NULL,
   -- A JSON list of the loans whose return bears on it.
   loans    TEXT NOT NULL,
-  reverses INTEGER NOT NULL,
   posting  BLOB NOT NULL
 ) STRICT;
 CREATE INDEX postings_of_member ON postings (member);

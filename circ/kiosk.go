@@ -1,0 +1,78 @@
+package circ
+
+import "time"
+
+// UndoTime is how long a kiosk may cancel what it did.
+const UndoTime = 10 * time.Minute
+
+// LendAtKiosk decides a loan, or with mayRenew a renewal if the member has the unit already.
+func (d Desk) LendAtKiosk(b Borrower, u Unit, mayRenew, reachable bool) Decision {
+	if loan, open := u.Loan(); mayRenew && open && loan.Member == b.ID && loan.Status == Lent {
+		return d.RenewOwn(b, u, reachable)
+	}
+	verdict, decisions := d.Lend(b, []Unit{u}, Lent)
+	if verdict.Outcome() != Done {
+		return Decision{Verdict: verdict}
+	}
+	return decisions[0]
+}
+
+// Undo takes back a kiosk's loan or renewal, or with ofReturn its return, when the
+// machine failed to finish it. done is what that left, and nothing may have come since.
+func (d Desk) Undo(u Unit, done Effects, ofReturn bool) Decision {
+	r := d.rule(u)
+	loan, _ := u.LastLoan()
+	if len(done.Loans) != 1 || loan.ID != done.Loans[0].ID || loan.Supersedes(done.Loans[0]) || loan.Open() == ofReturn ||
+		!u.KeptBy(d.Here) || loan.ID.Department() != d.Here || loan.Epoch < u.Custody.Handover || u.BAt() != 0 {
+		r.refuse(Finding{Reason: CannotUndo})
+		return r.decide()
+	}
+	for _, p := range done.Postings {
+		if p.Code == FineCode {
+			loan.Fine -= p.Amount
+		}
+		r.postFor(loan, LossCharge, p.Code, -p.Amount) // a fine is credited, and a write-off charged again
+	}
+	switch renewals := len(loan.Renewals); {
+	case ofReturn:
+		loan.Returned, loan.ReturnedAt, loan.ReturnStop = time.Time{}, 0, ""
+		r.requeue()
+	case renewals > 0:
+		loan.Due, loan.Renewals = loan.Renewals[renewals-1].Due, loan.Renewals[:renewals-1]
+	default:
+		loan = loan.endedAt(d.Now, d.Here)
+		loan.Void = true
+		r.restoreQueue(done.Reservations)
+	}
+	loan.Revised = latest(d.Now, loan.Revised.Add(time.Microsecond))
+	r.decision.Loans = []Loan{loan}
+	return r.decide()
+}
+
+// restoreQueue gives a member back the place that a cancelled loan took.
+func (r *ruling) restoreQueue(met []Reservation) {
+	for _, reservation := range met {
+		reservation.Ended, reservation.Ending, reservation.Fetch = time.Time{}, "", false
+		r.revise(reservation)
+	}
+	if len(met) == 0 && r.unit.Custody.Host == 0 {
+		r.serve(r.unit.queueAt(r.Here), true) // someone reserved it in those moments
+	}
+}
+
+// BlockAtKiosk blocks a card. One that staff have blocked stays theirs to free.
+func (d Desk) BlockAtKiosk(m Member, kiosk string) Change {
+	if !m.Blocked {
+		m.Blocked, m.BlockedBy = true, kiosk
+	}
+	return Change{Member: m}
+}
+
+// FreeAtKiosk frees a card that this very kiosk blocked.
+func (d Desk) FreeAtKiosk(m Member, kiosk string) Change {
+	if m.Blocked && m.BlockedBy != kiosk {
+		return Change{Decision{Verdict: Refuse(Finding{Reason: NotBlockedHere, Member: m.ID})}, m}
+	}
+	m.Blocked, m.BlockedBy = false, ""
+	return Change{Member: m}
+}

@@ -1,0 +1,112 @@
+package circ
+
+import (
+	"cmp"
+	"time"
+)
+
+// Deed is what a kiosk did while it could not ask.
+type Deed string
+
+// The deeds.
+const (
+	OfflineLoan    Deed = "loan"
+	OfflineRenewal Deed = "renewal"
+	OfflineReturn  Deed = "return"
+)
+
+// kioskSlack is how far a kiosk's clock may be behind, and its deed still follow the unit's last event.
+const kioskSlack = time.Minute
+
+// offline places the kiosk's time, which is d.At, in the unit's history. It reports
+// whether that is after all that is known.
+func (d Desk) offline(u Unit) (_ Desk, isLatest bool) {
+	if d.At.IsZero() || d.At.After(d.Now) {
+		d.At = d.Now
+	}
+	last := latest(u.previousEvent(), u.Seen)
+	if isLatest = last.Sub(d.At) <= kioskSlack; isLatest {
+		d.At = latest(d.At, last)
+		d.Now = latest(d.Now, d.At)
+	}
+	return d, isLatest
+}
+
+// LendOffline records a loan or a renewal that a kiosk has already made. One that
+// breaks a rule stands, since the copy has left, and is listed. One that would give
+// the unit a second loan or keeper is refused. due may be zero.
+func (d Desk) LendOffline(b Borrower, u Unit, due Date) Decision {
+	d, isLatest := d.offline(u)
+	r, deed := d.rule(u), OfflineLoan
+	loan, open := u.Loan()
+	own := open && loan.Member == b.ID && loan.Status == Lent && u.KeptBy(d.Here)
+	if due < d.today() || due > d.today().AddDays(maxOfflineDays) {
+		due = 0
+	}
+	asUsual := d.LendAtKiosk(b, u, true, false)
+	switch {
+	case own && (d.At.Sub(loan.Lent).Abs() < UndoTime || d.At.Sub(loan.Renewed()).Abs() < UndoTime):
+		return Decision{} // the node had done it, and only its answer was lost
+	case !isLatest:
+		r.refuse(Finding{Reason: SeenSince, Time: latest(u.previousEvent(), u.Seen)})
+	case own && len(loan.Renewals) < MaxRenewals:
+		deed = OfflineRenewal
+		r.extend(loan, cmp.Or(due, d.due(d.Here, d.policy().RenewalPeriod(u.Copy))))
+	case r.checkKeeper() && r.checkIn(b.ID):
+		for _, broken := range asUsual.Refusals {
+			r.decision.Waived = append(r.decision.Waived, broken.Reason)
+		}
+		if first, _ := u.SetAside(); first.Member != b.ID {
+			r.requeue()
+		}
+		r.end(Fulfilled, true, heldBy(b.ID))
+		r.decision.Request = asUsual.Request
+		r.openLoan(b.Member, Lent, cmp.Or(due, d.due(d.Here, d.policy().LoanPeriod(u.Copy))))
+	}
+	r.listBroken(deed, asUsual.Verdict)
+	return r.decide()
+}
+
+const maxOfflineDays = 999
+
+// ReturnOffline records a return that a kiosk has already taken. News from before
+// the unit's last event, or of another keeper's unit, goes the way of a hand-in.
+func (d Desk) ReturnOffline(u Unit) Decision {
+	d, isLatest := d.offline(u)
+	asUsual := d.Return(u, Intake{})
+	here, _ := d.Library.Department(d.Here)
+	if isLatest && !asUsual.Has(ReturnAtKeeper) || asUsual.Has(NotMainPart) || here.Kind == Bookmobile && !u.KeptBy(d.Here) {
+		return asUsual
+	}
+	r := d.rule(u)
+	request := r.request(HandIn)
+	if loan, _ := u.LastLoan(); loan.Lent.After(d.At) || loan.Returned.After(d.At) {
+		request.Loan, request.LoanOpen = 0, false // it is not what the kiosk saw
+	}
+	if u.Custody.Since.After(d.At) {
+		request.Epoch--
+	}
+	if r.decision.Request = request; isLatest {
+		r.decision.GoesTo = u.Custody.Keeper()
+		r.listBroken(OfflineReturn, asUsual.Verdict)
+	}
+	return r.decide()
+}
+
+func (r *ruling) listBroken(deed Deed, asUsual Verdict) {
+	if len(asUsual.Refusals) > 0 {
+		r.decision.Exceptions = append(r.decision.Exceptions, Exception{
+			Finding: r.about(Finding{Reason: OfflineBrokeRule, Department: r.Here, Time: r.At, Detail: string(deed)}), Cause: asUsual.Refusals[0],
+		})
+	}
+}
+
+// NotRecorded lists a deed that was refused.
+func (d Desk) NotRecorded(deed Deed, scan string, member MemberID, cause Finding) Exception {
+	if cause.Reason == UnknownMember {
+		cause.Detail = Masked(cause.Detail)
+	}
+	return Exception{Cause: cause, Finding: Finding{
+		Reason: OfflineNotRecorded, Copy: scan, Member: member, Department: d.Here, Time: d.when(), Detail: string(deed),
+	}}
+}

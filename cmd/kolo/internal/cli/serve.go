@@ -1,0 +1,80 @@
+package cli
+
+import (
+	"cmp"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"log/slog"
+	"strings"
+
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/federation"
+	"github.com/kolo-circ/kolo/node"
+)
+
+type serveCmd struct {
+	moveFlags
+	Peer      []string `help:"A branch's new address, for a node that reaches no other to learn it from." placeholder:"CODE=HOST:PORT"`
+	SIP2      string   `help:"Serve kiosks on this address." name:"sip2" placeholder:"HOST:PORT"`
+	SIP2TLS   bool     `help:"Serve them over TLS." name:"sip2-tls" xor:"sip2"`
+	SIP2Plain bool     `help:"Serve them in plain text, even beyond loopback." name:"sip2-plain" xor:"sip2"`
+	TLSCert   string   `help:"A certificate to serve them with, instead of the node's." name:"tls-cert" placeholder:"FILE" and:"tls"`
+	TLSKey    string   `help:"Its key." name:"tls-key" placeholder:"FILE" and:"tls"`
+	Verbose   bool     `help:"Log every retry, and every kiosk's message without its secrets."`
+}
+
+func (*serveCmd) Help() string {
+	return examples("It runs until Ctrl-C or SIGTERM, and logs to standard error.",
+		"kolo serve --dir central", "kolo serve --dir central --sip2 :6001 --sip2-tls",
+		"kolo serve --dir central --listen :7400 --advertise new.example.org:7400    # after a move")
+}
+
+func (c *serveCmd) Run(s *session) error {
+	address, err := checked(node.Address(c.moveFlags))
+	kiosks, kiosksErr := c.kiosks()
+	if err := cmp.Or(err, kiosksErr); err != nil {
+		return err
+	}
+	moved := map[circ.Code]string{}
+	for _, peer := range c.Peer {
+		text, at, _ := strings.Cut(peer, "=")
+		code, err := circ.ParseCode(text)
+		if err = cmp.Or(err, federation.CheckAddress(at)); err != nil {
+			return usageError{fmt.Errorf("--peer: %w", err)}
+		}
+		moved[code] = at
+	}
+	level := slog.LevelInfo
+	if c.Verbose {
+		level = slog.LevelDebug
+	}
+	logger := slog.New(slog.NewTextHandler(s.Err, &slog.HandlerOptions{Level: level}))
+	n, err := node.Start(s.dir, node.Options{Address: address, Moved: moved, Logger: logger, Kiosks: kiosks})
+	if errors.Is(err, node.ErrPlainText) {
+		return usageError{err}
+	} else if err != nil {
+		return err
+	}
+	logger.Info("serving", "department", n.Department().String(), "listen", n.Address().Listen, "sip2", cmp.Or(n.KioskAddress(), "off"))
+	<-s.ctx.Done()
+	defer logger.Info("stopped")
+	return n.Stop()
+}
+
+func (c *serveCmd) kiosks() (node.Kiosks, error) {
+	k := node.Kiosks{Listen: c.SIP2, TLS: c.SIP2TLS, Plain: c.SIP2Plain}
+	switch {
+	case c.SIP2 == "" && (c.SIP2TLS || c.SIP2Plain):
+		return k, usageError{errors.New("name the address for kiosks with --sip2 HOST:PORT")}
+	case c.TLSCert == "":
+		return k, nil
+	case !c.SIP2TLS:
+		return k, usageError{errors.New("--tls-cert has no use without --sip2-tls")}
+	}
+	certificate, err := tls.LoadX509KeyPair(c.TLSCert, c.TLSKey)
+	if k.Certificate = &certificate; err != nil {
+		return k, fmt.Errorf("%w: give --tls-cert and --tls-key a certificate and its key, both in PEM", err)
+	}
+	return k, nil
+}

@@ -1,0 +1,200 @@
+package desk
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"sync"
+	"time"
+
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/internal/wire"
+	"github.com/kolo-circ/kolo/node/internal/store"
+)
+
+// Card finds a person by a card that a member holds: no reference, and no department.
+func (d *Desk) Card(card string) (circ.Member, circ.Verdict, error) {
+	member, verdict, err := d.Member(card)
+	if number := circ.TrimNumber(card); member.ID != 0 && (member.Number != number || member.ID.Department() != 0) {
+		return circ.Member{}, circ.Refuse(circ.Finding{Reason: circ.UnknownMember, Detail: number}), err
+	}
+	return member, verdict, err
+}
+
+// Borrower gives a member with all that the rules could weigh.
+func (d *Desk) Borrower(m circ.Member) (b circ.Borrower, account circ.Account, err error) {
+	b.Member = m
+	if b.Loans, err = d.Store.Counting(m.ID); err == nil {
+		account, err = d.Store.Account(m.ID)
+	}
+	b.Debt = account.Balance()
+	return b, account, err
+}
+
+type kioskRule func(*store.Tx, circ.Desk, circ.Unit) (circ.Decision, error)
+
+// oneUnit makes a kiosk's operation, whose scan may not name several units.
+func oneUnit(rule kioskRule) operation {
+	return operation{allOrNone: true, decide: func(tx *store.Tx, desk circ.Desk, units []circ.Unit) (circ.Verdict, []circ.Decision, error) {
+		if len(units) > 1 {
+			return circ.Refuse(circ.Finding{Reason: circ.NotAtKiosk}), nil, nil
+		} else if len(units) == 0 {
+			return circ.Verdict{}, nil, nil
+		}
+		decision, err := rule(tx, desk, units[0])
+		return decision.Verdict, []circ.Decision{decision}, err
+	}}
+}
+
+func (d *Desk) forBorrower(card string, rule func(circ.Desk, circ.Borrower, circ.Unit) circ.Decision) kioskRule {
+	return func(tx *store.Tx, desk circ.Desk, u circ.Unit) (circ.Decision, error) {
+		member, verdict, err := d.Card(card)
+		if err != nil || verdict.Outcome() != circ.Done {
+			return circ.Decision{Verdict: verdict}, err
+		}
+		borrower, err := weigh(tx.Reader, &desk.Library.Policy, member)
+		return rule(desk, borrower, u), err
+	}
+}
+
+// atKiosk runs an operation whose request id is made of the kiosk's message. The
+// same message is a resend, unless the unit has moved on since it was first done.
+func (d *Desk) atKiosk(ctx context.Context, call Call, scan string, op operation) (Result, error) {
+	for ; ; call.RequestID += "+" {
+		entry, err := d.Store.Recorded(call.RequestID)
+		if err != nil {
+			return Result{}, err
+		} else if entry == nil || len(entry.GetRequests()) > 0 {
+			break
+		}
+		if u, err := d.Unit(circ.UnitID(entry.GetReceipt().GetItems()[0].GetUnit())); err != nil {
+			return Result{}, err
+		} else if !u.ChangedSince(wire.Time(entry.GetAt())) {
+			break
+		}
+	}
+	result, err := d.operate(ctx, call, []string{scan}, op)
+	if err == nil && result.Outcome() == circ.Done {
+		d.undoable.note(result.Items[0].ID, call.RequestID, d.Now())
+	}
+	return result, err
+}
+
+// KioskLend lends a copy, or with mayRenew renews it if the member has it.
+func (d *Desk) KioskLend(ctx context.Context, call Call, card, scan string, mayRenew bool) (Result, error) {
+	return d.atKiosk(ctx, call, scan, oneUnit(d.forBorrower(card, func(desk circ.Desk, b circ.Borrower, u circ.Unit) circ.Decision {
+		return desk.LendAtKiosk(b, u, mayRenew, u.KeptBy(d.Here) || d.Peers.Reaches(u.Custody.Keeper()))
+	})))
+}
+
+// KioskRenew renews a member's own loan.
+func (d *Desk) KioskRenew(ctx context.Context, call Call, card, scan string) (Result, error) {
+	return d.atKiosk(ctx, call, scan, oneUnit(d.forBorrower(card, func(desk circ.Desk, b circ.Borrower, u circ.Unit) circ.Decision {
+		return desk.RenewOwn(b, u, d.Peers.Reaches(u.Custody.Keeper()))
+	})))
+}
+
+// KioskReturn takes a copy in.
+func (d *Desk) KioskReturn(ctx context.Context, call Call, scan string) (Result, error) {
+	return d.atKiosk(ctx, call, scan, oneUnit(func(_ *store.Tx, desk circ.Desk, u circ.Unit) (circ.Decision, error) {
+		return desk.Return(u, circ.Intake{}), nil
+	}))
+}
+
+// KioskUndo cancels this kiosk's last operation on a copy.
+func (d *Desk) KioskUndo(ctx context.Context, call Call, scan string, ofReturn bool) (Result, error) {
+	return d.atKiosk(ctx, call, scan, oneUnit(func(tx *store.Tx, desk circ.Desk, u circ.Unit) (circ.Decision, error) {
+		entry, err := tx.Recorded(d.undoable.latest(u.ID))
+		var done circ.Effects
+		if entry.GetActor() == call.Actor && entry.GetReceipt().GetAction() != call.Action && desk.Now.Sub(wire.Time(entry.GetAt())) <= circ.UndoTime {
+			done = circ.Effects{
+				Loans: wire.Map(entry.GetLoans(), wire.Loan), Reservations: wire.Map(entry.GetReservations(), wire.Reservation),
+				Postings: wire.Map(entry.GetPostings(), wire.Posting),
+			}
+		}
+		decision := desk.Undo(u, done, ofReturn)
+		if err == nil && decision.Outcome() == circ.Done {
+			decision.Verdict, err = d.Barred(decision.Loans[0].Member)
+		}
+		return decision, err
+	}))
+}
+
+// undoable has the request id of the last thing that a kiosk did to each unit.
+type undoable struct {
+	mu    sync.Mutex
+	calls map[circ.UnitID]undoableCall
+	swept time.Time
+}
+
+type undoableCall struct {
+	requestID string
+	at        time.Time
+}
+
+func (u *undoable) note(unit circ.UnitID, requestID string, now time.Time) {
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	if u.calls == nil {
+		u.calls = map[circ.UnitID]undoableCall{}
+	}
+	if now.Sub(u.swept).Abs() > circ.UndoTime {
+		maps.DeleteFunc(u.calls, func(_ circ.UnitID, c undoableCall) bool { return now.Sub(c.at).Abs() > circ.UndoTime })
+		u.swept = now
+	}
+	u.calls[unit] = undoableCall{requestID, now}
+}
+
+func (u *undoable) latest(unit circ.UnitID) string {
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	return u.calls[unit].requestID
+}
+
+// Offline is something that a kiosk did while it could not ask. Its time is the call's.
+type Offline struct {
+	circ.Deed
+	Card, Scan string
+	Due        circ.Date
+}
+
+// RecordOffline records it once, or else lists it for staff. Only then has the result no item.
+func (d *Desk) RecordOffline(ctx context.Context, call Call, o Offline) (Result, error) {
+	rule := d.forBorrower(o.Card, func(desk circ.Desk, b circ.Borrower, u circ.Unit) circ.Decision { return desk.LendOffline(b, u, o.Due) })
+	if o.Deed == circ.OfflineReturn {
+		rule = func(_ *store.Tx, desk circ.Desk, u circ.Unit) (circ.Decision, error) {
+			return desk.ReturnOffline(u), nil
+		}
+	}
+	result, err := d.operate(ctx, call, []string{o.Scan}, oneUnit(func(tx *store.Tx, desk circ.Desk, u circ.Unit) (_ circ.Decision, err error) {
+		if u.Seen, err = tx.Seen(u.ID); err != nil {
+			return circ.Decision{}, err
+		}
+		return rule(tx, desk, u)
+	}))
+	if err != nil || result.Outcome() == circ.Done {
+		return result, err
+	}
+	verdict, err := d.Record(ctx, call, func(_ *store.Tx, draft *store.Draft) (circ.Verdict, error) {
+		member, err := d.Store.Members().EverHad(circ.TrimNumber(o.Card))
+		err = cmp.Or(err, d.maskCards(call, result.Refusals))
+		cause := result.Refusals[0]
+		draft.Add(0, circ.Effects{Exceptions: []circ.Exception{d.setting(call).NotRecorded(o.Deed, cmp.Or(cause.Copy, o.Scan), member, cause)}})
+		return circ.Verdict{}, err
+	})
+	return Result{Verdict: verdict}, err
+}
+
+// SetProperties stores what a kiosk knows of a copy.
+func (d *Desk) SetProperties(ctx context.Context, call Call, scan, text string) (Result, error) {
+	return d.operate(ctx, call, []string{scan}, oneUnit(func(_ *store.Tx, desk circ.Desk, u circ.Unit) (circ.Decision, error) {
+		return desk.SetProperties(u, text), nil
+	}))
+}
+
+// Redate changes the last day of a member's reservation.
+func (d *Desk) Redate(ctx context.Context, call Call, card, scan string, notAfter circ.Date) (Result, error) {
+	return d.operate(ctx, call, []string{scan}, d.forMember(card, func(desk circ.Desk, m circ.Member, u circ.Unit) circ.Decision {
+		return desk.Redate(m, u, notAfter)
+	}))
+}
