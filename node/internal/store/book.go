@@ -53,7 +53,7 @@ func head(q sqlite.Querier, writer raftstore.Node) (uint32, error) {
 	return last.Sequence(), err
 }
 
-func (b *book) read(writer raftstore.Node, after uint32, mostBytes int) (entries []federation.Entry, err error) {
+func (b *book) read(writer raftstore.Node, after, head uint32, mostBytes int) (entries []federation.Entry, err error) {
 	err = sqlite.Each(b.db, func(rows *sql.Rows) error {
 		var entry federation.Entry
 		err := rows.Scan(&entry.Data, &entry.Seal)
@@ -62,7 +62,7 @@ func (b *book) read(writer raftstore.Node, after uint32, mostBytes int) (entries
 			return sqlite.ErrStop
 		}
 		return err
-	}, "SELECT entry, seal FROM journal WHERE id > ? AND id <= ? ORDER BY id", entryID(writer, after), entryID(writer, circ.MaxSequence))
+	}, "SELECT entry, seal FROM journal WHERE id > ? AND id <= ? ORDER BY id", entryID(writer, after), entryID(writer, head))
 	return entries, err
 }
 

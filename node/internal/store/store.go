@@ -173,9 +173,10 @@ func (s *Store) bookOf(journal federation.Journal) *book {
 	return s.history
 }
 
-// Read gives a journal's entries after a position, up to about a size.
+// Read gives a journal's entries after a position, up to about a size. It stops at the
+// head, which follows a commit: a peer that had more would show this node to be rolled back.
 func (s *Store) Read(journal federation.Journal, after uint32, mostBytes int) ([]federation.Entry, error) {
-	return s.bookOf(journal).read(journal.Node, after, mostBytes)
+	return s.bookOf(journal).read(journal.Node, after, s.Head(journal), mostBytes)
 }
 
 // Mirror applies another node's entries, and skips those that it has.
