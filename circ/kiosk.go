@@ -23,7 +23,8 @@ func (d Desk) Undo(u Unit, done Effects, ofReturn bool) Decision {
 	r := d.rule(u)
 	loan, _ := u.LastLoan()
 	if len(done.Loans) != 1 || loan.ID != done.Loans[0].ID || loan.Supersedes(done.Loans[0]) || loan.Open() == ofReturn ||
-		!u.KeptBy(d.Here) || loan.ID.Department() != d.Here || loan.Epoch < u.Custody.Handover || u.BAt() != 0 {
+		!u.KeptBy(d.Here) || loan.ID.Department() != d.Here || loan.Epoch < u.Custody.Handover || u.BAt() != 0 ||
+		ofReturn && u.Seen.After(loan.Returned) {
 		r.refuse(Finding{Reason: CannotUndo})
 		return r.decide()
 	}

@@ -17,23 +17,25 @@ func TestWhatAKioskDidOffline(t *testing.T) {
 		}
 		return d
 	}
-	lends := func(s *scene) Decision { return listing(s.LendOffline(s.Borrower, s.unit(), 0)) }
+	lends := func(s *scene) Decision { return listing(s.LendOffline(OfflineLoan, s.Borrower, s.unit(), 0)) }
 	takes := func(s *scene) Decision { return listing(s.ReturnOffline(s.unit())) }
 	earlier := func(first ...func(*scene)) changes { return then(first, atKiosk, backDated(march(10))) }
 	tellAll(t, map[string]story{
-		"a loan":                 {earlier(), lends, "done: C"},
-		"by a clock that's fast": {changes{atKiosk, backDated(march(30))}, lends, "done: C"},
-		"or a little slow":       {changes{lentTo(marko), did(returns), atKiosk, backDated(march(20).Add(-time.Second))}, lends, "done: C"},
-		"a blocked card":         {earlier(func(s *scene) { s.Borrower.Blocked = true }), lends, "done listed:card_blocked: C"},
-		"another's reservation":  {earlier(did(reserves(marko))), lends, "done listed:set_aside: C 102R@01"},
-		"a second loan":          {earlier(lentTo(marko)), lends, "refused on_loan"},
-		"a second keeper":        {earlier(hostedBy(east)), lends, "refused lent_to_department"},
-		"a copy seen since":      {earlier(did(returns)), lends, "refused seen_since"},
-		"a renewal":              {earlier(lentTo(ana), did(reserves(marko))), lends, "done listed:someone_waits: C 102R@01"},
-		"a return":               {earlier(lentTo(ana)), takes, "done: free"},
-		"of an earlier loan":     {earlier(lentTo(ana), did(returns, borrows(marko))), takes, "done forwarded: C"},
-		"of another's copy":      {earlier(lentTo(ana), at(east)), takes, "done listed:return_at_keeper forwarded: C"},
-		"on the bookmobile":      {earlier(lentTo(ana), at(bus)), takes, "refused return_at_keeper"},
+		"a loan":                   {earlier(), lends, "done: C"},
+		"by a clock that's fast":   {changes{atKiosk, backDated(march(30))}, lends, "done: C"},
+		"or a little slow":         {changes{lentTo(marko), did(returns), atKiosk, backDated(march(20).Add(-time.Second))}, lends, "done: C"},
+		"a blocked card":           {earlier(func(s *scene) { s.Borrower.Blocked = true }), lends, "done listed:card_blocked: C"},
+		"another's reservation":    {earlier(did(reserves(marko))), lends, "done listed:set_aside: C 102R@01"},
+		"a second loan":            {earlier(lentTo(marko)), lends, "refused on_loan"},
+		"a second keeper":          {earlier(hostedBy(east)), lends, "refused lent_to_department"},
+		"a copy seen since":        {earlier(did(returns)), lends, "refused seen_since"},
+		"a renewal":                {earlier(lentTo(ana), did(reserves(marko))), lends, "done listed:someone_waits: C 102R@01"},
+		"a return":                 {earlier(lentTo(ana)), takes, "done: free"},
+		"of an earlier loan":       {earlier(lentTo(ana), did(returns, borrows(marko))), takes, "done forwarded: C"},
+		"of one lent just after":   {changes{did(borrows(marko)), atKiosk, backDated(march(20).Add(-40 * time.Second))}, takes, "done forwarded: C"},
+		"a renewal of a free copy": {earlier(), func(s *scene) Decision { return s.LendOffline(OfflineRenewal, s.Borrower, s.unit(), 0) }, "refused not_your_loan"},
+		"of another's copy":        {earlier(lentTo(ana), at(east)), takes, "done listed:return_at_keeper forwarded: C"},
+		"on the bookmobile":        {earlier(lentTo(ana), at(bus)), takes, "refused return_at_keeper"},
 	})
 	s := newScene(lentTo(ana), atKiosk, backDated(march(2)))
 	equal(t, "a loan whose answer was lost adds nothing", lends(s).Empty(), true)

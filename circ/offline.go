@@ -13,6 +13,7 @@ const (
 	OfflineLoan    Deed = "loan"
 	OfflineRenewal Deed = "renewal"
 	OfflineReturn  Deed = "return"
+	OfflineCancel  Deed = "cancellation"
 )
 
 // kioskSlack is how far a kiosk's clock may be behind, and its deed still follow the unit's last event.
@@ -35,7 +36,7 @@ func (d Desk) offline(u Unit) (_ Desk, isLatest bool) {
 // LendOffline records a loan or a renewal that a kiosk has already made. One that
 // breaks a rule stands, since the copy has left, and is listed. One that would give
 // the unit a second loan or keeper is refused. due may be zero.
-func (d Desk) LendOffline(b Borrower, u Unit, due Date) Decision {
+func (d Desk) LendOffline(asked Deed, b Borrower, u Unit, due Date) Decision {
 	d, isLatest := d.offline(u)
 	r, deed := d.rule(u), OfflineLoan
 	loan, open := u.Loan()
@@ -52,6 +53,8 @@ func (d Desk) LendOffline(b Borrower, u Unit, due Date) Decision {
 	case own && len(loan.Renewals) < MaxRenewals:
 		deed = OfflineRenewal
 		r.extend(loan, cmp.Or(due, d.due(d.Here, d.policy().RenewalPeriod(u.Copy))))
+	case asked == OfflineRenewal: // which does not show that the copy has left
+		r.refuse(Finding{Reason: NotYourLoan})
 	case r.checkKeeper() && r.checkIn(b.ID):
 		for _, broken := range asUsual.Refusals {
 			r.decision.Waived = append(r.decision.Waived, broken.Reason)
@@ -72,7 +75,12 @@ const maxOfflineDays = 999
 // ReturnOffline records a return that a kiosk has already taken. News from before
 // the unit's last event, or of another keeper's unit, goes the way of a hand-in.
 func (d Desk) ReturnOffline(u Unit) Decision {
+	taken := d.when()
 	d, isLatest := d.offline(u)
+	// A kiosk's time is in whole seconds.
+	if loan, open := u.Loan(); open && loan.Lent.Sub(taken) > time.Second {
+		d.At, isLatest = taken, false
+	}
 	asUsual := d.Return(u, Intake{})
 	here, _ := d.Library.Department(d.Here)
 	if isLatest && !asUsual.Has(ReturnAtKeeper) || asUsual.Has(NotMainPart) || here.Kind == Bookmobile && !u.KeptBy(d.Here) {

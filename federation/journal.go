@@ -4,6 +4,7 @@ import (
 	"errors"
 	"maps"
 	"slices"
+	"time"
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/wire"
@@ -105,7 +106,7 @@ func (f *Federation) sendEntries(l *link) error {
 		sent := after + uint32(len(entries))
 		f.mu.Lock()
 		if now, followed := l.cursors[journal]; followed && now == after {
-			l.cursors[journal] = sent
+			l.cursors[journal], l.gave = sent, time.Now()
 		}
 		f.mu.Unlock()
 		if size(batch.GetEntries()) >= batchBytes {

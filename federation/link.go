@@ -21,9 +21,9 @@ const (
 	heartbeat = 2 * time.Second
 	// silence is how long a link may bring nothing before it counts as dead.
 	silence = 4 * heartbeat
-	// gather is how long ordinary entries wait for company, so that a busy
-	// desk costs each peer one commit for many loans.
-	gather = 20 * time.Millisecond
+	// gather is how long ordinary entries wait for company, and busyGather how long
+	// while more keep coming, so that a busy desk costs each peer one commit for many loans.
+	gather, busyGather = 20 * time.Millisecond, 250 * time.Millisecond
 )
 
 var (
@@ -60,9 +60,11 @@ type link struct {
 	// cursors has the journals that the peer follows.
 	cursors map[Journal]uint32
 	// orders are follows and unfollows to send, the latest for each journal.
-	orders     map[Journal]*peerv1.Frame
-	stateDue   bool
-	gathering  bool
+	orders    map[Journal]*peerv1.Frame
+	stateDue  bool
+	gathering bool
+	// gave is when entries last went.
+	gave       time.Time
 	probe      probe
 	echoWanted uint64
 }
@@ -86,7 +88,7 @@ func (l *link) wake() {
 func (l *link) wakeSoon() {
 	if !l.gathering {
 		l.gathering = true
-		time.AfterFunc(gather, l.wake)
+		time.AfterFunc(max(gather, busyGather-time.Since(l.gave)), l.wake)
 	}
 }
 

@@ -3,7 +3,6 @@ package raftstore
 import (
 	"bytes"
 	"crypto/sha256"
-	"database/sql"
 	"fmt"
 	"time"
 
@@ -47,7 +46,7 @@ func (l *Ledger) Advance(entries []Entry) ([]*ledgerv1.Result, error) {
 		return results, nil
 	}
 	return results, l.db.Write(func(tx *sqlite.Tx) error {
-		a := applier{tx: tx, state: *l.state.Load()}
+		a := applier{tx: tx, state: *l.state.Load(), lastID: map[string]int64{}}
 		for i, entry := range entries {
 			if entry.Index <= a.applied {
 				continue
@@ -60,6 +59,9 @@ func (l *Ledger) Advance(entries []Entry) ([]*ledgerv1.Result, error) {
 			if err != nil {
 				return fmt.Errorf("ledger entry %d: %w", entry.Index, err)
 			}
+		}
+		if err := a.index(); err != nil {
+			return err
 		}
 		tx.OnCommit(func() { l.publish(a.state) })
 		return tx.Exec("UPDATE state SET applied = ?, applied_term = ?", a.applied, a.term)
@@ -74,6 +76,7 @@ type applier struct {
 	command *ledgerv1.Command
 	// unindexed has the changes that the search index has yet to follow.
 	unindexed []func() error
+	lastID    map[string]int64
 }
 
 func refusal(reason circ.Reason, format string, args ...any) (*ledgerv1.Result, error) {
@@ -93,7 +96,7 @@ func (a *applier) applyOnce() (*ledgerv1.Result, error) {
 		return nil, err
 	}
 	fingerprint := sha256.Sum256(action)
-	earlier, found, err := sqlite.First(a.tx, func(rows *sql.Rows) (row [2][]byte, err error) {
+	earlier, found, err := sqlite.First(a.tx, func(rows *sqlite.Row) (row [2][]byte, err error) {
 		err = rows.Scan(&row[0], &row[1])
 		return row, err
 	}, "SELECT fingerprint, result FROM command_results WHERE department = ? AND request_id = ?", c.GetDepartment(), c.GetRequestId())

@@ -1,7 +1,6 @@
 package raftstore
 
 import (
-	"database/sql"
 	"errors"
 	"slices"
 	"strings"
@@ -117,7 +116,7 @@ func (a *applier) retireDepartment(c *ledgerv1.RetireDepartment) (*ledgerv1.Resu
 	if !a.hasOtherBranch(d) {
 		return refusal(LastBranch, "Department %s is the library's last branch, so it cannot be retired.", d.Code)
 	}
-	left, _, err := sqlite.First(a.tx, func(rows *sql.Rows) (left struct {
+	left, _, err := sqlite.First(a.tx, func(rows *sqlite.Row) (left struct {
 		count   int
 		example string
 	}, err error) {

@@ -1,7 +1,6 @@
 package raftstore
 
 import (
-	"database/sql"
 	"slices"
 
 	"google.golang.org/protobuf/proto"
@@ -51,13 +50,13 @@ func (l *Ledger) IsLocked(number string) (bool, error) {
 // Erased lists a page of the members, or of the student file's entries, that
 // were erased after an index.
 func (l *Ledger) Erased(students bool, since uint64, after int64, most int) ([]int64, error) {
-	return sqlite.All(l.db, sqlite.Column[int64], "SELECT id FROM erased WHERE student = ? AND id > ? AND at > ? ORDER BY id LIMIT ?",
+	return sqlite.All(l.db, sqlite.Column[int64], "SELECT id FROM erased WHERE student = ? AND id > ? AND at > ? ORDER BY id LIMIT +?",
 		students, after, since, most)
 }
 
 func (s *state) readErasures(q sqlite.Querier) error {
 	s.run = nil
-	return sqlite.Each(q, func(rows *sql.Rows) error {
+	return sqlite.Each(q, func(rows *sqlite.Row) error {
 		var id uint64
 		var encoded []byte
 		if err := rows.Scan(&s.erased, &id, &encoded); err != nil || id == 0 {

@@ -1,7 +1,6 @@
 package raftstore
 
 import (
-	"database/sql"
 	"errors"
 
 	"github.com/hashicorp/raft"
@@ -34,7 +33,7 @@ func (l *Ledger) Entries(after uint64, mostBytes int) ([]Entry, error) {
 	}
 	var entries []Entry
 	size := 0
-	err = sqlite.Each(l.log.db, func(rows *sql.Rows) error {
+	err = sqlite.Each(l.log.db, func(rows *sqlite.Row) error {
 		entry, err := scanLog(rows)
 		switch {
 		case err != nil:

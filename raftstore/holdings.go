@@ -1,7 +1,9 @@
 package raftstore
 
 import (
-	"database/sql"
+	"cmp"
+	"encoding/json"
+	"slices"
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/sqlite"
@@ -39,14 +41,14 @@ func custodyTargets(h *Holding, times *[2]int64) []any {
 	}
 }
 
-func scanCustody(rows *sql.Rows) (h Holding, err error) {
+func scanCustody(rows *sqlite.Row) (h Holding, err error) {
 	var times [2]int64
 	err = rows.Scan(custodyTargets(&h, &times)...)
 	h.Custody.Since, h.Custody.Hosted = wire.Time(times[0]), wire.Time(times[1])
 	return h, err
 }
 
-func scanCopyAfter(rows *sql.Rows, c *circ.Copy, first ...any) error {
+func scanCopyAfter(rows *sqlite.Row, c *circ.Copy, first ...any) error {
 	var restriction string
 	t := &c.Title
 	err := rows.Scan(append(first, &c.InventoryNumber, &c.LoanNumber, &c.Material, &c.Location, &c.RedirectedTo, &c.CallNumber,
@@ -57,7 +59,7 @@ func scanCopyAfter(rows *sql.Rows, c *circ.Copy, first ...any) error {
 	return err
 }
 
-func scanCopy(rows *sql.Rows) (c circ.Copy, err error) {
+func scanCopy(rows *sqlite.Row) (c circ.Copy, err error) {
 	err = scanCopyAfter(rows, &c)
 	return c, err
 }
@@ -65,7 +67,7 @@ func scanCopy(rows *sql.Rows) (c circ.Copy, err error) {
 // holdings reads units, and then the parts of those that are kits.
 func (l *Ledger) holdings(where string, args ...any) ([]Holding, error) {
 	asOf := l.Applied()
-	all, err := sqlite.All(l.db, func(rows *sql.Rows) (h Holding, err error) {
+	all, err := sqlite.All(l.db, func(rows *sqlite.Row) (h Holding, err error) {
 		var times [2]int64
 		var parts int
 		err = scanCopyAfter(rows, &h.Copy, append(custodyTargets(&h, &times), &h.Label, &parts)...)
@@ -76,7 +78,7 @@ func (l *Ledger) holdings(where string, args ...any) ([]Holding, error) {
 	}, selectHoldings+where, args...)
 	for i := 0; i < len(all) && err == nil; i++ {
 		if all[i].Parts != nil {
-			all[i].Parts, err = sqlite.All(l.db, func(rows *sql.Rows) (p circ.Part, err error) {
+			all[i].Parts, err = sqlite.All(l.db, func(rows *sqlite.Row) (p circ.Part, err error) {
 				err = rows.Scan(&p.Number, &p.Ordinal)
 				return p, err
 			}, "SELECT inventory_number, ordinal FROM parts JOIN copies ON id = copy WHERE unit = ? ORDER BY ordinal, copy", all[i].Unit)
@@ -119,6 +121,18 @@ func (l *Ledger) Holding(unit circ.UnitID) (Holding, bool, error) {
 	return first(found), len(found) > 0 && err == nil, err
 }
 
+// Holdings finds units by their ids, in that order. One that the replica lacks is the zero Holding.
+func (l *Ledger) Holdings(units []circ.UnitID) ([]Holding, error) {
+	list, _ := json.Marshal(units) // numbers always can be
+	found, err := l.holdings("WHERE u.id IN (SELECT value FROM json_each(?)) ORDER BY u.id", string(list))
+	return wire.Map(units, func(unit circ.UnitID) Holding {
+		if at, has := slices.BinarySearchFunc(found, unit, func(h Holding, unit circ.UnitID) int { return cmp.Compare(h.Unit, unit) }); has {
+			return found[at]
+		}
+		return Holding{}
+	}), err
+}
+
 // EverOf lists every unit that a copy has headed.
 func (l *Ledger) EverOf(inventoryNumber string) ([]Holding, error) {
 	return l.holdings("JOIN numbers n ON n.copy = c.id WHERE number = ?", inventoryNumber)
@@ -126,19 +140,19 @@ func (l *Ledger) EverOf(inventoryNumber string) ([]Holding, error) {
 
 // HostedBy lists a page of the units that are lent to a department.
 func (l *Ledger) HostedBy(host circ.Code, after circ.UnitID, most int) ([]Holding, error) {
-	return l.holdings("WHERE host = ? AND host != 0 AND u.id > ? ORDER BY u.id LIMIT ?", host, after, most)
+	return l.holdings("WHERE host = ? AND host != 0 AND u.id > ? ORDER BY u.id LIMIT +?", host, after, most)
 }
 
 // KeptBy lists a page of the units that a department keeps. It reads them all.
 func (l *Ledger) KeptBy(keeper circ.Code, after circ.UnitID, most int) ([]Holding, error) {
-	return l.holdings("WHERE iif(host, host, home) = ? AND u.id > ? ORDER BY u.id LIMIT ?", keeper, after, most)
+	return l.holdings("WHERE iif(host, host, home) = ? AND u.id > ? ORDER BY u.id LIMIT +?", keeper, after, most)
 }
 
 // Misplaced lists a page of a keeper's units that now belong to another
 // department than their home, or to none.
 func (l *Ledger) Misplaced(keeper circ.Code, after circ.UnitID, most int) ([]Holding, error) {
 	return l.holdings(`WHERE u.id IN (SELECT id FROM units INDEXED BY units_misplaced
-		WHERE belongs != home AND iif(host, host, home) = ? AND id > ? ORDER BY id LIMIT ?) ORDER BY u.id`, keeper, after, most)
+		WHERE belongs != home AND iif(host, host, home) = ? AND id > ? ORDER BY id LIMIT +?) ORDER BY u.id`, keeper, after, most)
 }
 
 // CountMisplaced counts the units that have yet to leave a home.
@@ -150,7 +164,7 @@ func (l *Ledger) CountMisplaced(home circ.Code) (int, error) {
 // department owns, hosts or holds.
 func (l *Ledger) Away(department circ.Code, after circ.UnitID, most int) ([]circ.UnitID, error) {
 	return sqlite.All(l.db, sqlite.Column[circ.UnitID], `SELECT id FROM units INDEXED BY units_away
-		WHERE (host != 0 OR held_at != 0) AND ? IN (home, host, held_at) AND id > ? ORDER BY id LIMIT ?`, department, after, most)
+		WHERE (host != 0 OR held_at != 0) AND ? IN (home, host, held_at) AND id > ? ORDER BY id LIMIT +?`, department, after, most)
 }
 
 // LastUnit gives the id of the latest unit.

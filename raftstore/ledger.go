@@ -8,7 +8,6 @@ package raftstore
 import (
 	"cmp"
 	"context"
-	"database/sql"
 	"embed"
 	"errors"
 	"fmt"
@@ -165,7 +164,7 @@ func (l *Ledger) publish(s state) {
 }
 
 func (l *Ledger) reload() error {
-	s, _, err := sqlite.First(l.db, func(rows *sql.Rows) (s state, err error) {
+	s, _, err := sqlite.First(l.db, func(rows *sqlite.Row) (s state, err error) {
 		err = rows.Scan(&s.applied, &s.term, &s.recovered)
 		return s, err
 	}, "SELECT applied, applied_term, recovered FROM state")
@@ -188,7 +187,7 @@ func readLibrary(q sqlite.Querier) (*circ.Library, error) {
 		return nil, fmt.Errorf("the ledger's policy needs a newer version of Kolo: %s", faults[0])
 	}
 	locations := map[circ.Code][]string{}
-	err = sqlite.Each(q, func(rows *sql.Rows) error {
+	err = sqlite.Each(q, func(rows *sqlite.Row) error {
 		var code circ.Code
 		var location string
 		err := rows.Scan(&code, &location)
@@ -198,7 +197,7 @@ func readLibrary(q sqlite.Querier) (*circ.Library, error) {
 	if err != nil {
 		return nil, err
 	}
-	departments, err := sqlite.All(q, func(rows *sql.Rows) (d circ.Department, err error) {
+	departments, err := sqlite.All(q, func(rows *sqlite.Row) (d circ.Department, err error) {
 		err = rows.Scan(&d.Code, &d.Name, &d.Kind, &d.Voting, &d.Incarnation, &d.Address, &d.KeyHash,
 			&d.Admitted, &d.RevokedThrough, &d.Retired)
 		d.Locations = locations[d.Code]

@@ -2,7 +2,6 @@ package raftstore
 
 import (
 	"bytes"
-	"database/sql"
 	"encoding/binary"
 
 	"github.com/hashicorp/raft"
@@ -36,7 +35,7 @@ func (s *logStore) LastIndex() (uint64, error) {
 
 const selectLog = "SELECT position, term, type, appended_at, extensions, data FROM log "
 
-func scanLog(rows *sql.Rows) (entry raft.Log, err error) {
+func scanLog(rows *sqlite.Row) (entry raft.Log, err error) {
 	var appended int64
 	err = rows.Scan(&entry.Index, &entry.Term, &entry.Type, &appended, &entry.Extensions, &entry.Data)
 	entry.AppendedAt = wire.Time(appended)
@@ -113,7 +112,7 @@ func (s *logStore) SetUint64(key []byte, value uint64) error {
 // count or a size. It reports whether they did.
 func (s *logStore) newest(after, mostEntries, mostBytes uint64) (entries uint64, full bool, err error) {
 	var size uint64
-	err = sqlite.Each(s.db, func(rows *sql.Rows) error {
+	err = sqlite.Each(s.db, func(rows *sqlite.Row) error {
 		length, err := sqlite.Column[uint64](rows)
 		entries, size = entries+1, size+length
 		if full = entries >= mostEntries || size >= mostBytes; full && err == nil {

@@ -2,7 +2,6 @@ package raftstore
 
 import (
 	"bytes"
-	"database/sql"
 	"time"
 
 	"github.com/kolo-circ/kolo/circ"
@@ -38,7 +37,7 @@ type admission struct {
 }
 
 func readAdmission(q sqlite.Querier, code circ.Code) (admission, error) {
-	row, _, err := sqlite.First(q, func(rows *sql.Rows) (row admission, err error) {
+	row, _, err := sqlite.First(q, func(rows *sqlite.Row) (row admission, err error) {
 		err = rows.Scan(&row.barred, &row.tokenHash, &row.tokenExpires, &row.tokenUsed)
 		return row, err
 	}, "SELECT barred, token_hash, token_expires, token_used FROM departments WHERE code = ?", code)

@@ -1,7 +1,6 @@
 package raftstore
 
 import (
-	"database/sql"
 	"slices"
 	"strings"
 
@@ -35,7 +34,7 @@ type liveUnit struct {
 	id circ.UnitID
 }
 
-func scanPart(rows *sql.Rows) (p part, err error) {
+func scanPart(rows *sqlite.Row) (p part, err error) {
 	err = rows.Scan(&p.copy, &p.ordinal)
 	return p, err
 }
@@ -109,7 +108,7 @@ func (a *applier) shapesOf(c circ.Copy) (shapes []shape, _ error) {
 	if main := c.Membership().Main; main != "" {
 		parts, err := sqlite.All(a.tx, scanPart, `SELECT id, kit_ordinal FROM copies WHERE kit_main = ?1 AND kit_main != ''
 			AND EXISTS (SELECT 1 FROM copies WHERE kit_main = ?1 AND kit_main != '' AND inventory_number = ?1)
-			ORDER BY inventory_number != ?1, kit_ordinal, id LIMIT ?2`, main, circ.MaxParts)
+			ORDER BY inventory_number != ?1, kit_ordinal, id LIMIT +?2`, main, circ.MaxParts)
 		switch {
 		case err != nil:
 			return nil, err
@@ -130,7 +129,7 @@ func (a *applier) shapesOf(c circ.Copy) (shapes []shape, _ error) {
 }
 
 func (a *applier) livingUnits(id int64) ([]liveUnit, error) {
-	living, err := sqlite.All(a.tx, func(rows *sql.Rows) (u liveUnit, err error) {
+	living, err := sqlite.All(a.tx, func(rows *sqlite.Row) (u liveUnit, err error) {
 		err = rows.Scan(&u.id, &u.label)
 		return u, err
 	}, "SELECT id, label FROM units WHERE copy = ? AND home != 0 ORDER BY id", id)
@@ -149,8 +148,10 @@ func (a *applier) makeUnit(id int64, home circ.Code, s shape, isNew bool) error 
 			return err
 		}
 	}
-	unit, err := sqlite.Value[int64](a.tx, "INSERT INTO units (id, copy, belongs, home, label, new_issue, parts) VALUES ("+
-		nextID("units")+", ?1, ?2, ?2, ?3, ?4, ?5) RETURNING id", id, home, s.label, isNew, len(s.parts))
+	unit, err := a.nextID("units")
+	if err == nil {
+		err = a.tx.Exec("INSERT INTO units (id, copy, belongs, home, label, new_issue, parts) VALUES (?1, ?2, ?3, ?3, ?4, ?5, ?6)", unit, id, home, s.label, isNew, len(s.parts))
+	}
 	for i := 0; i < len(s.parts) && err == nil; i++ {
 		err = a.tx.Exec("INSERT INTO parts VALUES (?, ?, ?)", s.parts[i].copy, unit, s.parts[i].ordinal)
 	}

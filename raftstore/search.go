@@ -38,14 +38,22 @@ func (a *applier) index() (err error) {
 	return err
 }
 
-func (a *applier) indexTitle(id int64, t *ledgerv1.Title) error {
-	return a.tx.Exec("INSERT OR REPLACE INTO title_words (docid, title, author, codes) VALUES (?, ?, ?, ?)", id,
-		tokens(circ.InTitle, circ.Keys(t.GetTitle())), tokens(circ.InAuthor, circ.Keys(t.GetAuthor())),
+// insert leaves OR REPLACE out for a new row, since that has FTS4 look for an old one.
+func insert(isNew bool, into string) string {
+	if isNew {
+		return "INSERT INTO " + into
+	}
+	return "INSERT OR REPLACE INTO " + into
+}
+
+func (a *applier) indexTitle(id int64, t *ledgerv1.Title, keys []string, isNew bool) error {
+	return a.tx.Exec(insert(isNew, "title_words (docid, title, author, codes) VALUES (?, ?, ?, ?)"), id,
+		tokens(circ.InTitle, keys), tokens(circ.InAuthor, circ.Keys(t.GetAuthor())),
 		tokens(circ.InISBN, circ.ISBNKeys(t.GetIsbn()))+" "+tokens(circ.InYear, circ.Keys(t.GetYear())))
 }
 
-func (a *applier) indexCallNumber(id int64, callNumber string) error {
-	return a.tx.Exec("INSERT OR REPLACE INTO call_words (docid, words) VALUES (?, ?)", id, tokens(circ.InCallNumber, circ.CallNumberKeys(callNumber)))
+func (a *applier) indexCallNumber(id int64, callNumber string, isNew bool) error {
+	return a.tx.Exec(insert(isNew, "call_words (docid, words) VALUES (?, ?)"), id, tokens(circ.InCallNumber, circ.CallNumberKeys(callNumber)))
 }
 
 // Search lists the units that have every term, in order of title. With more
@@ -93,7 +101,7 @@ func (l *Ledger) Search(terms []circ.Term, most int) ([]circ.UnitID, error) {
 	return sqlite.All(l.db, sqlite.Column[circ.UnitID], `SELECT u.id FROM (
 			SELECT DISTINCT coalesce(p.unit, own.id) AS unit FROM copies c
 			LEFT JOIN parts p ON p.copy = c.id LEFT JOIN units own ON own.copy = c.id AND own.home != 0
-			WHERE `+strings.Join(conditions, " AND +")+` LIMIT ?
+			WHERE `+strings.Join(conditions, " AND +")+` LIMIT +?
 		) CROSS JOIN units u ON u.id = unit CROSS JOIN copies c ON c.id = u.copy CROSS JOIN titles t ON t.id = c.title
 		ORDER BY t.filing, t.id, c.inventory_number, CAST(label AS INTEGER), u.id`, append(args, most)...)
 }

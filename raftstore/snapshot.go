@@ -34,7 +34,10 @@ func (l *Ledger) writeSnapshot(to io.Writer) error {
 		if err := l.db.CopyTo(path); err != nil {
 			return err
 		}
-		copied := sqlite.Scratch(path)
+		copied, err := sqlite.Scratch(path)
+		if err != nil {
+			return err
+		}
 		applied, err := sqlite.Value[uint64](copied, "SELECT applied FROM state")
 		if err := errors.Join(err, copied.Close()); err != nil {
 			return err

@@ -1,8 +1,6 @@
 package raftstore
 
 import (
-	"database/sql"
-
 	"google.golang.org/protobuf/proto"
 
 	"github.com/kolo-circ/kolo/circ"
@@ -14,7 +12,7 @@ import (
 // maxStaff is the most accounts in a library. They are all in every node's memory.
 const maxStaff = 10_000
 
-func scanStaff(rows *sql.Rows) (*ledgerv1.PutStaff, error) {
+func scanStaff(rows *sqlite.Row) (*ledgerv1.PutStaff, error) {
 	account := &ledgerv1.PutStaff{}
 	encoded, err := sqlite.Column[[]byte](rows)
 	if err == nil {

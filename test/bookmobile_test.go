@@ -90,7 +90,11 @@ func TestABookmobileComesBackAfterTwoYearsOverABadLink(t *testing.T) {
 	lib.Retention = raftstore.Retention{Entries: 2, Every: 20 * time.Millisecond}
 	lib.Only(Central)
 	central.Import(Copies, bulk(3000))
-	Eventually(t, "the log to be compacted", func() bool { return strings.Contains(lib.Log(), "compacting logs") })
+	imported := len(lib.Log())
+	for i := range 3 {
+		central.Import(Copies, fmt.Sprintf("inventory_number,title,location\nLATER%d,Later,BUS\n", i))
+	}
+	Eventually(t, "the import to leave the log", func() bool { return strings.Contains(lib.Log()[imported:], "compacting logs") })
 
 	// No connection lasts for the whole snapshot, so only resuming can finish it.
 	down := Route{From: Central, To: Bus}

@@ -87,9 +87,21 @@ func TestAResentMessageActsOnce(t *testing.T) {
 	Equal(t, "renewals after a restart", central.Look(book).GetRenewals(), 0)
 
 	central.Return(book).Done()
+	k = k.again()
+	Equal(t, "after the copy has come back", Must(k.Raw(loan))[:3], "120")
 	k.ask("9900402.00")
-	Contains(t, Must(k.Raw(loan)), "121NUY")
-	central.Shows(book, Shown{Status: "C", Member: ana})
+	Equal(t, "the same bytes in the course of a connection", Must(k.Raw(loan))[:3], "121")
+
+	for _, message := range []string{"11NN@_AA%s|AB%s|", "15+@AA%s|AB%s|"} {
+		k.ask("23000@AA%s|AD4711|", ana)
+		sealed := sip2test.Sealed(k.spell(message, ana, lib.Copy("CEN")), 2)
+		Equal(t, message+" in a visit, and resent", Must(k.Raw(sealed))[2:3]+Must(k.again().Raw(sealed))[2:3], "11")
+		Equal(t, "another with no PIN", k.again().ask(message, ana, lib.Copy("CEN"))[2:3], "0")
+	}
+	for _, fee := range []string{"1", "2", "2"} {
+		k.ask("37@0400   BV0.40|AA%s|AD|BKsame|CG%s|", ana, fee)
+	}
+	Equal(t, "one payment for two fees", central.Member(ana).GetBalance(), "-0.80")
 }
 
 func TestACancelUndoesTheKiosksLastOperation(t *testing.T) {
@@ -116,6 +128,7 @@ func TestACancelUndoesTheKiosksLastOperation(t *testing.T) {
 	central.Reserve(marko, books[1]).Done()
 	k.giveBack(books[1])
 	lib.Settle()
+	Equal(t, "under another card", k.ask("11NN@_AA%s|AB%s|BIY|", marko, books[1])[:3], "120")
 	Equal(t, "a return", undoReturn(books[1]), "121NUY")
 	lib.Everywhere(books[1], Shown{Status: "C", Member: ana})
 	Equal(t, "due, queue, balance and notices", []any{east.Look(books[1]).GetDue(), east.Queue(books[1]), east.Member(ana).GetBalance(), central.Waiting()},
@@ -159,6 +172,11 @@ func TestWhatAKioskDidOfflineIsRecordedAtItsOwnTime(t *testing.T) {
 	lib.Everywhere(restricted, Shown{Status: "C", Member: marko})
 	Equal(t, "two days late, twice", central.Member(ana).GetBalance(), "0.40")
 	Equal(t, "a loan from before that return", k.ask("11NY20260303    100000_AA%s|AB%s|", marko, plain)[:3], "120")
+	Equal(t, "a loan, and its cancel", lend(ana, spare)+k.ask("09Y@@AB%s|BIY|", spare)[:3], "121101")
+
+	central.Renew(taken).Done()
+	central.Reserve(ana, taken).Done()
+	Equal(t, "a return from before a renewal serves the queue", sorted(k.ask("09Y@20260318    100000AB%s|", taken)), "101YUY CV01")
 	Equal(t, "the history has a card", Traces(t, lib.Dir, "QXCARD123"), "[]")
 	lib.Converged()
 }

@@ -3,9 +3,8 @@ package sqlite
 import (
 	"cmp"
 	"context"
-	"database/sql"
+	"encoding/binary"
 	"errors"
-	"fmt"
 	"hash"
 	"time"
 
@@ -13,10 +12,12 @@ import (
 )
 
 // CopyTo writes a consistent copy to a new file, while writes go on.
-func (db *DB) CopyTo(path string) (err error) {
-	target := Scratch(path)
-	defer func() { err = errors.Join(err, target.Close()) }()
-	return withConn(target, func(to *sql.Conn) error { return copyFrom(db.path, to) })
+func (db *DB) CopyTo(path string) error {
+	target, err := Scratch(path)
+	if err == nil {
+		err = copyFrom(db.path, target)
+	}
+	return errors.Join(err, target.Close())
 }
 
 // ReplaceWith replaces the whole database with a file's, in one transaction.
@@ -28,14 +29,15 @@ func (db *DB) ReplaceWith(path string) error {
 }
 
 // copyFrom reads on a connection of its own, which leaves the pool to the desk.
-func copyFrom(path string, to *sql.Conn) (err error) {
-	source := pool(path, "mode=ro")
-	defer func() { err = errors.Join(err, source.Close()) }()
-	return withConn(source, func(from *sql.Conn) error {
-		return raw(to, func(to *sqlite3.SQLiteConn) error {
-			return raw(from, func(from *sqlite3.SQLiteConn) error { return copyPages(from, to) })
-		})
-	})
+func copyFrom(path string, to *Conn) error {
+	if to == nil {
+		return ErrClosed
+	}
+	source, err := connect(path, "mode=ro")
+	if err == nil {
+		err = copyPages(source.raw, to.raw)
+	}
+	return errors.Join(err, source.Close())
 }
 
 func copyPages(from, to *sqlite3.SQLiteConn) error {
@@ -52,30 +54,14 @@ func copyPages(from, to *sqlite3.SQLiteConn) error {
 	}
 }
 
-func withConn(db *sql.DB, use func(*sql.Conn) error) error {
-	conn, err := db.Conn(context.Background())
-	if err != nil {
-		return err
-	}
-	return errors.Join(use(conn), conn.Close())
-}
-
-func raw(conn *sql.Conn, use func(*sqlite3.SQLiteConn) error) error {
-	return conn.Raw(func(inner any) error {
-		native, ok := inner.(*sqlite3.SQLiteConn)
-		if !ok {
-			return fmt.Errorf("the driver gave a %T", inner)
-		}
-		return use(native)
-	})
-}
-
 // Damage lists what SQLite's own check finds wrong with the file.
 func (db *DB) Damage() (found []string, err error) {
 	// A pooled connection would check the pages in its cache, not the file's.
-	fresh := pool(db.path, "mode=ro")
+	fresh, err := connect(db.path, "mode=ro")
 	defer func() { err = errors.Join(err, fresh.Close()) }()
-	found, err = All(fresh, Column[string], "PRAGMA integrity_check(100)")
+	if err == nil {
+		found, err = All(fresh, Column[string], "PRAGMA integrity_check(100)")
+	}
 	if IsDiskFault(err) {
 		return []string{err.Error()}, nil
 	}
@@ -88,25 +74,21 @@ func (db *DB) Damage() (found []string, err error) {
 // Digest adds the rows of each query to a hash.
 func Digest(q Querier, sum hash.Hash, queries ...string) error {
 	for _, query := range queries {
-		var cells []any
-		err := Each(q, func(rows *sql.Rows) error {
-			if cells == nil {
-				columns, err := rows.Columns()
-				if err != nil {
-					return err
+		var line []byte
+		err := Each(q, func(row *Row) error {
+			line = line[:0]
+			for _, cell := range row.cells {
+				switch cell := cell.(type) {
+				case int64:
+					line = binary.BigEndian.AppendUint64(line, uint64(cell))
+				case string:
+					line = append(binary.AppendUvarint(line, uint64(len(cell))), cell...)
+				case []byte:
+					line = append(binary.AppendUvarint(line, uint64(len(cell))), cell...)
 				}
-				for range columns {
-					cells = append(cells, new(sql.RawBytes))
-				}
+				line = append(line, 0)
 			}
-			if err := rows.Scan(cells...); err != nil {
-				return err
-			}
-			for _, cell := range cells {
-				if bytes, ok := cell.(*sql.RawBytes); ok {
-					sum.Write(append(fmt.Appendf(nil, "%d:", len(*bytes)), *bytes...))
-				}
-			}
+			sum.Write(line)
 			return nil
 		}, query)
 		if err != nil {
@@ -121,12 +103,15 @@ func Digest(q Querier, sum hash.Hash, queries ...string) error {
 func (db *DB) Shred(ctx context.Context) error {
 	db.turn <- struct{}{}
 	defer func() { <-db.turn }()
-	tx := &Tx{conn: db.writer}
+	tx := db.writer
+	if tx == nil {
+		return ErrClosed
+	}
 	err := tx.Exec("VACUUM")
 	// A reader in the way gives no error, only this flag.
 	for busy := true; busy && err == nil; {
 		var frames, moved int
-		err = cmp.Or(Each(tx, func(rows *sql.Rows) error { return rows.Scan(&busy, &frames, &moved) }, "PRAGMA wal_checkpoint(TRUNCATE)"), ctx.Err())
+		err = cmp.Or(Each(tx, func(rows *Row) error { return rows.Scan(&busy, &frames, &moved) }, "PRAGMA wal_checkpoint(TRUNCATE)"), ctx.Err())
 	}
 	return err
 }

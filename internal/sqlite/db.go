@@ -3,15 +3,14 @@
 package sqlite
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"database/sql/driver"
 	"errors"
 	"fmt"
 	"io/fs"
-	"net/url"
 	"os"
-	"path/filepath"
 	"sync"
 	"sync/atomic"
 
@@ -19,26 +18,30 @@ import (
 	"github.com/pressly/goose/v3"
 )
 
-const readers = 4
-
-// DB is one database file. Its Query reads what is committed.
+// DB is one database file. As a [Querier] it reads what is committed.
 type DB struct {
-	path    string
-	readers *sql.DB
-	writers *sql.DB
-	writer  *sql.Conn
+	readers
+	writer *Conn
 	// turn is held by whoever uses the writer.
 	turn    chan struct{}
 	mu      sync.Mutex
 	queue   []*write
 	commits atomic.Int64
 	fault   atomic.Pointer[error]
+
+	checkpointDue, closing, checkpointed chan struct{}
+	closeOnce                            sync.Once
 }
+
+const durable = "_journal_mode=WAL&_synchronous=FULL&_foreign_keys=on&_secure_delete=on&_cache_size=-16384"
 
 // Open opens or creates a file, and applies the migrations at the top of a
 // file system.
 func Open(path string, migrations fs.FS) (*DB, error) {
-	db := &DB{path: path, turn: make(chan struct{}, 1)}
+	db := &DB{
+		readers: readers{path: path, slots: make(chan struct{}, maxReaders)}, turn: make(chan struct{}, 1),
+		checkpointDue: make(chan struct{}, 1), closing: make(chan struct{}),
+	}
 	// SQLite gives its other files the mode of this one.
 	file, err := os.OpenFile(path, os.O_CREATE|os.O_RDWR, 0o600)
 	if err != nil {
@@ -47,11 +50,9 @@ func Open(path string, migrations fs.FS) (*DB, error) {
 	if err := file.Close(); err != nil {
 		return nil, err
 	}
-	db.writers = pool(path, "_journal_mode=WAL&_synchronous=FULL&_foreign_keys=on&_secure_delete=on&_cache_size=-8192")
-	db.readers = pool(path, "mode=ro")
-	db.readers.SetMaxOpenConns(readers)
-	db.readers.SetMaxIdleConns(readers)
-	err = db.prepare(migrations)
+	if err = migrate(path, migrations); err == nil {
+		err = db.prepare()
+	}
 	if cause, _ := errors.AsType[sqlite3.Error](err); cause.Code == sqlite3.ErrNotADB || cause.Code == sqlite3.ErrCorrupt {
 		err = fmt.Errorf("the file is damaged (%w): restore a backup, or join an empty folder with a new token", cause)
 	} else if IsDiskFault(err) {
@@ -63,9 +64,10 @@ func Open(path string, migrations fs.FS) (*DB, error) {
 	return db, nil
 }
 
-func (db *DB) prepare(migrations fs.FS) error {
-	ctx := context.Background()
-	provider, err := goose.NewProvider(goose.DialectSQLite3, db.writers, migrations, goose.WithDisableGlobalRegistry(true))
+func migrate(path string, migrations fs.FS) (err error) {
+	ctx, file := context.Background(), sql.OpenDB(connector(address(path, durable)))
+	defer func() { err = cmp.Or(err, file.Close()) }()
+	provider, err := goose.NewProvider(goose.DialectSQLite3, file, migrations, goose.WithDisableGlobalRegistry(true))
 	if err != nil {
 		return err
 	}
@@ -76,36 +78,40 @@ func (db *DB) prepare(migrations fs.FS) error {
 	if stored > known {
 		return fmt.Errorf("a newer Kolo wrote this file (format %d, and this one knows %d): run the newer version", stored, known)
 	}
-	if _, err := provider.Up(ctx); err != nil {
-		return err
-	}
-	if db.writer, err = db.writers.Conn(ctx); err != nil {
+	_, err = provider.Up(ctx)
+	return err
+}
+
+func (db *DB) prepare() (err error) {
+	if db.writer, err = connect(db.path, durable); err != nil {
 		return err
 	}
 	// The driver ignores a setting that it does not know.
-	var mode string
-	var synchronous int
-	err = db.writer.QueryRowContext(ctx, "SELECT * FROM pragma_journal_mode, pragma_synchronous").Scan(&mode, &synchronous)
-	if err == nil && (mode != "wal" || synchronous != 2) {
-		err = fmt.Errorf("writes would not be durable (journal %s, synchronous %d): use a local disk", mode, synchronous)
+	settings, err := Value[string](db.writer, "SELECT journal_mode || ', synchronous ' || synchronous FROM pragma_journal_mode, pragma_synchronous")
+	if err == nil && settings != "wal, synchronous 2" {
+		err = fmt.Errorf("writes would not be durable (journal %s): use a local disk", settings)
+	}
+	if err = cmp.Or(err, db.writer.Exec("PRAGMA wal_autocheckpoint="+walPages)); err != nil {
+		return err
+	}
+	checkpointer, err := connect(db.path, durable)
+	if err == nil {
+		db.checkpointed = make(chan struct{})
+		go db.checkpointAlways(checkpointer)
 	}
 	return err
 }
 
 // Close waits for the running commit, and closes the file.
 func (db *DB) Close() error {
+	if db.closeOnce.Do(func() { close(db.closing) }); db.checkpointed != nil {
+		<-db.checkpointed
+	}
 	db.turn <- struct{}{}
 	defer func() { <-db.turn }()
-	err := db.readers.Close()
-	if db.writer != nil {
-		err = errors.Join(err, db.writer.Close())
-	}
-	return errors.Join(err, db.writers.Close())
-}
-
-// Query reads committed rows.
-func (db *DB) Query(query string, args ...any) (*sql.Rows, error) {
-	return db.readers.QueryContext(context.Background(), query, args...)
+	err := errors.Join(db.close(), db.writer.Close())
+	db.writer = nil
+	return err
 }
 
 // Commits counts the commits since the file was opened.
@@ -129,27 +135,8 @@ func IsDiskFault(err error) bool {
 	return false
 }
 
-// Scratch opens a file for work that need not survive a crash.
-func Scratch(path string) *sql.DB {
-	db := pool(path, "_journal_mode=OFF&_synchronous=OFF&_cache_size=-16384")
-	db.SetMaxOpenConns(1)
-	return db
-}
-
-func pool(path, settings string) *sql.DB {
-	if absolute, err := filepath.Abs(path); err == nil {
-		path = absolute
-	}
-	name := url.URL{Scheme: "file", Path: filepath.ToSlash(path), RawQuery: settings + "&_stmt_cache_size=128&_mutex=no"}
-	return sql.OpenDB(connector(name.String()))
-}
-
+// connector is for goose, which needs database/sql.
 type connector string
-
-var sqliteDriver = &sqlite3.SQLiteDriver{ConnectHook: func(conn *sqlite3.SQLiteConn) error {
-	_, err := conn.Exec("PRAGMA journal_size_limit=16777216; PRAGMA fullfsync=on; PRAGMA temp_store=memory", nil)
-	return err
-}}
 
 func (c connector) Connect(context.Context) (driver.Conn, error) { return sqliteDriver.Open(string(c)) }
 

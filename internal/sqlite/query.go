@@ -1,38 +1,21 @@
 package sqlite
 
-import (
-	"database/sql"
-	"errors"
-)
+import "errors"
 
 // Querier reads rows: a [DB] what is committed, a [Tx] its own writes too.
-type Querier interface {
-	Query(query string, args ...any) (*sql.Rows, error)
-}
+type Querier interface{ use(func(*Conn) error) error }
 
 // ErrStop ends an [Each] early, without an error.
 var ErrStop = errors.New("stop reading")
 
-// Each calls visit for each row. visit must not query the same pool.
-func Each(q Querier, visit func(*sql.Rows) error, query string, args ...any) (err error) {
-	rows, err := q.Query(query, args...)
-	if err != nil {
-		return err
-	}
-	defer func() { err = errors.Join(err, rows.Close()) }()
-	for rows.Next() {
-		if err := visit(rows); errors.Is(err, ErrStop) {
-			return nil
-		} else if err != nil {
-			return err
-		}
-	}
-	return rows.Err()
+// Each calls visit for each row. visit must not query the same [DB].
+func Each(q Querier, visit func(*Row) error, query string, args ...any) error {
+	return q.use(func(c *Conn) error { return c.each(visit, query, args) })
 }
 
 // All scans every row.
-func All[T any](q Querier, scan func(*sql.Rows) (T, error), query string, args ...any) (all []T, err error) {
-	err = Each(q, func(rows *sql.Rows) error {
+func All[T any](q Querier, scan func(*Row) (T, error), query string, args ...any) (all []T, err error) {
+	err = Each(q, func(rows *Row) error {
 		one, err := scan(rows)
 		all = append(all, one)
 		return err
@@ -41,8 +24,8 @@ func All[T any](q Querier, scan func(*sql.Rows) (T, error), query string, args .
 }
 
 // First scans the first row, if there is one.
-func First[T any](q Querier, scan func(*sql.Rows) (T, error), query string, args ...any) (first T, found bool, err error) {
-	err = Each(q, func(rows *sql.Rows) (err error) {
+func First[T any](q Querier, scan func(*Row) (T, error), query string, args ...any) (first T, found bool, err error) {
+	err = Each(q, func(rows *Row) (err error) {
 		if first, err = scan(rows); err != nil {
 			return err
 		}
@@ -53,7 +36,7 @@ func First[T any](q Querier, scan func(*sql.Rows) (T, error), query string, args
 }
 
 // Column scans a row of one column.
-func Column[T any](rows *sql.Rows) (value T, err error) {
+func Column[T any](rows *Row) (value T, err error) {
 	err = rows.Scan(&value)
 	return value, err
 }

@@ -66,7 +66,7 @@ func TestARefusalLeavesTheRestOfItsGroup(t *testing.T) {
 
 func TestAFullDiskFailsTheWholeGroupAndPasses(t *testing.T) {
 	db := mustOpen(t)
-	limit := func(pages string) { check(t, (&Tx{conn: db.writer}).Exec("PRAGMA max_page_count = "+pages)) }
+	limit := func(pages string) { check(t, (&Tx{Conn: db.writer}).Exec("PRAGMA max_page_count = "+pages)) }
 	limit("10")
 	var committed []int
 	for _, err := range together(db, insert(1, 0, nil, &committed), insert(2, 1<<20, nil, &committed), insert(3, 0, nil, &committed)) {

@@ -1,10 +1,6 @@
 package sqlite
 
-import (
-	"context"
-	"database/sql"
-	"errors"
-)
+import "errors"
 
 const (
 	maxGroup = 64
@@ -14,22 +10,10 @@ const (
 // ErrBusy says that more writes wait than the queue holds.
 var ErrBusy = errors.New("too many writes are waiting for the disk: try again")
 
-// Tx is a write transaction. Nothing can cancel it: the driver would roll
-// back, and then commit later statements one by one.
+// Tx is a write transaction.
 type Tx struct {
-	conn  *sql.Conn
+	*Conn
 	hooks []func()
-}
-
-// Exec runs a statement.
-func (tx *Tx) Exec(query string, args ...any) error {
-	_, err := tx.conn.ExecContext(context.Background(), query, args...)
-	return err
-}
-
-// Query reads rows, this transaction's included.
-func (tx *Tx) Query(query string, args ...any) (*sql.Rows, error) {
-	return tx.conn.QueryContext(context.Background(), query, args...)
 }
 
 // OnCommit runs a function once the transaction is durable, before the next
@@ -46,7 +30,7 @@ type write struct {
 // Write runs work in a transaction, and returns once that is on the disk. If
 // work fails, nothing of it stays. Writes that wait at one time share a commit.
 func (db *DB) Write(work func(*Tx) error) error {
-	w := &write{work: work, tx: Tx{conn: db.writer}, done: make(chan struct{})}
+	w := &write{work: work, done: make(chan struct{})}
 	db.mu.Lock()
 	if len(db.queue) >= maxQueue {
 		db.mu.Unlock()
@@ -88,16 +72,20 @@ func (db *DB) commit(group []*write) {
 	if len(group) == 0 {
 		return
 	}
-	tx := &Tx{conn: db.writer}
-	err := runGroup(tx, group)
+	tx, err := db.writer, ErrClosed
+	if tx != nil {
+		err = runGroup(tx, group)
+	}
 	switch {
 	case err == nil:
-		db.commits.Add(1)
+		if db.commits.Add(1)%checkpointEvery == 0 && len(db.checkpointDue) == 0 {
+			db.checkpointDue <- struct{}{}
+		}
 		db.fault.Store(nil)
 	case IsDiskFault(err):
 		db.fault.Store(&err)
 	}
-	if err != nil {
+	if err != nil && tx != nil {
 		_ = tx.Exec("ROLLBACK") // fails only where SQLite has already rolled back
 	}
 	for _, w := range group {
@@ -113,7 +101,10 @@ func (db *DB) commit(group []*write) {
 	}
 }
 
-func runGroup(tx *Tx, group []*write) error {
+func runGroup(tx *Conn, group []*write) error {
+	for _, w := range group {
+		w.tx.Conn = tx
+	}
 	if err := tx.Exec("BEGIN IMMEDIATE"); err != nil {
 		return err
 	}

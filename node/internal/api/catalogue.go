@@ -38,13 +38,12 @@ func (s catalogueService) Search(ctx context.Context, r *kolov1.SearchRequest) (
 	if next != "" {
 		response.NextPageToken = search.ID + "." + next
 	}
-	for i := 0; i < len(page) && err == nil; i++ {
-		var u circ.Unit
-		u, err = s.Desk.Unit(page[i])
+	units, unitsErr := s.Desk.Units(page)
+	for i, u := range units {
 		hit := p.copy(u)
 		hit.Hit, response.Hits = uint32(int(from)+i+1), append(response.Hits, hit)
 	}
-	return response, errors.Join(err, p.err)
+	return response, errors.Join(err, unitsErr, p.err)
 }
 
 func (s catalogueService) AddIssue(ctx context.Context, r *kolov1.AddIssueRequest) (*kolov1.AddIssueResponse, error) {

@@ -25,6 +25,7 @@ import (
 
 const (
 	maxStreams = 256
+	workers    = 64
 	window     = 1 << 20
 )
 
@@ -49,6 +50,7 @@ func NewServer(b *Backend) *grpc.Server {
 		grpc.MaxRecvMsgSize(federation.MaxMessage), grpc.MaxConcurrentStreams(maxStreams), grpc.MaxHeaderListSize(16<<10),
 		grpc.InitialWindowSize(window), grpc.InitialConnWindowSize(4*window),
 		grpc.WaitForHandlers(true),
+		grpc.NumStreamWorkers(workers), // a new goroutine would grow its stack for each call
 		grpc.InTapHandle(b.gate),
 		grpc.UnaryInterceptor(b.unary), grpc.StreamInterceptor(b.stream),
 	)

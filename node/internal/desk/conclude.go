@@ -39,15 +39,19 @@ func (d *Desk) conclude(ctx context.Context, receipt *peerv1.Receipt) (Result, e
 	result := Result{Verdict: circ.Verdict{
 		Refusals: wire.Map(receipt.GetRefusals(), wire.Finding), Warnings: wire.Map(receipt.GetWarnings(), wire.Finding),
 	}}
-	for _, done := range receipt.GetItems() {
-		p, err := d.progressOf(done)
-		if err != nil {
+	progresses := make([]progress, len(receipt.GetItems()))
+	for i, done := range receipt.GetItems() {
+		if progresses[i], err = d.progressOf(done); err != nil {
 			return Result{}, err
 		}
-		item := Item{From: circ.MemberID(done.GetFromMember()), GoesTo: circ.Code(done.GetGoesTo()), Security: circ.Security(done.GetSecurity())}
-		if item.Unit, err = d.Unit(circ.UnitID(done.GetUnit())); err != nil {
-			return Result{}, err
-		}
+	}
+	units, err := d.Units(wire.Map(receipt.GetItems(), func(done *peerv1.ReceiptItem) circ.UnitID { return circ.UnitID(done.GetUnit()) }))
+	if err != nil {
+		return Result{}, err
+	}
+	for i, done := range receipt.GetItems() {
+		p := progresses[i]
+		item := Item{Unit: units[i], From: circ.MemberID(done.GetFromMember()), GoesTo: circ.Code(done.GetGoesTo()), Security: circ.Security(done.GetSecurity())}
 		told := func(f circ.Finding) bool { return f.Reason == circ.PutAside && f.Copy == item.Name() }
 		mayHaveComeHome := item.Security == circ.SetFlag && done.GetMove()|done.GetRequest() != 0
 		if mayHaveComeHome && len(item.Queue) > 0 && !slices.ContainsFunc(result.Warnings, told) && !slices.ContainsFunc(p.Warnings, told) {

@@ -66,6 +66,8 @@ type Call struct {
 	Outside bool
 	// Kiosk says that nobody is there to answer a question.
 	Kiosk bool
+	// Reconnected says that it is the first since the kiosk connected, and so may be a late resend.
+	Reconnected bool
 }
 
 // Receipt begins what is remembered of the call.

@@ -57,24 +57,33 @@ func (d *Desk) forBorrower(card string, rule func(circ.Desk, circ.Borrower, circ
 	}
 }
 
-// atKiosk runs an operation whose request id is made of the kiosk's message. The
-// same message is a resend, unless the unit has moved on since it was first done.
+// atKiosk runs an operation whose request id is made of the kiosk's message. The same
+// message is a resend. If the unit has moved on since, it is a new one, or one too late.
 func (d *Desk) atKiosk(ctx context.Context, call Call, scan string, op operation) (Result, error) {
-	for ; ; call.RequestID += "+" {
-		entry, err := d.Store.Recorded(call.RequestID)
-		if err != nil {
-			return Result{}, err
-		} else if entry == nil || len(entry.GetRequests()) > 0 {
-			break
-		}
-		if u, err := d.Unit(circ.UnitID(entry.GetReceipt().GetItems()[0].GetUnit())); err != nil {
-			return Result{}, err
-		} else if !u.ChangedSince(wire.Time(entry.GetAt())) {
-			break
+	entry, err := d.Store.Recorded(call.RequestID)
+	for next := entry; next != nil && err == nil; {
+		if next, err = d.Store.Recorded(call.RequestID + "+"); next != nil {
+			entry, call.RequestID = next, call.RequestID+"+"
 		}
 	}
+	var u circ.Unit
+	if err == nil && len(entry.GetReceipt().GetItems()) > 0 && len(entry.GetRequests()) == 0 {
+		u, err = d.Unit(circ.UnitID(entry.GetReceipt().GetItems()[0].GetUnit()))
+	}
+	switch movedOn := u.ChangedSince(wire.Time(entry.GetAt())); {
+	case err != nil:
+		return Result{}, err
+	case movedOn && call.Reconnected:
+		return Result{Verdict: circ.Refuse(circ.Finding{Reason: circ.SeenSince})}, nil
+	case movedOn:
+		call.RequestID += "+"
+	}
+	return d.noteUndoable(ctx, call, scan, op)
+}
+
+func (d *Desk) noteUndoable(ctx context.Context, call Call, scan string, op operation) (Result, error) {
 	result, err := d.operate(ctx, call, []string{scan}, op)
-	if err == nil && result.Outcome() == circ.Done {
+	if err == nil && result.Outcome() == circ.Done && len(result.Items) == 1 {
 		d.undoable.note(result.Items[0].ID, call.RequestID, d.Now())
 	}
 	return result, err
@@ -101,8 +110,8 @@ func (d *Desk) KioskReturn(ctx context.Context, call Call, scan string) (Result,
 	}))
 }
 
-// KioskUndo cancels this kiosk's last operation on a copy.
-func (d *Desk) KioskUndo(ctx context.Context, call Call, scan string, ofReturn bool) (Result, error) {
+// KioskUndo cancels this kiosk's last operation on a copy. A card, if given, must be the borrower's.
+func (d *Desk) KioskUndo(ctx context.Context, call Call, card, scan string, ofReturn bool) (Result, error) {
 	return d.atKiosk(ctx, call, scan, oneUnit(func(tx *store.Tx, desk circ.Desk, u circ.Unit) (circ.Decision, error) {
 		entry, err := tx.Recorded(d.undoable.latest(u.ID))
 		var done circ.Effects
@@ -112,6 +121,12 @@ func (d *Desk) KioskUndo(ctx context.Context, call Call, scan string, ofReturn b
 				Postings: wire.Map(entry.GetPostings(), wire.Posting),
 			}
 		}
+		member, memberErr := d.Store.Members().EverHad(card)
+		if loan, _ := u.LastLoan(); card != "" && member != loan.Member {
+			done = circ.Effects{}
+		}
+		seen, seenErr := tx.Seen(u.ID)
+		u.Seen, err = seen, cmp.Or(err, memberErr, seenErr)
 		decision := desk.Undo(u, done, ofReturn)
 		if err == nil && decision.Outcome() == circ.Done {
 			decision.Verdict, err = d.Barred(decision.Loans[0].Member)
@@ -160,21 +175,30 @@ type Offline struct {
 
 // RecordOffline records it once, or else lists it for staff. Only then has the result no item.
 func (d *Desk) RecordOffline(ctx context.Context, call Call, o Offline) (Result, error) {
-	rule := d.forBorrower(o.Card, func(desk circ.Desk, b circ.Borrower, u circ.Unit) circ.Decision { return desk.LendOffline(b, u, o.Due) })
+	rule := d.forBorrower(o.Card, func(desk circ.Desk, b circ.Borrower, u circ.Unit) circ.Decision {
+		return desk.LendOffline(o.Deed, b, u, o.Due)
+	})
 	if o.Deed == circ.OfflineReturn {
 		rule = func(_ *store.Tx, desk circ.Desk, u circ.Unit) (circ.Decision, error) {
 			return desk.ReturnOffline(u), nil
 		}
 	}
-	result, err := d.operate(ctx, call, []string{o.Scan}, oneUnit(func(tx *store.Tx, desk circ.Desk, u circ.Unit) (_ circ.Decision, err error) {
+	op := oneUnit(func(tx *store.Tx, desk circ.Desk, u circ.Unit) (_ circ.Decision, err error) {
 		if u.Seen, err = tx.Seen(u.ID); err != nil {
 			return circ.Decision{}, err
 		}
 		return rule(tx, desk, u)
-	}))
+	})
+	op.takesIn = o.Deed == circ.OfflineReturn
+	result, err := d.noteUndoable(ctx, call, o.Scan, op)
 	if err != nil || result.Outcome() == circ.Done {
 		return result, err
 	}
+	return d.ListOffline(ctx, call, o, result.Verdict)
+}
+
+// ListOffline tells staff of something that a kiosk did offline, and that was refused.
+func (d *Desk) ListOffline(ctx context.Context, call Call, o Offline, result circ.Verdict) (Result, error) {
 	verdict, err := d.Record(ctx, call, func(_ *store.Tx, draft *store.Draft) (circ.Verdict, error) {
 		member, err := d.Store.Members().EverHad(circ.TrimNumber(o.Card))
 		err = cmp.Or(err, d.maskCards(call, result.Refusals))

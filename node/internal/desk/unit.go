@@ -14,9 +14,10 @@ import (
 // one of the two then shows it.
 func (d *Desk) view(r store.Reader, h raftstore.Holding, news ...circ.Request) (circ.Unit, error) {
 	facts := circ.Facts{ID: h.Unit, Copy: h.Copy, Label: h.Label, Parts: h.Parts, Ledger: h.Custody, Belongs: h.Belongs}
-	exchanges, err := r.ExchangesOf(h.Unit)
-	if err != nil {
-		return circ.Unit{}, err
+	has, err := r.Has(h.Unit, h.Copy.InventoryNumber)
+	var exchanges []store.Exchange
+	if has.Requests && err == nil {
+		exchanges, err = r.ExchangesOf(h.Unit)
 	}
 	for _, exchange := range exchanges {
 		if over, err := d.isOver(exchange, h.Custody); err != nil {
@@ -26,16 +27,18 @@ func (d *Desk) view(r store.Reader, h raftstore.Holding, news ...circ.Request) (
 		}
 	}
 	slices.SortStableFunc(facts.Requests, func(a, b circ.Request) int { return a.At.Compare(b.At) })
-	if facts.Outbox, err = r.MovesOf(h.Unit); err != nil {
-		return circ.Unit{}, err
+	if has.Moves && err == nil {
+		facts.Outbox, err = r.MovesOf(h.Unit)
 	}
-	if facts.Queue, err = r.QueueOf(h.Unit); err != nil {
-		return circ.Unit{}, err
+	if has.Queue && err == nil {
+		facts.Queue, err = r.QueueOf(h.Unit)
 	}
-	if facts.Remarks, err = r.RemarksOn(h.Copy.InventoryNumber); err != nil {
-		return circ.Unit{}, err
+	if has.Remarks && err == nil {
+		facts.Remarks, err = r.RemarksOn(h.Copy.InventoryNumber)
 	}
-	err = d.readHistory(r, &facts, slices.Concat(facts.Requests, news))
+	if requests := slices.Concat(facts.Requests, news); (has.Loans || len(requests) > 0) && err == nil {
+		err = d.readHistory(r, &facts, requests)
+	}
 	return circ.View(d.Here, facts), err
 }
 
@@ -111,4 +114,24 @@ func (d *Desk) Unit(id circ.UnitID) (circ.Unit, error) {
 		return circ.Unit{Facts: circ.Facts{ID: id}}, err
 	}
 	return d.shown(h)
+}
+
+// Units reads many units, as [Desk.Unit] does one.
+func (d *Desk) Units(ids []circ.UnitID) ([]circ.Unit, error) {
+	holdings, err := d.Ledger.Holdings(ids)
+	units := make([]circ.Unit, len(ids))
+	if err == nil {
+		err = d.Store.ReadMany(func(r store.Reader) (err error) {
+			for i := 0; i < len(ids) && err == nil; i++ {
+				units[i], err = d.view(r, holdings[i])
+			}
+			return err
+		})
+	}
+	for i := 0; i < len(ids) && err == nil; i++ {
+		if d.Ledger.Applied() != holdings[i].AsOf {
+			units[i], err = d.Unit(ids[i])
+		}
+	}
+	return units, err
 }

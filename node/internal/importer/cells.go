@@ -88,12 +88,11 @@ func cell[T any](c *checker, column table.Column, into *T, parse func(string) (T
 
 // claim rejects a number that an earlier row has.
 func (c *checker) claim(column table.Column, number string) error {
-	first, twice, err := c.stage.seen(numberKey, number)
+	first, twice, err := c.stage.see(numberKey, number, sighting{Place: c.Place})
 	if twice {
 		c.reject(column, "%q is given twice, first at %s: remove or renumber one", number, first.Place)
-		return nil
 	}
-	return errors.Join(err, c.stage.see(numberKey, number, sighting{Place: c.Place}))
+	return err
 }
 
 var rounded = regexp.MustCompile(`^\d([.,]\d+)?[Ee]\+\d+$`)

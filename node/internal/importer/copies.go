@@ -3,12 +3,12 @@ package importer
 import (
 	"cmp"
 	"context"
-	"crypto/rand"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"os"
 	"slices"
+	"strings"
+	"sync"
 
 	"google.golang.org/protobuf/proto"
 
@@ -41,9 +41,30 @@ const (
 )
 
 // copies imports a catalogue into the ledger.
-type copies struct{ *job }
+type copies struct {
+	*job
+	// empty spares a library's first import the look for each number. The ledger checks them again.
+	empty bool
+	// last is the title of the row before, which the next most often has too.
+	last struct {
+		circ.Title
+		first Place
+	}
+	storing sync.Mutex
+}
 
-func (s copies) open(file *os.File) (source, error) {
+func (s *copies) stored(number string) (circ.Copy, bool, error) {
+	if s.empty {
+		return circ.Copy{}, false, nil
+	}
+	return s.desk.Ledger.Copy(number)
+}
+
+func (s *copies) open(file *os.File) (source, error) {
+	last, err := s.desk.Ledger.LastUnit()
+	if s.empty = last == 0; err != nil {
+		return nil, err
+	}
 	head := make([]byte, 64<<10)
 	if n, _ := file.ReadAt(head, 0); marc.Detect(head[:n]) { // a short file is no error here
 		return s.openMARC(file)
@@ -53,11 +74,11 @@ func (s copies) open(file *os.File) (source, error) {
 	})
 }
 
-func (s copies) check(r row) error {
+func (s *copies) check(r row) error {
 	c := &checker{row: r, job: s.job}
 	var number string
 	cell(c, inventoryNumber, &number, parseNumber)
-	stored, exists, err := s.desk.Ledger.Copy(number)
+	stored, exists, err := s.stored(number)
 	if err != nil {
 		return err
 	}
@@ -144,7 +165,7 @@ func checked[T any](tidy func(string) (string, error), parse func(string) (T, er
 }
 
 // checkNumbers holds that no number names two copies.
-func (s copies) checkNumbers(c *checker, next circ.Copy) error {
+func (s *copies) checkNumbers(c *checker, next circ.Copy) error {
 	if next.InventoryNumber != "" {
 		if err := c.claim(inventoryNumber, next.InventoryNumber); err != nil {
 			return err
@@ -153,7 +174,7 @@ func (s copies) checkNumbers(c *checker, next circ.Copy) error {
 	if next.LoanNumber == "" || next.LoanNumber == next.InventoryNumber || c.bad {
 		return nil
 	}
-	other, taken, err := s.desk.Ledger.Copy(next.LoanNumber)
+	other, taken, err := s.stored(next.LoanNumber)
 	if taken && other.InventoryNumber != next.InventoryNumber {
 		c.reject(loanNumber, "%q already names copy %s: renumber one of them", next.LoanNumber, other.InventoryNumber)
 		return nil
@@ -163,7 +184,7 @@ func (s copies) checkNumbers(c *checker, next circ.Copy) error {
 
 // titleOf describes the row's title. Of rows that share one, the first speaks
 // for all, so that importing the same file again changes nothing.
-func (s copies) titleOf(c *checker, number string, own circ.Title) (circ.Title, error) {
+func (s *copies) titleOf(c *checker, number string, own circ.Title) (circ.Title, error) {
 	var key string
 	cell(c, titleID, &key, parseName)
 	if _, has := c.cells[titleID]; !has {
@@ -181,8 +202,11 @@ func (s copies) titleOf(c *checker, number string, own circ.Title) (circ.Title, 
 	switch {
 	case c.bad:
 	case first == Place{}:
-		note, err := json.Marshal(described)
-		return described, errors.Join(err, s.stage.see(titleKey, t.Key, sighting{c.Place, note}))
+		// No text that was checked has a line break.
+		note := strings.Join([]string{described.Title, described.Author, described.ISBN, described.Year}, "\n")
+		_, _, err := s.stage.see(titleKey, t.Key, sighting{c.Place, []byte(note)})
+		s.last.Title, s.last.first = described, c.Place
+		return described, err
 	case described.Title != t.Title:
 		s.report.warn(c.Place, "copy %s shares its title with %s, so it is called %q", number, first, t.Title)
 	}
@@ -194,14 +218,19 @@ func ownTitleKey(inventoryNumber string) string { return "copy:" + inventoryNumb
 
 // knownTitle gives a title as this file first had it, or else as it is stored.
 // A new one starts from the copy's own.
-func (s copies) knownTitle(key string, own circ.Title) (t circ.Title, first Place, err error) {
+func (s *copies) knownTitle(key string, own circ.Title) (t circ.Title, first Place, err error) {
+	if s.last.Key == key {
+		return s.last.Title, s.last.first, nil
+	}
 	seen, found, err := s.stage.seen(titleKey, key)
-	if found {
-		err = json.Unmarshal(seen.note, &t)
-		return t, seen.Place, err
+	if parts := strings.Split(string(seen.note), "\n"); found {
+		return circ.Title{Key: key, Title: parts[0], Author: parts[1], ISBN: parts[2], Year: parts[3]}, seen.Place, err
 	}
 	if t = own; err == nil && own.Key != key {
-		if t, found, err = s.desk.Ledger.Title(key); !found {
+		if !s.empty {
+			t, found, err = s.desk.Ledger.Title(key)
+		}
+		if !found {
 			t = circ.Title{Key: key, Author: own.Author, ISBN: own.ISBN, Year: own.Year}
 		}
 	}
@@ -209,7 +238,7 @@ func (s copies) knownTitle(key string, own circ.Title) (t circ.Title, first Plac
 	return t, Place{}, err
 }
 
-func (s copies) store(ctx context.Context, staged [][]byte) error {
+func (s *copies) store(ctx context.Context, staged [][]byte) error {
 	put := &ledgerv1.PutCopies{Copies: make([]*ledgerv1.Copy, len(staged))}
 	for i, encoded := range staged {
 		put.Copies[i] = &ledgerv1.Copy{}
@@ -217,12 +246,15 @@ func (s copies) store(ctx context.Context, staged [][]byte) error {
 			return err
 		}
 	}
+	// It needs no request id, since a repeat changes nothing.
 	ctx, cancel := context.WithTimeout(ctx, federation.LeaderWait)
 	defer cancel()
-	result, err := s.desk.Peers.Propose(ctx, &ledgerv1.Command{RequestId: rand.Text(), Action: &ledgerv1.Command_PutCopies{PutCopies: put}})
+	result, err := s.desk.Peers.Propose(ctx, &ledgerv1.Command{Action: &ledgerv1.Command_PutCopies{PutCopies: put}})
 	if result.GetReason() != "" {
 		return errors.New(result.GetMessage())
 	}
+	s.storing.Lock()
+	defer s.storing.Unlock()
 	for _, rejected := range result.GetRejections() {
 		s.report.fault(Fault{Column: inventoryNumber, Value: rejected.GetInventoryNumber(), Problem: fmt.Sprintf(
 			"copy %s was counted but not stored, after a change from elsewhere: %s", rejected.GetInventoryNumber(), rejected.GetMessage())})

@@ -3,12 +3,15 @@
 package importer
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"os"
 	"path/filepath"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/node/internal/desk"
@@ -166,11 +169,11 @@ func (u *Upload) Close() error { return errors.Join(u.File.Close(), os.RemoveAll
 // Import checks the file, and stores it unless it has faults.
 func (u *Upload) Import(ctx context.Context, of Subject, options Options) (_ Report, err error) {
 	j := &job{Options: options, desk: u.importer.Desk}
-	if j.stage, err = openStage(ctx, filepath.Join(u.dir, "stage.db")); err != nil {
+	if j.stage, err = openStage(u.dir); err != nil {
 		return Report{}, err
 	}
 	defer func() { err = errors.Join(err, j.stage.close()) }()
-	s := map[Subject]subject{Copies: copies{j}, Members: members{j}, Loans: loans{j}, Students: &students{job: j}}[of]
+	s := map[Subject]subject{Copies: &copies{job: j}, Members: members{j}, Loans: loans{j}, Students: &students{job: j}}[of]
 	err = j.checkAll(ctx, s, u.File)
 	if j.report.Unreadable = errors.Is(err, errUnreadable); j.report.Unreadable || err == nil && j.report.FaultCount > 0 && !j.SkipBad {
 		j.report.Refused, j.report.Added, j.report.Updated, j.report.Unchanged = true, 0, 0, 0
@@ -227,17 +230,31 @@ func (j *job) storeAll(ctx context.Context, s subject) error {
 	return whole.end()
 }
 
-func (j *job) storeRows(ctx context.Context, s subject) error {
-	for done := int64(0); done < j.stage.staged; {
+// proposedAtOnce lets the ledger apply several commands in one commit.
+const proposedAtOnce = 8
+
+func (j *job) storeRows(ctx context.Context, s subject) (err error) {
+	storing, live := errgroup.WithContext(ctx)
+	storing.SetLimit(1)
+	if _, inAnyOrder := s.(*copies); inAnyOrder {
+		storing.SetLimit(proposedAtOnce)
+	}
+	done := int64(0)
+	for done < j.stage.staged && err == nil && live.Err() == nil {
 		j.Progress("storing", done, j.stage.staged)
-		batch, err := j.stage.batch(done)
-		if err == nil {
-			err = errors.Join(ctx.Err(), s.store(ctx, batch))
+		var batch [][]byte
+		if batch, err = j.stage.batch(); err == nil {
+			storing.Go(func() error {
+				if err := live.Err(); err != nil {
+					return err
+				}
+				return s.store(live, batch)
+			})
+			done += int64(len(batch))
 		}
-		if err != nil {
-			return fmt.Errorf("the import stopped after %d of %d rows, and running it again finishes it: %w", done, j.stage.staged, err)
-		}
-		done += int64(len(batch))
+	}
+	if err = cmp.Or(err, storing.Wait(), ctx.Err()); err != nil {
+		return fmt.Errorf("the import stopped after about %d of %d rows, and running it again finishes it: %w", done, j.stage.staged, err)
 	}
 	return nil
 }

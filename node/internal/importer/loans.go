@@ -88,7 +88,8 @@ func (s loans) checkLoan(c *checker, a desk.Adoption, u circ.Unit) error {
 		return err
 	}
 	decision, known, err := s.desk.JudgeAdoption(s.desk.Store.Reader, a)
-	if err := errors.Join(err, c.stage.see(numberKey, key, sighting{c.Place, who})); err != nil || c.refuse(loanCopy, decision.Verdict) {
+	_, _, seeErr := c.stage.see(numberKey, key, sighting{c.Place, who})
+	if err := errors.Join(err, seeErr); err != nil || c.refuse(loanCopy, decision.Verdict) {
 		return err
 	}
 	if known {

@@ -20,7 +20,7 @@ import (
 // sampleItems is how many items settle which layout a file has.
 const sampleItems = 500
 
-func (s copies) openMARC(file *os.File) (source, error) {
+func (s *copies) openMARC(file *os.File) (source, error) {
 	layout, err := s.detectLayout(io.NewSectionReader(file, 0, MaxFile))
 	if err != nil {
 		return nil, err
@@ -53,7 +53,7 @@ func (s copies) openMARC(file *os.File) (source, error) {
 }
 
 // detectLayout picks the layout that finds the most numbered items.
-func (s copies) detectLayout(file io.Reader) (marc.Layout, error) {
+func (s *copies) detectLayout(file io.Reader) (marc.Layout, error) {
 	layouts := slices.DeleteFunc(slices.Clone(marc.Layouts), func(l marc.Layout) bool {
 		return s.ItemField != "" && !slices.Contains(l.Tags, s.ItemField)
 	})
@@ -93,7 +93,7 @@ func (s copies) detectLayout(file io.Reader) (marc.Layout, error) {
 }
 
 // isUsable reports what is wrong with a record that has items.
-func (s copies) isUsable(record *marc.Record, at Place) bool {
+func (s *copies) isUsable(record *marc.Record, at Place) bool {
 	if record.Deleted() {
 		s.report.warn(at, "it is marked as deleted, so its copies were left out")
 		return false
@@ -114,7 +114,7 @@ func (s copies) isUsable(record *marc.Record, at Place) bool {
 
 // titleKey is the record's control number, unless another work has that: two
 // catalogues can share numbers, and a record must not rename a stranger's title.
-func (s copies) titleKey(t circ.Title, items []marc.Item) (string, error) {
+func (s *copies) titleKey(t circ.Title, items []marc.Item) (string, error) {
 	key := cmp.Or(t.Key, ownTitleKey(items[0].InventoryNumber))
 	work := func(t circ.Title) string {
 		text, _ := circ.ParseText(t.Title+" / "+t.Author, math.MaxInt)
@@ -125,14 +125,14 @@ func (s copies) titleKey(t circ.Title, items []marc.Item) (string, error) {
 		return key, err
 	}
 	for _, item := range items {
-		if stored, _, err := s.desk.Ledger.Copy(item.InventoryNumber); err != nil || stored.Title.Key == key && first.Record == 0 {
+		if stored, _, err := s.stored(item.InventoryNumber); err != nil || stored.Title.Key == key && first.Record == 0 {
 			return key, err
 		}
 	}
 	return fmt.Sprintf("%s/%08x", key, crc32.ChecksumIEEE([]byte(work(t)))), nil
 }
 
-func (s copies) rowsOf(t circ.Title, items []marc.Item, at Place) (rows []row, _ error) {
+func (s *copies) rowsOf(t circ.Title, items []marc.Item, at Place) (rows []row, _ error) {
 	key, err := s.titleKey(t, items)
 	library := s.desk.Ledger.Library()
 	for _, item := range items {

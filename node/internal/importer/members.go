@@ -126,13 +126,13 @@ func (s members) warnOfTwin(c *checker, stored, next circ.Member) error {
 		return nil
 	}
 	others, othersErr := s.desk.Store.Members().WithPapers(circ.Member{NationalID: next.NationalID})
-	first, twice, err := s.stage.seen(paperKey, circ.PaperKey(next.NationalID))
+	first, twice, err := s.stage.see(paperKey, circ.PaperKey(next.NationalID), sighting{Place: c.Place})
 	if twice {
 		s.report.warn(c.Place, "%s has the same national id: check that it is not the same person", first.Place)
 	} else if len(others) > 0 && others[0].ID != stored.ID {
 		s.report.warn(c.Place, "member %s has the same national id: check that it is not the same person", others[0].Number)
 	}
-	return errors.Join(othersErr, err, s.stage.see(paperKey, circ.PaperKey(next.NationalID), sighting{Place: c.Place}))
+	return errors.Join(othersErr, err)
 }
 
 func setField(c *checker, m *circ.Member, field circ.Field) {

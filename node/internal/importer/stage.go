@@ -1,9 +1,13 @@
 package importer
 
 import (
-	"context"
-	"database/sql"
+	"bufio"
+	"cmp"
+	"encoding/binary"
 	"errors"
+	"io"
+	"os"
+	"path/filepath"
 
 	"github.com/kolo-circ/kolo/internal/sqlite"
 )
@@ -11,25 +15,29 @@ import (
 // batchBytes keeps a ledger command, or a transaction on members, short.
 const batchBytes = 64 << 10
 
-// stage is an import's scratch database.
+// stage is an import's scratch space: the keys that it has seen, and the rows that it will store.
 type stage struct {
-	db     *sql.DB
+	keys   *sqlite.Conn
+	file   *os.File
+	rows   *bufio.ReadWriter
 	staged int64
 }
 
-func openStage(ctx context.Context, path string) (*stage, error) {
-	s := &stage{db: sqlite.Scratch(path)}
-	// Its one connection stays in a transaction, which is never committed.
-	_, err := s.db.ExecContext(context.WithoutCancel(ctx), `BEGIN;
-		CREATE TABLE seen (kind INTEGER, key TEXT, line INTEGER, record INTEGER, note BLOB, PRIMARY KEY (kind, key)) WITHOUT ROWID;
-		CREATE TABLE staged (position INTEGER PRIMARY KEY, row BLOB)`)
+func openStage(dir string) (*stage, error) {
+	keys, err := sqlite.Scratch(filepath.Join(dir, "keys.db"))
+	file, fileErr := os.Create(filepath.Join(dir, "rows"))
+	s := &stage{keys: keys, file: file, rows: bufio.NewReadWriter(bufio.NewReader(io.NewSectionReader(file, 0, 1<<62)), bufio.NewWriterSize(file, batchBytes))}
+	if err = cmp.Or(err, fileErr); err == nil {
+		// The transaction is never committed.
+		err = keys.Exec("BEGIN; CREATE TABLE seen (kind INTEGER, key TEXT, line INTEGER, record INTEGER, note BLOB, PRIMARY KEY (kind, key)) WITHOUT ROWID")
+	}
 	if err != nil {
 		return nil, errors.Join(err, s.close())
 	}
 	return s, nil
 }
 
-func (s *stage) close() error { return s.db.Close() }
+func (s *stage) close() error { return errors.Join(s.keys.Close(), s.file.Close()) }
 
 type keyKind int
 
@@ -46,31 +54,37 @@ type sighting struct {
 }
 
 func (s *stage) seen(kind keyKind, key string) (sighting, bool, error) {
-	return sqlite.First(s.db, func(rows *sql.Rows) (first sighting, err error) {
-		err = rows.Scan(&first.Line, &first.Record, &first.note)
+	return sqlite.First(s.keys, func(row *sqlite.Row) (first sighting, err error) {
+		err = row.Scan(&first.Line, &first.Record, &first.note)
 		return first, err
 	}, "SELECT line, record, note FROM seen WHERE kind = ? AND key = ?", kind, key)
 }
 
-func (s *stage) see(kind keyKind, key string, at sighting) error {
-	_, err := s.db.ExecContext(context.Background(), "INSERT OR IGNORE INTO seen VALUES (?, ?, ?, ?, ?)", kind, key, at.Line, at.Record, at.note)
-	return err
+// see notes a key, unless it has been seen. It then gives where.
+func (s *stage) see(kind keyKind, key string, at sighting) (first sighting, twice bool, _ error) {
+	if isNew, err := s.keys.Change("INSERT OR IGNORE INTO seen VALUES (?, ?, ?, ?, ?)", kind, key, at.Line, at.Record, at.note); isNew || err != nil {
+		return first, false, err
+	}
+	return s.seen(kind, key)
 }
 
 func (s *stage) add(row []byte) error {
 	s.staged++
-	_, err := s.db.ExecContext(context.Background(), "INSERT INTO staged VALUES (?, ?)", s.staged, row)
+	_, err := s.rows.Write(append(binary.AppendUvarint(s.rows.AvailableBuffer(), uint64(len(row))), row...))
 	return err
 }
 
-func (s *stage) batch(after int64) (rows [][]byte, err error) {
-	size := 0
-	err = sqlite.Each(s.db, func(r *sql.Rows) error {
-		row, err := sqlite.Column[[]byte](r)
-		if rows, size = append(rows, row), size+len(row); size >= batchBytes && err == nil {
-			return sqlite.ErrStop
+// batch gives the next rows, or none at the end.
+func (s *stage) batch() (rows [][]byte, err error) {
+	err = s.rows.Flush()
+	for size := 0; size < batchBytes && err == nil; {
+		var length uint64
+		if length, err = binary.ReadUvarint(s.rows); errors.Is(err, io.EOF) {
+			return rows, nil
+		} else if err == nil {
+			rows, size = append(rows, make([]byte, length)), size+int(length)
+			_, err = io.ReadFull(s.rows, rows[len(rows)-1])
 		}
-		return err
-	}, "SELECT row FROM staged WHERE position > ? ORDER BY position", after)
+	}
 	return rows, err
 }

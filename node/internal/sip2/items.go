@@ -64,7 +64,7 @@ func (c *session) checkIn(ctx context.Context, r request) (_ *answer, err error)
 	var result desk.Result
 	switch noBlock := r.flag(0); {
 	case r.cancels():
-		result, err = c.Desk.KioskUndo(ctx, c.call("cancel", r.scan(), r.fixed, r.trailer), r.scan(), false)
+		result, err = c.cancel(ctx, r, false, noBlock)
 	case noBlock && r.time(1+timeWidth, c.zone()).IsZero():
 		result, err = c.offline(ctx, r, desk.Offline{Deed: circ.OfflineReturn}, 1)
 	case noBlock:

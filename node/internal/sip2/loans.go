@@ -24,20 +24,40 @@ func (c *session) item(result desk.Result, scan string) desk.Item {
 // has their random id and not their card, so that it leads to nobody once they are erased.
 func (c *session) asOwn(ctx context.Context, r request, action string, run func(desk.Call, circ.Member) (desk.Result, error)) (desk.Result, error) {
 	p, err := c.patron(ctx, r)
-	if !isDone(p.Verdict, err) {
+	if err != nil || p.ID == 0 {
 		return desk.Result{Verdict: p.Verdict}, err
 	}
-	return run(c.call(action, p.ID.Reference(), r.scan(), r.fixed, r.trailer), p.Member)
+	call := c.call(action, p.ID.Reference(), r.scan(), r.fixed, r.trailer)
+	// A resend on a new connection has no visit, and can only repeat what was done.
+	if _, sent := r.lookup("AD"); !p.admitted() {
+		if earlier, err := c.Desk.Store.Receipt(call.RequestID); earlier == nil || sent || !call.Reconnected || r.code == renewAll {
+			return desk.Result{Verdict: p.Verdict}, err
+		}
+	}
+	return run(call, p.Member)
 }
 
 // offline records what the kiosk did while it could not ask. It needs no PIN: none could be checked.
 func (c *session) offline(ctx context.Context, r request, o desk.Offline, timeAt int) (desk.Result, error) {
 	o.Card, o.Scan = r.card(), r.scan()
-	call := c.call("offline "+string(o.Deed), o.Scan, r.fixed)
-	call.At = r.time(timeAt, c.zone())
+	member, _ := c.Desk.Store.Members().EverHad(o.Card) // recording it meets the same fault
+	call := c.call("offline "+string(o.Deed), member.Reference(), o.Scan, r.fixed)
+	if call.At = r.time(timeAt, c.zone()); call.At.IsZero() {
+		call = c.once("offline "+string(o.Deed), r, member) // with no time, tomorrow's can be the same bytes
+	}
 	result, err := c.Desk.RecordOffline(ctx, call, o)
 	if isDone(result.Verdict, err) && len(result.Items) == 0 {
 		result.Verdict = circ.Refuse(circ.Finding{Reason: circ.OfflineNotRecorded})
+	}
+	return result, err
+}
+
+// cancel undoes the last operation. If the kiosk has already acted on that, a refusal goes to staff.
+func (c *session) cancel(ctx context.Context, r request, ofReturn, noBlock bool) (desk.Result, error) {
+	result, err := c.Desk.KioskUndo(ctx, c.call("cancel", r.scan(), r.fixed, r.trailer), r.card(), r.scan(), ofReturn)
+	if err == nil && noBlock && result.Outcome() == circ.Refused {
+		o := desk.Offline{Deed: circ.OfflineCancel, Card: r.card(), Scan: r.scan()}
+		_, err = c.Desk.ListOffline(ctx, c.call("offline cancel", r.scan(), r.fixed), o, result.Verdict)
 	}
 	return result, err
 }
@@ -54,7 +74,7 @@ func (c *session) checkOut(ctx context.Context, r request) (_ *answer, err error
 	var result desk.Result
 	switch mayRenew, noBlock := r.flag(0), r.flag(1); {
 	case r.cancels():
-		result, err = c.Desk.KioskUndo(ctx, c.call("cancel", r.scan(), r.fixed, r.trailer), r.scan(), true)
+		result, err = c.cancel(ctx, r, true, noBlock)
 	case noBlock:
 		result, err = c.offlineLoan(ctx, r, circ.OfflineLoan)
 	default:
@@ -128,14 +148,15 @@ func (c *session) hold(ctx context.Context, r request) (*answer, error) {
 	if until := parseTime(r.get("BW"), c.zone()); !until.IsZero() {
 		notAfter = circ.DateOf(until, until.Location())
 	}
-	result, err := c.asOwn(ctx, r, "", func(_ desk.Call, m circ.Member) (desk.Result, error) {
+	result, err := c.asOwn(ctx, r, "hold", func(_ desk.Call, m circ.Member) (desk.Result, error) {
+		call := c.once("hold", r, m.ID)
 		switch member = m.ID; r.fixed[0] {
 		case '+':
-			return c.Desk.ReserveOwn(ctx, c.call("reservation"), m.Number, r.scan(), notAfter)
+			return c.Desk.ReserveOwn(ctx, call, m.Number, r.scan(), notAfter)
 		case '-':
-			return c.Desk.Cancel(ctx, c.call("cancellation"), m.Number, r.scan())
+			return c.Desk.Cancel(ctx, call, m.Number, r.scan())
 		case '*':
-			return c.Desk.Redate(ctx, c.call("reservation's date"), m.Number, r.scan(), notAfter)
+			return c.Desk.Redate(ctx, call, m.Number, r.scan(), notAfter)
 		}
 		return desk.Result{Verdict: circ.Refuse(circ.Finding{Reason: circ.NotAtKiosk})}, nil
 	})

@@ -133,6 +133,8 @@ func (r request) scan() string { return circ.TrimNumber(r.get("AB")) }
 
 func (r request) flag(at int) bool { return r.fixed[at] == 'Y' }
 
+func (r request) isNumbered() bool { return len(r.trailer) > len("AZ") }
+
 func (r request) cancels() bool { return r.get("BI") == "Y" }
 
 func (r request) time(at int, local *time.Location) time.Time {

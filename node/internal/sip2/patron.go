@@ -149,8 +149,8 @@ func (a *answer) list(id string, entries []string, room int) *answer {
 }
 
 // change applies a rule to the member, and gives them as they then stand.
-func (c *session) change(ctx context.Context, action string, p patron, rule func(circ.Desk, circ.Member, string) circ.Change) (standing, error) {
-	saved, err := c.Desk.ChangeMember(ctx, c.call(action), p.ID.Reference(), func(d circ.Desk, m circ.Member) circ.Change { return rule(d, m, c.account.Login) })
+func (c *session) change(ctx context.Context, action string, r request, p patron, rule func(circ.Desk, circ.Member, string) circ.Change) (standing, error) {
+	saved, err := c.Desk.ChangeMember(ctx, c.once(action, r, p.ID), p.ID.Reference(), func(d circ.Desk, m circ.Member) circ.Change { return rule(d, m, c.account.Login) })
 	if isDone(saved.Verdict, err) {
 		p.Member = saved.Member
 	}
@@ -163,7 +163,7 @@ func (c *session) blockCard(ctx context.Context, r request) (*answer, error) {
 	member, verdict, err := c.Desk.Card(r.card())
 	s := standing{patron: patron{Verdict: verdict}}
 	if isDone(verdict, err) {
-		s, err = c.change(ctx, "block card", patron{Member: member}, circ.Desk.BlockAtKiosk)
+		s, err = c.change(ctx, "block card", r, patron{Member: member}, circ.Desk.BlockAtKiosk)
 		s.Verdict = circ.Refuse(circ.Finding{Reason: circ.CardBlocked})
 	}
 	return c.sayStanding(c.about("24", s, r), s, err)
@@ -172,7 +172,7 @@ func (c *session) blockCard(ctx context.Context, r request) (*answer, error) {
 func (c *session) enableCard(ctx context.Context, r request) (*answer, error) {
 	s, err := c.standing(c.patron(ctx, r))
 	if err == nil && s.admitted() && s.Blocked {
-		s, err = c.change(ctx, "enable card", s.patron, circ.Desk.FreeAtKiosk)
+		s, err = c.change(ctx, "enable card", r, s.patron, circ.Desk.FreeAtKiosk)
 	}
 	return c.sayStanding(c.about("26", s, r), s, err)
 }
@@ -181,10 +181,10 @@ func (c *session) enableCard(ctx context.Context, r request) (*answer, error) {
 func (c *session) feePaid(ctx context.Context, r request) (*answer, error) {
 	var p patron
 	var err error
-	if _, sent := r.lookup("AD"); sent {
+	if r.get("AD") != "" {
 		p, err = c.patron(ctx, r)
-	} else {
-		p.Member, p.Verdict, err = c.Desk.Card(r.card())
+	} else if p.Member, p.Verdict, err = c.Desk.Card(r.card()); p.Number != c.visit.card {
+		c.visit = visit{}
 	}
 	amount, amountErr := circ.ParseAmount(strings.TrimSpace(r.get("BV")))
 	currency, posted := strings.TrimSpace(r.fixed[22:25]), desk.Posted{Verdict: p.Verdict}
@@ -195,7 +195,7 @@ func (c *session) feePaid(ctx context.Context, r request) (*answer, error) {
 	case currency != "" && !strings.EqualFold(currency, c.library().Policy.Currency):
 		posted.Verdict = circ.Refuse(circ.Finding{Reason: circ.OtherCurrency, Detail: currency})
 	default:
-		call := c.call("payment", p.ID.Reference(), cmp.Or(r.get("BK"), r.fixed+r.trailer+amount.String()))
+		call := c.call("payment", p.ID.Reference(), r.get("CG"), r.fixed[18:20], cmp.Or(r.get("BK"), r.fixed+r.trailer+amount.String()))
 		method := circ.Method(either(r.fixed[20:22] == "00", string(circ.Cash), string(circ.Card)))
 		call.Fingerprint = []byte(amount.String())
 		posted, err = c.Desk.Post(ctx, call, p.ID.Reference(), func(d circ.Desk, m circ.Member, a circ.Account) circ.Decision { return d.Pay(m, a, amount, method) })

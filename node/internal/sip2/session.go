@@ -25,8 +25,10 @@ type session struct {
 	account circ.Staff
 	visit   visit
 	faults  int
-	// asked is the last message that had a trailer, and answered the last answer.
-	asked, answered []byte
+	// acted says that it has asked for a change, and reconnected that this message may be a resend from before the connection.
+	acted, reconnected bool
+	// answered is the answer to the last sound message, which asked has if it was numbered. sent may be a later 96.
+	asked, answered, sent []byte
 }
 
 type handler func(*session, context.Context, request) (*answer, error)
@@ -48,19 +50,25 @@ func (c *session) reply(ctx context.Context, line []byte) []byte {
 		c.faults = 0
 	}
 	switch {
-	case err != nil, r.code == resend && c.answered == nil:
+	case err != nil, r.code == resend && c.sent == nil:
 		c.Logger.Debug("a SIP2 message is asked for again", "kiosk", c.account.Login, "cause", err)
-		return newAnswer("96").encode("AZ", c.account.Terminal)
-	case r.code == resend, bytes.Equal(line, c.asked):
-		return c.answered
+		c.sent = newAnswer("96").encode("AZ", c.account.Terminal)
+		return c.sent
+	case r.code == resend:
+		return c.sent
+	case bytes.Equal(line, c.asked):
+		c.sent = c.answered
+		return c.sent
 	}
+	c.reconnected = !c.acted && r.isNumbered()
 	a := c.handle(ctx, r)
 	if a == nil {
 		return nil
 	}
-	if c.asked, c.answered = nil, a.encode(r.trailer, c.account.Terminal); len(r.trailer) > len("AZ") {
+	if c.asked, c.answered = nil, a.encode(r.trailer, c.account.Terminal); r.isNumbered() {
 		c.asked = line
 	}
+	c.sent = c.answered
 	c.Logger.Debug("SIP2", "kiosk", c.account.Login, "request", r, "answer", a.head)
 	return c.answered
 }
@@ -141,10 +149,19 @@ func (c *session) here() string { return c.Desk.Here.String() }
 // call gives the same request id for the same parts, also on another connection
 // or after a restart. With no parts it is a new one.
 func (c *session) call(action string, parts ...string) desk.Call {
-	call := desk.Call{RequestID: rand.Text(), Actor: c.account.Login, Action: "SIP2 " + action, Kiosk: true}
-	if len(parts) > 0 {
+	call := desk.Call{RequestID: rand.Text(), Actor: c.account.Login, Action: "SIP2 " + action, Kiosk: true, Reconnected: c.reconnected}
+	if c.acted = true; len(parts) > 0 {
 		sum := sha256.Sum256(fmt.Appendf(nil, "%q %q %q", call.Actor, action, parts))
 		call.RequestID = hex.EncodeToString(sum[:16])
+	}
+	return call
+}
+
+// once is like call, for a change that is no event of a copy's. Only after a new connection is the same message a resend.
+func (c *session) once(action string, r request, member circ.MemberID) desk.Call {
+	call := c.call(action, member.Reference(), r.scan(), r.fixed, r.trailer)
+	if earlier, err := c.Desk.Store.Receipt(call.RequestID); !call.Reconnected && (earlier != nil || err != nil) {
+		call.RequestID = rand.Text()
 	}
 	return call
 }

@@ -1,7 +1,6 @@
 package store
 
 import (
-	"database/sql"
 	"encoding/json"
 	"math"
 	"time"
@@ -16,7 +15,7 @@ const selectPostings = `SELECT posting,
 	(SELECT coalesce(max(returned), 0) FROM json_each(p.loans) j JOIN loans ON loans.id = j.value),
 	coalesce((SELECT fine FROM loans WHERE loans.id = p.loans ->> 0), 0) FROM postings p `
 
-func scanPosting(rows *sql.Rows) (circ.Posting, error) {
+func scanPosting(rows *sqlite.Row) (circ.Posting, error) {
 	var fine circ.Amount
 	var returned int64
 	p, err := decoding(wire.Posting)(rows, &returned, &fine)

@@ -1,7 +1,6 @@
 package store
 
 import (
-	"database/sql"
 	"errors"
 	"fmt"
 
@@ -54,7 +53,7 @@ func head(q sqlite.Querier, writer raftstore.Node) (uint32, error) {
 }
 
 func (b *book) read(writer raftstore.Node, after, head uint32, mostBytes int) (entries []federation.Entry, err error) {
-	err = sqlite.Each(b.db, func(rows *sql.Rows) error {
+	err = sqlite.Each(b.db, func(rows *sqlite.Row) error {
 		var entry federation.Entry
 		err := rows.Scan(&entry.Data, &entry.Seal)
 		entries = append(entries, entry)
@@ -128,6 +127,9 @@ func (b *book) insert(tx *sqlite.Tx, id circ.ID, entry *peerv1.Entry, encoded fe
 		return false, err
 	}
 	if request := entry.GetReceipt().GetRequestId(); request != "" && id.Department() == b.store.here {
+		if b.kind == federation.Members {
+			b.store.memberIDs.add(request)
+		}
 		if err := tx.Exec("INSERT OR REPLACE INTO receipts VALUES (?, ?, ?)", request, id, entry.GetAt()); err != nil {
 			return false, err
 		}

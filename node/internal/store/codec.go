@@ -1,8 +1,6 @@
 package store
 
 import (
-	"database/sql"
-
 	"google.golang.org/protobuf/proto"
 
 	"github.com/kolo-circ/kolo/internal/sqlite"
@@ -16,9 +14,9 @@ type message[M any] interface {
 }
 
 // decoding makes a scanner of rows whose first column is an encoded record.
-func decoding[T, M any, P message[M]](convert func(P) T) func(*sql.Rows, ...any) (T, error) {
-	return func(rows *sql.Rows, more ...any) (T, error) {
-		var encoded sql.RawBytes
+func decoding[T, M any, P message[M]](convert func(P) T) func(*sqlite.Row, ...any) (T, error) {
+	return func(rows *sqlite.Row, more ...any) (T, error) {
+		var encoded []byte
 		record := P(new(M))
 		err := rows.Scan(append([]any{&encoded}, more...)...)
 		if err == nil {

@@ -3,7 +3,6 @@ package store
 import (
 	"cmp"
 	"context"
-	"database/sql"
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/sqlite"
@@ -80,7 +79,7 @@ type Vote struct {
 
 // Votes lists the votes on a run.
 func (r Reader) Votes(run uint64) ([]Vote, error) {
-	return sqlite.All(r.q, func(rows *sql.Rows) (Vote, error) {
+	return sqlite.All(r.q, func(rows *sqlite.Row) (Vote, error) {
 		var id circ.ID
 		entry, err := decoding(same[*peerv1.Entry])(rows, &id)
 		return Vote{entry.GetErasureVote(), writerOf(id)}, err
@@ -97,7 +96,7 @@ func (r Reader) LastUse(member circ.MemberID) (circ.Date, error) {
 func (r Reader) Dossier(m circ.Member) (circ.Dossier, error) {
 	d := circ.Dossier{Member: m}
 	asked, askedErr := sqlite.All(r.q, scanExchange, "SELECT request, answer, open FROM requests WHERE member = ? AND member != 0", m.ID)
-	err := sqlite.Each(r.q, func(rows *sql.Rows) error { return rows.Scan(&d.Loan, &d.Reservation, &d.LastUse) }, `SELECT
+	err := sqlite.Each(r.q, func(rows *sqlite.Row) error { return rows.Scan(&d.Loan, &d.Reservation, &d.LastUse) }, `SELECT
 		coalesce((SELECT id >> 56 FROM loans WHERE member = ?1 AND `+isOpen+`), 0),
 		coalesce((SELECT id >> 56 FROM reservations WHERE member = ?1 AND stands), 0),
 		coalesce((SELECT max(day) FROM uses WHERE member = ?1 AND member != 0), 0)`, m.ID)
@@ -115,5 +114,5 @@ func (r Reader) Dossier(m circ.Member) (circ.Dossier, error) {
 
 // Erased lists a page of the members whom this node has erased.
 func (m Members) Erased(after circ.MemberID, most int) ([]circ.MemberID, error) {
-	return sqlite.All(m.q, sqlite.Column[circ.MemberID], "SELECT id FROM erased WHERE NOT student AND id > ? ORDER BY id LIMIT ?", after, most)
+	return sqlite.All(m.q, sqlite.Column[circ.MemberID], "SELECT id FROM erased WHERE NOT student AND id > ? ORDER BY id LIMIT +?", after, most)
 }

@@ -2,7 +2,6 @@ package store
 
 import (
 	"crypto/sha256"
-	"database/sql"
 	"encoding/hex"
 	"fmt"
 	"time"
@@ -43,7 +42,7 @@ func applyException(tx *sqlite.Tx, writer circ.Code, at int64, e *peerv1.Excepti
 
 const selectCases = "SELECT heard, id, exception, department, noticed FROM exceptions "
 
-func scanCase(rows *sql.Rows) (c Case, err error) {
+func scanCase(rows *sqlite.Row) (c Case, err error) {
 	var encoded []byte
 	var noticed int64
 	exception := &peerv1.Exception{}
@@ -61,7 +60,7 @@ func (r Reader) Case(id string) (Case, bool, error) {
 
 // Cases lists a page of the exceptions that nobody has cleared.
 func (r Reader) Cases(after int64, most int) ([]Case, error) {
-	return sqlite.All(r.q, scanCase, selectCases+"WHERE NOT cleared AND heard > ? ORDER BY heard LIMIT ?", after, most)
+	return sqlite.All(r.q, scanCase, selectCases+"WHERE NOT cleared AND heard > ? ORDER BY heard LIMIT +?", after, most)
 }
 
 // CountCases counts the exceptions that nobody has cleared.

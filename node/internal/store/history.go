@@ -1,7 +1,6 @@
 package store
 
 import (
-	"database/sql"
 	"errors"
 
 	"github.com/kolo-circ/kolo/circ"
@@ -26,13 +25,17 @@ func (tx *Tx) OnCommit(hook func()) { tx.tx.OnCommit(hook) }
 
 // Receipt finds what a request id did, or nil.
 func (tx *Tx) Receipt(requestID string) (*peerv1.Receipt, error) {
-	return receiptIn(requestID, tx.tx, tx.store.members.db)
+	if tx.store.memberIDs.mayHave(requestID) {
+		return receiptIn(requestID, tx.tx, tx.store.members.db)
+	}
+	entry, err := tx.Recorded(requestID)
+	return entry.GetReceipt(), err
 }
 
 // ErrTooMuch says that one call made more records than an entry can number.
 var ErrTooMuch = errors.New("one call cannot record so much: split it")
 
-func scanEntry(rows *sql.Rows) (*peerv1.Entry, error) {
+func scanEntry(rows *sqlite.Row) (*peerv1.Entry, error) {
 	return decoding(same[*peerv1.Entry])(rows)
 }
 
@@ -41,7 +44,7 @@ func (s *Store) applyHistory(tx *sqlite.Tx, id circ.ID, e *peerv1.Entry) (news b
 	// A department numbers its own records, and no other's.
 	own := func(record int64) bool { return circ.ID(record).Department() == writer }
 	err = applyAll(err, e.GetLoans(), func(l *peerv1.Loan) error {
-		review, err := s.applyLoan(tx, writer, l)
+		review, err := s.applyLoan(tx, id, l)
 		news = news || review
 		return err
 	})

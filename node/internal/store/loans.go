@@ -1,7 +1,6 @@
 package store
 
 import (
-	"database/sql"
 	"math"
 	"time"
 
@@ -19,16 +18,20 @@ const (
 	notHandedIn = "NOT EXISTS (SELECT 1 FROM requests r WHERE open AND r.unit = loans.unit AND ends = loans.id)"
 )
 
-func scanLoan(rows *sql.Rows) (circ.Loan, error) { return decoding(wire.Loan)(rows) }
+func scanLoan(rows *sqlite.Row) (circ.Loan, error) { return decoding(wire.Loan)(rows) }
 
 // applyLoan merges a version of a loan, and reports whether it needs a review.
-func (s *Store) applyLoan(tx *sqlite.Tx, writer circ.Code, encoded *peerv1.Loan) (review bool, err error) {
-	loan := wire.Loan(encoded)
+func (s *Store) applyLoan(tx *sqlite.Tx, entry circ.ID, encoded *peerv1.Loan) (review bool, err error) {
+	loan, writer := wire.Loan(encoded), entry.Department()
 	// Another department may end a loan, having taken its unit by force, or write it off, and no more.
 	if loan.Open() && loan.ID.Department() != writer && loan.Status != circ.WrittenOff {
 		return false, nil
 	}
-	holds, known, err := Reader{tx}.Loan(loan.ID)
+	var holds circ.Loan
+	var known bool
+	if madeNow := loan.ID > entry && writerOf(entry) == s.self() && writerOf(loan.ID) == s.self(); !madeNow {
+		holds, known, err = Reader{tx}.Loan(loan.ID)
+	}
 	if err == nil && (!known || loan.Supersedes(holds)) {
 		returned := wire.Micros(loan.Returned)
 		if loan.Open() {
@@ -51,7 +54,7 @@ func (r Reader) Loan(id circ.ID) (circ.Loan, bool, error) {
 // LoansOf gives a unit's open loans, those that ended after a time, and the
 // one before them. With a zero time, that is the last one to end.
 func (r Reader) LoansOf(unit circ.UnitID, after time.Time) (loans []circ.Loan, err error) {
-	err = sqlite.Each(r.q, func(rows *sql.Rows) error {
+	err = sqlite.Each(r.q, func(rows *sqlite.Row) error {
 		loan, err := scanLoan(rows)
 		loans = append(loans, loan)
 		if err == nil && !loan.Open() && (after.IsZero() || !loan.Returned.After(after)) {
@@ -62,9 +65,22 @@ func (r Reader) LoansOf(unit circ.UnitID, after time.Time) (loans []circ.Loan, e
 	return loans, err
 }
 
+// Has says which kinds of record a unit has, in one query: most have none of them.
+type Has struct{ Requests, Moves, Queue, Remarks, Loans bool }
+
+// Has looks at a unit, and at its copy.
+func (r Reader) Has(unit circ.UnitID, inventoryNumber string) (has Has, _ error) {
+	err := sqlite.Each(r.q, func(row *sqlite.Row) error {
+		return row.Scan(&has.Requests, &has.Moves, &has.Queue, &has.Remarks, &has.Loans)
+	}, `SELECT EXISTS (SELECT 1 FROM requests WHERE open AND unit = ?1), EXISTS (SELECT 1 FROM outbox WHERE unit = ?1),
+		EXISTS (SELECT 1 FROM reservations WHERE unit = ?1 AND stands), EXISTS (SELECT 1 FROM remarks WHERE copy = ?2),
+		EXISTS (SELECT 1 FROM loans WHERE unit = ?1)`, unit, inventoryNumber)
+	return has, err
+}
+
 // Borrowed lists a page of a member's open loans, in all departments.
 func (r Reader) Borrowed(member circ.MemberID, after circ.ID, most int) ([]circ.Loan, error) {
-	return sqlite.All(r.q, scanLoan, selectLoans+"WHERE member = ? AND "+isOpen+" AND id > ? AND "+notHandedIn+" ORDER BY id LIMIT ?",
+	return sqlite.All(r.q, scanLoan, selectLoans+"WHERE member = ? AND "+isOpen+" AND id > ? AND "+notHandedIn+" ORDER BY id LIMIT +?",
 		member, after, most)
 }
 
@@ -76,7 +92,7 @@ func (r Reader) Seen(unit circ.UnitID) (time.Time, error) {
 
 // Counting lists the open loans that count towards a member's limit.
 func (r Reader) Counting(member circ.MemberID) ([]circ.Loan, error) {
-	return sqlite.All(r.q, scanLoan, selectLoans+"WHERE member = ? AND "+isOpen+" AND NOT written_off AND "+notHandedIn+" LIMIT ?", member, circ.MaxLimit+1)
+	return sqlite.All(r.q, scanLoan, selectLoans+"WHERE member = ? AND "+isOpen+" AND NOT written_off AND "+notHandedIn+" LIMIT +?", member, circ.MaxLimit+1)
 }
 
 // EverLent lists all the loans that a unit has had.
@@ -88,10 +104,10 @@ const dueBy = " FROM loans INDEXED BY loans_open WHERE " + isOpen + " AND NOT wr
 
 // Debtors lists a page of the members who have a department's loan that is due by a day.
 func (r Reader) Debtors(lender circ.Code, day circ.Date, after circ.MemberID, most int) ([]circ.MemberID, error) {
-	return sqlite.All(r.q, sqlite.Column[circ.MemberID], "SELECT DISTINCT member"+dueBy+" AND member > ? ORDER BY member LIMIT ?", lender, day, after, most)
+	return sqlite.All(r.q, sqlite.Column[circ.MemberID], "SELECT DISTINCT member"+dueBy+" AND member > ? ORDER BY member LIMIT +?", lender, day, after, most)
 }
 
 // DueBy lists a page of the units that a department has lent, due by a day.
 func (r Reader) DueBy(lender circ.Code, day circ.Date, after circ.UnitID, most int) ([]circ.UnitID, error) {
-	return sqlite.All(r.q, sqlite.Column[circ.UnitID], "SELECT unit"+dueBy+" AND unit > ? ORDER BY unit LIMIT ?", lender, day, after, most)
+	return sqlite.All(r.q, sqlite.Column[circ.UnitID], "SELECT unit"+dueBy+" AND unit > ? ORDER BY unit LIMIT +?", lender, day, after, most)
 }

@@ -2,7 +2,6 @@ package store
 
 import (
 	"cmp"
-	"database/sql"
 	"errors"
 	"slices"
 
@@ -13,18 +12,21 @@ import (
 )
 
 // Members reads the members' book.
-type Members struct{ q sqlite.Querier }
+type Members struct {
+	q     sqlite.Querier
+	cache *memberCache
+}
 
 // Members reads the committed members.
-func (s *Store) Members() Members { return Members{s.members.db} }
+func (s *Store) Members() Members { return Members{s.members.db, &s.cache} }
 
 func same[T any](value T) T { return value }
 
-func scanFields(rows *sql.Rows) (*peerv1.MemberEdit, error) {
+func scanFields(rows *sqlite.Row) (*peerv1.MemberEdit, error) {
 	return decoding(same[*peerv1.MemberEdit])(rows)
 }
 
-func scanMember(rows *sql.Rows) (circ.Member, error) {
+func scanMember(rows *sqlite.Row) (circ.Member, error) {
 	fields, err := scanFields(rows)
 	member := circ.Member{ID: circ.MemberID(fields.GetMember())}
 	return member, cmp.Or(err, member.Restore(wire.Map(fields.GetFields(), wire.Edit)...))
@@ -32,12 +34,16 @@ func scanMember(rows *sql.Rows) (circ.Member, error) {
 
 // ByNumber finds a member by their card.
 func (m Members) ByNumber(number string) (circ.Member, bool, error) {
-	return sqlite.First(m.q, scanMember, "SELECT fields FROM members WHERE number = ? AND number != '' ORDER BY numbered, id", number)
+	return m.cache.get(number, 0, func() (circ.Member, bool, error) {
+		return sqlite.First(m.q, scanMember, "SELECT fields FROM members WHERE number = ? AND number != '' ORDER BY numbered, id", number)
+	})
 }
 
 // ByID finds a member. One whose records have not arrived is the zero Member.
 func (m Members) ByID(id circ.MemberID) (circ.Member, error) {
-	member, _, err := sqlite.First(m.q, scanMember, "SELECT fields FROM members WHERE id = ?", id)
+	member, _, err := m.cache.get("", id, func() (circ.Member, bool, error) {
+		return sqlite.First(m.q, scanMember, "SELECT fields FROM members WHERE id = ?", id)
+	})
 	return member, err
 }
 
@@ -51,11 +57,14 @@ func (m Members) WithPapers(of circ.Member) ([]circ.Member, error) {
 
 // Page lists members in order of id.
 func (m Members) Page(after circ.MemberID, most int) ([]circ.Member, error) {
-	return sqlite.All(m.q, scanMember, "SELECT fields FROM members WHERE id > ? AND number != '' ORDER BY id LIMIT ?", after, most)
+	return sqlite.All(m.q, scanMember, "SELECT fields FROM members WHERE id > ? AND number != '' ORDER BY id LIMIT +?", after, most)
 }
 
 // EverHad finds who has, or had, a number; zero if nobody.
 func (m Members) EverHad(number string) (circ.MemberID, error) {
+	if member, found, err := m.ByNumber(number); found || err != nil {
+		return member.ID, err
+	}
 	return sqlite.Value[circ.MemberID](m.q, "SELECT member FROM cards WHERE number = ?", number)
 }
 
@@ -66,10 +75,10 @@ func (m Members) Cards(member circ.MemberID) ([]string, error) {
 
 // Clashes lists members who got a number that another had.
 func (m Members) Clashes(most int) ([]circ.MemberID, error) {
-	return sqlite.All(m.q, sqlite.Column[circ.MemberID], "SELECT member FROM clashes LIMIT ?", most)
+	return sqlite.All(m.q, sqlite.Column[circ.MemberID], "SELECT member FROM clashes LIMIT +?", most)
 }
 
-func scanLock(rows *sql.Rows) (l circ.Lock, err error) {
+func scanLock(rows *sqlite.Row) (l circ.Lock, err error) {
 	var until int64
 	err = rows.Scan(&l.Member, &l.Department, &l.Actor, &until, &l.Stamp)
 	l.Until = wire.Time(until)
@@ -85,7 +94,7 @@ func (m Members) Lock(member circ.MemberID) (circ.Lock, error) {
 
 // Locks lists the latest locks that were not released.
 func (m Members) Locks(most int) ([]circ.Lock, error) {
-	return sqlite.All(m.q, scanLock, "SELECT * FROM locks WHERE until != 0 ORDER BY until DESC LIMIT ?", most)
+	return sqlite.All(m.q, scanLock, "SELECT * FROM locks WHERE until != 0 ORDER BY until DESC LIMIT +?", most)
 }
 
 // Written is a journal entry with its id.
@@ -94,7 +103,7 @@ type Written struct {
 	ID circ.ID
 }
 
-func scanWritten(rows *sql.Rows) (w Written, err error) {
+func scanWritten(rows *sqlite.Row) (w Written, err error) {
 	w.Entry, err = decoding(same[*peerv1.Entry])(rows, &w.ID)
 	return w, err
 }
@@ -106,7 +115,7 @@ func (m Members) Edits(member circ.MemberID) ([]Written, error) {
 
 // Unfollowed lists this department's entries whose postings and uses may not be in the history yet.
 func (m Members) Unfollowed(most int) ([]Written, error) {
-	return sqlite.All(m.q, scanWritten, "SELECT entry, id FROM journal WHERE id IN (SELECT entry FROM unfollowed LIMIT ?)", most)
+	return sqlite.All(m.q, scanWritten, "SELECT entry, id FROM journal WHERE id IN (SELECT entry FROM unfollowed LIMIT +?)", most)
 }
 
 func storedFields(q sqlite.Querier, id int64) (*peerv1.MemberEdit, error) {

@@ -20,7 +20,7 @@ type MembersTx struct {
 
 // WriteMembers runs work in one durable transaction.
 func (s *Store) WriteMembers(work func(*MembersTx) error) error {
-	return s.members.db.Write(func(tx *sqlite.Tx) error { return work(&MembersTx{Members{tx}, s, tx}) })
+	return s.members.db.Write(func(tx *sqlite.Tx) error { return work(&MembersTx{Members{q: tx}, s, tx}) })
 }
 
 // Receipt finds what a request id did, or nil.

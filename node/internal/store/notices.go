@@ -1,15 +1,13 @@
 package store
 
 import (
-	"database/sql"
-
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/sqlite"
 	"github.com/kolo-circ/kolo/internal/wire"
 	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
 )
 
-func scanNotice(rows *sql.Rows) (circ.Notice, error) { return decoding(wire.Notice)(rows) }
+func scanNotice(rows *sqlite.Row) (circ.Notice, error) { return decoding(wire.Notice)(rows) }
 
 // applyNotice follows this department's own notices, also those of a node that
 // this one replaces, so that none goes twice.
@@ -36,7 +34,7 @@ func (r Reader) Notice(id circ.ID) (circ.Notice, bool, error) {
 
 // OpenNotices lists a page of the notices that have yet to be sent or printed.
 func (r Reader) OpenNotices(after circ.ID, most int) ([]circ.Notice, error) {
-	return sqlite.All(r.q, scanNotice, "SELECT notice FROM notices WHERE NOT closed AND id > ? ORDER BY id LIMIT ?", after, most)
+	return sqlite.All(r.q, scanNotice, "SELECT notice FROM notices WHERE NOT closed AND id > ? ORDER BY id LIMIT +?", after, most)
 }
 
 // Reminded gives the furthest notice that a loan has had for its present due date.

@@ -2,7 +2,6 @@ package store
 
 import (
 	"cmp"
-	"database/sql"
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/sqlite"
@@ -53,11 +52,11 @@ func applyMoves(tx *sqlite.Tx, writer circ.Code, e *peerv1.Entry) error {
 	})
 }
 
-func scanMove(rows *sql.Rows) (circ.Move, error) { return decoding(wire.Move)(rows) }
+func scanMove(rows *sqlite.Row) (circ.Move, error) { return decoding(wire.Move)(rows) }
 
 // EverMoved lists the moves that a unit has had. One with no scan has the time of its entry.
 func (r Reader) EverMoved(unit circ.UnitID) ([]circ.Move, error) {
-	return sqlite.All(r.q, func(rows *sql.Rows) (circ.Move, error) {
+	return sqlite.All(r.q, func(rows *sqlite.Row) (circ.Move, error) {
 		var at int64
 		move, err := decoding(wire.Move)(rows, &at)
 		move.At = cmp.Or(move.At, wire.Time(at))
@@ -68,12 +67,12 @@ func (r Reader) EverMoved(unit circ.UnitID) ([]circ.Move, error) {
 // Unsettled lists a page of the units that have a move in the outbox, or an open request.
 func (r Reader) Unsettled(after circ.UnitID, most int) ([]circ.UnitID, error) {
 	return sqlite.All(r.q, sqlite.Column[circ.UnitID],
-		"SELECT unit FROM outbox WHERE unit > ?1 UNION SELECT unit FROM requests WHERE open AND unit > ?1 ORDER BY 1 LIMIT ?2", after, most)
+		"SELECT unit FROM outbox WHERE unit > ?1 UNION SELECT unit FROM requests WHERE open AND unit > ?1 ORDER BY 1 LIMIT +?2", after, most)
 }
 
 // Moves lists the oldest unsettled moves.
 func (r Reader) Moves(most int) ([]circ.Move, error) {
-	return sqlite.All(r.q, scanMove, "SELECT move FROM outbox ORDER BY id LIMIT ?", most)
+	return sqlite.All(r.q, scanMove, "SELECT move FROM outbox ORDER BY id LIMIT +?", most)
 }
 
 // MovesOf lists a unit's unsettled moves, in order.

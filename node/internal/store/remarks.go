@@ -1,8 +1,6 @@
 package store
 
 import (
-	"database/sql"
-
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/sqlite"
 	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
@@ -16,7 +14,7 @@ func applyRemark(tx *sqlite.Tx, r *peerv1.Remark) error {
 
 // RemarksOn lists what desks have recorded about a copy.
 func (r Reader) RemarksOn(inventoryNumber string) ([]circ.Remark, error) {
-	return sqlite.All(r.q, func(rows *sql.Rows) (remark circ.Remark, err error) {
+	return sqlite.All(r.q, func(rows *sqlite.Row) (remark circ.Remark, err error) {
 		err = rows.Scan(&remark.Copy, &remark.Kind, &remark.Subject, &remark.Value, &remark.Stamp)
 		return remark, err
 	}, "SELECT * FROM remarks WHERE copy = ?", inventoryNumber)

@@ -1,7 +1,6 @@
 package store
 
 import (
-	"database/sql"
 	"errors"
 
 	"google.golang.org/protobuf/proto"
@@ -51,7 +50,7 @@ func applyRequests(tx *sqlite.Tx, writer circ.Code, e *peerv1.Entry) error {
 	return nil
 }
 
-func scanExchange(rows *sql.Rows) (Exchange, error) {
+func scanExchange(rows *sqlite.Row) (Exchange, error) {
 	var asked, answered []byte
 	var open bool
 	request, answer := &peerv1.Request{}, &peerv1.Answer{}
@@ -78,13 +77,13 @@ func (r Reader) ExchangesOf(unit circ.UnitID) ([]Exchange, error) {
 
 // Requested lists a page of the units that have open requests.
 func (r Reader) Requested(after circ.UnitID, most int) ([]circ.UnitID, error) {
-	return sqlite.All(r.q, sqlite.Column[circ.UnitID], "SELECT DISTINCT unit FROM requests WHERE open AND unit > ? ORDER BY unit LIMIT ?", after, most)
+	return sqlite.All(r.q, sqlite.Column[circ.UnitID], "SELECT DISTINCT unit FROM requests WHERE open AND unit > ? ORDER BY unit LIMIT +?", after, most)
 }
 
 // Asked lists this department's oldest open requests.
 func (s *Store) Asked(most int) ([]Exchange, error) {
 	return sqlite.All(s.q, scanExchange, `SELECT request, answer, open FROM requests INDEXED BY requests_open
-		WHERE open AND unit != 0 AND id >> 56 = ? ORDER BY id LIMIT ?`, s.here, most)
+		WHERE open AND unit != 0 AND id >> 56 = ? ORDER BY id LIMIT +?`, s.here, most)
 }
 
 // CloseRequest notes that this node has seen a request to its end.

@@ -1,7 +1,6 @@
 package store
 
 import (
-	"database/sql"
 	"time"
 
 	"github.com/kolo-circ/kolo/circ"
@@ -12,7 +11,7 @@ import (
 
 const selectReservations = "SELECT reservation FROM reservations "
 
-func scanReservation(rows *sql.Rows) (circ.Reservation, error) {
+func scanReservation(rows *sqlite.Row) (circ.Reservation, error) {
 	return decoding(wire.Reservation)(rows)
 }
 
@@ -58,21 +57,21 @@ func (r Reader) EverReserved(unit circ.UnitID) ([]circ.Reservation, error) {
 
 // ReservedBy lists a member's standing reservations.
 func (r Reader) ReservedBy(member circ.MemberID, most int) ([]circ.Reservation, error) {
-	return sqlite.All(r.q, scanReservation, selectReservations+"WHERE member = ? AND stands ORDER BY placed, id LIMIT ?", member, most)
+	return sqlite.All(r.q, scanReservation, selectReservations+"WHERE member = ? AND stands ORDER BY placed, id LIMIT +?", member, most)
 }
 
 // Unserved lists a page of the units for which a department has a queue, and that it has not lent.
 func (r Reader) Unserved(department circ.Code, after circ.UnitID, most int) ([]circ.UnitID, error) {
 	return sqlite.All(r.q, sqlite.Column[circ.UnitID], `SELECT DISTINCT unit FROM reservations q INDEXED BY reservations_standing
 		WHERE stands AND id >> 56 = ? AND unit > ? AND NOT EXISTS (SELECT 1 FROM loans WHERE loans.unit = q.unit AND loans.id >> 56 = q.id >> 56 AND `+isOpen+`)
-		ORDER BY unit LIMIT ?`, department, after, most)
+		ORDER BY unit LIMIT +?`, department, after, most)
 }
 
 // Expiring lists a page of the units for which a department has a reservation
 // whose last day is past.
 func (r Reader) Expiring(department circ.Code, today circ.Date, after circ.UnitID, most int) ([]circ.UnitID, error) {
 	return sqlite.All(r.q, sqlite.Column[circ.UnitID], `SELECT DISTINCT unit FROM reservations INDEXED BY reservations_standing
-		WHERE stands AND id >> 56 = ? AND last_day BETWEEN 1 AND ? - 1 AND unit > ? ORDER BY unit LIMIT ?`, department, today, after, most)
+		WHERE stands AND id >> 56 = ? AND last_day BETWEEN 1 AND ? - 1 AND unit > ? ORDER BY unit LIMIT +?`, department, today, after, most)
 }
 
 // PullList is one of this department's pull lists.
@@ -86,7 +85,7 @@ type PullList struct {
 
 // PullList gives the list with an id. With zero, it gives what no list has had yet.
 func (r Reader) PullList(id circ.ID, most int) (list PullList, err error) {
-	err = sqlite.Each(r.q, func(rows *sql.Rows) error {
+	err = sqlite.Each(r.q, func(rows *sqlite.Row) error {
 		var putBack bool
 		reservation, err := decoding(wire.Reservation)(rows, &putBack)
 		if putBack {
@@ -95,7 +94,7 @@ func (r Reader) PullList(id circ.ID, most int) (list PullList, err error) {
 			list.Fetch = append(list.Fetch, reservation)
 		}
 		return err
-	}, "SELECT r.reservation, put_back FROM pulls p JOIN reservations r ON id = p.reservation WHERE list = ? ORDER BY id LIMIT ?", id, most)
+	}, "SELECT r.reservation, put_back FROM pulls p JOIN reservations r ON id = p.reservation WHERE list = ? ORDER BY id LIMIT +?", id, most)
 	if err != nil || id == 0 || len(list.Fetch)+len(list.PutBack) == 0 {
 		return list, err
 	}
@@ -111,7 +110,7 @@ func (r Reader) PullListBefore(id circ.ID) (circ.ID, error) {
 	return sqlite.Value[circ.ID](r.q, "SELECT list FROM pulls WHERE list < ? ORDER BY list DESC LIMIT 1", id)
 }
 
-func scanRouting(rows *sql.Rows) (circ.Routing, error) { return decoding(wire.Routing)(rows) }
+func scanRouting(rows *sqlite.Row) (circ.Routing, error) { return decoding(wire.Routing)(rows) }
 
 // Routing gives a title's routing list in this department.
 func (r Reader) Routing(title circ.TitleID) (circ.Routing, error) {
@@ -121,5 +120,5 @@ func (r Reader) Routing(title circ.TitleID) (circ.Routing, error) {
 
 // Routings lists a page of this department's routing lists.
 func (r Reader) Routings(after circ.TitleID, most int) ([]circ.Routing, error) {
-	return sqlite.All(r.q, scanRouting, "SELECT routing FROM routings WHERE title > ? ORDER BY title LIMIT ?", after, most)
+	return sqlite.All(r.q, scanRouting, "SELECT routing FROM routings WHERE title > ? ORDER BY title LIMIT +?", after, most)
 }

@@ -2,7 +2,6 @@ package store
 
 import (
 	"cmp"
-	"database/sql"
 	"time"
 
 	"github.com/kolo-circ/kolo/internal/sqlite"
@@ -22,7 +21,7 @@ type Session struct {
 
 // Sessions lists the stored sign-ins.
 func (r Reader) Sessions() ([]Session, error) {
-	return sqlite.All(r.q, func(rows *sql.Rows) (s Session, err error) {
+	return sqlite.All(r.q, func(rows *sqlite.Row) (s Session, err error) {
 		var expires int64
 		err = rows.Scan(&s.Key, &s.Login, &s.Generation, &s.Source, &expires)
 		s.Expires = wire.Time(expires)

@@ -37,6 +37,9 @@ type Store struct {
 	ready    atomic.Uint32
 	stop     atomic.Pointer[string]
 	shredded atomic.Uint64
+	cache    memberCache
+	// memberIDs has the request ids in the members' book.
+	memberIDs idFilter
 
 	mu    sync.Mutex
 	heads map[federation.Journal]uint32
@@ -67,12 +70,17 @@ func Open(dir string, here circ.Code) (_ *Store, err error) {
 	if s.members, err = s.openBook(federation.Members, filepath.Join(dir, MembersFile), "members", s.applyMembers); err != nil {
 		return nil, err
 	}
-	s.Reader = Reader{s.history.db}
+	s.Reader, s.cache.db = Reader{s.history.db}, s.members.db
+	idsErr := sqlite.Each(s.members.db, func(row *sqlite.Row) error {
+		id, err := sqlite.Column[string](row)
+		s.memberIDs.add(id)
+		return err
+	}, "SELECT request_id FROM receipts")
 	stop, err := sqlite.Value[string](s.q, "SELECT stop FROM state")
 	s.stop.Store(&stop)
 	shredded, shreddedErr := sqlite.Value[uint64](s.members.db, "SELECT shredded FROM state")
 	s.shredded.Store(shredded)
-	return s, cmp.Or(err, shreddedErr)
+	return s, cmp.Or(idsErr, err, shreddedErr)
 }
 
 func (s *Store) openBook(kind federation.Book, path, schema string, apply applyFunc) (*book, error) {
@@ -134,6 +142,11 @@ func (s *Store) self() raftstore.Node {
 
 // Stop gives where a bookmobile stands.
 func (s *Store) Stop() string { return *s.stop.Load() }
+
+// ReadMany runs many small reads of the history at once. work must use only its Reader.
+func (s *Store) ReadMany(work func(Reader) error) error {
+	return s.history.db.Read(func(q sqlite.Querier) error { return work(Reader{q}) })
+}
 
 // Commits counts the durable commits since the store was opened.
 func (s *Store) Commits() int64 { return s.history.db.Commits() + s.members.db.Commits() }

@@ -114,3 +114,16 @@ func TestRequestIDsAreForgottenOnlyWhenOld(t *testing.T) {
 		t.Errorf("old is known: %v; recent is known: %v", known("old"), known("recent"))
 	}
 }
+
+func TestAnEntryIsNotGivenOutBeforeTheHeadShowsIt(t *testing.T) {
+	s := mustOpen(t, 1)
+	check(t, s.Write(func(tx *Tx) error {
+		tx.OnCommit(func() {
+			if journal, entries := own(t, s); len(entries) > int(s.Head(journal)) {
+				t.Error("a peer could acknowledge more than the head")
+			}
+		})
+		draft, err := tx.Draft(noon, "")
+		return errors.Join(err, tx.Append(draft))
+	}))
+}

@@ -2,7 +2,6 @@ package store
 
 import (
 	"cmp"
-	"database/sql"
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/sqlite"
@@ -39,7 +38,7 @@ func applyStudents(tx *sqlite.Tx, id circ.ID, e *peerv1.Entry) error {
 // Students lists the rows of any file that have someone's national id or
 // document, those of the file that holds first.
 func (m Members) Students(of circ.Member) ([]Student, error) {
-	return sqlite.All(m.q, func(rows *sql.Rows) (s Student, _ error) {
+	return sqlite.All(m.q, func(rows *sqlite.Row) (s Student, _ error) {
 		entry, err := decoding(same[*peerv1.Entry])(rows, &s.Entry, &s.Current)
 		err = cmp.Or(err, s.Restore(wire.Map(entry.GetStudent().GetFields(), wire.Edit)...))
 		return s, err
@@ -49,7 +48,7 @@ func (m Members) Students(of circ.Member) ([]Student, error) {
 
 // StudentFile gives how many rows the file that holds has, and the greatest name of any file.
 func (m Members) StudentFile() (rows int, latest int64, _ error) {
-	err := sqlite.Each(m.q, func(r *sql.Rows) error { return r.Scan(&rows, &latest) },
+	err := sqlite.Each(m.q, func(r *sqlite.Row) error { return r.Scan(&rows, &latest) },
 		"SELECT count(*) FILTER (WHERE file = student_file), max(student_file, coalesce(max(file), 0)) FROM state LEFT JOIN students")
 	return rows, latest, err
 }

@@ -2,7 +2,6 @@ package store
 
 import (
 	"context"
-	"database/sql"
 	"errors"
 
 	"github.com/kolo-circ/kolo/circ"
@@ -15,7 +14,7 @@ import (
 const selectUses = `SELECT id, kind, department, day, member, category, unit, material, stop FROM uses
 	WHERE NOT EXISTS (SELECT 1 FROM moves WHERE moves.id = uses.move AND refused) AND `
 
-func scanUse(rows *sql.Rows) (u circ.Use, err error) {
+func scanUse(rows *sqlite.Row) (u circ.Use, err error) {
 	err = rows.Scan(&u.ID, &u.Kind, &u.Department, &u.Day, &u.Member, &u.Category, &u.Unit, &u.Material, &u.Stop)
 	return u, err
 }
@@ -48,7 +47,7 @@ func (r Reader) Count(ctx context.Context, s *circ.Statistics) error {
 }
 
 // inStretches keeps each read short: an open one stops the WAL from being reused.
-func inStretches[T any](ctx context.Context, q sqlite.Querier, table string, scan func(*sql.Rows) (T, error), visit func(T), query string, args ...any) error {
+func inStretches[T any](ctx context.Context, q sqlite.Querier, table string, scan func(*sqlite.Row) (T, error), visit func(T), query string, args ...any) error {
 	for after := circ.ID(0); ctx.Err() == nil; {
 		last, err := sqlite.Value[circ.ID](q, "SELECT coalesce(max(id), 0) FROM (SELECT id FROM "+table+" WHERE id > ? ORDER BY id LIMIT 5000)", after)
 		if err != nil || last == 0 {

@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"os"
+	"runtime/debug"
 	"strings"
 
 	"github.com/kolo-circ/kolo/circ"
@@ -44,6 +46,11 @@ func (c *serveCmd) Run(s *session) error {
 			return usageError{fmt.Errorf("--peer: %w", err)}
 		}
 		moved[code] = at
+	}
+	if os.Getenv("GOGC")+os.Getenv("GOMEMLIMIT") == "" {
+		// The heap is small, so the default would collect many times a second.
+		debug.SetGCPercent(400)
+		debug.SetMemoryLimit(128 << 20)
 	}
 	level := slog.LevelInfo
 	if c.Verbose {

@@ -1,0 +1,29 @@
+package sqlite
+
+// A checkpoint copies the WAL into the file. SQLite would do that inside some
+// unlucky commit, so it is done beside the writer instead.
+const (
+	// checkpointEvery counts commits.
+	checkpointEvery = 500
+	// walPages is where SQLite steps in after all, as during an import.
+	walPages = "16000"
+)
+
+func (db *DB) checkpointAlways(c *Conn) {
+	defer close(db.checkpointed)
+	for {
+		select {
+		case <-db.closing:
+			_ = c.Close() // it has written nothing of its own
+			return
+		case <-db.checkpointDue:
+		}
+		// Failures are left to the writer, which meets the same disk.
+		_ = c.Exec("PRAGMA wal_checkpoint(PASSIVE)")
+		_ = c.Exec("PRAGMA wal_checkpoint(PASSIVE)")
+		// The WAL starts over only if no commit comes in between. What is left by now is little.
+		db.turn <- struct{}{}
+		_ = c.Exec("PRAGMA wal_checkpoint(PASSIVE)")
+		<-db.turn
+	}
+}
