@@ -39,8 +39,7 @@ type Entry struct {
 // Advance applies committed commands in one transaction, and gives a result
 // for each. It skips those that the replica has, with a nil result.
 func (l *Ledger) Advance(entries []Entry) ([]*ledgerv1.Result, error) {
-	l.advancing.Lock()
-	defer l.advancing.Unlock()
+	defer l.changing()()
 	results := make([]*ledgerv1.Result, len(entries))
 	if len(entries) == 0 || entries[len(entries)-1].Index <= l.Applied() {
 		return results, nil

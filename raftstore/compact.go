@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"math"
 	"time"
 
 	"github.com/hashicorp/raft"
@@ -25,11 +26,15 @@ const (
 	// A start reads all that follows the snapshot, so that stays short.
 	snapshotEntries = 8192
 	snapshotBytes   = 16 << 20
+	// importBytes between two looks at the log show that an import is running.
+	importBytes = 4 << 20
 )
 
 func (c *Consensus) compactAlways(ctx context.Context, keep Retention) {
-	for wake.Sleep(ctx, cmp.Or(keep.Every, time.Minute), nil) {
-		if err := c.compact(ctx, cmp.Or(keep.Entries, keptEntries)); err != nil && ctx.Err() == nil {
+	for seen := c.raft.LastIndex(); wake.Sleep(ctx, cmp.Or(keep.Every, time.Minute), nil); {
+		_, importing, err := c.ledger.log.newest(seen, math.MaxUint64, importBytes)
+		seen = c.raft.LastIndex()
+		if err = cmp.Or(err, c.compact(ctx, cmp.Or(keep.Entries, keptEntries), importing)); err != nil && ctx.Err() == nil {
 			c.ledger.logger.Warn("the ledger's log was not compacted", "cause", err)
 		}
 	}
@@ -37,12 +42,17 @@ func (c *Consensus) compactAlways(ctx context.Context, keep Retention) {
 
 // compact stands in for Raft's own rule, which counts entries alone: an
 // import's entries are a thousand times the size of a move's.
-func (c *Consensus) compact(ctx context.Context, keep uint64) error {
-	covered, err := c.ledger.snapshotIndex()
+func (c *Consensus) compact(ctx context.Context, keep uint64, importing bool) error {
+	covered, err := c.ledger.snapshotMeta()
 	if err != nil {
 		return err
 	}
-	if _, due, err := c.ledger.log.newest(covered, min(keep, snapshotEntries), snapshotBytes); !due {
+	mostEntries, mostBytes := min(keep, snapshotEntries), uint64(snapshotBytes)
+	if importing {
+		// A snapshot copies everything, so one a minute would make a long import quadratic.
+		mostEntries, mostBytes = math.MaxUint64, max(keptBytes, uint64(covered.Size))
+	}
+	if _, due, err := c.ledger.log.newest(covered.Index, mostEntries, mostBytes); !due {
 		return err
 	}
 	config := c.raft.ReloadableConfig()

@@ -39,7 +39,7 @@ func (l *Ledger) Erasures() (open *Run, last uint64) {
 
 // IsErased reports whether a member has been erased.
 func (l *Ledger) IsErased(member circ.MemberID) (bool, error) {
-	return sqlite.Value[bool](l.db, "SELECT 1 FROM erased WHERE NOT student AND id = ?", member)
+	return sqlite.Value[bool](l.db, "SELECT 1 FROM erased WHERE student = 0 AND id = ?", member)
 }
 
 // IsLocked reports whether a number was an erased member's.

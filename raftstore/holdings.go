@@ -20,8 +20,8 @@ type Holding struct {
 	// Belongs is the department of the copy's location, or zero if the catalogue
 	// no longer has the unit. It differs from the home until the keeper has moved it.
 	Belongs circ.Code
-	// AsOf is a ledger index that the replica had reached when this was read.
-	AsOf uint64
+	// AsOf was the replica's stamp just before this was read.
+	AsOf Stamp
 }
 
 const (
@@ -66,7 +66,7 @@ func scanCopy(rows *sqlite.Row) (c circ.Copy, err error) {
 
 // holdings reads units, and then the parts of those that are kits.
 func (l *Ledger) holdings(where string, args ...any) ([]Holding, error) {
-	asOf := l.Applied()
+	asOf := l.Stamp()
 	all, err := sqlite.All(l.db, func(rows *sqlite.Row) (h Holding, err error) {
 		var times [2]int64
 		var parts int

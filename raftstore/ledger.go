@@ -54,6 +54,7 @@ type Ledger struct {
 
 	// advancing is held while entries or a snapshot go in.
 	advancing sync.Mutex
+	stamp     atomic.Uint64
 	state     atomic.Pointer[state]
 	stalled   atomic.Pointer[error]
 	changed   wake.Signal
@@ -120,6 +121,26 @@ func (l *Ledger) Library() *circ.Library { return l.state.Load().library }
 
 // Applied gives the index of the last command in the replica.
 func (l *Ledger) Applied() uint64 { return l.state.Load().applied }
+
+// Stamp marks a state of the replica. It is odd while the replica changes, since
+// a commit can be read a moment before [Ledger.Applied] shows it.
+type Stamp uint64
+
+// Stamp gives the present mark.
+func (l *Ledger) Stamp() Stamp { return Stamp(l.stamp.Load()) }
+
+// Still reports that whatever was read since a stamp is still so.
+func (l *Ledger) Still(s Stamp) bool { return s%2 == 0 && s == l.Stamp() }
+
+// changing takes the replica for a change, and gives what ends that.
+func (l *Ledger) changing() (end func()) {
+	l.advancing.Lock()
+	l.stamp.Add(1)
+	return func() {
+		l.stamp.Add(1)
+		l.advancing.Unlock()
+	}
+}
 
 // RecoveredAt gives the index at which the ledger was last recovered, or zero.
 func (l *Ledger) RecoveredAt() uint64 { return l.state.Load().recovered }

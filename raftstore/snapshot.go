@@ -65,8 +65,7 @@ func openSnapshot(from io.Reader) (*gzip.Reader, uint64, error) {
 // Install replaces the replica with a snapshot, in one step, unless that would
 // take it backwards. The desk reads the old state until then.
 func (l *Ledger) Install(from io.Reader) error {
-	l.advancing.Lock()
-	defer l.advancing.Unlock()
+	defer l.changing()()
 	unpacker, applied, err := openSnapshot(from)
 	if err != nil || applied <= l.Applied() {
 		return err
@@ -119,18 +118,19 @@ func (l *Ledger) latestSnapshot() (*raft.SnapshotMeta, io.ReadCloser, error) {
 	return l.snapshots.Open(all[0].ID)
 }
 
-func (l *Ledger) snapshotIndex() (uint64, error) {
+// snapshotMeta is zero if there is no snapshot.
+func (l *Ledger) snapshotMeta() (raft.SnapshotMeta, error) {
 	all, err := l.snapshots.List()
 	if len(all) == 0 {
-		return 0, err
+		return raft.SnapshotMeta{}, err
 	}
-	return all[0].Index, nil
+	return *all[0], nil
 }
 
 // finishInstall catches up with a snapshot that a crash left uninstalled. Raft
 // would not notice, and the entries before it would be missed.
 func (l *Ledger) finishInstall() error {
-	if index, err := l.snapshotIndex(); err != nil || index <= l.Applied() {
+	if latest, err := l.snapshotMeta(); err != nil || latest.Index <= l.Applied() {
 		return err
 	}
 	_, reader, err := l.latestSnapshot()

@@ -4,6 +4,8 @@ import (
 	"crypto/rand"
 	"crypto/tls"
 	"fmt"
+	"path/filepath"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -77,6 +79,15 @@ func bulk(rows int) string {
 	return file.String()
 }
 
+// snapshotIndex reads the index of a node's snapshot from its name.
+func snapshotIndex(desk *Desk) (index uint64) {
+	names, _ := filepath.Glob(filepath.Join(desk.Dir, "snapshots", "*[0-9]"))
+	for _, name := range names {
+		index = max(index, Must(strconv.ParseUint(strings.Split(filepath.Base(name), "-")[1], 10, 64)))
+	}
+	return index
+}
+
 func TestABookmobileComesBackAfterTwoYearsOverABadLink(t *testing.T) {
 	t.Parallel()
 	lib := Start(t, Central, Bus)
@@ -89,12 +100,13 @@ func TestABookmobileComesBackAfterTwoYearsOverABadLink(t *testing.T) {
 
 	lib.Retention = raftstore.Retention{Entries: 2, Every: 20 * time.Millisecond}
 	lib.Only(Central)
-	central.Import(Copies, bulk(3000))
-	imported := len(lib.Log())
-	for i := range 3 {
+	Equal(t, "imported", central.Import(Copies, bulk(3000)).GetAdded(), 3000)
+	imported := central.Status().GetLedgerIndex()
+	for i := range 4 {
 		central.Import(Copies, fmt.Sprintf("inventory_number,title,location\nLATER%d,Later,BUS\n", i))
 	}
-	Eventually(t, "the import to leave the log", func() bool { return strings.Contains(lib.Log()[imported:], "compacting logs") })
+	Eventually(t, "the import to leave the log", func() bool { return snapshotIndex(central) >= imported+2 })
+	lib.Only()
 
 	// No connection lasts for the whole snapshot, so only resuming can finish it.
 	down := Route{From: Central, To: Bus}

@@ -19,6 +19,8 @@ import (
 type Conn struct {
 	raw  *sqlite3.SQLiteConn
 	args []driver.NamedValue
+	// writes counts the statements that may have changed something.
+	writes int
 }
 
 var sqliteDriver = &sqlite3.SQLiteDriver{ConnectHook: func(conn *sqlite3.SQLiteConn) error {
@@ -104,6 +106,7 @@ func (c *Conn) Change(query string, args ...any) (bool, error) {
 	if err != nil {
 		return false, err
 	}
+	c.writes++
 	result, err := c.raw.ExecContext(context.Background(), query, bound)
 	if err != nil {
 		return false, err

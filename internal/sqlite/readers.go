@@ -46,7 +46,7 @@ func (r *readers) take() (*Conn, error) {
 		r.idle = r.idle[:last]
 		return c, nil
 	}
-	return connect(r.path, "mode=ro")
+	return connect(r.path, "mode=ro&_cache_size=-4096")
 }
 
 // close waits for the running reads.

@@ -29,12 +29,14 @@ func mustOpen(t *testing.T) *DB {
 }
 
 // together runs writes as one group, by holding the writer until all wait.
-func together(db *DB, writes ...func(*Tx) error) []error {
+func together(db *DB, writes ...func(*Tx) error) []error { return togetherBy(db, db.Write, writes...) }
+
+func togetherBy(db *DB, run func(func(*Tx) error) error, writes ...func(*Tx) error) []error {
 	errs := make([]error, len(writes))
 	var writers sync.WaitGroup
 	db.turn <- struct{}{}
 	for i, write := range writes {
-		writers.Go(func() { errs[i] = db.Write(write) })
+		writers.Go(func() { errs[i] = run(write) })
 		for waiting := i; waiting == i; runtime.Gosched() {
 			db.mu.Lock()
 			waiting = len(db.queue)
@@ -61,6 +63,18 @@ func TestARefusalLeavesTheRestOfItsGroup(t *testing.T) {
 	if check(t, errors.Join(err, errs[0], errs[2])); !errors.Is(errs[1], refusal) || !slices.Equal(stored, []int{1, 3}) ||
 		!slices.Equal(committed, stored) || db.Commits() != 1 {
 		t.Errorf("stored %v, told of %v, in %d commits, with %v", stored, committed, db.Commits(), errs)
+	}
+}
+
+func TestDecidedWorkMayRefuseBeforeItWritesAndNeverLeavesHalf(t *testing.T) {
+	db, refusal := mustOpen(t), errors.New("refused")
+	var committed []int
+	errs := togetherBy(db, db.WriteDecided, insert(1, 0, nil, &committed), func(*Tx) error { return refusal })
+	check(t, errs[0])
+	errs = append(errs[1:], togetherBy(db, db.WriteDecided, insert(2, 0, nil, &committed), insert(3, 0, refusal, &committed))...)
+	stored, err := All(db, Column[int], "SELECT n FROM t")
+	if check(t, err); slices.Contains(errs, nil) || !slices.Equal(stored, []int{1}) || !slices.Equal(committed, stored) {
+		t.Errorf("stored %v, told of %v, with %v", stored, committed, errs)
 	}
 }
 

@@ -22,15 +22,25 @@ func (tx *Tx) OnCommit(hook func()) { tx.hooks = append(tx.hooks, hook) }
 
 type write struct {
 	work func(*Tx) error
-	tx   Tx
-	err  error
-	done chan struct{}
+	// decided says that work gives up only before it writes.
+	decided bool
+	tx      Tx
+	err     error
+	done    chan struct{}
 }
 
 // Write runs work in a transaction, and returns once that is on the disk. If
 // work fails, nothing of it stays. Writes that wait at one time share a commit.
-func (db *DB) Write(work func(*Tx) error) error {
-	w := &write{work: work, done: make(chan struct{})}
+func (db *DB) Write(work func(*Tx) error) error { return db.write(&write{work: work}) }
+
+// WriteDecided is Write for work that can fail after its first write only by a
+// fault. That spares it a savepoint; such a fault fails all who share the commit.
+func (db *DB) WriteDecided(work func(*Tx) error) error {
+	return db.write(&write{work: work, decided: true})
+}
+
+func (db *DB) write(w *write) error {
+	w.done = make(chan struct{})
 	db.mu.Lock()
 	if len(db.queue) >= maxQueue {
 		db.mu.Unlock()
@@ -115,19 +125,31 @@ func runGroup(tx *Conn, group []*write) error {
 		return tx.Exec("COMMIT")
 	}
 	for _, w := range group {
-		if err := tx.Exec("SAVEPOINT one"); err != nil {
-			return err
-		}
-		if w.err = w.work(&w.tx); IsDiskFault(w.err) {
-			return w.err
-		} else if w.err != nil {
-			if err := tx.Exec("ROLLBACK TO one"); err != nil {
-				return err
-			}
-		}
-		if err := tx.Exec("RELEASE one"); err != nil {
+		if err := w.runInGroup(); err != nil {
 			return err
 		}
 	}
 	return tx.Exec("COMMIT")
+}
+
+// runInGroup gives an error only if the whole group must fail.
+func (w *write) runInGroup() error {
+	tx := &w.tx
+	if before := tx.writes; w.decided {
+		if w.err = w.work(tx); IsDiskFault(w.err) || tx.writes != before {
+			return w.err
+		}
+		return nil
+	}
+	if err := tx.Exec("SAVEPOINT one"); err != nil {
+		return err
+	}
+	if w.err = w.work(tx); IsDiskFault(w.err) {
+		return w.err
+	} else if w.err != nil {
+		if err := tx.Exec("ROLLBACK TO one"); err != nil {
+			return err
+		}
+	}
+	return tx.Exec("RELEASE one")
 }

@@ -89,7 +89,6 @@ func (b *bench) usual() {
 		floor := b.importFloor()
 		b.report("import_floor_s", floor.Seconds())
 		b.report("import_vs_floor", float64(importing)/float64(floor))
-		b.report("ledger_bytes_per_copy", first.disk("ledger.db")/float64(b.size.copies))
 	}
 	b.report("join_s", timed(func() { l.join(2) }).Seconds())
 	l.join(3)
@@ -111,6 +110,7 @@ func (b *bench) usual() {
 		}
 	}
 	l.stop()
+	b.report("ledger_bytes_per_copy", first.disk("ledger.db")/float64(b.size.copies))
 	b.report("folder_bytes_per_copy", first.disk("")/float64(b.size.copies))
 	b.report("start_s", timed(first.start).Seconds())
 	peak := 0.0

@@ -23,6 +23,7 @@ func (d *Desk) Lend(ctx context.Context, call Call, card string, copies []string
 		op = each(func(desk circ.Desk, u circ.Unit) circ.Decision { return desk.LendToDepartment(host, u, status) })
 	}
 	op.allOrNone, op.hits = true, hits
+	_, _, _ = d.Member(card) // into the cache, before the writer is taken
 	return d.operate(ctx, call, copies, op)
 }
 

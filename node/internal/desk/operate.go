@@ -36,7 +36,8 @@ type operation struct {
 	// takesIn says that the copies come in, so their security flags are set.
 	takesIn bool
 	// hits are lent besides the scans.
-	hits Hits
+	hits  Hits
+	early lookedUp
 	// decide gives a verdict on the whole, and a decision for each unit.
 	decide func(tx *store.Tx, desk circ.Desk, units []circ.Unit) (circ.Verdict, []circ.Decision, error)
 }
@@ -59,7 +60,8 @@ func (d *Desk) operate(ctx context.Context, call Call, scans []string, op operat
 	}
 	var result Result
 	var receipt *peerv1.Receipt
-	err := d.Store.Write(func(tx *store.Tx) (err error) {
+	op.early = d.lookUp(scans)
+	err := d.Store.WriteDecided(func(tx *store.Tx) (err error) {
 		if receipt, err = tx.Receipt(call.RequestID); err != nil {
 			return err
 		}
@@ -91,9 +93,9 @@ func (d *Desk) unitsOf(r store.Reader, scans []string, op operation) ([]circ.Uni
 		scans = append(numbers, scans...)
 	}
 	if op.volumes {
-		return d.scan(r, scans, found.whole)
+		return d.scan(r, scans, op.early, found.whole)
 	}
-	return d.scan(r, scans, found.chosen)
+	return d.scan(r, scans, op.early, found.chosen)
 }
 
 // decideAndStore gives a receipt if it stored anything, and the result unless

@@ -47,11 +47,41 @@ func (f found) whole() ([]raftstore.Holding, circ.Verdict) {
 	return f.chosen()
 }
 
+// lookedUp has what scans named before the desk's one writer was taken, so that
+// calls look them up side by side.
+type lookedUp struct {
+	asOf  raftstore.Stamp
+	found map[string]found
+}
+
+func (d *Desk) lookUp(scans []string) lookedUp {
+	early := lookedUp{d.Ledger.Stamp(), make(map[string]found, len(scans))}
+	for _, scan := range scans {
+		if !d.Ledger.Still(early.asOf) {
+			break
+		}
+		// A refusal or a fault is met again in the transaction.
+		if f, verdict, err := d.find(scan); err == nil && verdict.Outcome() == circ.Done {
+			early.found[scan] = f
+		}
+	}
+	return early
+}
+
+func (d *Desk) findAgain(early lookedUp, scan string) (found, circ.Verdict, error) {
+	if f, has := early.found[scan]; has && d.Ledger.Still(early.asOf) {
+		return f, circ.Verdict{}, nil
+	}
+	return d.find(scan)
+}
+
 // scan finds the units that numbers name, each once, with the parts that were read.
-func (d *Desk) scan(r store.Reader, scans []string, choose func(found) ([]raftstore.Holding, circ.Verdict)) (units []circ.Unit, unknown circ.Verdict, _ error) {
+func (d *Desk) scan(r store.Reader, scans []string, early lookedUp,
+	choose func(found) ([]raftstore.Holding, circ.Verdict),
+) (units []circ.Unit, unknown circ.Verdict, _ error) {
 	places := make(map[circ.UnitID]int, len(scans))
 	for _, scan := range scans {
-		f, verdict, err := d.find(scan)
+		f, verdict, err := d.findAgain(early, scan)
 		if err != nil {
 			return nil, unknown, err
 		}

@@ -96,7 +96,7 @@ func (d *Desk) shown(h raftstore.Holding) (circ.Unit, error) {
 		if err != nil {
 			return u, err
 		}
-		if d.Ledger.Applied() == h.AsOf {
+		if d.Ledger.Still(h.AsOf) {
 			return u, nil
 		}
 		now, _, err := d.Ledger.Holding(h.Unit)
@@ -129,7 +129,7 @@ func (d *Desk) Units(ids []circ.UnitID) ([]circ.Unit, error) {
 		})
 	}
 	for i := 0; i < len(ids) && err == nil; i++ {
-		if d.Ledger.Applied() != holdings[i].AsOf {
+		if !d.Ledger.Still(holdings[i].AsOf) {
 			units[i], err = d.Unit(ids[i])
 		}
 	}

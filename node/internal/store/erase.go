@@ -15,9 +15,9 @@ import (
 // and about someone who is erased, or from a student file that is replaced.
 func isGone(tx *sqlite.Tx, id circ.ID, e *peerv1.Entry) (bool, error) {
 	if row := e.GetStudent(); row != nil {
-		return sqlite.Value[bool](tx, "SELECT 1 FROM erased WHERE student AND id = ? UNION ALL SELECT 1 FROM state WHERE student_file > ?", id, row.GetFile())
+		return sqlite.Value[bool](tx, "SELECT 1 FROM erased WHERE student = 1 AND id = ? UNION ALL SELECT 1 FROM state WHERE student_file > ?", id, row.GetFile())
 	}
-	return sqlite.Value[bool](tx, "SELECT 1 FROM erased WHERE NOT student AND id = ?", subjectOf(e))
+	return sqlite.Value[bool](tx, "SELECT 1 FROM erased WHERE student = 0 AND id = ?", subjectOf(e))
 }
 
 // blank keeps an entry's place, so no journal has a gap. Every node makes the same bytes of it.
@@ -114,5 +114,5 @@ func (r Reader) Dossier(m circ.Member) (circ.Dossier, error) {
 
 // Erased lists a page of the members whom this node has erased.
 func (m Members) Erased(after circ.MemberID, most int) ([]circ.MemberID, error) {
-	return sqlite.All(m.q, sqlite.Column[circ.MemberID], "SELECT id FROM erased WHERE NOT student AND id > ? ORDER BY id LIMIT +?", after, most)
+	return sqlite.All(m.q, sqlite.Column[circ.MemberID], "SELECT id FROM erased WHERE student = 0 AND id > ? ORDER BY id LIMIT +?", after, most)
 }

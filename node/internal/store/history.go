@@ -20,6 +20,11 @@ func (s *Store) Write(work func(*Tx) error) error {
 	return s.history.db.Write(func(tx *sqlite.Tx) error { return work(&Tx{Reader{tx}, s, tx}) })
 }
 
+// WriteDecided is Write for work that decides before it stores. See [sqlite.DB.WriteDecided].
+func (s *Store) WriteDecided(work func(*Tx) error) error {
+	return s.history.db.WriteDecided(func(tx *sqlite.Tx) error { return work(&Tx{Reader{tx}, s, tx}) })
+}
+
 // OnCommit runs a function once the transaction is durable, before any other begins.
 func (tx *Tx) OnCommit(hook func()) { tx.tx.OnCommit(hook) }
 

@@ -83,7 +83,7 @@ func (s *Store) verifyEntry(encoded []byte) (problem string, err error) {
 	}
 	if edit := entry.GetMemberEdit(); edit != nil {
 		// An erasure may have come between the two reads.
-		const known = "SELECT 1 FROM members WHERE id = ?1 UNION ALL SELECT 1 FROM erased WHERE NOT student AND id = ?1"
+		const known = "SELECT 1 FROM members WHERE id = ?1 UNION ALL SELECT 1 FROM erased WHERE student = 0 AND id = ?1"
 		if found, err := sqlite.Value[bool](s.members.db, known, edit.GetMember()); !found {
 			return "has a member that the records do not show", err
 		}
