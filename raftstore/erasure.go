@@ -50,7 +50,7 @@ func (l *Ledger) IsLocked(number string) (bool, error) {
 // Erased lists a page of the members, or of the student file's entries, that
 // were erased after an index.
 func (l *Ledger) Erased(students bool, since uint64, after int64, most int) ([]int64, error) {
-	return sqlite.All(l.db, sqlite.Column[int64], "SELECT id FROM erased WHERE student = ? AND id > ? AND at > ? ORDER BY id LIMIT +?",
+	return sqlite.All(l.db, sqlite.Column[int64], "SELECT id FROM erased WHERE student = ? AND id > ? AND at > ? ORDER BY id LIMIT ?",
 		students, after, since, most)
 }
 

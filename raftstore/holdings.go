@@ -140,19 +140,19 @@ func (l *Ledger) EverOf(inventoryNumber string) ([]Holding, error) {
 
 // HostedBy lists a page of the units that are lent to a department.
 func (l *Ledger) HostedBy(host circ.Code, after circ.UnitID, most int) ([]Holding, error) {
-	return l.holdings("WHERE host = ? AND host != 0 AND u.id > ? ORDER BY u.id LIMIT +?", host, after, most)
+	return l.holdings("WHERE host = ? AND host != 0 AND u.id > ? ORDER BY u.id LIMIT ?", host, after, most)
 }
 
 // KeptBy lists a page of the units that a department keeps. It reads them all.
 func (l *Ledger) KeptBy(keeper circ.Code, after circ.UnitID, most int) ([]Holding, error) {
-	return l.holdings("WHERE iif(host, host, home) = ? AND u.id > ? ORDER BY u.id LIMIT +?", keeper, after, most)
+	return l.holdings("WHERE iif(host, host, home) = ? AND u.id > ? ORDER BY u.id LIMIT ?", keeper, after, most)
 }
 
 // Misplaced lists a page of a keeper's units that now belong to another
 // department than their home, or to none.
 func (l *Ledger) Misplaced(keeper circ.Code, after circ.UnitID, most int) ([]Holding, error) {
 	return l.holdings(`WHERE u.id IN (SELECT id FROM units INDEXED BY units_misplaced
-		WHERE belongs != home AND iif(host, host, home) = ? AND id > ? ORDER BY id LIMIT +?) ORDER BY u.id`, keeper, after, most)
+		WHERE belongs != home AND iif(host, host, home) = ? AND id > ? ORDER BY id LIMIT ?) ORDER BY u.id`, keeper, after, most)
 }
 
 // CountMisplaced counts the units that have yet to leave a home.
@@ -164,7 +164,7 @@ func (l *Ledger) CountMisplaced(home circ.Code) (int, error) {
 // department owns, hosts or holds.
 func (l *Ledger) Away(department circ.Code, after circ.UnitID, most int) ([]circ.UnitID, error) {
 	return sqlite.All(l.db, sqlite.Column[circ.UnitID], `SELECT id FROM units INDEXED BY units_away
-		WHERE (host != 0 OR held_at != 0) AND ? IN (home, host, held_at) AND id > ? ORDER BY id LIMIT +?`, department, after, most)
+		WHERE (host != 0 OR held_at != 0) AND ? IN (home, host, held_at) AND id > ? ORDER BY id LIMIT ?`, department, after, most)
 }
 
 // LastUnit gives the id of the latest unit.

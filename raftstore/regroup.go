@@ -108,7 +108,7 @@ func (a *applier) shapesOf(c circ.Copy) (shapes []shape, _ error) {
 	if main := c.Membership().Main; main != "" {
 		parts, err := sqlite.All(a.tx, scanPart, `SELECT id, kit_ordinal FROM copies WHERE kit_main = ?1 AND kit_main != ''
 			AND EXISTS (SELECT 1 FROM copies WHERE kit_main = ?1 AND kit_main != '' AND inventory_number = ?1)
-			ORDER BY inventory_number != ?1, kit_ordinal, id LIMIT +?2`, main, circ.MaxParts)
+			ORDER BY inventory_number != ?1, kit_ordinal, id LIMIT ?2`, main, circ.MaxParts)
 		switch {
 		case err != nil:
 			return nil, err

@@ -101,7 +101,7 @@ func (l *Ledger) Search(terms []circ.Term, most int) ([]circ.UnitID, error) {
 	return sqlite.All(l.db, sqlite.Column[circ.UnitID], `SELECT u.id FROM (
 			SELECT DISTINCT coalesce(p.unit, own.id) AS unit FROM copies c
 			LEFT JOIN parts p ON p.copy = c.id LEFT JOIN units own ON own.copy = c.id AND own.home != 0
-			WHERE `+strings.Join(conditions, " AND +")+` LIMIT +?
+			WHERE `+strings.Join(conditions, " AND +")+` LIMIT ?
 		) CROSS JOIN units u ON u.id = unit CROSS JOIN copies c ON c.id = u.copy CROSS JOIN titles t ON t.id = c.title
 		ORDER BY t.filing, t.id, c.inventory_number, CAST(label AS INTEGER), u.id`, append(args, most)...)
 }

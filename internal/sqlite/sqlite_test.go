@@ -9,6 +9,8 @@ import (
 	"sync"
 	"testing"
 	"testing/fstest"
+
+	"github.com/mattn/go-sqlite3"
 )
 
 var first = fstest.MapFS{"00001_a.sql": {Data: []byte("-- +goose Up\nCREATE TABLE t (n INTEGER, filler BLOB);")}}
@@ -102,5 +104,23 @@ func TestAFileFromANewerVersionIsRefused(t *testing.T) {
 	check(t, db.Close())
 	if _, err := Open(path, first); err == nil || !strings.Contains(err.Error(), "a newer Kolo") {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestAStatementIsPlannedOnce(t *testing.T) {
+	db, plans := mustOpen(t), 0
+	check(t, db.writer.Exec("CREATE INDEX ones ON t (filler) WHERE n = 1"))
+	db.writer.raw.RegisterAuthorizer(func(action int, _, _, _ string) int {
+		if action == sqlite3.SQLITE_SELECT {
+			plans++
+		}
+		return sqlite3.SQLITE_OK
+	})
+	for n := range 5 {
+		_, err := Value[int](db.writer, "SELECT n FROM t WHERE n = ? AND filler = x'00' LIMIT ?", n, n+1)
+		check(t, err)
+	}
+	if plans != 1 {
+		t.Errorf("it was planned %d times", plans)
 	}
 }

@@ -105,7 +105,7 @@ func (l *stocked) growth() {
 	})
 	l.report("longest_loan_ms", longest)
 
-	all := l.inTurns([][]string{l.take(1, loansTimed), large.take(1, loansTimed)}, l.atDesk(), large.atDesk())
+	all := l.inTurns([][]string{l.take(1, loansTimed()), large.take(1, loansTimed())}, l.atDesk(), large.atDesk())
 	l.report("lend_p50_growth", all[1].ms(50)/all[0].ms(50))
 	l.report("large_rss_mib", big.memory())
 	l.report("rss_growth", big.memory()/max(l.figures["rss_mib"], 1))

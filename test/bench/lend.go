@@ -70,12 +70,20 @@ func (l *stocked) borrowing(count int, work func(books []string)) {
 	l.putBack(1, books)
 }
 
-const loansTimed = 5000
+// fewerIfQuick keeps a quick run within its time on a slow machine too.
+func fewerIfQuick(count int) int {
+	if *quick {
+		return count / 4
+	}
+	return count
+}
+
+func loansTimed() int { return fewerIfQuick(4800) }
 
 func (l *stocked) latency(f *floor) {
 	first, bare := l.sites[0], f.dial()
 	measure := func() (all []times) {
-		l.borrowing(loansTimed, func(books []string) {
+		l.borrowing(loansTimed(), func(books []string) {
 			all = l.inTurns([][]string{books, books}, l.atDesk(), func(member, book string) { l.ask(bare, member, book) })
 		})
 		return all
@@ -91,7 +99,9 @@ func (l *stocked) latency(f *floor) {
 	l.links.stalled.Store(true)
 	l.until(func() bool { return first.status().GetAlone() })
 	cutOff := measure()
-	l.report("lend_p50_cut_off_vs_linked", cutOff[0].ms(50)/linked[0].ms(50))
+	l.report("lend_p50_cut_off_ms", cutOff[0].ms(50))
+	// The two cannot take turns, so each is weighed by the floor that ran beside it.
+	l.report("lend_p50_cut_off_vs_linked", cutOff[0].ms(50)/cutOff[1].ms(50)/(linked[0].ms(50)/linked[1].ms(50)))
 	l.links.stalled.Store(false)
 	l.until(func() bool { return !first.status().GetAlone() && first.status().GetLeader() != "" })
 }
@@ -131,7 +141,7 @@ func (l *stocked) throughput(f *floor) {
 	measure := func(key string) {
 		var rates, floors []float64
 		for range 5 {
-			l.borrowing(8000, func(books []string) {
+			l.borrowing(fewerIfQuick(6000), func(books []string) {
 				l.sync()
 				floors = append(floors, l.rush(bare, books, func(at *client.Client, member, book string) { l.ask(at, member, book) }))
 				rates = append(rates, l.rush(desks, books, l.lendOne))

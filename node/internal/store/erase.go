@@ -114,5 +114,5 @@ func (r Reader) Dossier(m circ.Member) (circ.Dossier, error) {
 
 // Erased lists a page of the members whom this node has erased.
 func (m Members) Erased(after circ.MemberID, most int) ([]circ.MemberID, error) {
-	return sqlite.All(m.q, sqlite.Column[circ.MemberID], "SELECT id FROM erased WHERE student = 0 AND id > ? ORDER BY id LIMIT +?", after, most)
+	return sqlite.All(m.q, sqlite.Column[circ.MemberID], "SELECT id FROM erased WHERE student = 0 AND id > ? ORDER BY id LIMIT ?", after, most)
 }

@@ -60,7 +60,7 @@ func (r Reader) Case(id string) (Case, bool, error) {
 
 // Cases lists a page of the exceptions that nobody has cleared.
 func (r Reader) Cases(after int64, most int) ([]Case, error) {
-	return sqlite.All(r.q, scanCase, selectCases+"WHERE NOT cleared AND heard > ? ORDER BY heard LIMIT +?", after, most)
+	return sqlite.All(r.q, scanCase, selectCases+"WHERE NOT cleared AND heard > ? ORDER BY heard LIMIT ?", after, most)
 }
 
 // CountCases counts the exceptions that nobody has cleared.

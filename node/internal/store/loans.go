@@ -80,7 +80,7 @@ func (r Reader) Has(unit circ.UnitID, inventoryNumber string) (has Has, _ error)
 
 // Borrowed lists a page of a member's open loans, in all departments.
 func (r Reader) Borrowed(member circ.MemberID, after circ.ID, most int) ([]circ.Loan, error) {
-	return sqlite.All(r.q, scanLoan, selectLoans+"WHERE member = ? AND "+isOpen+" AND id > ? AND "+notHandedIn+" ORDER BY id LIMIT +?",
+	return sqlite.All(r.q, scanLoan, selectLoans+"WHERE member = ? AND "+isOpen+" AND id > ? AND "+notHandedIn+" ORDER BY id LIMIT ?",
 		member, after, most)
 }
 
@@ -92,7 +92,7 @@ func (r Reader) Seen(unit circ.UnitID) (time.Time, error) {
 
 // Counting lists the open loans that count towards a member's limit.
 func (r Reader) Counting(member circ.MemberID) ([]circ.Loan, error) {
-	return sqlite.All(r.q, scanLoan, selectLoans+"WHERE member = ? AND "+isOpen+" AND NOT written_off AND "+notHandedIn+" LIMIT +?", member, circ.MaxLimit+1)
+	return sqlite.All(r.q, scanLoan, selectLoans+"WHERE member = ? AND "+isOpen+" AND NOT written_off AND "+notHandedIn+" LIMIT ?", member, circ.MaxLimit+1)
 }
 
 // EverLent lists all the loans that a unit has had.
@@ -104,10 +104,10 @@ const dueBy = " FROM loans INDEXED BY loans_open WHERE " + isOpen + " AND NOT wr
 
 // Debtors lists a page of the members who have a department's loan that is due by a day.
 func (r Reader) Debtors(lender circ.Code, day circ.Date, after circ.MemberID, most int) ([]circ.MemberID, error) {
-	return sqlite.All(r.q, sqlite.Column[circ.MemberID], "SELECT DISTINCT member"+dueBy+" AND member > ? ORDER BY member LIMIT +?", lender, day, after, most)
+	return sqlite.All(r.q, sqlite.Column[circ.MemberID], "SELECT DISTINCT member"+dueBy+" AND member > ? ORDER BY member LIMIT ?", lender, day, after, most)
 }
 
 // DueBy lists a page of the units that a department has lent, due by a day.
 func (r Reader) DueBy(lender circ.Code, day circ.Date, after circ.UnitID, most int) ([]circ.UnitID, error) {
-	return sqlite.All(r.q, sqlite.Column[circ.UnitID], "SELECT unit"+dueBy+" AND unit > ? ORDER BY unit LIMIT +?", lender, day, after, most)
+	return sqlite.All(r.q, sqlite.Column[circ.UnitID], "SELECT unit"+dueBy+" AND unit > ? ORDER BY unit LIMIT ?", lender, day, after, most)
 }

@@ -57,7 +57,7 @@ func (m Members) WithPapers(of circ.Member) ([]circ.Member, error) {
 
 // Page lists members in order of id.
 func (m Members) Page(after circ.MemberID, most int) ([]circ.Member, error) {
-	return sqlite.All(m.q, scanMember, "SELECT fields FROM members WHERE id > ? AND number != '' ORDER BY id LIMIT +?", after, most)
+	return sqlite.All(m.q, scanMember, "SELECT fields FROM members WHERE id > ? AND number != '' ORDER BY id LIMIT ?", after, most)
 }
 
 // EverHad finds who has, or had, a number; zero if nobody.
@@ -75,7 +75,7 @@ func (m Members) Cards(member circ.MemberID) ([]string, error) {
 
 // Clashes lists members who got a number that another had.
 func (m Members) Clashes(most int) ([]circ.MemberID, error) {
-	return sqlite.All(m.q, sqlite.Column[circ.MemberID], "SELECT member FROM clashes LIMIT +?", most)
+	return sqlite.All(m.q, sqlite.Column[circ.MemberID], "SELECT member FROM clashes LIMIT ?", most)
 }
 
 func scanLock(rows *sqlite.Row) (l circ.Lock, err error) {
@@ -94,7 +94,7 @@ func (m Members) Lock(member circ.MemberID) (circ.Lock, error) {
 
 // Locks lists the latest locks that were not released.
 func (m Members) Locks(most int) ([]circ.Lock, error) {
-	return sqlite.All(m.q, scanLock, "SELECT * FROM locks WHERE until != 0 ORDER BY until DESC LIMIT +?", most)
+	return sqlite.All(m.q, scanLock, "SELECT * FROM locks WHERE until != 0 ORDER BY until DESC LIMIT ?", most)
 }
 
 // Written is a journal entry with its id.
@@ -115,7 +115,7 @@ func (m Members) Edits(member circ.MemberID) ([]Written, error) {
 
 // Unfollowed lists this department's entries whose postings and uses may not be in the history yet.
 func (m Members) Unfollowed(most int) ([]Written, error) {
-	return sqlite.All(m.q, scanWritten, "SELECT entry, id FROM journal WHERE id IN (SELECT entry FROM unfollowed LIMIT +?)", most)
+	return sqlite.All(m.q, scanWritten, "SELECT entry, id FROM journal WHERE id IN (SELECT entry FROM unfollowed LIMIT ?)", most)
 }
 
 func storedFields(q sqlite.Querier, id int64) (*peerv1.MemberEdit, error) {

@@ -34,7 +34,7 @@ func (r Reader) Notice(id circ.ID) (circ.Notice, bool, error) {
 
 // OpenNotices lists a page of the notices that have yet to be sent or printed.
 func (r Reader) OpenNotices(after circ.ID, most int) ([]circ.Notice, error) {
-	return sqlite.All(r.q, scanNotice, "SELECT notice FROM notices WHERE NOT closed AND id > ? ORDER BY id LIMIT +?", after, most)
+	return sqlite.All(r.q, scanNotice, "SELECT notice FROM notices WHERE NOT closed AND id > ? ORDER BY id LIMIT ?", after, most)
 }
 
 // Reminded gives the furthest notice that a loan has had for its present due date.

@@ -67,12 +67,12 @@ func (r Reader) EverMoved(unit circ.UnitID) ([]circ.Move, error) {
 // Unsettled lists a page of the units that have a move in the outbox, or an open request.
 func (r Reader) Unsettled(after circ.UnitID, most int) ([]circ.UnitID, error) {
 	return sqlite.All(r.q, sqlite.Column[circ.UnitID],
-		"SELECT unit FROM outbox WHERE unit > ?1 UNION SELECT unit FROM requests WHERE open AND unit > ?1 ORDER BY 1 LIMIT +?2", after, most)
+		"SELECT unit FROM outbox WHERE unit > ?1 UNION SELECT unit FROM requests WHERE open AND unit > ?1 ORDER BY 1 LIMIT ?2", after, most)
 }
 
 // Moves lists the oldest unsettled moves.
 func (r Reader) Moves(most int) ([]circ.Move, error) {
-	return sqlite.All(r.q, scanMove, "SELECT move FROM outbox ORDER BY id LIMIT +?", most)
+	return sqlite.All(r.q, scanMove, "SELECT move FROM outbox ORDER BY id LIMIT ?", most)
 }
 
 // MovesOf lists a unit's unsettled moves, in order.

@@ -77,13 +77,13 @@ func (r Reader) ExchangesOf(unit circ.UnitID) ([]Exchange, error) {
 
 // Requested lists a page of the units that have open requests.
 func (r Reader) Requested(after circ.UnitID, most int) ([]circ.UnitID, error) {
-	return sqlite.All(r.q, sqlite.Column[circ.UnitID], "SELECT DISTINCT unit FROM requests WHERE open AND unit > ? ORDER BY unit LIMIT +?", after, most)
+	return sqlite.All(r.q, sqlite.Column[circ.UnitID], "SELECT DISTINCT unit FROM requests WHERE open AND unit > ? ORDER BY unit LIMIT ?", after, most)
 }
 
 // Asked lists this department's oldest open requests.
 func (s *Store) Asked(most int) ([]Exchange, error) {
 	return sqlite.All(s.q, scanExchange, `SELECT request, answer, open FROM requests INDEXED BY requests_open
-		WHERE open AND unit != 0 AND id >> 56 = ? ORDER BY id LIMIT +?`, s.here, most)
+		WHERE open AND unit != 0 AND id >> 56 = ? ORDER BY id LIMIT ?`, s.here, most)
 }
 
 // CloseRequest notes that this node has seen a request to its end.

@@ -57,21 +57,21 @@ func (r Reader) EverReserved(unit circ.UnitID) ([]circ.Reservation, error) {
 
 // ReservedBy lists a member's standing reservations.
 func (r Reader) ReservedBy(member circ.MemberID, most int) ([]circ.Reservation, error) {
-	return sqlite.All(r.q, scanReservation, selectReservations+"WHERE member = ? AND stands ORDER BY placed, id LIMIT +?", member, most)
+	return sqlite.All(r.q, scanReservation, selectReservations+"WHERE member = ? AND stands ORDER BY placed, id LIMIT ?", member, most)
 }
 
 // Unserved lists a page of the units for which a department has a queue, and that it has not lent.
 func (r Reader) Unserved(department circ.Code, after circ.UnitID, most int) ([]circ.UnitID, error) {
 	return sqlite.All(r.q, sqlite.Column[circ.UnitID], `SELECT DISTINCT unit FROM reservations q INDEXED BY reservations_standing
 		WHERE stands AND id >> 56 = ? AND unit > ? AND NOT EXISTS (SELECT 1 FROM loans WHERE loans.unit = q.unit AND loans.id >> 56 = q.id >> 56 AND `+isOpen+`)
-		ORDER BY unit LIMIT +?`, department, after, most)
+		ORDER BY unit LIMIT ?`, department, after, most)
 }
 
 // Expiring lists a page of the units for which a department has a reservation
 // whose last day is past.
 func (r Reader) Expiring(department circ.Code, today circ.Date, after circ.UnitID, most int) ([]circ.UnitID, error) {
 	return sqlite.All(r.q, sqlite.Column[circ.UnitID], `SELECT DISTINCT unit FROM reservations INDEXED BY reservations_standing
-		WHERE stands AND id >> 56 = ? AND last_day BETWEEN 1 AND ? - 1 AND unit > ? ORDER BY unit LIMIT +?`, department, today, after, most)
+		WHERE stands AND id >> 56 = ? AND last_day BETWEEN 1 AND ? - 1 AND unit > ? ORDER BY unit LIMIT ?`, department, today, after, most)
 }
 
 // PullList is one of this department's pull lists.
@@ -94,7 +94,7 @@ func (r Reader) PullList(id circ.ID, most int) (list PullList, err error) {
 			list.Fetch = append(list.Fetch, reservation)
 		}
 		return err
-	}, "SELECT r.reservation, put_back FROM pulls p JOIN reservations r ON id = p.reservation WHERE list = ? ORDER BY id LIMIT +?", id, most)
+	}, "SELECT r.reservation, put_back FROM pulls p JOIN reservations r ON id = p.reservation WHERE list = ? ORDER BY id LIMIT ?", id, most)
 	if err != nil || id == 0 || len(list.Fetch)+len(list.PutBack) == 0 {
 		return list, err
 	}
@@ -120,5 +120,5 @@ func (r Reader) Routing(title circ.TitleID) (circ.Routing, error) {
 
 // Routings lists a page of this department's routing lists.
 func (r Reader) Routings(after circ.TitleID, most int) ([]circ.Routing, error) {
-	return sqlite.All(r.q, scanRouting, "SELECT routing FROM routings WHERE title > ? ORDER BY title LIMIT +?", after, most)
+	return sqlite.All(r.q, scanRouting, "SELECT routing FROM routings WHERE title > ? ORDER BY title LIMIT ?", after, most)
 }

@@ -42,7 +42,7 @@ func (r Reader) UnknownAtSeizure(l circ.Loan) (bool, error) {
 
 // Reviews lists a page of the loans that may clash with this department's.
 func (r Reader) Reviews(after circ.ID, most int) ([]circ.Loan, error) {
-	return sqlite.All(r.q, scanLoan, selectLoans+"WHERE id IN (SELECT loan FROM reviews WHERE loan > ? ORDER BY loan LIMIT +?) ORDER BY id", after, most)
+	return sqlite.All(r.q, scanLoan, selectLoans+"WHERE id IN (SELECT loan FROM reviews WHERE loan > ? ORDER BY loan LIMIT ?) ORDER BY id", after, most)
 }
 
 // Reviewed takes a loan off that list.

@@ -17,7 +17,7 @@ func (s *Store) Before(book federation.Book, department circ.Code, id circ.ID, m
 		id = circ.EntryID(department+1, 0, 0)
 	}
 	return sqlite.All(s.bookOf(federation.Journal{Book: book}).db, scanWritten,
-		"SELECT entry, id FROM journal WHERE id > ? AND id < ? ORDER BY id DESC LIMIT +?", circ.EntryID(department, 0, 0), id, most)
+		"SELECT entry, id FROM journal WHERE id > ? AND id < ? ORDER BY id DESC LIMIT ?", circ.EntryID(department, 0, 0), id, most)
 }
 
 // Past is all that the history has on one member, besides their account.

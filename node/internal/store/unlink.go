@@ -21,7 +21,7 @@ const unlinkPage = 100
 // time, in the tables and in every journal. What money rests on keeps its member.
 func (s *Store) Unlink(ctx context.Context, before, now time.Time) error {
 	for after := circ.ID(0); ctx.Err() == nil; {
-		page, err := sqlite.All(s.q, scanWritten, "SELECT j.entry, id FROM linked l JOIN journal j ON id = l.entry WHERE l.entry > ? ORDER BY l.entry LIMIT +?", after, unlinkPage)
+		page, err := sqlite.All(s.q, scanWritten, "SELECT j.entry, id FROM linked l JOIN journal j ON id = l.entry WHERE l.entry > ? ORDER BY l.entry LIMIT ?", after, unlinkPage)
 		if err == nil && len(page) > 0 {
 			after, err = page[len(page)-1].ID, s.unlinkPage(page, before, false)
 		}
@@ -47,7 +47,7 @@ func (s *Store) Unlink(ctx context.Context, before, now time.Time) error {
 func (s *Store) unlinkJournal(ctx context.Context, journal federation.Journal, before, now time.Time) error {
 	for ctx.Err() == nil {
 		page, err := sqlite.All(s.q, scanWritten, `SELECT entry, id FROM journal
-			WHERE id > coalesce((SELECT through FROM unlinked WHERE journal = ?1), ?1) AND id <= ?2 ORDER BY id LIMIT +?3`,
+			WHERE id > coalesce((SELECT through FROM unlinked WHERE journal = ?1), ?1) AND id <= ?2 ORDER BY id LIMIT ?3`,
 			entryID(journal.Node, 0), entryID(journal.Node, circ.MaxSequence), unlinkPage)
 		if recent := slices.IndexFunc(page, func(w Written) bool {
 			return w.GetAt() >= wire.Micros(before) && w.GetAt() <= wire.Micros(now.AddDate(0, 0, 1))

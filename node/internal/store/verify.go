@@ -94,7 +94,7 @@ func (s *Store) verifyEntry(encoded []byte) (problem string, err error) {
 // OnLoan lists a page of the units that have an open loan.
 func (r Reader) OnLoan(after circ.UnitID, most int) ([]circ.UnitID, error) {
 	return sqlite.All(r.q, sqlite.Column[circ.UnitID],
-		"SELECT DISTINCT unit FROM loans INDEXED BY loans_of_unit WHERE "+isOpen+" AND unit > ? ORDER BY unit LIMIT +?", after, most)
+		"SELECT DISTINCT unit FROM loans INDEXED BY loans_of_unit WHERE "+isOpen+" AND unit > ? ORDER BY unit LIMIT ?", after, most)
 }
 
 // Digest adds what all nodes should agree on to a hash.
