@@ -220,3 +220,8 @@ func (r *ruling) checkLendable(status Status) {
 		r.refuse(Finding{Reason: NoLoanPeriod})
 	}
 }
+
+// Overridable reports one of the checks on the member, which [Desk.Override] lifts.
+func (r Reason) Overridable() bool {
+	return slices.Contains([]Reason{CardBlocked, MembershipExpired, DebtTooHigh, LimitReached, LimitAlone}, r)
+}

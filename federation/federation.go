@@ -71,6 +71,8 @@ type Federation struct {
 	sources  map[Journal]*link
 	blocked  map[Journal]error
 	memory   memory
+	// reviewed is when a state last made it look over its links.
+	reviewed time.Time
 	// atBranches is how much of each of this node's books another branch has.
 	atBranches [Members + 1]uint32
 	// round numbers the calls to dial everyone afresh; tried has the last round

@@ -16,6 +16,8 @@ const (
 	// skewIgnored is a difference between clocks too small to reorder anything
 	// that a person carries between two desks.
 	skewIgnored = 2 * time.Second
+	// reviewEvery is how often heartbeats alone make a node look over its links.
+	reviewEvery = time.Second
 )
 
 // view says that a department's journals had these heads at a time.
@@ -50,9 +52,11 @@ func (f *Federation) stateFor(l *link, beat bool) *peerv1.State {
 			state.Linked = append(state.Linked, uint32(node.Department))
 		}
 	}
+	slices.Sort(state.Linked)
 	if beat || state.GetEcho() != 0 {
 		for code, known := range f.memory.Peers {
-			if !known.Heard.IsZero() {
+			// The peer knows better of those that it has a link to.
+			if !known.Heard.IsZero() && code != l.peer.Department && !slices.Contains(l.state.GetLinked(), uint32(code)) {
 				state.Ages = append(state.Ages, &peerv1.ViewAge{Department: uint32(code), Milliseconds: now.Sub(known.Heard).Milliseconds()})
 			}
 		}
@@ -102,10 +106,15 @@ func (f *Federation) noteState(l *link, state *peerv1.State) (rolledBack bool, e
 			f.measureClock(l, wire.Time(state.GetNow()), now)
 		}
 	}
+	news := isNews(l.state, state) || time.Since(f.reviewed) > reviewEvery
 	l.state = state
 	if !l.draining {
 		f.noteViews(l, state, now)
 	}
+	if !news {
+		return rolledBack, nil
+	}
+	f.reviewed = time.Now()
 	if leader, _ := f.leaderAndVoters(); leader == l.peer.Department {
 		l.channel.Connect() // so that the first move does not pay for a handshake
 	}
@@ -113,6 +122,13 @@ func (f *Federation) noteState(l *link, state *peerv1.State) (rolledBack bool, e
 	f.dropSpareLinks()
 	f.changed.Notify()
 	return rolledBack, nil
+}
+
+// isNews is false for a plain heartbeat. Reviewing every link on each of those would
+// cost a node the square of its peers.
+func isNews(last, now *peerv1.State) bool {
+	return last == nil || len(now.GetHeads()) > 0 || now.GetEcho() != 0 || now.GetLedgerIndex() != last.GetLedgerIndex() ||
+		now.GetLeader() != last.GetLeader() || !slices.Equal(now.GetVoters(), last.GetVoters()) || !slices.Equal(now.GetLinked(), last.GetLinked())
 }
 
 func (f *Federation) measureClock(l *link, theirs, ours time.Time) {

@@ -27,11 +27,12 @@ const (
 	snapshotEntries = 8192
 	snapshotBytes   = 16 << 20
 	// importBytes between two looks at the log show that an import is running.
-	importBytes = 4 << 20
+	importBytes = 1 << 20
+	usualEvery  = 15 * time.Second
 )
 
 func (c *Consensus) compactAlways(ctx context.Context, keep Retention) {
-	for seen := c.raft.LastIndex(); wake.Sleep(ctx, cmp.Or(keep.Every, time.Minute), nil); {
+	for seen := c.raft.LastIndex(); wake.Sleep(ctx, cmp.Or(keep.Every, usualEvery), nil); {
 		_, importing, err := c.ledger.log.newest(seen, math.MaxUint64, importBytes)
 		seen = c.raft.LastIndex()
 		if err = cmp.Or(err, c.compact(ctx, cmp.Or(keep.Entries, keptEntries), importing)); err != nil && ctx.Err() == nil {

@@ -96,7 +96,7 @@ func (l *stocked) growth() {
 	large.shelves[1] = shelf
 	l.random.Shuffle(len(shelf), func(i, j int) { shelf[i], shelf[j] = shelf[j], shelf[i] })
 
-	// A node looks once a minute whether a snapshot is due. This waits for one that has the whole import.
+	// A node looks four times a minute whether a snapshot is due. This waits for one that has the whole import.
 	imported := big.status().GetLedgerIndex()
 	during("snapshot", func() { l.until(func() bool { return big.snapshotIndex() >= imported }) })
 	during("backup", func() { check(big.admin.Backup(l.ctx, io.Discard)) })

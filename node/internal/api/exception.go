@@ -24,8 +24,12 @@ func (s exceptionService) ListExceptions(_ context.Context, r *kolov1.ListExcept
 		cases, response.NextPageToken = cases[:most], pageToken(cases[most-1].Heard)
 	}
 	for _, c := range cases {
+		findings := []*kolov1.Finding{p.finding(c.Finding)}
+		if c.Cause.Reason != "" {
+			findings = append(findings, p.finding(c.Cause))
+		}
 		response.Exceptions = append(response.Exceptions, &kolov1.Exception{
-			Id: c.ID, Reason: string(c.Reason), Message: p.Exception(c.Exception), Copy: c.Copy,
+			Id: c.ID, Reason: string(c.Reason), Message: p.Exception(c.Exception), Copy: c.Copy, Findings: findings,
 			Member: p.Member(c.Member).Number, Department: c.NoticedBy.String(), Noticed: timestamp(c.Noticed),
 		})
 	}

@@ -90,7 +90,7 @@ func (p *presenter) finding(f circ.Finding) *kolov1.Finding {
 	if text, has := words.ForMember(p.Library, circ.English, f); has && p.only != 0 {
 		return &kolov1.Finding{Reason: string(f.Reason), Message: text, Copy: f.Copy}
 	}
-	return &kolov1.Finding{Reason: string(f.Reason), Message: p.Finding(f), Copy: f.Copy}
+	return &kolov1.Finding{Reason: string(f.Reason), Message: p.Finding(f), Copy: f.Copy, Values: p.Values(f)}
 }
 
 func (p *presenter) verdict(v circ.Verdict) *kolov1.Verdict {

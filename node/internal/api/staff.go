@@ -12,6 +12,7 @@ import (
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/wire"
+	"github.com/kolo-circ/kolo/node/internal/auth"
 	"github.com/kolo-circ/kolo/node/internal/secret"
 	ledgerv1 "github.com/kolo-circ/kolo/proto/kolo/ledger/v1"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
@@ -23,10 +24,11 @@ type staffService struct {
 }
 
 func (s staffService) SignIn(ctx context.Context, r *kolov1.SignInRequest) (*kolov1.SignInResponse, error) {
-	token, verdict, err := s.Gate.SignIn(ctx, r.GetLogin(), r.GetPassword(), sourceOf(ctx))
+	source := auth.Relayed(ctx, sourceOf(ctx))
+	token, verdict, err := s.Gate.SignIn(ctx, r.GetLogin(), r.GetPassword(), source)
 	if verdict.Has(circ.WrongCredentials) {
 		// The login is left out: it may be a password in the wrong field.
-		s.Logger.Warn("a sign-in was refused", "from", sourceOf(ctx))
+		s.Logger.Warn("a sign-in was refused", "from", source)
 	}
 	return &kolov1.SignInResponse{
 		Verdict: s.present().verdict(verdict), Token: token.Text, Expires: timestamp(token.Expires), Department: s.Desk.Here.String(),
@@ -106,7 +108,7 @@ func (s staffService) ChangePassword(ctx context.Context, r *kolov1.ChangePasswo
 	if !caller.Account {
 		return nil, status.Error(codes.FailedPrecondition, "the credential in a node's folder has no password: sign in with `kolo login` first")
 	}
-	account, checked, err := s.Gate.CheckPassword(ctx, caller.Actor, r.GetPassword(), sourceOf(ctx))
+	account, checked, err := s.Gate.CheckPassword(ctx, caller.Actor, r.GetPassword(), auth.Relayed(ctx, sourceOf(ctx)))
 	if err != nil || checked.Outcome() != circ.Done {
 		return &kolov1.ChangePasswordResponse{Verdict: s.present().verdict(checked)}, err
 	}

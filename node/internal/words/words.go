@@ -3,6 +3,8 @@ package words
 
 import (
 	"cmp"
+	"maps"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -21,6 +23,28 @@ type Writer struct {
 func (w Writer) Finding(f circ.Finding) string {
 	return circ.Fill(cmp.Or(english[f.Reason], string(f.Reason)), func(slot string) string { return w.fill(slot, f) })
 }
+
+// Values gives what fills a finding's message, without words of its own.
+func (w Writer) Values(f circ.Finding) map[string]string {
+	values := map[string]string{}
+	circ.Fill(english[f.Reason], func(slot string) string {
+		switch {
+		case slot == "subject":
+			values["copy"] = f.Copy
+		case slot == "member" && w.Member(f.Member).Number == "":
+			values[slot] = ""
+		case slot == "reason":
+			values[slot] = f.Detail
+		default:
+			values[slot] = w.fill(slot, f)
+		}
+		return ""
+	})
+	return values
+}
+
+// Reasons lists every reason that has a message.
+func Reasons() []circ.Reason { return slices.Sorted(maps.Keys(english)) }
 
 // Exception gives an exception's message, with its cause.
 func (w Writer) Exception(e circ.Exception) string {

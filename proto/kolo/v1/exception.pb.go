@@ -38,7 +38,9 @@ type Exception struct {
 	// The department that noticed it.
 	Department string `protobuf:"bytes,6,opt,name=department,proto3" json:"department,omitempty"`
 	// When it was noticed.
-	Noticed       *timestamppb.Timestamp `protobuf:"bytes,7,opt,name=noticed,proto3" json:"noticed,omitempty"`
+	Noticed *timestamppb.Timestamp `protobuf:"bytes,7,opt,name=noticed,proto3" json:"noticed,omitempty"`
+	// The parts of the message: the case, and its cause if it has one.
+	Findings      []*Finding `protobuf:"bytes,8,rep,name=findings,proto3" json:"findings,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -118,6 +120,13 @@ func (x *Exception) GetDepartment() string {
 func (x *Exception) GetNoticed() *timestamppb.Timestamp {
 	if x != nil {
 		return x.Noticed
+	}
+	return nil
+}
+
+func (x *Exception) GetFindings() []*Finding {
+	if x != nil {
+		return x.Findings
 	}
 	return nil
 }
@@ -337,7 +346,7 @@ var File_kolo_v1_exception_proto protoreflect.FileDescriptor
 
 const file_kolo_v1_exception_proto_rawDesc = "" +
 	"\n" +
-	"\x17kolo/v1/exception.proto\x12\akolo.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x15kolo/v1/verdict.proto\"\xcf\x01\n" +
+	"\x17kolo/v1/exception.proto\x12\akolo.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x15kolo/v1/verdict.proto\"\xfd\x01\n" +
 	"\tException\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x16\n" +
 	"\x06reason\x18\x02 \x01(\tR\x06reason\x12\x18\n" +
@@ -347,7 +356,8 @@ const file_kolo_v1_exception_proto_rawDesc = "" +
 	"\n" +
 	"department\x18\x06 \x01(\tR\n" +
 	"department\x124\n" +
-	"\anoticed\x18\a \x01(\v2\x1a.google.protobuf.TimestampR\anoticed\"S\n" +
+	"\anoticed\x18\a \x01(\v2\x1a.google.protobuf.TimestampR\anoticed\x12,\n" +
+	"\bfindings\x18\b \x03(\v2\x10.kolo.v1.FindingR\bfindings\"S\n" +
 	"\x15ListExceptionsRequest\x12\x1b\n" +
 	"\tpage_size\x18\x01 \x01(\rR\bpageSize\x12\x1d\n" +
 	"\n" +
@@ -387,21 +397,23 @@ var file_kolo_v1_exception_proto_goTypes = []any{
 	(*ClearExceptionsRequest)(nil),  // 3: kolo.v1.ClearExceptionsRequest
 	(*ClearExceptionsResponse)(nil), // 4: kolo.v1.ClearExceptionsResponse
 	(*timestamppb.Timestamp)(nil),   // 5: google.protobuf.Timestamp
-	(*Verdict)(nil),                 // 6: kolo.v1.Verdict
+	(*Finding)(nil),                 // 6: kolo.v1.Finding
+	(*Verdict)(nil),                 // 7: kolo.v1.Verdict
 }
 var file_kolo_v1_exception_proto_depIdxs = []int32{
 	5, // 0: kolo.v1.Exception.noticed:type_name -> google.protobuf.Timestamp
-	0, // 1: kolo.v1.ListExceptionsResponse.exceptions:type_name -> kolo.v1.Exception
-	6, // 2: kolo.v1.ClearExceptionsResponse.verdict:type_name -> kolo.v1.Verdict
-	1, // 3: kolo.v1.ExceptionService.ListExceptions:input_type -> kolo.v1.ListExceptionsRequest
-	3, // 4: kolo.v1.ExceptionService.ClearExceptions:input_type -> kolo.v1.ClearExceptionsRequest
-	2, // 5: kolo.v1.ExceptionService.ListExceptions:output_type -> kolo.v1.ListExceptionsResponse
-	4, // 6: kolo.v1.ExceptionService.ClearExceptions:output_type -> kolo.v1.ClearExceptionsResponse
-	5, // [5:7] is the sub-list for method output_type
-	3, // [3:5] is the sub-list for method input_type
-	3, // [3:3] is the sub-list for extension type_name
-	3, // [3:3] is the sub-list for extension extendee
-	0, // [0:3] is the sub-list for field type_name
+	6, // 1: kolo.v1.Exception.findings:type_name -> kolo.v1.Finding
+	0, // 2: kolo.v1.ListExceptionsResponse.exceptions:type_name -> kolo.v1.Exception
+	7, // 3: kolo.v1.ClearExceptionsResponse.verdict:type_name -> kolo.v1.Verdict
+	1, // 4: kolo.v1.ExceptionService.ListExceptions:input_type -> kolo.v1.ListExceptionsRequest
+	3, // 5: kolo.v1.ExceptionService.ClearExceptions:input_type -> kolo.v1.ClearExceptionsRequest
+	2, // 6: kolo.v1.ExceptionService.ListExceptions:output_type -> kolo.v1.ListExceptionsResponse
+	4, // 7: kolo.v1.ExceptionService.ClearExceptions:output_type -> kolo.v1.ClearExceptionsResponse
+	6, // [6:8] is the sub-list for method output_type
+	4, // [4:6] is the sub-list for method input_type
+	4, // [4:4] is the sub-list for extension type_name
+	4, // [4:4] is the sub-list for extension extendee
+	0, // [0:4] is the sub-list for field type_name
 }
 
 func init() { file_kolo_v1_exception_proto_init() }

@@ -87,7 +87,10 @@ type Finding struct {
 	// The same for a person, with what to do next.
 	Message string `protobuf:"bytes,2,opt,name=message,proto3" json:"message,omitempty"`
 	// The copy concerned, if any.
-	Copy          string `protobuf:"bytes,3,opt,name=copy,proto3" json:"copy,omitempty"`
+	Copy string `protobuf:"bytes,3,opt,name=copy,proto3" json:"copy,omitempty"`
+	// What the message names, for a client that has words of its own: "member", "department",
+	// "date" (2026-03-02), "money" ("1.50 EUR") and the like. A reason always has the same keys.
+	Values        map[string]string `protobuf:"bytes,4,rep,name=values,proto3" json:"values,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -141,6 +144,13 @@ func (x *Finding) GetCopy() string {
 		return x.Copy
 	}
 	return ""
+}
+
+func (x *Finding) GetValues() map[string]string {
+	if x != nil {
+		return x.Values
+	}
+	return nil
 }
 
 // The end of an operation, with all that the rules found.
@@ -293,11 +303,15 @@ var File_kolo_v1_verdict_proto protoreflect.FileDescriptor
 
 const file_kolo_v1_verdict_proto_rawDesc = "" +
 	"\n" +
-	"\x15kolo/v1/verdict.proto\x12\akolo.v1\"O\n" +
+	"\x15kolo/v1/verdict.proto\x12\akolo.v1\"\xc0\x01\n" +
 	"\aFinding\x12\x16\n" +
 	"\x06reason\x18\x01 \x01(\tR\x06reason\x12\x18\n" +
 	"\amessage\x18\x02 \x01(\tR\amessage\x12\x12\n" +
-	"\x04copy\x18\x03 \x01(\tR\x04copy\"\xf3\x01\n" +
+	"\x04copy\x18\x03 \x01(\tR\x04copy\x124\n" +
+	"\x06values\x18\x04 \x03(\v2\x1c.kolo.v1.Finding.ValuesEntryR\x06values\x1a9\n" +
+	"\vValuesEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xf3\x01\n" +
 	"\aVerdict\x12*\n" +
 	"\aoutcome\x18\x01 \x01(\x0e2\x10.kolo.v1.OutcomeR\aoutcome\x12\x16\n" +
 	"\x06reason\x18\x02 \x01(\tR\x06reason\x12\x18\n" +
@@ -327,23 +341,25 @@ func file_kolo_v1_verdict_proto_rawDescGZIP() []byte {
 }
 
 var file_kolo_v1_verdict_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_kolo_v1_verdict_proto_msgTypes = make([]protoimpl.MessageInfo, 3)
+var file_kolo_v1_verdict_proto_msgTypes = make([]protoimpl.MessageInfo, 4)
 var file_kolo_v1_verdict_proto_goTypes = []any{
 	(Outcome)(0),    // 0: kolo.v1.Outcome
 	(*Finding)(nil), // 1: kolo.v1.Finding
 	(*Verdict)(nil), // 2: kolo.v1.Verdict
 	(*Answer)(nil),  // 3: kolo.v1.Answer
+	nil,             // 4: kolo.v1.Finding.ValuesEntry
 }
 var file_kolo_v1_verdict_proto_depIdxs = []int32{
-	0, // 0: kolo.v1.Verdict.outcome:type_name -> kolo.v1.Outcome
-	1, // 1: kolo.v1.Verdict.refusals:type_name -> kolo.v1.Finding
-	1, // 2: kolo.v1.Verdict.questions:type_name -> kolo.v1.Finding
-	1, // 3: kolo.v1.Verdict.warnings:type_name -> kolo.v1.Finding
-	4, // [4:4] is the sub-list for method output_type
-	4, // [4:4] is the sub-list for method input_type
-	4, // [4:4] is the sub-list for extension type_name
-	4, // [4:4] is the sub-list for extension extendee
-	0, // [0:4] is the sub-list for field type_name
+	4, // 0: kolo.v1.Finding.values:type_name -> kolo.v1.Finding.ValuesEntry
+	0, // 1: kolo.v1.Verdict.outcome:type_name -> kolo.v1.Outcome
+	1, // 2: kolo.v1.Verdict.refusals:type_name -> kolo.v1.Finding
+	1, // 3: kolo.v1.Verdict.questions:type_name -> kolo.v1.Finding
+	1, // 4: kolo.v1.Verdict.warnings:type_name -> kolo.v1.Finding
+	5, // [5:5] is the sub-list for method output_type
+	5, // [5:5] is the sub-list for method input_type
+	5, // [5:5] is the sub-list for extension type_name
+	5, // [5:5] is the sub-list for extension extendee
+	0, // [0:5] is the sub-list for field type_name
 }
 
 func init() { file_kolo_v1_verdict_proto_init() }
@@ -357,7 +373,7 @@ func file_kolo_v1_verdict_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_kolo_v1_verdict_proto_rawDesc), len(file_kolo_v1_verdict_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   3,
+			NumMessages:   4,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -9,12 +9,14 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"strings"
 	"time"
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/circ/policyfile"
 	"github.com/kolo-circ/kolo/internal/client"
 	"github.com/kolo-circ/kolo/internal/loopback"
+	"github.com/kolo-circ/kolo/node/web"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
@@ -45,7 +47,11 @@ var departments = []circ.Department{
 }
 
 // Demo is the running sample library.
-type Demo struct{ *loopback.Library }
+type Demo struct {
+	*loopback.Library
+	desks    map[circ.Code]*web.Desk
+	password string
+}
 
 // Start founds the sample library in a folder, or starts the one that is there.
 func Start(ctx context.Context, dir string) (Demo, error) {
@@ -53,11 +59,15 @@ func Start(ctx context.Context, dir string) (Demo, error) {
 	if err != nil {
 		return Demo{}, err
 	}
-	d := Demo{&loopback.Library{Dir: dir, Port: func(code circ.Code) int { return basePort + int(code) }}}
+	d := Demo{Library: &loopback.Library{Dir: dir, Port: func(code circ.Code) int { return basePort + int(code) }}, desks: map[circ.Code]*web.Desk{}}
+	d.password = strings.ToLower(rand.Text()[:circ.MinPassword])
 	if _, missing := os.Stat(filepath.Join(dir, marker)); missing != nil {
 		err = d.found(ctx)
 	} else {
 		err = d.resume(ctx)
+	}
+	if err == nil {
+		err = d.openDesks(ctx)
 	}
 	if err != nil {
 		return Demo{}, errors.Join(err, d.Stop())

@@ -1,0 +1,51 @@
+package web
+
+import (
+	"cmp"
+	"net/http"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/kolo-circ/kolo/internal/client"
+	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
+)
+
+// erasure is the beginning of an erasure's lists, which may name every member.
+type erasure struct {
+	DryRun        bool
+	Gone, Staying int
+	Erased        []string
+	Kept          []*kolov1.KeptMember
+}
+
+// takeTime lifts the server's deadlines for a long piece of work.
+func (v *visit) takeTime() {
+	control := http.NewResponseController(v.w)
+	_, _ = control.SetReadDeadline(time.Time{}), control.SetWriteDeadline(time.Time{}) // at worst they stay
+}
+
+func erase(v *visit) *kolov1.Verdict {
+	request := &kolov1.EraseMembersRequest{DryRun: v.field("dry") != "", Selection: v.selection()}
+	if v.form.Has("number") {
+		request.Number = new(v.field("number"))
+	}
+	if years, err := strconv.ParseUint(v.field("years"), 10, 8); err == nil && request.GetSelection() != nil {
+		request.Years = new(uint32(years))
+	}
+	v.takeTime()
+	v.stamp(request)
+	erased, err := client.Gather(v.Privacy.EraseMembers(v.ctx, request))
+	if v.err = cmp.Or(v.err, err); !isDone(erased.GetVerdict()) {
+		return erased.GetVerdict()
+	}
+	gone, kept := erased.GetErased(), erased.GetKept()
+	v.out.Erasure = &erasure{erased.GetDryRun(), len(gone), len(kept), slices.Clone(gone[:min(len(gone), rowsPerPage)]),
+		slices.Clone(kept[:min(len(kept), rowsPerPage)])}
+	if erased.GetDryRun() {
+		v.out.Kind, v.out.Headline = noted, text("Dry run: nothing was changed")
+	} else if v.desk.sessions.forget(); v.form.Has("number") {
+		v.out.next = "/"
+	}
+	return erased.GetVerdict()
+}

@@ -1,0 +1,89 @@
+package web
+
+import (
+	"slices"
+
+	"github.com/kolo-circ/kolo/circ"
+	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
+)
+
+const maxKits = 20
+
+// kit is one whose parts are being scanned, perhaps mixed with other copies. Nothing of it is recorded yet.
+type kit struct {
+	*kolov1.Copy
+	Setting setting
+	scans   []string
+}
+
+func (s *session) openKits() []kit {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return slices.Clone(s.kits)
+}
+
+func (s *session) kit(number string) (kit, bool) {
+	kits := s.openKits()
+	if at := slices.IndexFunc(kits, func(k kit) bool { return k.GetCopy() == number }); at >= 0 {
+		return kits[at], true
+	}
+	return kit{}, false
+}
+
+// setKit replaces a kit's checklist, or with none ends it.
+func (s *session) setKit(number string, checklist ...kit) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.kits = append(slices.DeleteFunc(s.kits, func(k kit) bool { return k.GetCopy() == number }), checklist...)
+	s.kits = s.kits[max(0, len(s.kits)-maxKits):]
+}
+
+func (v *visit) scanPart(m mode, typed string, whole *kolov1.Copy) *kolov1.Verdict {
+	earlier, gathering := v.session.kit(whole.GetCopy())
+	if gathering && earlier.Setting == v.setting {
+		return v.circulate(m, append(slices.Clone(earlier.scans), typed))
+	}
+	// A pad reads every part, and in some modes the first has done it all.
+	last := v.session.outcome(func(o *outcome) bool {
+		return o.setting != v.setting || len(o.Lines) == 1 && o.Lines[0].GetCopy() == whole.GetCopy()
+	})
+	if last != nil && last.setting == v.setting && last.Scanned != typed && !m.TakesIn && v.session.recent()[0].Number-last.Number < 2*len(whole.GetParts()) {
+		v.out.Kind, v.out.Headline, v.out.About = noted, text("This kit is done already"), whole
+		return nil
+	}
+	return v.circulate(m, []string{typed})
+}
+
+// gather turns the API's wish for more parts into a checklist, and reports whether it did.
+func (v *visit) gather(m mode, scans []string, result *kolov1.DeskResult) bool {
+	whole, verdict := result.GetItems()[0], result.GetVerdict()
+	lacking := verdict.GetReason() == string(circ.PartsNotRead) && len(verdict.GetRefusals()) == 1 ||
+		slices.ContainsFunc(verdict.GetQuestions(), func(f *kolov1.Finding) bool { return f.GetReason() == string(circ.ReturnWithoutParts) })
+	switch {
+	case len(whole.GetParts()) == 0:
+	case isDone(verdict) || verdict.GetReason() == string(circ.Declined):
+		v.session.setKit(whole.GetCopy())
+	case lacking || len(scans) > 1:
+		in := v.setting
+		in.Mode, in.Search = m.Name, ""
+		v.session.setKit(whole.GetCopy(), kit{whole, in, slices.Compact(slices.Sorted(slices.Values(scans)))})
+	}
+	if lacking {
+		v.out.Kind, v.out.Headline, v.out.Logged = noted, text("Scan the other parts"), false
+	}
+	return lacking
+}
+
+// finishKit returns a kit without some parts, or gives its checklist up.
+func finishKit(v *visit) *kolov1.Verdict {
+	k, gathering := v.session.kit(v.field("kit"))
+	if !gathering || v.field("drop") != "" {
+		v.session.setKit(v.field("kit"))
+		return nil
+	}
+	v.setting.At = k.Setting.At
+	if !k.Setting.Doing().TakesIn {
+		return v.refuse(text("Scan the other parts"))
+	}
+	return v.circulate(k.Setting.Doing(), k.scans)
+}

@@ -1,0 +1,158 @@
+// Package web serves the staff desk in a browser. It is a client of the public API, with each
+// clerk's own privileges, and has no rules of its own.
+package web
+
+import (
+	"cmp"
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/http"
+	"net/netip"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/net/netutil"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/backoff"
+
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/internal/client"
+	"github.com/kolo-circ/kolo/node"
+)
+
+const (
+	usualIdle      = 30 * time.Minute
+	maxConnections = 512
+	// maxForm holds the largest policy, once it is encoded.
+	maxForm = 1 << 20
+	// patience bounds a request. An import and an erasure run while their browser waits.
+	patience = 2 * time.Minute
+)
+
+// Options say how a desk is served.
+type Options struct {
+	// Listen is the address. Port 0 takes any, and [Desk.URL] tells which.
+	Listen string
+	// Certificate is needed beyond loopback, where the desk uses TLS. [node.Node.Certificate] is one.
+	Certificate func(*tls.ClientHelloInfo) (*tls.Certificate, error)
+	// TLS uses it on loopback too.
+	TLS bool
+	// Idle is how long an unused sign-in lasts: half an hour if zero.
+	Idle   time.Duration
+	Now    func() time.Time
+	Logger *slog.Logger
+}
+
+// Desk is a running web desk.
+type Desk struct {
+	api      *client.Client
+	server   *http.Server
+	address  net.Addr
+	secure   bool
+	logger   *slog.Logger
+	sessions sessions
+	// library is the latest that any request has read.
+	library atomic.Pointer[library]
+	styles  map[circ.Language]*style
+}
+
+// Start serves the desk of the node in a folder. It reads no credential there.
+func Start(dir string, options Options) (*Desk, error) {
+	address, authority, err := node.Locate(dir)
+	if err != nil {
+		return nil, err
+	}
+	listener, secure, err := listen(options)
+	if err != nil {
+		return nil, err
+	}
+	retry := grpc.ConnectParams{Backoff: backoff.Config{BaseDelay: 50 * time.Millisecond, Multiplier: 1.5, MaxDelay: time.Second}, MinConnectTimeout: patience}
+	conn, err := node.Dial(address, authority, "", grpc.WithUnaryInterceptor(callFor), grpc.WithConnectParams(retry))
+	if err != nil {
+		return nil, errors.Join(err, listener.Close())
+	}
+	d := &Desk{api: client.New(conn), address: listener.Addr(), secure: secure, logger: cmp.Or(options.Logger, slog.New(slog.DiscardHandler))}
+	d.sessions = sessions{idle: cmp.Or(options.Idle, usualIdle), now: options.Now, byID: map[string]*session{}}
+	if options.Now == nil {
+		d.sessions.now = time.Now
+	}
+	d.library.Store(&library{Zone: time.UTC})
+	d.styles = newStyles(d.library.Load)
+	d.server = &http.Server{
+		Handler: d.guard(d.routes()), ReadHeaderTimeout: 10 * time.Second, ReadTimeout: patience, WriteTimeout: 2 * patience,
+		IdleTimeout: time.Minute, MaxHeaderBytes: 64 << 10, ErrorLog: slog.NewLogLogger(d.logger.Handler(), slog.LevelDebug),
+	}
+	go func() { _ = d.server.Serve(listener) }() // it ends only when stopped
+	return d, nil
+}
+
+func listen(options Options) (_ net.Listener, secure bool, _ error) {
+	var listener net.Listener
+	address, err := net.ResolveTCPAddr("tcp", options.Listen)
+	if err == nil {
+		if secure = options.TLS || !address.IP.IsLoopback(); secure && options.Certificate == nil {
+			return nil, false, errors.New("the web desk needs a certificate for TLS")
+		}
+		listener, err = new(net.ListenConfig).Listen(context.Background(), "tcp", address.String())
+	}
+	if err != nil {
+		return nil, false, fmt.Errorf("%w: give --web a free HOST:PORT", err)
+	}
+	if listener = netutil.LimitListener(listener, maxConnections); secure {
+		listener = tls.NewListener(listener, &tls.Config{MinVersion: tls.VersionTLS12, GetCertificate: options.Certificate})
+	}
+	return listener, secure, nil
+}
+
+// URL gives where the desk answers.
+func (d *Desk) URL() string {
+	if d.secure {
+		return "https://" + d.address.String()
+	}
+	return "http://" + d.address.String()
+}
+
+// Stop lets running requests end, for a moment, and closes the desk.
+func (d *Desk) Stop() error {
+	ctx, cancel := context.WithTimeout(context.Background(), time.Second)
+	defer cancel()
+	if d.server.Shutdown(ctx) != nil {
+		_ = d.server.Close() // the listener is closed already
+	}
+	return d.api.Close()
+}
+
+const contentPolicy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
+	"form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+
+// guard keeps other sites out.
+func (d *Desk) guard(next http.Handler) http.Handler {
+	next = http.NewCrossOriginProtection().Handler(next)
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		header := w.Header()
+		header.Set("Content-Security-Policy", contentPolicy)
+		header.Set("X-Content-Type-Options", "nosniff")
+		header.Set("Referrer-Policy", "same-origin")
+		header.Set("Cache-Control", "no-store")
+		// Without TLS, any site could point its own name at this computer.
+		if !d.secure && !isLoopback(r.Host) {
+			http.Error(w, "Open this desk at "+d.URL()+".", http.StatusMisdirectedRequest)
+			return
+		}
+		next.ServeHTTP(w, r)
+	})
+}
+
+func isLoopback(authority string) bool {
+	host, _, err := net.SplitHostPort(authority)
+	if err != nil {
+		host = strings.Trim(authority, "[]")
+	}
+	address, err := netip.ParseAddr(host)
+	return host == "localhost" || err == nil && address.IsLoopback()
+}
