@@ -45,7 +45,7 @@ func Join(ctx context.Context, dir, text, address string, dial Dialer) (Identity
 	if err != nil {
 		return Identity{}, err
 	}
-	request := &peerv1.JoinRequest{Department: token.GetDepartment(), Secret: token.GetSecret(), PublicKey: public, Address: address}
+	request := &peerv1.JoinRequest{Department: token.GetDepartment(), Secret: token.GetSecret(), PublicKey: public, Address: address, Version: ownVersion()}
 	config := pinnedTLS(token.GetAuthorityHash(), func(id Identity) error {
 		if id.Kind != circ.Branch {
 			return errors.New("it is no branch")
@@ -111,7 +111,7 @@ func (f *Federation) Readmit(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	request := &peerv1.JoinRequest{PublicKey: public, Address: f.Address}
+	request := &peerv1.JoinRequest{PublicKey: public, Address: f.Address, Version: ownVersion()}
 	for pause := firstRedial; ; pause = min(2*pause, time.Second) {
 		for _, code := range f.branches() {
 			answer, err := f.askToReturn(ctx, code, request)
@@ -159,6 +159,11 @@ func (s joinService) Join(ctx context.Context, request *peerv1.JoinRequest) (*pe
 	public, err := x509.ParsePKIXPublicKey(request.GetPublicKey())
 	if err != nil || CheckAddress(request.GetAddress()) != nil || request.GetDepartment() > 99 {
 		return nil, status.Error(codes.InvalidArgument, "the key, the address or the department is malformed")
+	}
+	// Before the ledger hears of it, so that the token is not spent.
+	if theirs := versionOf(request.GetVersion()); !theirs.compatible() {
+		message := theirs.mismatch("the new node", "department "+own.Department.String())
+		return &peerv1.JoinResponse{Result: &ledgerv1.Result{Reason: string(otherVersion), Message: message}}, nil
 	}
 	admit := &ledgerv1.AdmitNode{Code: request.GetDepartment(), KeyHash: hashOf(request.GetPublicKey()), Address: request.GetAddress()}
 	if len(request.GetSecret()) > 0 {

@@ -3,7 +3,6 @@ package federation
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"sync"
 	"time"
@@ -13,9 +12,6 @@ import (
 	"github.com/kolo-circ/kolo/circ"
 	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
 )
-
-// protocolVersion changes when older nodes could no longer follow a link.
-const protocolVersion = 1
 
 const (
 	heartbeat = 2 * time.Second
@@ -128,6 +124,11 @@ func (f *Federation) runLink(ctx context.Context, l *link) (greeted bool, err er
 
 	watchdog := time.AfterFunc(silence, func() { l.end(errSilent) })
 	defer watchdog.Stop()
+	// The hello goes before any is read, so a peer that is refused still learns why.
+	hello := &peerv1.Hello{Version: ownVersion(), Boot: f.boot, Address: f.Address, Dismissed: l.draining}
+	if err := l.send(&peerv1.Frame{Body: &peerv1.Frame_Hello{Hello: hello}}); err != nil && !errors.Is(err, io.EOF) {
+		return false, err
+	}
 	// handling keeps the node's files open until a frame in hand is done with.
 	var handling sync.Mutex
 	go func() {
@@ -138,7 +139,9 @@ func (f *Federation) runLink(ctx context.Context, l *link) (greeted bool, err er
 			switch {
 			case err != nil || ctx.Err() != nil:
 			case first:
-				greeted, err = frame.GetHello() != nil, f.greet(l, frame.GetHello())
+				if err = f.compareVersions(l, versionOf(frame.GetHello().GetVersion())); err == nil {
+					greeted, err = true, f.greet(l, frame.GetHello())
+				}
 			default:
 				err = f.handle(l, frame)
 			}
@@ -167,11 +170,6 @@ func (f *Federation) runLink(ctx context.Context, l *link) (greeted bool, err er
 }
 
 func (f *Federation) greet(l *link, hello *peerv1.Hello) error {
-	if hello.GetProtocol() != protocolVersion {
-		err := fmt.Errorf("department %s speaks protocol %d, and this node %d: upgrade the older", l.peer.Department, hello.GetProtocol(), protocolVersion)
-		f.Logger.Warn("link refused", "cause", err)
-		return err
-	}
 	if hello.GetDismissed() && l.dialled {
 		f.bar(ErrDismissed)
 	}
@@ -195,7 +193,7 @@ func (f *Federation) greet(l *link, hello *peerv1.Hello) error {
 		f.memory.update(l.peer.Department, func(p *peerMemory) { p.Address = hello.GetAddress() })
 	}
 	if old == nil {
-		f.Logger.Info("linked", "department", l.peer.Department.String())
+		f.Logger.Info("linked", "department", l.peer.Department.String(), "version", versionOf(hello.GetVersion()).Release)
 	}
 	f.announceLocked()
 	return nil

@@ -37,6 +37,8 @@ type peerMemory struct {
 	Heard time.Time `json:"heard,omitzero"`
 	// Skew is how far its clock runs ahead; nil if never measured.
 	Skew *time.Duration `json:"skew,omitempty"`
+	// Version is what it ran when the two last met.
+	Version Version `json:"version,omitzero"`
 }
 
 func (m *memory) update(code circ.Code, change func(*peerMemory)) {

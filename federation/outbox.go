@@ -5,6 +5,9 @@ import (
 	"errors"
 	"time"
 
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/failpoint"
 	"github.com/kolo-circ/kolo/internal/wake"
@@ -78,6 +81,9 @@ func (f *Federation) stepOutbox(ctx context.Context) (idle bool, err error) {
 	if result.GetReason() != "" {
 		wake.Sleep(ctx, proposeTimeout, nil) // this node is dismissed; its successor has the outbox
 		return false, errors.New(result.GetMessage())
+	}
+	if status.Code(err) == codes.FailedPrecondition {
+		wake.Sleep(ctx, lastRedial, nil) // the leader has to be upgraded first
 	}
 	return false, err
 }

@@ -50,6 +50,9 @@ func (f *Federation) Propose(ctx context.Context, command *ledgerv1.Command) (*l
 			}
 			return answer.GetResult(), nil
 		}
+		if status.Code(err) == codes.FailedPrecondition && errors.Is(failure, ErrNoLeader) {
+			return nil, err // an older node on the way cannot read it, and no try has got further
+		}
 		if errors.Is(err, ErrNoLeader) {
 			wake.Sleep(ctx, time.Second, changed)
 		} else {
@@ -105,7 +108,8 @@ func (s peerService) Propose(ctx context.Context, request *peerv1.ProposeRequest
 			err = wire.Decode(encoded, &ledgerv1.Command{})
 		}
 		if err != nil {
-			return nil, status.Errorf(codes.InvalidArgument, "department %s cannot read the command: %v", s.Self().Department, err)
+			return nil, status.Errorf(codes.FailedPrecondition, "department %s runs %s, which does not know this change: upgrade its node, then try again",
+				s.Self().Department, versionOf(ownVersion()))
 		}
 		// Only a branch that relays for a bookmobile speaks in another's name.
 		named, _ := s.Ledger.Library().Department(circ.Code(command.GetDepartment()))
@@ -114,10 +118,10 @@ func (s peerService) Propose(ctx context.Context, request *peerv1.ProposeRequest
 		}
 	}
 	answer, err := s.forward(ctx, command)
-	if err != nil {
+	if err != nil && status.Code(err) != codes.FailedPrecondition {
 		return nil, status.Error(codes.Unavailable, err.Error())
 	}
-	return answer, nil
+	return answer, err
 }
 
 // linkToLedger needs the lock.

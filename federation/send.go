@@ -8,10 +8,6 @@ import (
 )
 
 func (f *Federation) sendAlways(ctx context.Context, l *link) error {
-	hello := &peerv1.Hello{Protocol: protocolVersion, Boot: f.boot, Address: f.Address, Dismissed: l.draining}
-	if err := l.send(&peerv1.Frame{Body: &peerv1.Frame_Hello{Hello: hello}}); err != nil {
-		return err
-	}
 	ticker := time.NewTicker(heartbeat)
 	defer ticker.Stop()
 	for beats, beat := 0, true; ; {

@@ -17,6 +17,10 @@ type Status struct {
 	Peers  []Peer
 	// Blocked says what keeps records from passing.
 	Blocked []string
+	// Incompatible says which peers share no protocol with this node.
+	Incompatible []string
+	// Expires is the end of this node's certificate.
+	Expires time.Time
 }
 
 // Peer is another department's node.
@@ -26,22 +30,31 @@ type Peer struct {
 	// Heard is when this node last had all of its records; zero if never.
 	Heard time.Time
 	Skew  time.Duration
+	// Version is zero if the two have never met.
+	Version Version
+	// Missing counts its entries that a linked peer has, and this node lacks.
+	Missing uint64
 }
 
 // Status answers from memory, so it needs no network.
 func (f *Federation) Status() Status {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	var s Status
-	self := f.Self()
+	s := Status{Expires: f.credentials.Load().leaf.NotAfter}
+	self, missing := f.Self(), f.missing()
 	s.Leader, s.Voters = f.reachableLeader()
 	for book, acknowledged := range f.memory.Acknowledged {
 		head := f.Journals.Head(Journal{Book(book), self.Node})
 		s.Unsent += uint64(head - min(head, acknowledged))
 	}
 	for _, d := range f.Ledger.Library().Departments {
-		if d.Serving() && d.Code != self.Department {
-			s.Peers = append(s.Peers, Peer{d, f.linkTo(d.Code) != nil, f.memory.Peers[d.Code].Heard, f.skew(d.Code)})
+		if !d.Serving() || d.Code == self.Department {
+			continue
+		}
+		known := f.memory.Peers[d.Code]
+		s.Peers = append(s.Peers, Peer{d, f.linkTo(d.Code) != nil, known.Heard, f.skew(d.Code), known.Version, missing[d.Code]})
+		if known.Version != (Version{}) && !known.Version.compatible() {
+			s.Incompatible = append(s.Incompatible, known.Version.mismatch("department "+d.Code.String(), "this node"))
 		}
 	}
 	for journal, cause := range f.blocked {
@@ -55,6 +68,23 @@ func (f *Federation) Status() Status {
 	}
 	slices.Sort(s.Blocked)
 	return s
+}
+
+// missing needs the lock.
+func (f *Federation) missing() map[circ.Code]uint64 {
+	offered := map[Journal]uint32{}
+	for _, l := range f.links {
+		for journal, head := range l.heads {
+			if f.mayGive(l, journal) {
+				offered[journal] = max(offered[journal], head)
+			}
+		}
+	}
+	missing := map[circ.Code]uint64{}
+	for journal, head := range offered {
+		missing[journal.Department] += uint64(head - min(head, f.Journals.Head(journal)))
+	}
+	return missing
 }
 
 // Alone reports that the library has other nodes, and this one reaches none.

@@ -23,7 +23,7 @@ func Decode(data []byte, into proto.Message) error {
 }
 
 func hasUnknown(m protoreflect.Message) bool {
-	unknown := len(m.GetUnknown()) > 0
+	unknown := len(m.GetUnknown()) > 0 || !knownValues(m.Interface())
 	fields := m.Descriptor().Fields()
 	for i := 0; i < fields.Len() && !unknown; i++ {
 		switch field := fields.Get(i); {

@@ -23,12 +23,22 @@ const (
 	// SettingsFile is written last, so a folder that has it is whole.
 	SettingsFile = "node.json"
 	TokenFile    = "admin.token"
-	lockFile     = "lock"
-	scratchDir   = "tmp"
+	// MetricsTokenFile has the credential for reading metrics from another computer.
+	MetricsTokenFile = "metrics.token"
+	lockFile         = "lock"
+	scratchDir       = "tmp"
 )
+
+// Format is the version of the folder's layout, and of a backup's. Raise it when
+// an older Kolo would misread either. Each database also has a version of its own.
+const Format = 1
+
+// ErrNewer says that a folder or a backup has a later [Format].
+var ErrNewer = errors.New("was written by a newer Kolo")
 
 // Settings are what a node must know before it opens anything else.
 type Settings struct {
+	Format    int    `json:"format"`
 	Listen    string `json:"listen"`
 	Advertise string `json:"advertise"`
 	// Restored is when the backup was made, while the folder has yet to get an
@@ -44,16 +54,28 @@ func ReadSettings(dir string) (s Settings, err error) {
 		return s, fmt.Errorf("there is no node in %s: check --dir, or make one with `kolo init` or `kolo join`", dir)
 	}
 	if err == nil {
-		err = json.Unmarshal(data, &s)
+		s, err = ParseSettings(data)
 	}
-	if err != nil {
+	if errors.Is(err, ErrNewer) {
+		return s, fmt.Errorf("%s %w", dir, err)
+	} else if err != nil {
 		return s, fmt.Errorf("%s cannot be read: %w", path, err)
 	}
 	return s, nil
 }
 
+// ParseSettings judges the format first, since a later one may have changed any other key.
+func ParseSettings(data []byte) (s Settings, err error) {
+	err = json.Unmarshal(data, &s) // it goes on past a value of another type
+	if s.Format > Format {
+		return Settings{}, fmt.Errorf("%w (format %d, and this one knows %d): run the newer version", ErrNewer, s.Format, Format)
+	}
+	return s, err
+}
+
 // Save writes the settings.
 func (s Settings) Save(dir string) error {
+	s.Format = Format
 	data, err := json.MarshalIndent(s, "", "  ")
 	if err != nil {
 		return err

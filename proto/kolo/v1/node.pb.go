@@ -75,7 +75,13 @@ type Peer struct {
 	// How far its clock runs ahead of this node's.
 	ClockAheadMs int64 `protobuf:"varint,6,opt,name=clock_ahead_ms,json=clockAheadMs,proto3" json:"clock_ahead_ms,omitempty"`
 	// There is no link to it, but a linked branch has one.
-	Relayed       bool `protobuf:"varint,7,opt,name=relayed,proto3" json:"relayed,omitempty"`
+	Relayed bool `protobuf:"varint,7,opt,name=relayed,proto3" json:"relayed,omitempty"`
+	// The version of Kolo that it ran when the two last met; empty if they never have.
+	Version string `protobuf:"bytes,8,opt,name=version,proto3" json:"version,omitempty"`
+	// The newest peer protocol that it spoke then.
+	Protocol uint32 `protobuf:"varint,9,opt,name=protocol,proto3" json:"protocol,omitempty"`
+	// How many of its journal entries this node has been told of, and still lacks.
+	Missing       uint64 `protobuf:"varint,10,opt,name=missing,proto3" json:"missing,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -157,6 +163,27 @@ func (x *Peer) GetRelayed() bool {
 		return x.Relayed
 	}
 	return false
+}
+
+func (x *Peer) GetVersion() string {
+	if x != nil {
+		return x.Version
+	}
+	return ""
+}
+
+func (x *Peer) GetProtocol() uint32 {
+	if x != nil {
+		return x.Protocol
+	}
+	return 0
+}
+
+func (x *Peer) GetMissing() uint64 {
+	if x != nil {
+		return x.Missing
+	}
+	return 0
 }
 
 // A move or a request that has not settled.
@@ -261,9 +288,17 @@ type GetStatusResponse struct {
 	// The library's time zone.
 	Timezone string `protobuf:"bytes,17,opt,name=timezone,proto3" json:"timezone,omitempty"`
 	// The SHA-256 of the library's authority, for checking a node from another computer.
-	Fingerprint   string `protobuf:"bytes,18,opt,name=fingerprint,proto3" json:"fingerprint,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Fingerprint string `protobuf:"bytes,18,opt,name=fingerprint,proto3" json:"fingerprint,omitempty"`
+	// The version of Kolo that this node runs.
+	Version string `protobuf:"bytes,19,opt,name=version,proto3" json:"version,omitempty"`
+	// The newest peer protocol that it speaks.
+	Protocol uint32 `protobuf:"varint,20,opt,name=protocol,proto3" json:"protocol,omitempty"`
+	// When the newest scheduled backup was made; absent if there is none.
+	LastBackup *timestamppb.Timestamp `protobuf:"bytes,21,opt,name=last_backup,json=lastBackup,proto3" json:"last_backup,omitempty"`
+	// When this node's certificate expires. It renews itself four months before.
+	CertificateExpires *timestamppb.Timestamp `protobuf:"bytes,22,opt,name=certificate_expires,json=certificateExpires,proto3" json:"certificate_expires,omitempty"`
+	unknownFields      protoimpl.UnknownFields
+	sizeCache          protoimpl.SizeCache
 }
 
 func (x *GetStatusResponse) Reset() {
@@ -420,6 +455,34 @@ func (x *GetStatusResponse) GetFingerprint() string {
 		return x.Fingerprint
 	}
 	return ""
+}
+
+func (x *GetStatusResponse) GetVersion() string {
+	if x != nil {
+		return x.Version
+	}
+	return ""
+}
+
+func (x *GetStatusResponse) GetProtocol() uint32 {
+	if x != nil {
+		return x.Protocol
+	}
+	return 0
+}
+
+func (x *GetStatusResponse) GetLastBackup() *timestamppb.Timestamp {
+	if x != nil {
+		return x.LastBackup
+	}
+	return nil
+}
+
+func (x *GetStatusResponse) GetCertificateExpires() *timestamppb.Timestamp {
+	if x != nil {
+		return x.CertificateExpires
+	}
+	return nil
 }
 
 // Asks to wait for a sync.
@@ -805,7 +868,7 @@ var File_kolo_v1_node_proto protoreflect.FileDescriptor
 const file_kolo_v1_node_proto_rawDesc = "" +
 	"\n" +
 	"\x12kolo/v1/node.proto\x12\akolo.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x15kolo/v1/verdict.proto\"\x12\n" +
-	"\x10GetStatusRequest\"\xe7\x01\n" +
+	"\x10GetStatusRequest\"\xb7\x02\n" +
 	"\x04Peer\x12\x1e\n" +
 	"\n" +
 	"department\x18\x01 \x01(\tR\n" +
@@ -816,11 +879,15 @@ const file_kolo_v1_node_proto_rawDesc = "" +
 	"\n" +
 	"last_heard\x18\x05 \x01(\v2\x1a.google.protobuf.TimestampR\tlastHeard\x12$\n" +
 	"\x0eclock_ahead_ms\x18\x06 \x01(\x03R\fclockAheadMs\x12\x18\n" +
-	"\arelayed\x18\a \x01(\bR\arelayed\"m\n" +
+	"\arelayed\x18\a \x01(\bR\arelayed\x12\x18\n" +
+	"\aversion\x18\b \x01(\tR\aversion\x12\x1a\n" +
+	"\bprotocol\x18\t \x01(\rR\bprotocol\x12\x18\n" +
+	"\amissing\x18\n" +
+	" \x01(\x04R\amissing\"m\n" +
 	"\vPendingItem\x12\x12\n" +
 	"\x04copy\x18\x01 \x01(\tR\x04copy\x12\x18\n" +
 	"\amessage\x18\x02 \x01(\tR\amessage\x120\n" +
-	"\x05since\x18\x03 \x01(\v2\x1a.google.protobuf.TimestampR\x05since\"\xc6\x04\n" +
+	"\x05since\x18\x03 \x01(\v2\x1a.google.protobuf.TimestampR\x05since\"\x86\x06\n" +
 	"\x11GetStatusResponse\x12\x1e\n" +
 	"\n" +
 	"department\x18\x01 \x01(\tR\n" +
@@ -844,7 +911,12 @@ const file_kolo_v1_node_proto_rawDesc = "" +
 	"exceptions\x12,\n" +
 	"\x03now\x18\x10 \x01(\v2\x1a.google.protobuf.TimestampR\x03now\x12\x1a\n" +
 	"\btimezone\x18\x11 \x01(\tR\btimezone\x12 \n" +
-	"\vfingerprint\x18\x12 \x01(\tR\vfingerprint\",\n" +
+	"\vfingerprint\x18\x12 \x01(\tR\vfingerprint\x12\x18\n" +
+	"\aversion\x18\x13 \x01(\tR\aversion\x12\x1a\n" +
+	"\bprotocol\x18\x14 \x01(\rR\bprotocol\x12;\n" +
+	"\vlast_backup\x18\x15 \x01(\v2\x1a.google.protobuf.TimestampR\n" +
+	"lastBackup\x12K\n" +
+	"\x13certificate_expires\x18\x16 \x01(\v2\x1a.google.protobuf.TimestampR\x12certificateExpires\",\n" +
 	"\vSyncRequest\x12\x1d\n" +
 	"\n" +
 	"timeout_ms\x18\x01 \x01(\rR\ttimeoutMs\"F\n" +
@@ -906,21 +978,23 @@ var file_kolo_v1_node_proto_depIdxs = []int32{
 	2,  // 3: kolo.v1.GetStatusResponse.pending_items:type_name -> kolo.v1.PendingItem
 	13, // 4: kolo.v1.GetStatusResponse.problems:type_name -> kolo.v1.Finding
 	12, // 5: kolo.v1.GetStatusResponse.now:type_name -> google.protobuf.Timestamp
-	0,  // 6: kolo.v1.NodeService.GetStatus:input_type -> kolo.v1.GetStatusRequest
-	4,  // 7: kolo.v1.NodeService.Sync:input_type -> kolo.v1.SyncRequest
-	6,  // 8: kolo.v1.NodeService.SetLinks:input_type -> kolo.v1.SetLinksRequest
-	8,  // 9: kolo.v1.NodeService.Backup:input_type -> kolo.v1.BackupRequest
-	10, // 10: kolo.v1.NodeService.Verify:input_type -> kolo.v1.VerifyRequest
-	3,  // 11: kolo.v1.NodeService.GetStatus:output_type -> kolo.v1.GetStatusResponse
-	5,  // 12: kolo.v1.NodeService.Sync:output_type -> kolo.v1.SyncResponse
-	7,  // 13: kolo.v1.NodeService.SetLinks:output_type -> kolo.v1.SetLinksResponse
-	9,  // 14: kolo.v1.NodeService.Backup:output_type -> kolo.v1.BackupResponse
-	11, // 15: kolo.v1.NodeService.Verify:output_type -> kolo.v1.VerifyResponse
-	11, // [11:16] is the sub-list for method output_type
-	6,  // [6:11] is the sub-list for method input_type
-	6,  // [6:6] is the sub-list for extension type_name
-	6,  // [6:6] is the sub-list for extension extendee
-	0,  // [0:6] is the sub-list for field type_name
+	12, // 6: kolo.v1.GetStatusResponse.last_backup:type_name -> google.protobuf.Timestamp
+	12, // 7: kolo.v1.GetStatusResponse.certificate_expires:type_name -> google.protobuf.Timestamp
+	0,  // 8: kolo.v1.NodeService.GetStatus:input_type -> kolo.v1.GetStatusRequest
+	4,  // 9: kolo.v1.NodeService.Sync:input_type -> kolo.v1.SyncRequest
+	6,  // 10: kolo.v1.NodeService.SetLinks:input_type -> kolo.v1.SetLinksRequest
+	8,  // 11: kolo.v1.NodeService.Backup:input_type -> kolo.v1.BackupRequest
+	10, // 12: kolo.v1.NodeService.Verify:input_type -> kolo.v1.VerifyRequest
+	3,  // 13: kolo.v1.NodeService.GetStatus:output_type -> kolo.v1.GetStatusResponse
+	5,  // 14: kolo.v1.NodeService.Sync:output_type -> kolo.v1.SyncResponse
+	7,  // 15: kolo.v1.NodeService.SetLinks:output_type -> kolo.v1.SetLinksResponse
+	9,  // 16: kolo.v1.NodeService.Backup:output_type -> kolo.v1.BackupResponse
+	11, // 17: kolo.v1.NodeService.Verify:output_type -> kolo.v1.VerifyResponse
+	13, // [13:18] is the sub-list for method output_type
+	8,  // [8:13] is the sub-list for method input_type
+	8,  // [8:8] is the sub-list for extension type_name
+	8,  // [8:8] is the sub-list for extension extendee
+	0,  // [0:8] is the sub-list for field type_name
 }
 
 func init() { file_kolo_v1_node_proto_init() }

@@ -252,11 +252,75 @@ func (*Frame_Unfollow) isFrame_Body() {}
 
 func (*Frame_Entries) isFrame_Body() {}
 
+// What a node runs. Two nodes work together if their ranges of protocols meet.
+type Version struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The version of Kolo, for people.
+	Release string `protobuf:"bytes,1,opt,name=release,proto3" json:"release,omitempty"`
+	// The newest version of this protocol that it speaks.
+	Protocol uint32 `protobuf:"varint,2,opt,name=protocol,proto3" json:"protocol,omitempty"`
+	// The oldest.
+	OldestProtocol uint32 `protobuf:"varint,3,opt,name=oldest_protocol,json=oldestProtocol,proto3" json:"oldest_protocol,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
+}
+
+func (x *Version) Reset() {
+	*x = Version{}
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Version) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Version) ProtoMessage() {}
+
+func (x *Version) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Version.ProtoReflect.Descriptor instead.
+func (*Version) Descriptor() ([]byte, []int) {
+	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *Version) GetRelease() string {
+	if x != nil {
+		return x.Release
+	}
+	return ""
+}
+
+func (x *Version) GetProtocol() uint32 {
+	if x != nil {
+		return x.Protocol
+	}
+	return 0
+}
+
+func (x *Version) GetOldestProtocol() uint32 {
+	if x != nil {
+		return x.OldestProtocol
+	}
+	return 0
+}
+
 // Opens a link.
 type Hello struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// The version of this protocol.
-	Protocol uint32 `protobuf:"varint,1,opt,name=protocol,proto3" json:"protocol,omitempty"`
+	// What the sender runs.
+	Version *Version `protobuf:"bytes,1,opt,name=version,proto3" json:"version,omitempty"`
 	// Random for each start, so a link from before a restart is known as dead.
 	Boot uint64 `protobuf:"fixed64,2,opt,name=boot,proto3" json:"boot,omitempty"`
 	// Where the sender can be dialled.
@@ -269,7 +333,7 @@ type Hello struct {
 
 func (x *Hello) Reset() {
 	*x = Hello{}
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[3]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -281,7 +345,7 @@ func (x *Hello) String() string {
 func (*Hello) ProtoMessage() {}
 
 func (x *Hello) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[3]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -294,14 +358,14 @@ func (x *Hello) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Hello.ProtoReflect.Descriptor instead.
 func (*Hello) Descriptor() ([]byte, []int) {
-	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{3}
+	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{4}
 }
 
-func (x *Hello) GetProtocol() uint32 {
+func (x *Hello) GetVersion() *Version {
 	if x != nil {
-		return x.Protocol
+		return x.Version
 	}
-	return 0
+	return nil
 }
 
 func (x *Hello) GetBoot() uint64 {
@@ -342,7 +406,7 @@ type Position struct {
 
 func (x *Position) Reset() {
 	*x = Position{}
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[4]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -354,7 +418,7 @@ func (x *Position) String() string {
 func (*Position) ProtoMessage() {}
 
 func (x *Position) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[4]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -367,7 +431,7 @@ func (x *Position) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Position.ProtoReflect.Descriptor instead.
 func (*Position) Descriptor() ([]byte, []int) {
-	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{4}
+	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Position) GetBook() uint32 {
@@ -425,7 +489,7 @@ type State struct {
 
 func (x *State) Reset() {
 	*x = State{}
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[5]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -437,7 +501,7 @@ func (x *State) String() string {
 func (*State) ProtoMessage() {}
 
 func (x *State) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[5]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -450,7 +514,7 @@ func (x *State) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use State.ProtoReflect.Descriptor instead.
 func (*State) Descriptor() ([]byte, []int) {
-	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{5}
+	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *State) GetHeads() []*Position {
@@ -529,7 +593,7 @@ type ViewAge struct {
 
 func (x *ViewAge) Reset() {
 	*x = ViewAge{}
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[6]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -541,7 +605,7 @@ func (x *ViewAge) String() string {
 func (*ViewAge) ProtoMessage() {}
 
 func (x *ViewAge) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[6]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -554,7 +618,7 @@ func (x *ViewAge) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ViewAge.ProtoReflect.Descriptor instead.
 func (*ViewAge) Descriptor() ([]byte, []int) {
-	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{6}
+	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *ViewAge) GetDepartment() uint32 {
@@ -586,7 +650,7 @@ type Entries struct {
 
 func (x *Entries) Reset() {
 	*x = Entries{}
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[7]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -598,7 +662,7 @@ func (x *Entries) String() string {
 func (*Entries) ProtoMessage() {}
 
 func (x *Entries) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[7]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -611,7 +675,7 @@ func (x *Entries) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Entries.ProtoReflect.Descriptor instead.
 func (*Entries) Descriptor() ([]byte, []int) {
-	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{7}
+	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Entries) GetAfter() *Position {
@@ -646,7 +710,7 @@ type ProposeRequest struct {
 
 func (x *ProposeRequest) Reset() {
 	*x = ProposeRequest{}
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[8]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -658,7 +722,7 @@ func (x *ProposeRequest) String() string {
 func (*ProposeRequest) ProtoMessage() {}
 
 func (x *ProposeRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[8]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -671,7 +735,7 @@ func (x *ProposeRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProposeRequest.ProtoReflect.Descriptor instead.
 func (*ProposeRequest) Descriptor() ([]byte, []int) {
-	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{8}
+	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *ProposeRequest) GetCommand() *v1.Command {
@@ -694,7 +758,7 @@ type ProposeResponse struct {
 
 func (x *ProposeResponse) Reset() {
 	*x = ProposeResponse{}
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[9]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -706,7 +770,7 @@ func (x *ProposeResponse) String() string {
 func (*ProposeResponse) ProtoMessage() {}
 
 func (x *ProposeResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[9]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -719,7 +783,7 @@ func (x *ProposeResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProposeResponse.ProtoReflect.Descriptor instead.
 func (*ProposeResponse) Descriptor() ([]byte, []int) {
-	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{9}
+	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *ProposeResponse) GetIndex() uint64 {
@@ -747,7 +811,7 @@ type FollowLedgerRequest struct {
 
 func (x *FollowLedgerRequest) Reset() {
 	*x = FollowLedgerRequest{}
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[10]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -759,7 +823,7 @@ func (x *FollowLedgerRequest) String() string {
 func (*FollowLedgerRequest) ProtoMessage() {}
 
 func (x *FollowLedgerRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[10]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -772,7 +836,7 @@ func (x *FollowLedgerRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FollowLedgerRequest.ProtoReflect.Descriptor instead.
 func (*FollowLedgerRequest) Descriptor() ([]byte, []int) {
-	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{10}
+	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *FollowLedgerRequest) GetAfter() uint64 {
@@ -795,7 +859,7 @@ type LedgerEntry struct {
 
 func (x *LedgerEntry) Reset() {
 	*x = LedgerEntry{}
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[11]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -807,7 +871,7 @@ func (x *LedgerEntry) String() string {
 func (*LedgerEntry) ProtoMessage() {}
 
 func (x *LedgerEntry) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[11]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -820,7 +884,7 @@ func (x *LedgerEntry) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LedgerEntry.ProtoReflect.Descriptor instead.
 func (*LedgerEntry) Descriptor() ([]byte, []int) {
-	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{11}
+	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *LedgerEntry) GetIndex() uint64 {
@@ -848,7 +912,7 @@ type FollowLedgerResponse struct {
 
 func (x *FollowLedgerResponse) Reset() {
 	*x = FollowLedgerResponse{}
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[12]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -860,7 +924,7 @@ func (x *FollowLedgerResponse) String() string {
 func (*FollowLedgerResponse) ProtoMessage() {}
 
 func (x *FollowLedgerResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[12]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -873,7 +937,7 @@ func (x *FollowLedgerResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FollowLedgerResponse.ProtoReflect.Descriptor instead.
 func (*FollowLedgerResponse) Descriptor() ([]byte, []int) {
-	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{12}
+	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *FollowLedgerResponse) GetEntries() []*LedgerEntry {
@@ -896,7 +960,7 @@ type FetchSnapshotRequest struct {
 
 func (x *FetchSnapshotRequest) Reset() {
 	*x = FetchSnapshotRequest{}
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[13]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -908,7 +972,7 @@ func (x *FetchSnapshotRequest) String() string {
 func (*FetchSnapshotRequest) ProtoMessage() {}
 
 func (x *FetchSnapshotRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[13]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -921,7 +985,7 @@ func (x *FetchSnapshotRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FetchSnapshotRequest.ProtoReflect.Descriptor instead.
 func (*FetchSnapshotRequest) Descriptor() ([]byte, []int) {
-	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{13}
+	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *FetchSnapshotRequest) GetId() string {
@@ -953,7 +1017,7 @@ type FetchSnapshotResponse struct {
 
 func (x *FetchSnapshotResponse) Reset() {
 	*x = FetchSnapshotResponse{}
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[14]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -965,7 +1029,7 @@ func (x *FetchSnapshotResponse) String() string {
 func (*FetchSnapshotResponse) ProtoMessage() {}
 
 func (x *FetchSnapshotResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[14]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -978,7 +1042,7 @@ func (x *FetchSnapshotResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FetchSnapshotResponse.ProtoReflect.Descriptor instead.
 func (*FetchSnapshotResponse) Descriptor() ([]byte, []int) {
-	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{14}
+	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *FetchSnapshotResponse) GetId() string {
@@ -1011,7 +1075,7 @@ type RenewCertificateRequest struct {
 
 func (x *RenewCertificateRequest) Reset() {
 	*x = RenewCertificateRequest{}
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[15]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1023,7 +1087,7 @@ func (x *RenewCertificateRequest) String() string {
 func (*RenewCertificateRequest) ProtoMessage() {}
 
 func (x *RenewCertificateRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[15]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1036,7 +1100,7 @@ func (x *RenewCertificateRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RenewCertificateRequest.ProtoReflect.Descriptor instead.
 func (*RenewCertificateRequest) Descriptor() ([]byte, []int) {
-	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{15}
+	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{16}
 }
 
 // A new certificate.
@@ -1050,7 +1114,7 @@ type RenewCertificateResponse struct {
 
 func (x *RenewCertificateResponse) Reset() {
 	*x = RenewCertificateResponse{}
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[16]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1062,7 +1126,7 @@ func (x *RenewCertificateResponse) String() string {
 func (*RenewCertificateResponse) ProtoMessage() {}
 
 func (x *RenewCertificateResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[16]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1075,7 +1139,7 @@ func (x *RenewCertificateResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RenewCertificateResponse.ProtoReflect.Descriptor instead.
 func (*RenewCertificateResponse) Descriptor() ([]byte, []int) {
-	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{16}
+	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *RenewCertificateResponse) GetCertificate() []byte {
@@ -1102,7 +1166,7 @@ type Token struct {
 
 func (x *Token) Reset() {
 	*x = Token{}
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[17]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1114,7 +1178,7 @@ func (x *Token) String() string {
 func (*Token) ProtoMessage() {}
 
 func (x *Token) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[17]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1127,7 +1191,7 @@ func (x *Token) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Token.ProtoReflect.Descriptor instead.
 func (*Token) Descriptor() ([]byte, []int) {
-	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{17}
+	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Token) GetDepartment() uint32 {
@@ -1168,14 +1232,16 @@ type JoinRequest struct {
 	// The node's new public key, in PKIX DER.
 	PublicKey []byte `protobuf:"bytes,3,opt,name=public_key,json=publicKey,proto3" json:"public_key,omitempty"`
 	// The node's address.
-	Address       string `protobuf:"bytes,4,opt,name=address,proto3" json:"address,omitempty"`
+	Address string `protobuf:"bytes,4,opt,name=address,proto3" json:"address,omitempty"`
+	// What the node runs.
+	Version       *Version `protobuf:"bytes,5,opt,name=version,proto3" json:"version,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *JoinRequest) Reset() {
 	*x = JoinRequest{}
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[18]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1187,7 +1253,7 @@ func (x *JoinRequest) String() string {
 func (*JoinRequest) ProtoMessage() {}
 
 func (x *JoinRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[18]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1200,7 +1266,7 @@ func (x *JoinRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use JoinRequest.ProtoReflect.Descriptor instead.
 func (*JoinRequest) Descriptor() ([]byte, []int) {
-	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{18}
+	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *JoinRequest) GetDepartment() uint32 {
@@ -1231,6 +1297,13 @@ func (x *JoinRequest) GetAddress() string {
 	return ""
 }
 
+func (x *JoinRequest) GetVersion() *Version {
+	if x != nil {
+		return x.Version
+	}
+	return nil
+}
+
 // A node's credentials, or a refusal.
 type JoinResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1250,7 +1323,7 @@ type JoinResponse struct {
 
 func (x *JoinResponse) Reset() {
 	*x = JoinResponse{}
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[19]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1262,7 +1335,7 @@ func (x *JoinResponse) String() string {
 func (*JoinResponse) ProtoMessage() {}
 
 func (x *JoinResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[19]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1275,7 +1348,7 @@ func (x *JoinResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use JoinResponse.ProtoReflect.Descriptor instead.
 func (*JoinResponse) Descriptor() ([]byte, []int) {
-	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{19}
+	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *JoinResponse) GetResult() *v1.Result {
@@ -1328,9 +1401,13 @@ const file_kolo_peer_v1_peer_proto_rawDesc = "" +
 	"\x06follow\x18\x03 \x01(\v2\x16.kolo.peer.v1.PositionH\x00R\x06follow\x124\n" +
 	"\bunfollow\x18\x04 \x01(\v2\x16.kolo.peer.v1.PositionH\x00R\bunfollow\x121\n" +
 	"\aentries\x18\x05 \x01(\v2\x15.kolo.peer.v1.EntriesH\x00R\aentriesB\x06\n" +
-	"\x04body\"o\n" +
-	"\x05Hello\x12\x1a\n" +
-	"\bprotocol\x18\x01 \x01(\rR\bprotocol\x12\x12\n" +
+	"\x04body\"h\n" +
+	"\aVersion\x12\x18\n" +
+	"\arelease\x18\x01 \x01(\tR\arelease\x12\x1a\n" +
+	"\bprotocol\x18\x02 \x01(\rR\bprotocol\x12'\n" +
+	"\x0foldest_protocol\x18\x03 \x01(\rR\x0eoldestProtocol\"\x84\x01\n" +
+	"\x05Hello\x12/\n" +
+	"\aversion\x18\x01 \x01(\v2\x15.kolo.peer.v1.VersionR\aversion\x12\x12\n" +
 	"\x04boot\x18\x02 \x01(\x06R\x04boot\x12\x18\n" +
 	"\aaddress\x18\x03 \x01(\tR\aaddress\x12\x1c\n" +
 	"\tdismissed\x18\x04 \x01(\bR\tdismissed\"|\n" +
@@ -1388,7 +1465,7 @@ const file_kolo_peer_v1_peer_proto_rawDesc = "" +
 	"department\x12\x16\n" +
 	"\x06secret\x18\x02 \x01(\fR\x06secret\x12%\n" +
 	"\x0eauthority_hash\x18\x03 \x01(\fR\rauthorityHash\x12\x1c\n" +
-	"\taddresses\x18\x04 \x03(\tR\taddresses\"~\n" +
+	"\taddresses\x18\x04 \x03(\tR\taddresses\"\xaf\x01\n" +
 	"\vJoinRequest\x12\x1e\n" +
 	"\n" +
 	"department\x18\x01 \x01(\rR\n" +
@@ -1396,7 +1473,8 @@ const file_kolo_peer_v1_peer_proto_rawDesc = "" +
 	"\x06secret\x18\x02 \x01(\fR\x06secret\x12\x1d\n" +
 	"\n" +
 	"public_key\x18\x03 \x01(\fR\tpublicKey\x12\x18\n" +
-	"\aaddress\x18\x04 \x01(\tR\aaddress\"\xaa\x02\n" +
+	"\aaddress\x18\x04 \x01(\tR\aaddress\x12/\n" +
+	"\aversion\x18\x05 \x01(\v2\x15.kolo.peer.v1.VersionR\aversion\"\xaa\x02\n" +
 	"\fJoinResponse\x12.\n" +
 	"\x06result\x18\x01 \x01(\v2\x16.kolo.ledger.v1.ResultR\x06result\x12 \n" +
 	"\vcertificate\x18\x02 \x01(\fR\vcertificate\x12\x1c\n" +
@@ -1427,65 +1505,68 @@ func file_kolo_peer_v1_peer_proto_rawDescGZIP() []byte {
 	return file_kolo_peer_v1_peer_proto_rawDescData
 }
 
-var file_kolo_peer_v1_peer_proto_msgTypes = make([]protoimpl.MessageInfo, 21)
+var file_kolo_peer_v1_peer_proto_msgTypes = make([]protoimpl.MessageInfo, 22)
 var file_kolo_peer_v1_peer_proto_goTypes = []any{
 	(*LinkRequest)(nil),              // 0: kolo.peer.v1.LinkRequest
 	(*LinkResponse)(nil),             // 1: kolo.peer.v1.LinkResponse
 	(*Frame)(nil),                    // 2: kolo.peer.v1.Frame
-	(*Hello)(nil),                    // 3: kolo.peer.v1.Hello
-	(*Position)(nil),                 // 4: kolo.peer.v1.Position
-	(*State)(nil),                    // 5: kolo.peer.v1.State
-	(*ViewAge)(nil),                  // 6: kolo.peer.v1.ViewAge
-	(*Entries)(nil),                  // 7: kolo.peer.v1.Entries
-	(*ProposeRequest)(nil),           // 8: kolo.peer.v1.ProposeRequest
-	(*ProposeResponse)(nil),          // 9: kolo.peer.v1.ProposeResponse
-	(*FollowLedgerRequest)(nil),      // 10: kolo.peer.v1.FollowLedgerRequest
-	(*LedgerEntry)(nil),              // 11: kolo.peer.v1.LedgerEntry
-	(*FollowLedgerResponse)(nil),     // 12: kolo.peer.v1.FollowLedgerResponse
-	(*FetchSnapshotRequest)(nil),     // 13: kolo.peer.v1.FetchSnapshotRequest
-	(*FetchSnapshotResponse)(nil),    // 14: kolo.peer.v1.FetchSnapshotResponse
-	(*RenewCertificateRequest)(nil),  // 15: kolo.peer.v1.RenewCertificateRequest
-	(*RenewCertificateResponse)(nil), // 16: kolo.peer.v1.RenewCertificateResponse
-	(*Token)(nil),                    // 17: kolo.peer.v1.Token
-	(*JoinRequest)(nil),              // 18: kolo.peer.v1.JoinRequest
-	(*JoinResponse)(nil),             // 19: kolo.peer.v1.JoinResponse
-	nil,                              // 20: kolo.peer.v1.JoinResponse.AddressesEntry
-	(*v1.Command)(nil),               // 21: kolo.ledger.v1.Command
-	(*v1.Result)(nil),                // 22: kolo.ledger.v1.Result
+	(*Version)(nil),                  // 3: kolo.peer.v1.Version
+	(*Hello)(nil),                    // 4: kolo.peer.v1.Hello
+	(*Position)(nil),                 // 5: kolo.peer.v1.Position
+	(*State)(nil),                    // 6: kolo.peer.v1.State
+	(*ViewAge)(nil),                  // 7: kolo.peer.v1.ViewAge
+	(*Entries)(nil),                  // 8: kolo.peer.v1.Entries
+	(*ProposeRequest)(nil),           // 9: kolo.peer.v1.ProposeRequest
+	(*ProposeResponse)(nil),          // 10: kolo.peer.v1.ProposeResponse
+	(*FollowLedgerRequest)(nil),      // 11: kolo.peer.v1.FollowLedgerRequest
+	(*LedgerEntry)(nil),              // 12: kolo.peer.v1.LedgerEntry
+	(*FollowLedgerResponse)(nil),     // 13: kolo.peer.v1.FollowLedgerResponse
+	(*FetchSnapshotRequest)(nil),     // 14: kolo.peer.v1.FetchSnapshotRequest
+	(*FetchSnapshotResponse)(nil),    // 15: kolo.peer.v1.FetchSnapshotResponse
+	(*RenewCertificateRequest)(nil),  // 16: kolo.peer.v1.RenewCertificateRequest
+	(*RenewCertificateResponse)(nil), // 17: kolo.peer.v1.RenewCertificateResponse
+	(*Token)(nil),                    // 18: kolo.peer.v1.Token
+	(*JoinRequest)(nil),              // 19: kolo.peer.v1.JoinRequest
+	(*JoinResponse)(nil),             // 20: kolo.peer.v1.JoinResponse
+	nil,                              // 21: kolo.peer.v1.JoinResponse.AddressesEntry
+	(*v1.Command)(nil),               // 22: kolo.ledger.v1.Command
+	(*v1.Result)(nil),                // 23: kolo.ledger.v1.Result
 }
 var file_kolo_peer_v1_peer_proto_depIdxs = []int32{
 	2,  // 0: kolo.peer.v1.LinkRequest.frame:type_name -> kolo.peer.v1.Frame
 	2,  // 1: kolo.peer.v1.LinkResponse.frame:type_name -> kolo.peer.v1.Frame
-	3,  // 2: kolo.peer.v1.Frame.hello:type_name -> kolo.peer.v1.Hello
-	5,  // 3: kolo.peer.v1.Frame.state:type_name -> kolo.peer.v1.State
-	4,  // 4: kolo.peer.v1.Frame.follow:type_name -> kolo.peer.v1.Position
-	4,  // 5: kolo.peer.v1.Frame.unfollow:type_name -> kolo.peer.v1.Position
-	7,  // 6: kolo.peer.v1.Frame.entries:type_name -> kolo.peer.v1.Entries
-	4,  // 7: kolo.peer.v1.State.heads:type_name -> kolo.peer.v1.Position
-	6,  // 8: kolo.peer.v1.State.ages:type_name -> kolo.peer.v1.ViewAge
-	4,  // 9: kolo.peer.v1.Entries.after:type_name -> kolo.peer.v1.Position
-	21, // 10: kolo.peer.v1.ProposeRequest.command:type_name -> kolo.ledger.v1.Command
-	22, // 11: kolo.peer.v1.ProposeResponse.result:type_name -> kolo.ledger.v1.Result
-	11, // 12: kolo.peer.v1.FollowLedgerResponse.entries:type_name -> kolo.peer.v1.LedgerEntry
-	22, // 13: kolo.peer.v1.JoinResponse.result:type_name -> kolo.ledger.v1.Result
-	20, // 14: kolo.peer.v1.JoinResponse.addresses:type_name -> kolo.peer.v1.JoinResponse.AddressesEntry
-	0,  // 15: kolo.peer.v1.PeerService.Link:input_type -> kolo.peer.v1.LinkRequest
-	8,  // 16: kolo.peer.v1.PeerService.Propose:input_type -> kolo.peer.v1.ProposeRequest
-	10, // 17: kolo.peer.v1.PeerService.FollowLedger:input_type -> kolo.peer.v1.FollowLedgerRequest
-	13, // 18: kolo.peer.v1.PeerService.FetchSnapshot:input_type -> kolo.peer.v1.FetchSnapshotRequest
-	15, // 19: kolo.peer.v1.PeerService.RenewCertificate:input_type -> kolo.peer.v1.RenewCertificateRequest
-	18, // 20: kolo.peer.v1.JoinService.Join:input_type -> kolo.peer.v1.JoinRequest
-	1,  // 21: kolo.peer.v1.PeerService.Link:output_type -> kolo.peer.v1.LinkResponse
-	9,  // 22: kolo.peer.v1.PeerService.Propose:output_type -> kolo.peer.v1.ProposeResponse
-	12, // 23: kolo.peer.v1.PeerService.FollowLedger:output_type -> kolo.peer.v1.FollowLedgerResponse
-	14, // 24: kolo.peer.v1.PeerService.FetchSnapshot:output_type -> kolo.peer.v1.FetchSnapshotResponse
-	16, // 25: kolo.peer.v1.PeerService.RenewCertificate:output_type -> kolo.peer.v1.RenewCertificateResponse
-	19, // 26: kolo.peer.v1.JoinService.Join:output_type -> kolo.peer.v1.JoinResponse
-	21, // [21:27] is the sub-list for method output_type
-	15, // [15:21] is the sub-list for method input_type
-	15, // [15:15] is the sub-list for extension type_name
-	15, // [15:15] is the sub-list for extension extendee
-	0,  // [0:15] is the sub-list for field type_name
+	4,  // 2: kolo.peer.v1.Frame.hello:type_name -> kolo.peer.v1.Hello
+	6,  // 3: kolo.peer.v1.Frame.state:type_name -> kolo.peer.v1.State
+	5,  // 4: kolo.peer.v1.Frame.follow:type_name -> kolo.peer.v1.Position
+	5,  // 5: kolo.peer.v1.Frame.unfollow:type_name -> kolo.peer.v1.Position
+	8,  // 6: kolo.peer.v1.Frame.entries:type_name -> kolo.peer.v1.Entries
+	3,  // 7: kolo.peer.v1.Hello.version:type_name -> kolo.peer.v1.Version
+	5,  // 8: kolo.peer.v1.State.heads:type_name -> kolo.peer.v1.Position
+	7,  // 9: kolo.peer.v1.State.ages:type_name -> kolo.peer.v1.ViewAge
+	5,  // 10: kolo.peer.v1.Entries.after:type_name -> kolo.peer.v1.Position
+	22, // 11: kolo.peer.v1.ProposeRequest.command:type_name -> kolo.ledger.v1.Command
+	23, // 12: kolo.peer.v1.ProposeResponse.result:type_name -> kolo.ledger.v1.Result
+	12, // 13: kolo.peer.v1.FollowLedgerResponse.entries:type_name -> kolo.peer.v1.LedgerEntry
+	3,  // 14: kolo.peer.v1.JoinRequest.version:type_name -> kolo.peer.v1.Version
+	23, // 15: kolo.peer.v1.JoinResponse.result:type_name -> kolo.ledger.v1.Result
+	21, // 16: kolo.peer.v1.JoinResponse.addresses:type_name -> kolo.peer.v1.JoinResponse.AddressesEntry
+	0,  // 17: kolo.peer.v1.PeerService.Link:input_type -> kolo.peer.v1.LinkRequest
+	9,  // 18: kolo.peer.v1.PeerService.Propose:input_type -> kolo.peer.v1.ProposeRequest
+	11, // 19: kolo.peer.v1.PeerService.FollowLedger:input_type -> kolo.peer.v1.FollowLedgerRequest
+	14, // 20: kolo.peer.v1.PeerService.FetchSnapshot:input_type -> kolo.peer.v1.FetchSnapshotRequest
+	16, // 21: kolo.peer.v1.PeerService.RenewCertificate:input_type -> kolo.peer.v1.RenewCertificateRequest
+	19, // 22: kolo.peer.v1.JoinService.Join:input_type -> kolo.peer.v1.JoinRequest
+	1,  // 23: kolo.peer.v1.PeerService.Link:output_type -> kolo.peer.v1.LinkResponse
+	10, // 24: kolo.peer.v1.PeerService.Propose:output_type -> kolo.peer.v1.ProposeResponse
+	13, // 25: kolo.peer.v1.PeerService.FollowLedger:output_type -> kolo.peer.v1.FollowLedgerResponse
+	15, // 26: kolo.peer.v1.PeerService.FetchSnapshot:output_type -> kolo.peer.v1.FetchSnapshotResponse
+	17, // 27: kolo.peer.v1.PeerService.RenewCertificate:output_type -> kolo.peer.v1.RenewCertificateResponse
+	20, // 28: kolo.peer.v1.JoinService.Join:output_type -> kolo.peer.v1.JoinResponse
+	23, // [23:29] is the sub-list for method output_type
+	17, // [17:23] is the sub-list for method input_type
+	17, // [17:17] is the sub-list for extension type_name
+	17, // [17:17] is the sub-list for extension extendee
+	0,  // [0:17] is the sub-list for field type_name
 }
 
 func init() { file_kolo_peer_v1_peer_proto_init() }
@@ -1506,7 +1587,7 @@ func file_kolo_peer_v1_peer_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_kolo_peer_v1_peer_proto_rawDesc), len(file_kolo_peer_v1_peer_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   21,
+			NumMessages:   22,
 			NumExtensions: 0,
 			NumServices:   2,
 		},
