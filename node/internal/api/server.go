@@ -19,6 +19,7 @@ import (
 	"github.com/kolo-circ/kolo/node/internal/backup"
 	"github.com/kolo-circ/kolo/node/internal/desk"
 	"github.com/kolo-circ/kolo/node/internal/importer"
+	"github.com/kolo-circ/kolo/node/internal/metrics"
 	"github.com/kolo-circ/kolo/node/internal/notice"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
@@ -35,6 +36,7 @@ type Backend struct {
 	Importer *importer.Importer
 	Notices  *notice.Outbox
 	Backup   backup.Source
+	Schedule *backup.Schedule
 	Gate     *auth.Gate
 	// AdminToken is the administrator's credential.
 	AdminToken string
@@ -44,7 +46,7 @@ type Backend struct {
 }
 
 // NewServer makes the server for a node's port, with the peers' services too.
-func NewServer(b *Backend) *grpc.Server {
+func NewServer(b *Backend, calls *metrics.Calls) *grpc.Server {
 	server := grpc.NewServer(
 		grpc.Creds(federation.Handshaken()),
 		grpc.MaxRecvMsgSize(federation.MaxMessage), grpc.MaxConcurrentStreams(maxStreams), grpc.MaxHeaderListSize(16<<10),
@@ -52,7 +54,7 @@ func NewServer(b *Backend) *grpc.Server {
 		grpc.WaitForHandlers(true),
 		grpc.NumStreamWorkers(workers), // a new goroutine would grow its stack for each call
 		grpc.InTapHandle(b.gate),
-		grpc.UnaryInterceptor(b.unary), grpc.StreamInterceptor(b.stream),
+		grpc.UnaryInterceptor(calls.Around(b.unary)), grpc.StreamInterceptor(b.stream),
 	)
 	kolov1.RegisterDeskServiceServer(server, deskService{Backend: b})
 	kolov1.RegisterReservationServiceServer(server, reservationService{Backend: b})
