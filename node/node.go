@@ -26,6 +26,7 @@ import (
 	"github.com/kolo-circ/kolo/node/internal/desk"
 	"github.com/kolo-circ/kolo/node/internal/folder"
 	"github.com/kolo-circ/kolo/node/internal/importer"
+	"github.com/kolo-circ/kolo/node/internal/metrics"
 	"github.com/kolo-circ/kolo/node/internal/notice"
 	"github.com/kolo-circ/kolo/node/internal/store"
 	"github.com/kolo-circ/kolo/raftstore"
@@ -52,6 +53,10 @@ type Options struct {
 	// Patience is how long a move waits over sound links before it answers "pending".
 	Patience time.Duration
 	Kiosks   Kiosks
+	// Metrics is the address for Prometheus, or empty. Port 0 takes any, and
+	// [Node.MetricsURL] tells which.
+	Metrics string
+	Backups Backups
 }
 
 // Node is a running node.
@@ -60,6 +65,8 @@ type Node struct {
 	notices  *notice.Outbox
 	gate     *auth.Gate
 	kiosks   net.Listener
+	metrics  *metrics.Server
+	backups  *backup.Schedule
 	settings folder.Settings
 	// admission is why a restored node has no incarnation of its own yet.
 	admission atomic.Pointer[error]
@@ -91,13 +98,19 @@ func Start(dir string, options Options) (_ *Node, err error) {
 	if err := n.listenForKiosks(options.Kiosks); err != nil {
 		return nil, err
 	}
+	if err := options.Backups.Check(dir); err != nil {
+		return nil, err
+	}
+	if err := n.listenForMetrics(options.Metrics); err != nil {
+		return nil, err
+	}
 	if err := n.claim(dir, &options); err != nil {
 		return nil, err
 	}
 	if err := n.open(dir, options); err != nil {
 		return nil, err
 	}
-	server, err := n.newServer(dir)
+	server, err := n.newServer(dir, options)
 	if err != nil {
 		return nil, err
 	}
@@ -174,7 +187,7 @@ func (n *Node) open(dir string, options Options) error {
 	return nil
 }
 
-func (n *Node) newServer(dir string) (*grpc.Server, error) {
+func (n *Node) newServer(dir string, options Options) (*grpc.Server, error) {
 	d := n.desk
 	backend := &api.Backend{Desk: d, Notices: n.notices, Logger: d.Logger, Admission: func() error {
 		if cause := n.admission.Load(); cause != nil {
@@ -182,7 +195,7 @@ func (n *Node) newServer(dir string) (*grpc.Server, error) {
 		}
 		return nil
 	}}
-	server := api.NewServer(backend)
+	server := api.NewServer(backend, n.metrics.Calls())
 	// Links and watches never end by themselves, so peers go first, and calls
 	// that outlast the grace are cut.
 	n.closers = append(n.closers, func() error {
@@ -201,8 +214,12 @@ func (n *Node) newServer(dir string) (*grpc.Server, error) {
 	if backend.AdminToken, err = folder.ReadToken(dir); err == nil {
 		n.gate, err = auth.Open(d, backend.AdminToken)
 	}
-	backend.Gate = n.gate
-	return server, err
+	if err != nil {
+		return nil, err
+	}
+	n.backups = n.schedule(backend.Backup, options.Backups)
+	backend.Gate, backend.Schedule = n.gate, n.backups
+	return server, n.watch(dir, backend)
 }
 
 var errAwaitingAdmission = errors.New("it was restored, and waits for a branch that reaches the ledger's leader. " +
@@ -224,6 +241,12 @@ func (n *Node) run(dir string, server *grpc.Server, options Options) error {
 	n.workers.Go(func() { n.notices.Run(ctx) })
 	if n.kiosks != nil {
 		n.workers.Go(func() { n.serveKiosks(ctx, options.Kiosks) })
+	}
+	if n.metrics != nil {
+		n.workers.Go(func() { n.metrics.Serve(ctx) })
+	}
+	if n.backups != nil {
+		n.workers.Go(func() { n.backups.Run(ctx) })
 	}
 	n.workers.Go(func() {
 		if err := n.becomeReady(ctx, dir); err != nil && ctx.Err() == nil {

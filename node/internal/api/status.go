@@ -11,6 +11,7 @@ import (
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/federation"
+	"github.com/kolo-circ/kolo/internal/version"
 	"github.com/kolo-circ/kolo/internal/wire"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
@@ -21,7 +22,16 @@ const (
 	clockTolerance = 5 * time.Minute
 )
 
+// Status gives what GetStatus answers. With an error it still gives the rest.
+func (b *Backend) Status() (*kolov1.GetStatusResponse, error) {
+	return nodeService{Backend: b}.status()
+}
+
 func (s nodeService) GetStatus(context.Context, *kolov1.GetStatusRequest) (*kolov1.GetStatusResponse, error) {
+	return s.status()
+}
+
+func (s nodeService) status() (*kolov1.GetStatusResponse, error) {
 	d, p := s.Desk, s.present()
 	self, peers := d.Peers.Self(), d.Peers.Status()
 	here, _ := p.Library.Department(d.Here)
@@ -33,12 +43,14 @@ func (s nodeService) GetStatus(context.Context, *kolov1.GetStatusRequest) (*kolo
 		Leader: peers.Leader.String(), Voters: wire.Map(peers.Voters, circ.Code.String), LedgerIndex: d.Ledger.Applied(),
 		Pending: uint32(pending), PendingItems: items, Unsent: peers.Unsent, Alone: d.Peers.Alone(),
 		Stop: d.Store.Stop(), Exceptions: uint32(exceptions), Now: timestamp(d.Now()), Fingerprint: d.Peers.Fingerprint().String(), Timezone: p.Library.Policy.Zone.String(),
-		Problems: s.problems(p, peers),
+		Problems: s.problems(p, peers), Version: version.This().Version, Protocol: federation.Protocol,
+		LastBackup: timestamp(s.Schedule.Last()), CertificateExpires: timestamp(peers.Expires),
 		Peers: wire.Map(peers.Peers, func(peer federation.Peer) *kolov1.Peer {
 			return &kolov1.Peer{
 				Department: peer.Code.String(), Name: peer.Name, Kind: string(peer.Kind), Reachable: peer.Reachable,
 				Relayed:   !peer.Reachable && d.Peers.Reaches(peer.Code),
 				LastHeard: timestamp(peer.Heard), ClockAheadMs: peer.Skew.Milliseconds(),
+				Version: peer.Version.Release, Protocol: peer.Version.Protocol, Missing: peer.Missing,
 			}
 		}),
 	}
@@ -67,6 +79,12 @@ func (s nodeService) problems(p *presenter, peers federation.Status) []*kolov1.F
 	}
 	for _, why := range s.Desk.PurgePostponed() {
 		add("erasure_postponed", "The daily erasure is postponed, and tried each hour. %s", p.Finding(why))
+	}
+	if err := s.Schedule.Fault(); err != nil {
+		add("backup_failed", "The scheduled backup failed: %v. The earlier ones are kept, and it is tried again.", err)
+	}
+	for _, mismatch := range peers.Incompatible {
+		add("incompatible_version", "%s", mismatch)
 	}
 	for _, blocked := range peers.Blocked {
 		add("sync_blocked", "%s", blocked)

@@ -5,7 +5,6 @@ package backup
 import (
 	"archive/tar"
 	"compress/gzip"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -21,10 +20,11 @@ import (
 	"github.com/kolo-circ/kolo/raftstore"
 )
 
-// Raft's log is left out: a restored node must not remember its votes.
+// Raft's log is left out: a restored node must not remember its votes. The
+// settings come first, since they name the format of the rest.
 var (
 	databases = []string{store.RecordsFile, store.MembersFile, raftstore.LedgerFile}
-	plain     = []string{federation.CredentialsFile, federation.AuthorityFile, folder.TokenFile, folder.SettingsFile}
+	plain     = []string{folder.SettingsFile, federation.CredentialsFile, federation.AuthorityFile, folder.TokenFile}
 )
 
 // Source is a running node.
@@ -34,9 +34,14 @@ type Source struct {
 	Ledger       *raftstore.Ledger
 }
 
-// Write packs a backup while the node goes on working. The ledger is copied
-// last, so it shows every move that has left the copied outbox.
-func (s Source) Write(to io.Writer, now time.Time) (err error) {
+// Write packs a backup while the node goes on working.
+func (s Source) Write(to io.Writer, now time.Time) error {
+	return s.write(to, now, func(string) error { return nil })
+}
+
+// write has each database's copy checked. The ledger is copied last, so it shows
+// every move that has left the copied outbox.
+func (s Source) write(to io.Writer, now time.Time, check func(path string) error) (err error) {
 	copies, err := os.MkdirTemp(s.Scratch, "backup")
 	if err != nil {
 		return err
@@ -47,6 +52,11 @@ func (s Source) Write(to io.Writer, now time.Time) (err error) {
 	}
 	if err := s.Ledger.CopyTo(filepath.Join(copies, raftstore.LedgerFile)); err != nil {
 		return err
+	}
+	for _, name := range databases {
+		if err := check(filepath.Join(copies, name)); err != nil {
+			return err
+		}
 	}
 	packer, _ := gzip.NewWriterLevel(to, gzip.BestSpeed) // fails only for a bad level
 	archive := tar.NewWriter(packer)
@@ -114,7 +124,13 @@ func Unpack(from io.Reader, dir string) (settings folder.Settings, err error) {
 		}
 		name := missing[at]
 		if missing = slices.Delete(missing, at, at+1); name == folder.SettingsFile {
-			if err := json.NewDecoder(io.LimitReader(archive, 1<<20)).Decode(&settings); err != nil {
+			data, err := io.ReadAll(io.LimitReader(archive, 1<<20))
+			if err == nil {
+				settings, err = folder.ParseSettings(data)
+			}
+			if errors.Is(err, folder.ErrNewer) {
+				return settings, fmt.Errorf("the backup %w", err)
+			} else if err != nil {
 				return settings, damaged(err)
 			}
 			settings.Restored = header.ModTime

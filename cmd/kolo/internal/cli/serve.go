@@ -5,15 +5,22 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
-	"log/slog"
 	"os"
 	"runtime/debug"
 	"strings"
+	"time"
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/federation"
+	"github.com/kolo-circ/kolo/internal/version"
 	"github.com/kolo-circ/kolo/node"
 )
+
+type backupFlags struct {
+	BackupDir   string        `help:"Write backups to this folder, on a schedule." placeholder:"DIR"`
+	BackupEvery time.Duration `default:"24h" help:"How often, from 1h to 744h." placeholder:"24h"`
+	BackupKeep  int           `default:"14" help:"How many to keep. An erased member stays in the backups made before." placeholder:"14"`
+}
 
 type serveCmd struct {
 	moveFlags
@@ -23,19 +30,23 @@ type serveCmd struct {
 	SIP2Plain bool     `help:"Serve them in plain text, even beyond loopback." name:"sip2-plain" xor:"sip2"`
 	TLSCert   string   `help:"A certificate to serve them with, instead of the node's." name:"tls-cert" placeholder:"FILE" and:"tls"`
 	TLSKey    string   `help:"Its key." name:"tls-key" placeholder:"FILE" and:"tls"`
-	Verbose   bool     `help:"Log every retry, and every kiosk's message without its secrets."`
+	Metrics   string   `help:"Serve Prometheus metrics on this address. Beyond loopback they need TLS and the folder's metrics.token." placeholder:"HOST:PORT"`
+	backupFlags
+	logFlags
 }
 
 func (*serveCmd) Help() string {
 	return examples("It runs until Ctrl-C or SIGTERM, and logs to standard error.",
 		"kolo serve --dir central", "kolo serve --dir central --sip2 :6001 --sip2-tls",
+		"kolo serve --dir central --metrics 127.0.0.1:7490 --backup-dir /var/backups/kolo --log-format json",
 		"kolo serve --dir central --listen :7400 --advertise new.example.org:7400    # after a move")
 }
 
 func (c *serveCmd) Run(s *session) error {
 	address, err := checked(node.Address(c.moveFlags))
 	kiosks, kiosksErr := c.kiosks()
-	if err := cmp.Or(err, kiosksErr); err != nil {
+	backups, backupsErr := c.backups(s.dir)
+	if err := cmp.Or(err, kiosksErr, backupsErr); err != nil {
 		return err
 	}
 	moved := map[circ.Code]string{}
@@ -52,21 +63,29 @@ func (c *serveCmd) Run(s *session) error {
 		debug.SetGCPercent(400)
 		debug.SetMemoryLimit(128 << 20)
 	}
-	level := slog.LevelInfo
-	if c.Verbose {
-		level = slog.LevelDebug
-	}
-	logger := slog.New(slog.NewTextHandler(s.Err, &slog.HandlerOptions{Level: level}))
-	n, err := node.Start(s.dir, node.Options{Address: address, Moved: moved, Logger: logger, Kiosks: kiosks})
+	logger := c.logger(s.Err)
+	n, err := node.Start(s.dir, node.Options{Address: address, Moved: moved, Logger: logger, Kiosks: kiosks, Metrics: c.Metrics, Backups: backups})
 	if errors.Is(err, node.ErrPlainText) {
 		return usageError{err}
 	} else if err != nil {
 		return err
 	}
-	logger.Info("serving", "department", n.Department().String(), "listen", n.Address().Listen, "sip2", cmp.Or(n.KioskAddress(), "off"))
+	logger.Info("serving", "department", n.Department().String(), "listen", n.Address().Listen, "sip2", cmp.Or(n.KioskAddress(), "off"),
+		"metrics", cmp.Or(n.MetricsURL(), "off"), "backups", cmp.Or(backups.Dir, "off"), "version", version.This().Version)
 	<-s.ctx.Done()
 	defer logger.Info("stopped")
 	return n.Stop()
+}
+
+func (f backupFlags) backups(dir string) (node.Backups, error) {
+	b := node.Backups{Dir: f.BackupDir, Every: f.BackupEvery, Keep: f.BackupKeep}
+	if f.BackupDir == "" && (b.Every != 24*time.Hour || b.Keep != 14) {
+		return b, usageError{errors.New("name the folder for backups with --backup-dir DIR")}
+	}
+	if err := b.Check(dir); err != nil {
+		return b, usageError{err}
+	}
+	return b, nil
 }
 
 func (c *serveCmd) kiosks() (node.Kiosks, error) {

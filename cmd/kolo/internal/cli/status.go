@@ -44,11 +44,13 @@ func (s *session) printStatus(status *kolov1.GetStatusResponse) {
 		"Ledger", fmt.Sprintf("%s (%s)", ledger, joined(when(voters, "voters %s", voters), fmt.Sprintf("entry %d", status.GetLedgerIndex()))),
 		"Pending", cmp.Or(ifSo(status.GetPending() == 0, "nothing"), count(uint64(status.GetPending()), "move or request", "moves or requests")),
 		"Unsent", cmp.Or(ifSo(status.GetUnsent() == 0, "nothing"), count(status.GetUnsent(), "record is", "records are")+" on this disk only"),
+		"Backup", ifSo(status.GetLastBackup() != nil, ago(now.Sub(status.GetLastBackup().AsTime()))),
+		"Version", status.GetVersion(),
 		"Fingerprint", status.GetFingerprint(),
 		"Exceptions", ifSo(status.GetExceptions() > 0, fmt.Sprintf("%d to look at: see `kolo exceptions`", status.GetExceptions())),
 	)
 	printf(s.Out, "%s", ifSo(len(status.GetPeers()) > 0, "\n"))
-	s.printTable([]string{"PEER", "LINK", "ITS RECORDS AS OF"}, wire.Map(status.GetPeers(), func(p *kolov1.Peer) []string {
+	s.printTable([]string{"PEER", "LINK", "ITS RECORDS AS OF", "VERSION"}, wire.Map(status.GetPeers(), func(p *kolov1.Peer) []string {
 		age, link := "never heard", "out of reach"
 		if p.GetLastHeard() != nil {
 			age = ago(now.Sub(p.GetLastHeard().AsTime()))
@@ -58,7 +60,7 @@ func (s *session) printStatus(status *kolov1.GetStatusResponse) {
 		} else if p.GetRelayed() {
 			link = "through another branch"
 		}
-		return []string{p.GetDepartment() + " " + p.GetName(), link, age}
+		return []string{p.GetDepartment() + " " + p.GetName(), link, age, p.GetVersion()}
 	}))
 	printf(s.Out, "%s", ifSo(len(status.GetPendingItems()) > 0, "\n"))
 	s.printTable([]string{"PENDING", "SINCE", "WHY"}, wire.Map(status.GetPendingItems(), func(item *kolov1.PendingItem) []string {
