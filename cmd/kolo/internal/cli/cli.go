@@ -80,6 +80,10 @@ type commands struct {
 	Init        initCmd        `cmd:"" group:"node" help:"Found a library, with its first branch."`
 	Join        joinCmd        `cmd:"" group:"node" help:"Prepare a department's node from a join token."`
 	Serve       serveCmd       `cmd:"" group:"node" help:"Run a node."`
+	Version     versionCmd     `cmd:"" group:"node" help:"Show which build of Kolo this is."`
+	Completion  completionCmd  `cmd:"" group:"node" help:"Print a shell's completion script."`
+	Complete    completeCmd    `cmd:"" hidden:""`
+	Reference   referenceCmd   `cmd:"" hidden:""`
 	Status      statusCmd      `cmd:"" group:"node" help:"Show whom the node reaches, and what is pending."`
 	Sync        syncCmd        `cmd:"" group:"node" help:"Wait until the node is level with its peers."`
 	Links       linksCmd       `cmd:"" group:"node" help:"Cut or restore the node's links."`
