@@ -7,3 +7,6 @@ plugins:
   - local: protoc-gen-go-grpc
     out: proto
     opt: paths=source_relative
+  - local: [go, -C, tools, run, ./protoc-gen-reference]
+    out: docs/reference
+    strategy: all
