@@ -47,7 +47,7 @@ func (v Version) mismatch(peer, self string) string {
 	if v.Protocol > Protocol {
 		older = self
 	}
-	return fmt.Sprintf("Nothing can pass between %s, which runs %s, and %s, which runs %s. Upgrade %s.",
+	return fmt.Sprintf("No records can pass between %s, which runs %s, and %s, which runs %s. Upgrade %s.",
 		peer, v, self, versionOf(ownVersion()), older)
 }
 

@@ -82,7 +82,7 @@ func writeMarkdown(to io.Writer, all topic, topics []topic) {
 func writeManPage(to io.Writer, all topic, topics []topic) {
 	// \& keeps a line that starts with a dot or a quote from being a request.
 	text := func(plain string) string {
-		return `\&` + strings.NewReplacer(`\`, `\e`, "-", `\-`, "'", `\(aq`, "`", `\(ga`, "\n", "\n\\&").Replace(plain)
+		return `\&` + strings.NewReplacer(`\`, `\e`, "-", `\-`, "'", `\(aq`, "`", `\(ga`, "\n\n", "\n.PP\n\\&", "\n", "\n\\&").Replace(plain)
 	}
 	options := func(t topic) {
 		for _, option := range t.options {
