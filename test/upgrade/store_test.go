@@ -109,7 +109,7 @@ func live(t *testing.T) string {
 	bus.Lend(bus.Enrol("0800001", "Пробић"), "onboard").Done()
 	lib.Only()
 	Check(t, os.WriteFile(filepath.Join(lib.Dir, backupFile), backup.Bytes(), 0o600))
-	Check(t, os.WriteFile(filepath.Join(lib.Dir, loginsFile), Must(json.Marshal(secrets)), 0o600)) //nolint:gosec // made up for the test
+	Check(t, os.WriteFile(filepath.Join(lib.Dir, loginsFile), Must(json.Marshal(secrets)), 0o600))
 	return lib.Dir
 }
 
