@@ -49,8 +49,9 @@ var departments = []circ.Department{
 // Demo is the running sample library.
 type Demo struct {
 	*loopback.Library
-	desks    map[circ.Code]*web.Desk
-	password string
+	desks map[circ.Code]*web.Desk
+	// Password goes with [Login].
+	Password string
 }
 
 // Start founds the sample library in a folder, or starts the one that is there.
@@ -60,7 +61,7 @@ func Start(ctx context.Context, dir string) (Demo, error) {
 		return Demo{}, err
 	}
 	d := Demo{Library: &loopback.Library{Dir: dir, Port: func(code circ.Code) int { return basePort + int(code) }}, desks: map[circ.Code]*web.Desk{}}
-	d.password = strings.ToLower(rand.Text()[:circ.MinPassword])
+	d.Password = strings.ToLower(rand.Text()[:circ.MinPassword])
 	if _, missing := os.Stat(filepath.Join(dir, marker)); missing != nil {
 		err = d.found(ctx)
 	} else {

@@ -12,19 +12,19 @@ import (
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
-const (
-	login       = "demo"
-	baseWebPort = 8400
-)
+// Login is the administrator of the sample library.
+const Login = "demo"
+
+const baseWebPort = 8400
 
 // openDesks serves each node's web desk, with a password that is new at every start.
 func (d Demo) openDesks(ctx context.Context) error {
 	staff := d.Site(central).Staff
-	edited, err := staff.EditStaff(ctx, &kolov1.EditStaffRequest{RequestId: rand.Text(), Login: login, Password: &d.password, Disabled: new(false)})
+	edited, err := staff.EditStaff(ctx, &kolov1.EditStaffRequest{RequestId: rand.Text(), Login: Login, Password: &d.Password, Disabled: new(false)})
 	verdict := edited.GetVerdict()
 	if verdict.GetReason() == string(circ.UnknownAccount) {
 		var added *kolov1.AddStaffResponse
-		added, err = staff.AddStaff(ctx, &kolov1.AddStaffRequest{RequestId: rand.Text(), Login: login, Name: "Demo", Roles: []string{"administrator"}, Password: d.password})
+		added, err = staff.AddStaff(ctx, &kolov1.AddStaffRequest{RequestId: rand.Text(), Login: Login, Name: "Demo", Roles: []string{"administrator"}, Password: d.Password})
 		verdict = added.GetVerdict()
 	}
 	if err := client.Done(verdict, err); err != nil {
@@ -49,3 +49,6 @@ func (d Demo) Stop() (err error) {
 	}
 	return errors.Join(err, d.Library.Stop())
 }
+
+// Desk gives the address of a department's web desk.
+func (d Demo) Desk(code circ.Code) string { return d.desks[code].URL() }

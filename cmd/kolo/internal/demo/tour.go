@@ -65,15 +65,15 @@ func (d Demo) Tour() string {
 	for _, department := range departments {
 		where := "no computer"
 		if department.Kind != circ.Manual {
-			where = d.desks[department.Code].URL() + "  " + d.Site(department.Code).Address() + "  " + d.Site(department.Code).Dir
+			where = d.Desk(department.Code) + "  " + d.Site(department.Code).Address() + "  " + d.Site(department.Code).Dir
 		}
 		fmt.Fprintf(&out, "  %s  %-10s  %-10s  %s\n", department.Code, department.Name, department.Kind, where)
 	}
 	out.WriteString("\nFor the tour in a terminal, paste this into a second one:\n\n")
 	d.writeSteps(&out)
-	fmt.Fprintf(&out, "For the same tour in a browser, sign in as %s with the password %s at\n\n", login, d.password)
+	fmt.Fprintf(&out, "For the same tour in a browser, sign in as %s with the password %s at\n\n", Login, d.Password)
 	for _, department := range departments[:3] {
-		fmt.Fprintf(&out, "  %-8s %s\n", department.Name, d.desks[department.Code].URL())
+		fmt.Fprintf(&out, "  %-8s %s\n", department.Name, d.Desk(department.Code))
 	}
 	out.WriteString("\nType each item and Enter, as a scanner would. [Brackets] are keys and buttons.\n")
 	for i, part := range tour {

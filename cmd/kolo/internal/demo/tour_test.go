@@ -14,14 +14,14 @@ func TestTheTourWorksInABrowser(t *testing.T) {
 	d, err := Start(t.Context(), t.TempDir())
 	kolotest.Check(t, err)
 	t.Cleanup(func() { kolotest.Check(t, d.Stop()) })
-	kolotest.Contains(t, d.Tour(), d.desks[bus].URL(), d.password, "CIR/DEP 09")
+	kolotest.Contains(t, d.Tour(), d.Desk(bus), d.Password, "CIR/DEP 09")
 	for _, code := range []circ.Code{central, east, west} {
-		browser.SignIn(d.desks[code].URL(), login, d.password)
+		browser.SignIn(d.Desk(code), Login, d.Password)
 	}
 	var shown []string
 	for _, part := range tour {
 		for _, turn := range part.turns {
-			browser.Open(d.desks[turn.at].URL())
+			browser.Open(d.Desk(turn.at))
 			browser.Settle()
 			for item := range strings.SplitSeq(turn.typed, ", ") {
 				if name, isKey := strings.CutPrefix(item, "["); isKey {
