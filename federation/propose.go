@@ -3,7 +3,6 @@ package federation
 import (
 	"context"
 	"errors"
-	"slices"
 	"time"
 
 	"google.golang.org/grpc/codes"
@@ -145,13 +144,7 @@ func (f *Federation) leaderAndVoters() (leader circ.Code, voters []circ.Code) {
 		}
 		return 0, nil
 	}
-	for node, votes := range consensus.Members() {
-		if votes {
-			voters = append(voters, node.Department)
-		}
-	}
-	slices.Sort(voters)
-	return consensus.Leader().Department, voters
+	return consensus.Leader().Department, consensus.Voters()
 }
 
 // ReachesLedger reports whether a command could be committed now, as far as

@@ -8,8 +8,10 @@ import (
 )
 
 func (f *Federation) sendAlways(ctx context.Context, l *link) error {
-	ticker := time.NewTicker(heartbeat)
-	defer ticker.Stop()
+	// All links beat at one moment, so that a node with many wakes once for them.
+	untilBeat := func() time.Duration { return heartbeat - time.Duration(time.Now().UnixNano())%heartbeat }
+	timer := time.NewTimer(untilBeat())
+	defer timer.Stop()
 	for beats, beat := 0, true; ; {
 		for _, frame := range f.controlFrames(l, beat, beats) {
 			if err := l.send(frame); err != nil {
@@ -20,7 +22,8 @@ func (f *Federation) sendAlways(ctx context.Context, l *link) error {
 			return err
 		}
 		select {
-		case <-ticker.C:
+		case <-timer.C:
+			timer.Reset(untilBeat())
 			beats, beat = beats+1, true
 		case <-l.kick:
 			beat = false

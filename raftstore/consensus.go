@@ -4,12 +4,14 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 	"sync"
 	"time"
 
 	"github.com/hashicorp/raft"
 	"google.golang.org/protobuf/proto"
 
+	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/wake"
 	ledgerv1 "github.com/kolo-circ/kolo/proto/kolo/ledger/v1"
 )
@@ -164,6 +166,20 @@ func (c *Consensus) Members() map[Node]bool {
 		}
 	}
 	return members
+}
+
+// Voters gives the departments that vote, in order.
+func (c *Consensus) Voters() (voters []circ.Code) {
+	for _, server := range c.raft.GetConfiguration().Configuration().Servers {
+		if server.Suffrage != raft.Voter {
+			continue
+		}
+		if node, err := ParseNode(string(server.ID)); err == nil {
+			voters = append(voters, node.Department)
+		}
+	}
+	slices.Sort(voters)
+	return voters
 }
 
 // Place adds a node to the cluster, or gives or takes its vote.

@@ -1,9 +1,12 @@
 package raftstore
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"net"
+	"strconv"
+	"strings"
 	"time"
 
 	"github.com/hashicorp/raft"
@@ -21,11 +24,14 @@ type Node struct {
 func (n Node) String() string { return fmt.Sprintf("%s.%d", n.Department, n.Incarnation) }
 
 // ParseNode undoes [Node.String].
-func ParseNode(text string) (n Node, err error) {
-	if _, err := fmt.Sscanf(text, "%d.%d", &n.Department, &n.Incarnation); err != nil {
+func ParseNode(text string) (Node, error) {
+	first, second, _ := strings.Cut(text, ".")
+	department, err := strconv.ParseUint(first, 10, 8)
+	incarnation, incarnationErr := strconv.ParseUint(second, 10, 16)
+	if err = cmp.Or(err, incarnationErr); err != nil {
 		return Node{}, fmt.Errorf("%q names no node: %w", text, err)
 	}
-	return n, nil
+	return Node{circ.Code(department), circ.Incarnation(incarnation)}, nil
 }
 
 // server uses the name as the address too, and leaves finding the node to the

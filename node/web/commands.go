@@ -106,7 +106,7 @@ func openCard(v *visit, number string) *kolov1.Verdict {
 		v.out.next = "/"
 		return nil
 	}
-	return v.openMember(got(v.Members.GetMember(v.ctx, &kolov1.GetMemberRequest{Number: number, PageSize: 1})))
+	return v.openMember(number, got(v.Members.GetMember(v.ctx, &kolov1.GetMemberRequest{Number: number, PageSize: 1})))
 }
 
 func tab(name string) runner {

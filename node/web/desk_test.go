@@ -37,7 +37,8 @@ func TestADayAtTheDeskAcrossTwoBranches(t *testing.T) {
 	b.Scan("RESERVE", five[0])
 	b.Shows("#outcome.done", "Reserved")
 	b.Press("F4")
-	b.Scan("AU=andrić")
+	b.Fill("text", "AU=andrić")
+	b.Scan("")
 	b.Shows("main", "Hits: 3", "На Дрини ћуприја", "Department 02")
 	picture(t, b, "search")
 	b.Scan("3")
@@ -201,7 +202,7 @@ func TestScansThatMissedTheNodeAreNamed(t *testing.T) {
 	Equal(t, "sent once it answers", lib.At(Central).Loans(ana), five[:2])
 
 	b.Scan("001000007", five[2])
-	lib.Skip(48 * time.Hour)
+	lib.Skip(31 * 24 * time.Hour)
 	b.Awaits(".door", "Your sign-in has ended")
 	b.SignIn(address, "clerk", password)
 	b.Shows("#waiting", "may not have been recorded", five[2])

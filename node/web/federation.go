@@ -30,6 +30,8 @@ func federationPage(v *visit) any {
 		Crowded:  len(status.GetPeers()) > 10,
 		LinksOff: slices.ContainsFunc(status.GetProblems(), func(f *kolov1.Finding) bool { return f.GetReason() == "links_off" }),
 	}
+	// No line may run straight down, through the name in the middle.
+	offset := 0.5 * float64(1-len(status.GetPeers())%2)
 	for i, peer := range status.GetPeers() {
 		state := "away"
 		if peer.GetReachable() {
@@ -37,7 +39,7 @@ func federationPage(v *visit) any {
 		} else if peer.GetRelayed() {
 			state = "relayed"
 		}
-		turn, reach := 2*math.Pi*(float64(i)+0.5)/float64(len(status.GetPeers())), 1.0
+		turn, reach := 2*math.Pi*(float64(i)+offset)/float64(len(status.GetPeers())), 1.0
 		if sheet.Crowded {
 			reach -= 0.3 * float64(i%2)
 		}

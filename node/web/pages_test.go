@@ -83,6 +83,10 @@ func TestEveryPageIsLegibleInEachLanguageAndOnATablet(t *testing.T) {
 			picture(t, b, screen.name+regexp.MustCompile(`\W+`).ReplaceAllString(path, "-"))
 		}
 	}
+	b.Open(address + "/exceptions")
+	b.Settle()
+	b.Value(`document.querySelector("main td a").click()`)
+	b.Awaits(".member-head", "Drugić")
 	for language, words := range map[string]string{"bs": "Primjerak", "sl": "Izvod", "sr-Latn": "Primerak", "sr-Cyrl": "Примерак"} {
 		b.Open(address + "/language?to=" + language)
 		b.Settle()
@@ -121,6 +125,7 @@ func TestSlipsAndNoticesFitTheirPaper(t *testing.T) {
 	b.Press("F8")
 	prints("transit", roll, "Department 02")
 	b.Press("Notices")
+	picture(t, b, "notices")
 	prints("notice", a4, "Марко", "Na Drini ćuprija")
 	b.Press("Mark as printed")
 	Equal(t, "notices left", central.Waiting(), "[]")

@@ -38,7 +38,7 @@ func (v *visit) scanNumber(typed string) *kolov1.Verdict {
 	case v.err != nil:
 		return nil
 	case isCard && (!isCopy || wantsCard):
-		return v.openMember(person)
+		return v.openMember(typed, person)
 	case isCopy:
 		return v.scanCopy(typed, looked)
 	case hits && v.setting.Search != "":
@@ -55,12 +55,15 @@ func (v *visit) scanNumber(typed string) *kolov1.Verdict {
 }
 
 // openMember closes the last member even if the card is refused, so that the next books go to nobody else.
-func (v *visit) openMember(person *kolov1.GetMemberResponse) *kolov1.Verdict {
+func (v *visit) openMember(typed string, person *kolov1.GetMemberResponse) *kolov1.Verdict {
 	mode := v.setting.Mode
 	if !v.setting.Doing().ForMember || mode == reserving && v.setting.Member != "" {
 		mode = lending
 	}
 	v.setting = setting{Mode: mode, Member: person.GetMember().GetNumber()}
+	if typed == person.GetMember().GetReference() {
+		v.setting.Member = typed // their number may find someone else
+	}
 	if v.leadTo("/"); isDone(person.GetVerdict()) {
 		return nil
 	}

@@ -72,7 +72,9 @@ func (s *style) labels(labels string) string {
 func (s *style) finding(f *kolov1.Finding) string {
 	words, has := s.Reasons[circ.Reason(f.GetReason())]
 	if !has {
-		return s.Say(text(f.GetMessage()))
+		// The API's own English has dates as programs write them.
+		day := f.GetValues()["date"]
+		return strings.ReplaceAll(s.Say(text(f.GetMessage())), day, s.date(day))
 	}
 	filled := circ.Fill(words, func(slot string) string {
 		value, given := f.GetValues()[slot]

@@ -30,6 +30,7 @@ export async function show(response, { form, acted, again }) {
   for (const part of page.querySelectorAll('[data-swap]')) document.getElementById(part.id).replaceWith(part);
   document.title = page.title;
   if (!again && (response.redirected || !acted)) history[response.url === location.href ? 'replaceState' : 'pushState'](null, '', response.url);
+  document.querySelector('#side [aria-current=page]')?.scrollIntoView({ block: 'nearest', inline: 'center' });
   scrollTo(0, 0);
   focusScan();
   const spoken = outcome?.querySelector('div') ?? document.querySelector('main .member-head, main h1');
