@@ -52,7 +52,7 @@ func (f *Federation) pullFrom(ctx context.Context, l *link) error {
 		if batch, err = stream.Recv(); err != nil {
 			break
 		}
-		_, err = f.Ledger.Advance(wire.Map(batch.GetEntries(), func(e *peerv1.LedgerEntry) raftstore.Entry {
+		err = f.Ledger.Follow(wire.Map(batch.GetEntries(), func(e *peerv1.LedgerEntry) raftstore.Entry {
 			return raftstore.Entry{Index: e.GetIndex(), Command: e.GetCommand()}
 		}))
 		if err != nil {

@@ -76,12 +76,16 @@ func (f *Federation) noteState(l *link, state *peerv1.State) (rolledBack bool, e
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	self, now := f.Self(), f.Now()
+	replan := l.state == nil || time.Since(f.reviewed) > reviewEvery
 	for _, position := range state.GetHeads() {
 		journal, head := journalAt(position), position.GetSequence()
 		if journal.Book > Members {
 			continue
 		}
 		if l.heads[journal] = head; journal.Node != self.Node {
+			// No news changes the source of a journal that comes from its writer.
+			source := f.sources[journal]
+			replan = replan || source == nil || source.peer.Node != journal.Node
 			continue
 		}
 		switch {
@@ -106,7 +110,7 @@ func (f *Federation) noteState(l *link, state *peerv1.State) (rolledBack bool, e
 			f.measureClock(l, wire.Time(state.GetNow()), now)
 		}
 	}
-	news := isNews(l.state, state) || time.Since(f.reviewed) > reviewEvery
+	news := replan || isNews(l.state, state)
 	l.state = state
 	if !l.draining {
 		f.noteViews(l, state, now)
@@ -114,11 +118,13 @@ func (f *Federation) noteState(l *link, state *peerv1.State) (rolledBack bool, e
 	if !news {
 		return rolledBack, nil
 	}
-	f.reviewed = time.Now()
 	if leader, _ := f.leaderAndVoters(); leader == l.peer.Department {
 		l.channel.Connect() // so that the first move does not pay for a handshake
 	}
-	f.plan()
+	if replan {
+		f.reviewed = time.Now()
+		f.plan()
+	}
 	f.dropSpareLinks()
 	f.changed.Notify()
 	return rolledBack, nil
@@ -127,7 +133,7 @@ func (f *Federation) noteState(l *link, state *peerv1.State) (rolledBack bool, e
 // isNews is false for a plain heartbeat. Reviewing every link on each of those would
 // cost a node the square of its peers.
 func isNews(last, now *peerv1.State) bool {
-	return last == nil || len(now.GetHeads()) > 0 || now.GetEcho() != 0 || now.GetLedgerIndex() != last.GetLedgerIndex() ||
+	return len(now.GetHeads()) > 0 || now.GetEcho() != 0 || now.GetLedgerIndex() != last.GetLedgerIndex() ||
 		now.GetLeader() != last.GetLeader() || !slices.Equal(now.GetVoters(), last.GetVoters()) || !slices.Equal(now.GetLinked(), last.GetLinked())
 }
 

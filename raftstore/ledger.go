@@ -161,6 +161,15 @@ func (l *Ledger) Stalled() error {
 	return l.log.db.Fault()
 }
 
+// Follow applies entries that were pulled from a branch. [Ledger.Stalled] keeps why it could not.
+func (l *Ledger) Follow(entries []Entry) error {
+	_, err := l.Advance(entries)
+	if l.stalled.Store(nil); err != nil {
+		l.stalled.Store(&err)
+	}
+	return err
+}
+
 // persist repeats a write until it works or the ledger closes. Raft neither
 // retries nor survives a failure of these.
 func (l *Ledger) persist(write func() error) error {

@@ -2,6 +2,7 @@ package web
 
 import (
 	"cmp"
+	"context"
 	"crypto/hmac"
 	"crypto/sha256"
 	"encoding/hex"
@@ -43,20 +44,23 @@ func actions() map[string]action {
 
 // act runs an action once, however often its form is sent, and leads to a page that a reload only shows again.
 func (v *visit) act(a action) {
-	v.session.acting.Lock()
-	defer v.session.acting.Unlock()
+	// A browser drops the first of two submits, which must still end as it began.
+	v.ctx = context.WithoutCancel(v.ctx)
 	// The values count, so a form that is changed after "back" is a new request.
 	mac := hmac.New(sha256.New, []byte(v.session.id))
 	mac.Write([]byte(v.r.URL.Path + "?" + v.form.Encode()))
 	v.requestID = hex.EncodeToString(mac.Sum(nil)[:16])
 
-	o := v.session.outcome(func(o *outcome) bool { return o.id == v.requestID && (o.Kind == done || len(o.Lines) > 0) })
-	if o == nil {
-		o = &outcome{id: v.requestID}
-		v.out = o
-		v.run(a)
-		v.session.remember(o)
-	}
+	shared, _, _ := v.session.acting.Do(v.requestID, func() (any, error) {
+		v.out = v.session.outcome(func(o *outcome) bool { return o.id == v.requestID && (o.Kind == done || len(o.Lines) > 0) })
+		if v.out == nil {
+			v.out = &outcome{id: v.requestID}
+			v.run(a)
+			v.session.remember(v.out)
+		}
+		return v.out, nil
+	})
+	o, _ := shared.(*outcome)
 	if o.Kind == "" {
 		v.redirect(o.next)
 		return

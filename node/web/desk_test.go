@@ -142,13 +142,15 @@ func TestAScanNeverAnswersAQuestionAndIsNotLost(t *testing.T) {
 	b.Press("F8")
 	b.Shows("#outcome.done", "Српски рјечник")
 
+	b.Scan("0109999", "001000006")
+	Equal(t, "a book after an unknown card", lib.At(Central).Look("001000006").GetStatus(), "free")
+	b.Scan(ana)
+
 	// A scanner that ends with Tab, one that meets a button, and one that meets an amount.
-	b.Type(five[1])
-	b.Type(kb.Enter)
 	b.Scan("ACCOUNT")
 	b.Value(`document.querySelector("#pay .primary").focus()`)
 	b.Scan(five[2])
-	Contains(t, lib.At(Central).Loans(ana), five[1], five[2])
+	Contains(t, lib.At(Central).Loans(ana), five[2])
 	for book, end := range map[string]string{five[3]: "Enter", five[4]: "Tab"} {
 		b.Scan("ACCOUNT")
 		// Only events made at once are sure to have a scanner's pace on a busy machine.

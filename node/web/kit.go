@@ -47,7 +47,7 @@ func (v *visit) scanPart(m mode, typed string, whole *kolov1.Copy) *kolov1.Verdi
 	last := v.session.outcome(func(o *outcome) bool {
 		return o.setting != v.setting || len(o.Lines) == 1 && o.Lines[0].GetCopy() == whole.GetCopy()
 	})
-	if last != nil && last.setting == v.setting && last.Scanned != typed && !m.TakesIn && v.session.recent()[0].Number-last.Number < 2*len(whole.GetParts()) {
+	if last != nil && last.setting == v.setting && last.Scanned != typed && !m.TakesIn && (!m.ForMember || m.Name == reserving) {
 		v.out.Kind, v.out.Headline, v.out.About = noted, text("This kit is done already"), whole
 		return nil
 	}

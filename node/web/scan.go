@@ -49,6 +49,10 @@ func (v *visit) scanNumber(typed string) *kolov1.Verdict {
 		v.leadTo("/search", "q", typed)
 		return nil
 	}
+	// It may be the next member's card, and then the books that follow are not the last one's.
+	if len(typed) == len(v.setting.Member) {
+		v.setting.Member = ""
+	}
 	v.out.Logged = true
 	v.leadTo("/")
 	return v.refuse(text("No card and no copy has this number. Scan it again, or type it with its leading zeros."))

@@ -8,6 +8,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"golang.org/x/sync/singleflight"
+
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
@@ -23,8 +25,8 @@ type session struct {
 	proof string
 	// used needs the lock of all sessions.
 	used time.Time
-	// acting makes its forms act one at a time, so that a double submit meets its twin's result.
-	acting   sync.Mutex
+	// acting gives a double submit its twin's result.
+	acting   singleflight.Group
 	progress atomic.Pointer[kolov1.ImportProgress]
 
 	mu       sync.Mutex
