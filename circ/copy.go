@@ -1,6 +1,11 @@
 package circ
 
-import "cmp"
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"strings"
+)
 
 // TitleID names a title in the ledger.
 type TitleID int64
@@ -41,3 +46,182 @@ func (c Copy) Shelf() string { return cmp.Or(c.RedirectedTo, c.Location) }
 
 // Marks gives the values that choose the copy's cell of the p/q table.
 func (c Copy) Marks() Marks { return Marks{c.Availability, c.Condition} }
+
+// OwnTitleKey names the title of a copy that has no title id.
+func OwnTitleKey(inventoryNumber string) string { return "copy:" + inventoryNumber }
+
+// CopyField names a part of a copy's description, as a table's column does.
+type CopyField string
+
+// The fields of a copy, and of its title.
+const (
+	CopyNumber       CopyField = "inventory_number"
+	CopyLoanNumber   CopyField = "loan_number"
+	CopyTitle        CopyField = "title"
+	CopyAuthor       CopyField = "author"
+	CopyTitleID      CopyField = "title_id"
+	CopyISBN         CopyField = "isbn"
+	CopyYear         CopyField = "year"
+	CopyMaterial     CopyField = "material"
+	CopyLocation     CopyField = "location"
+	CopyRedirectedTo CopyField = "redirected_to"
+	CopyCallNumber   CopyField = "call_number"
+	CopyAvailability CopyField = "availability"
+	CopyCondition    CopyField = "status"
+	CopyRestriction  CopyField = "restriction"
+	CopyKit          CopyField = "kit"
+	CopyUnits        CopyField = "units"
+)
+
+// CopyFields has them all, in the order of an export.
+var CopyFields = []CopyField{
+	CopyNumber, CopyLoanNumber, CopyTitle, CopyAuthor, CopyTitleID, CopyISBN, CopyYear, CopyMaterial,
+	CopyLocation, CopyRedirectedTo, CopyCallNumber, CopyAvailability, CopyCondition, CopyRestriction, CopyKit, CopyUnits,
+}
+
+// CopyEdit is a new value for a field, as text. Empty text clears the field.
+type CopyEdit struct {
+	Field CopyField
+	Value string
+}
+
+// Set checks a value as a person gave it, and stores it.
+func (c *Copy) Set(field CopyField, text string) (err error) {
+	switch field {
+	case CopyNumber:
+		c.InventoryNumber, err = ParseNumber(text)
+	case CopyLoanNumber:
+		c.LoanNumber, err = optional(text, ParseNumber)
+	case CopyTitle:
+		c.Title.Title, err = filled(ParseText(text, MaxText))
+	case CopyAuthor:
+		c.Title.Author, err = ParseText(text, MaxText)
+	case CopyTitleID:
+		c.Title.Key, err = ParseText(text, MaxName)
+		c.Title.Key = cmp.Or(c.Title.Key, OwnTitleKey(c.InventoryNumber))
+	case CopyISBN:
+		c.Title.ISBN, err = ParseText(text, MaxName)
+	case CopyYear:
+		c.Title.Year, err = ParseText(text, MaxName)
+	case CopyMaterial:
+		c.Material, err = ParseMaterial(text)
+	case CopyLocation:
+		c.Location, err = filled(ParseText(text, MaxName))
+	case CopyRedirectedTo:
+		c.RedirectedTo, err = ParseText(text, MaxName)
+	case CopyCallNumber:
+		c.CallNumber, err = ParseText(text, MaxText)
+	case CopyAvailability:
+		c.Availability, err = ParseAvailability(text)
+	case CopyCondition:
+		c.Condition, err = ParseCondition(text)
+	case CopyRestriction:
+		c.Restriction, err = ParseRestriction(text)
+	case CopyKit:
+		if c.Kit, err = ParseText(text, MaxName); err == nil {
+			_, err = ParseKit(c.Kit)
+		}
+	case CopyUnits:
+		err = c.setUnits(text)
+	default:
+		err = fmt.Errorf("a copy has no field %q", field)
+	}
+	return err
+}
+
+func filled(text string, err error) (string, error) {
+	if err == nil && text == "" {
+		err = errors.New("it is empty: fill it in")
+	}
+	return text, err
+}
+
+// setUnits keeps the issues that desks have added, unless the units are new.
+func (c *Copy) setUnits(text string) error {
+	text, err := ParseText(text, MaxText)
+	if err != nil || text == c.Units || text == c.Get(CopyUnits) {
+		return err
+	}
+	if _, err = ParseLabels(text); err == nil {
+		c.Units, c.Added = text, ""
+	}
+	return err
+}
+
+// Get gives a field as text for which [Copy.Set] changes nothing.
+func (c *Copy) Get(field CopyField) string {
+	switch field {
+	case CopyNumber:
+		return c.InventoryNumber
+	case CopyLoanNumber:
+		return c.LoanNumber
+	case CopyTitle:
+		return c.Title.Title
+	case CopyAuthor:
+		return c.Title.Author
+	case CopyTitleID:
+		if c.Title.Key != OwnTitleKey(c.InventoryNumber) {
+			return c.Title.Key
+		}
+	case CopyISBN:
+		return c.Title.ISBN
+	case CopyYear:
+		return c.Title.Year
+	case CopyMaterial:
+		return string(c.Material)
+	case CopyLocation:
+		return c.Location
+	case CopyRedirectedTo:
+		return c.RedirectedTo
+	case CopyCallNumber:
+		return c.CallNumber
+	case CopyAvailability:
+		return string(c.Availability)
+	case CopyCondition:
+		return string(c.Condition)
+	case CopyRestriction:
+		return c.Restriction.String()
+	case CopyKit:
+		return c.Kit
+	case CopyUnits:
+		if _, err := ParseLabels(c.Units); err != nil {
+			return c.Added
+		}
+		return strings.Trim(c.Units+"+"+c.Added, "+")
+	}
+	return ""
+}
+
+// CheckCopy holds a description together, and names the field that does not fit.
+func (l *Library) CheckCopy(c Copy) (CopyField, error) {
+	field, place := CopyLocation, c.Membership()
+	if c.RedirectedTo != "" {
+		field = CopyRedirectedTo
+	}
+	switch {
+	case c.Shelf() != "" && l.HomeOf(c.Shelf()) == 0:
+		return field, fmt.Errorf("no department has location %q: correct it, or give it to one with `kolo department edit`", c.Shelf())
+	case place.Main == "":
+	case c.Units != "":
+		return CopyKit, errors.New("a volume with loan units cannot be part of a kit: empty one of the two")
+	case (place.Ordinal == 1) != (place.Main == c.InventoryNumber):
+		return CopyKit, fmt.Errorf("%q does not fit copy %s: part 1, and no other, has the kit's own number", c.Kit, c.InventoryNumber)
+	}
+	return "", nil
+}
+
+// Withdrawal takes a copy out of use, as written off. Its number and its history stay.
+var Withdrawal = CopyEdit{CopyCondition, "9"}
+
+// JudgeWithdrawal refuses while one of a copy's units is out, or put aside.
+func JudgeWithdrawal(units []Unit) (v Verdict) {
+	for _, u := range units {
+		switch status := u.Status(); {
+		case status != Free && status != Held && status != WrittenOff:
+			v.Refusals = append(v.Refusals, Finding{Reason: CopyInUse, Copy: u.Name(), Detail: string(status)})
+		case len(u.Queue) > 0:
+			v.Warnings = append(v.Warnings, Finding{Reason: StillReserved, Copy: u.Name(), Count: len(u.Queue)})
+		}
+	}
+	return v
+}

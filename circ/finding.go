@@ -133,6 +133,8 @@ const (
 	NotAllRenewed     Reason = "not_all_renewed"
 	NotYetAnswered    Reason = "not_yet_answered"
 	PutAsideAtKiosk   Reason = "put_aside_at_kiosk"
+	CopyExists        Reason = "copy_exists"
+	CopyInUse         Reason = "copy_in_use"
 )
 
 // Reasons to ask.

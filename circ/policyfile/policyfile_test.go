@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/kolo-circ/kolo/circ"
@@ -142,7 +143,13 @@ func TestAnEmptyFileIsTheDefault(t *testing.T) {
 
 func TestHowTheFileWasSavedDoesNotMatter(t *testing.T) {
 	utf16, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(everything)
-	for _, saved := range []string{"\ufeff" + everything, utf16, strings.ReplaceAll(everything, "\n", "\r\n")} {
+	windows, _ := charmap.Windows1250.NewEncoder().String(everything)
+	dos, _ := charmap.CodePage852.NewEncoder().String(everything)
+	local := strings.NewReplacer("2027-08-01..2027-08-15", "1. 8. 2027...15.08.2027.", "saturday", "Субота", "50.00", "50,00", "BAM", "bam", " = ", "\u00a0= ")
+	for _, saved := range []string{
+		"\ufeff" + everything, utf16, windows, dos, local.Replace(everything),
+		strings.ReplaceAll(everything, "\n", "\r\n"), strings.ReplaceAll(everything, "\n", "\r"),
+	} {
 		if policyfile.Write(read(t, saved)) != policyfile.Write(read(t, everything)) {
 			t.Errorf("%.20q reads differently", saved)
 		}
@@ -173,7 +180,14 @@ var faulty = map[string]string{
 	"[availability.cells]\n\"4\" = \"00\"":               `line 2: availability.cells.4: "4" names no cell`,
 	"currency = \"BAM\"\ncurrency = \"EUR\"":             `line 2: "currency = \"EUR\"" is not TOML`,
 	"[material.book]\nloan = 1m":                         `line 2: "loan = 1m" is not TOML`,
-	"# \xe8":                                             "the file is not UTF-8",
+	"# Čeka\n# \xe8":                                     "line 2: it is not UTF-8",
+	"[material.book]\nfine_per_day = 0,10":               `line 2: "fine_per_day = 0,10" is not TOML: put the value in straight quotes`,
+	"currency = „BAM“":                                   `line 1: "currency = „BAM“" is not TOML: put the value in straight quotes`,
+	`max_debt = "1.200"`:                                 `line 1: max_debt: "1.200" may have decimals or thousands`,
+	`calendar.closed_dates = ["03/04/2027"]`:             `line 1: calendar.closed_dates: "03/04/2027" may have the day or the month first`,
+	"\na = " + strings.Repeat("[", 100_000):              "line 2: it nests more than 16 deep",
+	strings.Repeat("a.", 100_000) + "a = 1":              "line 1: it nests more than 16 deep",
+	strings.Repeat("a=1\n", 5001):                        "line 5001: the file has over 5000 keys",
 	strings.Repeat("#", policyfile.MaxSize+1):            "the file is over 256 KiB",
 	`calendar.closed_dates = ["2027-08-15..2027-08-01"]`: `line 1: calendar.closed_dates: "2027-08-15..2027-08-01" ends before it begins`,
 	"[calendar.department.02]\n" + `closed_weekdays = ["monday","tuesday","wednesday","thursday","friday","saturday"]`: "line 2: " +

@@ -42,19 +42,19 @@ func Read(document []byte, zone *time.Location) (circ.Policy, []Fault) {
 	root.section("notices", func(t *table) { readNotices(t, &p.Notices) })
 	root.section("membership", func(t *table) {
 		one(t, "period", &p.Membership, parseLength)
-		one(t, "fee", &p.MembershipFee, circ.ParseAmount)
+		one(t, "fee", &p.MembershipFee, parseAmount)
 		t.boolean("refuse_expired_visit", &p.RefuseExpiredVisit)
 	})
 	root.section("privacy", func(t *table) {
 		t.boolean("erase_inactive_daily", &p.EraseDaily)
 		one(t, "unlink_after", &p.UnlinkAfter, parseLength)
 	})
-	root.section("alone", func(t *table) { one(t, "max_loans", &p.MaxLoansAlone, circ.ParseLimit) })
+	root.section("alone", func(t *table) { one(t, "max_loans", &p.MaxLoansAlone, parseLimit) })
 	each(root, "category", circ.ParseCategory, func(t *table, name string, category circ.Category) {
 		var limit circ.Limit
 		var dues circ.Dues
 		t.section(name, func(t *table) {
-			one(t, "max_loans", &limit, circ.ParseLimit)
+			one(t, "max_loans", &limit, parseLimit)
 			one(t, "period", &dues.Period, parseLength)
 			one(t, "fee", &dues.Fee, parseSetAmount)
 		})
@@ -69,11 +69,16 @@ func Read(document []byte, zone *time.Location) (circ.Policy, []Fault) {
 		var price circ.Price
 		t.section(name, func(t *table) {
 			one(t, "name", &price.Name, parseLabel)
-			one(t, "amount", &price.Amount, circ.ParseAmount)
+			one(t, "amount", &price.Amount, parseAmount)
 		})
 		put(&p.Prices, circ.TrimNumber(name), price)
 	})
-	root.close()
+	// The ledger keeps it with its defaults filled in, and must be able to read that.
+	if root.close(); len(root.faults) == 0 {
+		if written := []byte(Write(p)); len(written) > MaxSize || checkShape(written) != nil {
+			return p, []Fault{{Problem: fmt.Sprintf("with its defaults, the policy is over %d KiB or %d keys: shorten it", MaxSize>>10, maxKeys)}}
+		}
+	}
 	slices.SortFunc(root.faults, func(a, b Fault) int { return cmp.Or(a.Line-b.Line, strings.Compare(a.Key, b.Key)) })
 	return p, root.faults
 }
@@ -96,7 +101,7 @@ func readCalendar(t *table, calendar *circ.Calendar) {
 
 func readClosures(t *table, c *circ.Closures, alsoClosed []time.Weekday) {
 	list(t, "closed_weekdays", &c.Weekdays, parseWeekday)
-	list(t, "closed_dates", &c.Dates, circ.ParseSpan)
+	list(t, "closed_dates", &c.Dates, parseSpan)
 	one(t, "holidays", &c.Holidays, circ.ParseCountry)
 	closed := slices.Concat(c.Weekdays, alsoClosed)
 	if slices.Sort(closed); len(slices.Compact(closed)) == 7 && len(c.Weekdays) > 0 {
@@ -108,10 +113,10 @@ func readTerms(t *table) (terms circ.Terms) {
 	var grace circ.Limit
 	one(t, "loan", &terms.Loan, circ.ParsePeriod)
 	one(t, "renewal", &terms.Renewal, circ.ParsePeriod)
-	one(t, "max_renewals", &terms.MaxRenewals, circ.ParseLimit)
-	one(t, "fine_per_day", &terms.FinePerDay, circ.ParseAmount)
-	one(t, "fine_cap", &terms.FineCap, circ.ParseAmount)
-	one(t, "grace_days", &grace, circ.ParseLimit)
+	one(t, "max_renewals", &terms.MaxRenewals, parseLimit)
+	one(t, "fine_per_day", &terms.FinePerDay, parseAmount)
+	one(t, "fine_cap", &terms.FineCap, parseAmount)
+	one(t, "grace_days", &grace, parseLimit)
 	terms.GraceDays = grace.Most
 	return terms
 }
@@ -142,14 +147,41 @@ func ParseZone(name string) (*time.Location, error) {
 }
 
 func parseCurrency(text string) (string, error) {
-	if len(text) != 3 || strings.Trim(text, "ABCDEFGHIJKLMNOPQRSTUVWXYZ") != "" {
+	code := strings.ToUpper(text)
+	if len(code) != 3 || strings.Trim(code, "ABCDEFGHIJKLMNOPQRSTUVWXYZ") != "" {
 		return "", fmt.Errorf("%q is not a currency: use three capitals, such as BAM", text)
 	}
-	return text, nil
+	return code, nil
+}
+
+var parseAmount, parseLimit = numeral(circ.ParseAmount), numeral(circ.ParseLimit)
+
+// numeral lets a parser take a number as people write it.
+func numeral[T any](parse func(string) (T, error)) func(string) (T, error) {
+	return func(text string) (none T, _ error) {
+		plain, err := circ.ReadNumeral(text)
+		if err != nil {
+			return none, err
+		}
+		return parse(plain)
+	}
+}
+
+// parseSpan takes each end of a range as people write dates, a last full stop too.
+func parseSpan(text string) (circ.Span, error) {
+	ends := strings.SplitN(text, "..", 2)
+	for i, end := range ends {
+		day, err := circ.ReadDate(strings.Trim(end, ". "), circ.EitherFirst, time.UTC)
+		if err != nil {
+			return circ.Span{}, err
+		}
+		ends[i] = day.String()
+	}
+	return circ.ParseSpan(strings.Join(ends, ".."))
 }
 
 func parseSetAmount(text string) (*circ.Amount, error) {
-	amount, err := circ.ParseAmount(text)
+	amount, err := parseAmount(text)
 	return &amount, err
 }
 
@@ -174,9 +206,12 @@ func parseLength(text string) (circ.Period, error) {
 	return period, err
 }
 
+// localWeekdays are in Bosnian, Serbian and Slovenian, folded.
+var localWeekdays = [7]string{"nedjelja nedelja", "ponedjeljak ponedeljak ponedeljek", "utorak torek", "srijeda sreda", "cetvrtak cetrtek", "petak petek", "subota sobota"}
+
 func parseWeekday(text string) (time.Weekday, error) {
 	for day := time.Sunday; day <= time.Saturday; day++ {
-		if strings.EqualFold(text, day.String()) {
+		if strings.EqualFold(text, day.String()) || slices.Contains(strings.Fields(localWeekdays[day]), circ.Fold(text)) {
 			return day, nil
 		}
 	}

@@ -8,17 +8,12 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/pelletier/go-toml/v2"
 	"github.com/pelletier/go-toml/v2/unstable"
-	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
-)
 
-// MaxSize is the most bytes in a policy file.
-const MaxSize = 256 << 10
+	"github.com/kolo-circ/kolo/circ/charset"
+)
 
 // Fault is one thing wrong in a policy file.
 type Fault struct {
@@ -52,12 +47,12 @@ type table struct {
 }
 
 func open(document []byte) (*table, *Fault) {
-	if len(document) > MaxSize {
-		return nil, &Fault{Problem: fmt.Sprintf("the file is over %d KiB: check that it is the policy", MaxSize>>10)}
+	document, _, fault := Decode(document, charset.Charset{})
+	if fault == nil {
+		fault = checkShape(document)
 	}
-	document, _, err := transform.Bytes(unicode.BOMOverride(encoding.Nop.NewDecoder()), document)
-	if err != nil || !utf8.Valid(document) {
-		return nil, &Fault{Problem: "the file is not UTF-8 text: save it as UTF-8"}
+	if fault != nil {
+		return nil, fault
 	}
 	root := &table{source: &source{lines: map[string]int{}}}
 	if err := toml.Unmarshal(document, &root.values); err != nil {
@@ -65,7 +60,7 @@ func open(document []byte) (*table, *Fault) {
 		if at, located := errors.AsType[*toml.DecodeError](err); located {
 			fault.Line, _ = at.Position()
 			if lines := bytes.Split(document, []byte("\n")); fault.Line <= len(lines) {
-				fault.Problem = fmt.Sprintf("%.80q is not TOML: %s", bytes.TrimSpace(lines[fault.Line-1]), fault.Problem)
+				fault.Problem = explain(bytes.TrimSpace(lines[fault.Line-1]), fault.Problem)
 			}
 		}
 		return nil, fault

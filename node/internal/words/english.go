@@ -126,6 +126,8 @@ var english = map[circ.Reason]string{
 	circ.NotAllRenewed:     "Some loans could not be renewed ({count}). Renew them one by one to see why.",
 	circ.NotYetAnswered:    "The department that decides this has been asked, and has yet to answer. Look again later.",
 	circ.PutAsideAtKiosk:   "Copy {copy} is put aside for {member}, and a kiosk cannot cancel that. Put it back on the pick-up shelf.",
+	circ.CopyExists:        `The number "{detail}" already names copy {copy}. Use another number, or correct that copy.`,
+	circ.CopyInUse:         "Copy {copy} is out or put aside (status {detail}), so it cannot be withdrawn. Return it, or write it off, first.",
 	circ.Declined:          "{subject} was left as it was, because the answer to {reason} was no.",
 
 	circ.ReservedAtHome:     "Copy {copy} is reserved at its home, department {department}. Go on anyway?",

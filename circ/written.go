@@ -1,0 +1,117 @@
+package circ
+
+import (
+	"cmp"
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// DateOrder says how to read a date such as 03/04/2030.
+type DateOrder uint8
+
+// The orders. With none given, only a date that can be read one way is taken.
+const (
+	EitherFirst DateOrder = iota
+	DayFirst
+	MonthFirst
+)
+
+// AmbiguousDateError is a date that names two days.
+type AmbiguousDateError struct{ Text string }
+
+func (e *AmbiguousDateError) Error() string {
+	return fmt.Sprintf("%q may have the day or the month first: write dates as 2026-03-02 or 2.3.2026", e.Text)
+}
+
+var (
+	writtenDate = regexp.MustCompile(`^(\d{1,4}|[a-z]{3,10})([ ./-]+)(\d{1,2}|[a-z]{3,10})[ .,/-]+(\d{1,4})\.?(?: ?g(?:od(?:ine)?)?\.?)?` +
+		`(?:(?:t|,? )\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]m)?)?$`)
+	// monthNames has the first letters of the English, Bosnian, Serbian and Slovenian names.
+	monthNames = []string{"jan", "feb", "mar", "apr", "may maj", "jun", "jul", "aug avg", "sep", "oct okt", "nov", "dec"}
+)
+
+// ReadDate reads a date as people and other systems write it in files. A time of
+// day is dropped, and one with an offset first gives its day in the zone.
+func ReadDate(text string, order DateOrder, zone *time.Location) (Date, error) {
+	if day, err := ParseDate(text); err == nil {
+		return day, nil
+	}
+	plain := Fold(strings.Join(strings.Fields(text), " "))
+	parts := writtenDate.FindStringSubmatch(plain)
+	if parts == nil {
+		return readStamp(text, zone)
+	}
+	day, separator, month, year := parts[1], parts[2], parts[3], parts[4]
+	first, _ := strconv.Atoi(day) // a name is zero
+	second, _ := strconv.Atoi(month)
+	switch {
+	case digits(day) && len(day) == 4:
+		day, year = year, day
+	case len(year) < 4:
+		return 0, fmt.Errorf("%q has a short year, which may be of any century: write it with four digits", text)
+	case !digits(month):
+	case !digits(day), order == MonthFirst:
+		day, month = month, day
+	case order == DayFirst, strings.Contains(separator, "."), first > 12, first == second:
+	case second > 12:
+		day, month = month, day
+	default:
+		return 0, &AmbiguousDateError{text}
+	}
+	if !digits(month) {
+		month = strconv.Itoa(1 + slices.IndexFunc(monthNames, func(names string) bool { return strings.Contains(names, month[:3]) }))
+	}
+	date, err := ParseDate(fmt.Sprintf("%s-%02s-%02s", year, month, day))
+	if err != nil {
+		return 0, notADate(text)
+	}
+	return date, nil
+}
+
+// readStamp reads what only machines write.
+func readStamp(text string, zone *time.Location) (Date, error) {
+	for _, layout := range []string{"20060102", time.RFC3339, "2006-01-02T15:04:05Z0700", "2006-01-02 15:04:05Z07:00", "2006-01-02 15:04:05Z07"} {
+		if t, err := time.ParseInLocation(layout, text, zone); err == nil && t.Year() >= 1800 && t.Year() < 9999 {
+			return DateOf(t, zone), nil
+		}
+	}
+	if serial, _, _ := strings.Cut(strings.ReplaceAll(text, ",", "."), "."); len(serial) == 5 && digits(serial) {
+		return 0, fmt.Errorf("%q is a spreadsheet's serial number of a day: format the column as a date, and save it again", text)
+	}
+	return 0, notADate(text)
+}
+
+func notADate(text string) error {
+	return fmt.Errorf("%.60q is not a date: write it as 2026-03-02 or 2.3.2026", text)
+}
+
+var (
+	// A lone point or comma before three digits may be either of the two marks, and fits none of these.
+	thousands   = regexp.MustCompile(`^[1-9]\d{0,2}(?:((?:[ '\x{a0}\x{202f}]\d{3})+)(?:[.,]\d\d?)?|((?:\.\d{3})+),\d\d?|((?:,\d{3})+)\.\d\d?)$`)
+	pointOrNot  = regexp.MustCompile(`^[1-9]\d{0,2}[.,]\d{3}$`)
+	wholeNumber = regexp.MustCompile(`^(\d+)[.,]00?$`)
+	exponent    = regexp.MustCompile(`^\d(?:[.,]\d+)?[Ee]\+0?[0-5]$`)
+)
+
+// ReadNumeral rewrites a quantity such as 1.234,50, 5,0 or 1.2E+01 in the plain
+// form that the parsers take. Other text stays as it is.
+func ReadNumeral(text string) (string, error) {
+	if text == "" || digits(text) {
+		return text, nil
+	}
+	if pointOrNot.MatchString(text) {
+		return "", fmt.Errorf("%q may have decimals or thousands: write it with no mark between thousands, and at most two decimals", text)
+	}
+	if parts := thousands.FindStringSubmatch(text); parts != nil {
+		text = strings.ReplaceAll(text, string([]rune(cmp.Or(parts[1:]...))[0]), "")
+	}
+	if exponent.MatchString(text) {
+		value, _ := strconv.ParseFloat(strings.ReplaceAll(text, ",", "."), 64) // the pattern admits only what parses
+		return strconv.FormatFloat(value, 'f', -1, 64), nil
+	}
+	return wholeNumber.ReplaceAllString(text, "$1"), nil
+}
