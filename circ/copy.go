@@ -210,6 +210,24 @@ func (l *Library) CheckCopy(c Copy) (CopyField, error) {
 	return "", nil
 }
 
+// EditCopy sets fields as a person gave them, and reports every bad value.
+func (l *Library) EditCopy(c *Copy, edits []CopyEdit) (v Verdict) {
+	refuse := func(field CopyField, err error) {
+		if err != nil {
+			v.Refusals = append(v.Refusals, Finding{Reason: BadValue, Detail: fmt.Sprintf("%s: %.300v", field, err)})
+		}
+	}
+	for _, e := range edits {
+		refuse(e.Field, c.Set(e.Field, e.Value))
+	}
+	if len(v.Refusals) == 0 {
+		refuse(CopyTitle, c.Set(CopyTitle, c.Title.Title))
+		refuse(CopyLocation, c.Set(CopyLocation, c.Location))
+		refuse(l.CheckCopy(*c))
+	}
+	return v
+}
+
 // Withdrawal takes a copy out of use, as written off. Its number and its history stay.
 var Withdrawal = CopyEdit{CopyCondition, "9"}
 

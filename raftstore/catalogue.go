@@ -11,8 +11,10 @@ import (
 )
 
 // Title finds a title by its id in the library's catalogue.
-func (l *Ledger) Title(key string) (circ.Title, bool, error) {
-	return sqlite.First(l.db, func(rows *sqlite.Row) (t circ.Title, err error) {
+func (l *Ledger) Title(key string) (circ.Title, bool, error) { return titleByKey(l.db, key) }
+
+func titleByKey(q sqlite.Querier, key string) (circ.Title, bool, error) {
+	return sqlite.First(q, func(rows *sqlite.Row) (t circ.Title, err error) {
 		err = rows.Scan(&t.ID, &t.Key, &t.Title, &t.Author, &t.ISBN, &t.Year)
 		return t, err
 	}, "SELECT id, key, title, author, isbn, year FROM titles WHERE key = ?", key)
@@ -21,6 +23,9 @@ func (l *Ledger) Title(key string) (circ.Title, bool, error) {
 // putCopies changes descriptions only. A new location does not change the
 // home, nor a new grouping the units; see [Ledger.Misplaced] and regroup.
 func (a *applier) putCopies(c *ledgerv1.PutCopies) (*ledgerv1.Result, error) {
+	if change := c.GetChange(); change != nil {
+		return a.changeCopy(change)
+	}
 	result, changed := &ledgerv1.Result{}, false
 	var grouped []int64
 	var last *ledgerv1.Title

@@ -100,9 +100,9 @@ var mayCall = map[string]string{ //nolint:gosec // names of methods
 	ListCopies GetStatistics GetHistory AddMember EditMember GetMember RenewMembership ReplaceCard SelectMembers RecordVisit
 	GetStudent DrawNumber Recount LockMember UnlockMember ListLocks ListExceptions ClearExceptions ListDepartments GetPolicy
 	GetStatus Sync`: "clerk supervisor administrator",
-	"TakeCustody Waive Reverse SetSpecial EraseMembers ExportMember ListAudit WatchEvents": "supervisor administrator",
+	"TakeCustody Waive Reverse SetSpecial EraseMembers ExportMember ListAudit WatchEvents AddCopy EditCopy WithdrawCopy": "supervisor administrator",
 	`SetDelivery GetDelivery SendTest AddStaff EditStaff ListStaff AddDepartment EditDepartment IssueToken RevokeNode
-	RetireDepartment ApplyPolicy Import SetLinks Backup Verify AddKiosk EditKiosk RemoveKiosk ListKiosks`: "administrator",
+	RetireDepartment ApplyPolicy Import Export SetLinks Backup Verify AddKiosk EditKiosk RemoveKiosk ListKiosks`: "administrator",
 }
 
 func TestEveryMethodAdmitsJustItsOwnCallers(t *testing.T) {

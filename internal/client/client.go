@@ -104,6 +104,24 @@ func (c *Client) Import(ctx context.Context, options *kolov1.ImportOptions, file
 	}
 }
 
+// Export writes a table, and gives the number of its rows.
+func (c *Client) Export(ctx context.Context, request *kolov1.ExportRequest, to io.Writer) (rows uint32, _ error) {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	stream, err := kolov1.NewImportServiceClient(c).Export(ctx, request)
+	for err == nil {
+		var message *kolov1.ExportResponse
+		if message, err = stream.Recv(); err == nil {
+			rows = message.GetRows()
+			_, err = to.Write(message.GetChunk())
+		}
+	}
+	if errors.Is(err, io.EOF) {
+		return rows, nil
+	}
+	return rows, err
+}
+
 // Backup writes the node's backup.
 func (c *Client) Backup(ctx context.Context, to io.Writer) error {
 	ctx, cancel := context.WithCancel(ctx)

@@ -48,10 +48,13 @@ var access = rules(map[string]map[string]rule{
 		"Lend Return Renew Borrow GiveBack SetStop Look Release WriteOff CheckRead SetNote": clerk, "TakeCustody": {needs: circ.MayForce},
 	},
 	"kolo.v1.ReservationService": {"Reserve Cancel MakePullList GetPullList": clerk},
-	"kolo.v1.CatalogueService":   {"AddIssue SetRouting GetRouting GetTag": clerk, "Search": {needs: circ.MayWorkDesk, member: true}},
-	"kolo.v1.AccountService":     {"Charge Pay GetStatement ListPrices GetCashReport": clerk, "Waive Reverse": {needs: circ.MayCorrect}},
-	"kolo.v1.NoticeService":      {"ListNotices MarkPrinted RunDailyJobs": clerk, "SetDelivery GetDelivery SendTest": admin},
-	"kolo.v1.ReportService":      {"ListCopies GetStatistics GetHistory": clerk},
+	"kolo.v1.CatalogueService": {
+		"AddIssue SetRouting GetRouting GetTag": clerk, "Search": {needs: circ.MayWorkDesk, member: true},
+		"AddCopy EditCopy WithdrawCopy": {needs: circ.MayCorrect},
+	},
+	"kolo.v1.AccountService": {"Charge Pay GetStatement ListPrices GetCashReport": clerk, "Waive Reverse": {needs: circ.MayCorrect}},
+	"kolo.v1.NoticeService":  {"ListNotices MarkPrinted RunDailyJobs": clerk, "SetDelivery GetDelivery SendTest": admin},
+	"kolo.v1.ReportService":  {"ListCopies GetStatistics GetHistory": clerk},
 	"kolo.v1.MemberService": {
 		"AddMember EditMember GetMember RenewMembership ReplaceCard SelectMembers RecordVisit GetStudent": clerk,
 		"DrawNumber Recount LockMember UnlockMember ListLocks":                                            clerk, "SetSpecial": {needs: circ.MayMakeSpecial},
@@ -70,7 +73,7 @@ var access = rules(map[string]map[string]rule{
 	"kolo.v1.EventService":      {"WatchEvents": {needs: circ.MayAudit}},
 	"kolo.v1.DepartmentService": {"ListDepartments": clerk, "AddDepartment EditDepartment IssueToken RevokeNode RetireDepartment": admin},
 	"kolo.v1.PolicyService":     {"GetPolicy": clerk, "ApplyPolicy": admin},
-	"kolo.v1.ImportService":     {"Import": admin},
+	"kolo.v1.ImportService":     {"Import Export": admin},
 	"kolo.v1.NodeService":       {"GetStatus Sync": clerk, "SetLinks Backup Verify": admin},
 })
 

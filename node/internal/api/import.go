@@ -4,13 +4,11 @@ import (
 	"context"
 	"crypto/sha256"
 	"errors"
-	"fmt"
 	"io"
 	"strings"
 	"time"
 
 	"github.com/kolo-circ/kolo/circ"
-	"github.com/kolo-circ/kolo/internal/wire"
 	"github.com/kolo-circ/kolo/node/internal/desk"
 	"github.com/kolo-circ/kolo/node/internal/importer"
 	"github.com/kolo-circ/kolo/node/internal/store"
@@ -53,9 +51,16 @@ func (s importService) Import(stream kolov1.ImportService_ImportServer) (err err
 	if _, known := subjects[options.GetSubject()]; !known {
 		return invalid("the first message must have the options, with a subject")
 	}
+	how, err := importOptions(options)
+	if err != nil {
+		return err
+	}
 	call, err := s.call(stream.Context(), options)
 	if err != nil {
 		return err
+	}
+	if options.GetSize() > importer.MaxFile {
+		return stream.Send(&kolov1.ImportResponse{Part: &kolov1.ImportResponse_Report{Report: s.tooLarge()}})
 	}
 	release, err := takeTurn(stream.Context(), s.running)
 	if err != nil {
@@ -66,7 +71,7 @@ func (s importService) Import(stream kolov1.ImportService_ImportServer) (err err
 	if err != nil {
 		return err
 	}
-	report, err := s.receiveAndImport(stream, upload, call, options)
+	report, err := s.receiveAndImport(stream, upload, call, options, how)
 	// The upload is gone before the caller hears that it is done.
 	if err := upload.Close(); err != nil {
 		return err
@@ -78,6 +83,10 @@ func (s importService) Import(stream kolov1.ImportService_ImportServer) (err err
 	return stream.Send(&kolov1.ImportResponse{Part: &kolov1.ImportResponse_Report{Report: report}})
 }
 
+func nameOf(subject kolov1.Subject) string {
+	return strings.ToLower(strings.TrimPrefix(subject.String(), "SUBJECT_"))
+}
+
 func receive(stream kolov1.ImportService_ImportServer, into io.Writer) error {
 	for size := int64(0); ; {
 		message, err := stream.Recv()
@@ -87,7 +96,7 @@ func receive(stream kolov1.ImportService_ImportServer, into io.Writer) error {
 			return err
 		}
 		if size += int64(len(message.GetChunk())); size > importer.MaxFile {
-			return invalid("the file is over %d GiB: split it", importer.MaxFile>>30)
+			return errTooLarge
 		}
 		if _, err := into.Write(message.GetChunk()); err != nil {
 			return err
@@ -96,14 +105,16 @@ func receive(stream kolov1.ImportService_ImportServer, into io.Writer) error {
 }
 
 func (s importService) receiveAndImport(stream kolov1.ImportService_ImportServer, upload *importer.Upload, call desk.Call,
-	options *kolov1.ImportOptions,
+	options *kolov1.ImportOptions, how importer.Options,
 ) (*kolov1.ImportReport, error) {
 	ctx, sum := stream.Context(), sha256.New()
 	sum.Write(call.Fingerprint)
-	if err := receive(stream, io.MultiWriter(upload, sum)); err != nil {
+	if err := receive(stream, io.MultiWriter(upload, sum)); errors.Is(err, errTooLarge) {
+		return s.tooLarge(), nil
+	} else if err != nil {
 		return nil, err
 	}
-	call.Fingerprint, call.Subject = sum.Sum(nil), strings.ToLower(strings.TrimPrefix(options.GetSubject().String(), "SUBJECT_"))
+	call.Fingerprint, call.Subject = sum.Sum(nil), nameOf(options.GetSubject())
 	earlier, err := s.Desk.Store.Receipt(call.RequestID)
 	if err != nil {
 		return nil, err
@@ -119,21 +130,19 @@ func (s importService) receiveAndImport(stream kolov1.ImportService_ImportServer
 	}
 
 	var shown time.Time
-	report, err := upload.Import(ctx, subjects[options.GetSubject()], importer.Options{
-		DryRun: options.GetDryRun(), SkipBad: options.GetSkipBad(), ItemField: options.GetItemField(), Actor: call.Actor,
-		Words: func(f circ.Finding) string { return s.present().Finding(f) },
-		Progress: func(stage string, done, total int64) {
-			if time.Since(shown) > progressEvery {
-				shown = time.Now()
-				progress := &kolov1.ImportProgress{Stage: stage, Done: uint64(done), Total: uint64(total)}
-				_ = stream.Send(&kolov1.ImportResponse{Part: &kolov1.ImportResponse_Progress{Progress: progress}}) // a dead stream ends ctx
-			}
-		},
-	})
+	how.Actor, how.Words = call.Actor, func(f circ.Finding) string { return s.present().Finding(f) }
+	how.Progress = func(stage string, done, total int64) {
+		if time.Since(shown) > progressEvery {
+			shown = time.Now()
+			progress := &kolov1.ImportProgress{Stage: stage, Done: uint64(done), Total: uint64(total)}
+			_ = stream.Send(&kolov1.ImportResponse{Part: &kolov1.ImportResponse_Progress{Progress: progress}}) // a dead stream ends ctx
+		}
+	}
+	report, err := upload.Import(ctx, subjects[options.GetSubject()], how)
 	if err != nil {
 		return nil, err
 	}
-	out := presentReport(report)
+	out := s.presentReport(report)
 	if !report.Refused && !options.GetDryRun() {
 		_, err = s.Desk.Record(ctx, call, func(_ *store.Tx, draft *store.Draft) (circ.Verdict, error) {
 			draft.Receipt.Counts = []uint32{out.GetAdded(), out.GetUpdated(), out.GetUnchanged(), out.GetFaultCount()}
@@ -151,33 +160,17 @@ func (s importService) catchUp(ctx context.Context, subject kolov1.Subject) (*ko
 	}
 	verdict := s.maySetUp(ctx)
 	if isDone(verdict) {
-		ctx, cancel := context.WithTimeout(ctx, exchangeWait)
-		defer cancel()
-		_, _ = s.Desk.Peers.Exchange(ctx) // without it, a number or a loan given twice becomes an exception
-		if s.Desk.Peers.ReachesLedger() {
-			_, _ = s.Desk.Peers.Propose(ctx, nil) // for new copies, and locked numbers
-		}
+		s.exchange(ctx)
 	}
 	return verdict, nil
 }
 
-func presentReport(r importer.Report) *kolov1.ImportReport {
-	out := &kolov1.ImportReport{
-		Added: uint32(r.Added), Updated: uint32(r.Updated), Unchanged: uint32(r.Unchanged), FaultCount: uint32(r.FaultCount), Format: r.Format,
-		Faults: wire.Map(r.Faults, func(f importer.Fault) *kolov1.Fault {
-			return &kolov1.Fault{Line: uint32(f.Line), Record: uint32(f.Record), Column: string(f.Column), Value: f.Value, Message: f.String()}
-		}),
-		Verdict: refusal("", ""),
+// exchange gets the news of whoever can be reached.
+func (b *Backend) exchange(ctx context.Context) {
+	ctx, cancel := context.WithTimeout(ctx, exchangeWait)
+	defer cancel()
+	_, _ = b.Desk.Peers.Exchange(ctx) // without it, a number or a loan given twice becomes an exception
+	if b.Desk.Peers.ReachesLedger() {
+		_, _ = b.Desk.Peers.Propose(ctx, nil) // for new copies, and locked numbers
 	}
-	if r.Refused {
-		wayOut := "Mend the file, or import the rest with --skip-bad."
-		if r.Unreadable {
-			wayOut = "Mend the file, and import it again."
-		}
-		out.Verdict = refusal("file_has_faults", fmt.Sprintf("Nothing was imported, because the file has faults (%d). %s", r.FaultCount, wayOut))
-	}
-	out.Verdict.Warnings = wire.Map(r.Warnings, func(f importer.Fault) *kolov1.Finding {
-		return &kolov1.Finding{Reason: "file_warning", Message: f.String()}
-	})
-	return out
 }

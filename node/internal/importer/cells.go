@@ -3,27 +3,38 @@ package importer
 import (
 	"errors"
 	"fmt"
-	"io"
-	"os"
-	"regexp"
 	"strings"
-	"time"
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/node/internal/table"
 )
 
-func (j *job) openTable(file *os.File, required, optional []table.Column) (source, error) {
-	if _, err := file.Seek(0, io.SeekStart); err != nil {
-		return nil, err
+// giveUp reports a fault after which nothing can be read.
+func (j *job) giveUp(format string, args ...any) error {
+	j.report.fault(Fault{Problem: fmt.Sprintf(format, args...)})
+	return errUnreadable
+}
+
+func (j *job) openTable(file *tracked, schema table.Schema) (source, error) {
+	if j.Encoding.IsMARC() {
+		return nil, j.giveUp("the file is not MARC, so it cannot have that encoding: leave --encoding out, or name another")
 	}
-	reader, err := table.Open(file, required, optional)
+	reader, err := table.Open(file, schema, table.Options{
+		Encoding: j.Encoding.Charset, Sheet: j.Sheet, Columns: j.Columns, Scratch: j.dir,
+		Warn: func(line int, problem string) { j.report.warn(Place{Line: line}, "%s", problem) },
+	})
+	detected := &j.report.Detected
+	if j.table, detected.Detected = reader, reader.Detected; reader.Sheet != "" {
+		detected.Kind = XLSX
+	} else if reader.Separator != 0 {
+		detected.Kind = CSV
+		detected.sawEncoding(reader.Encoding.Name)
+	}
 	if err != nil {
-		return nil, j.tableFault(err)
-	}
-	j.report.Format = reader.Format
-	for _, name := range reader.Ignored {
-		j.report.warn(Place{}, "column %.60q was left out: Kolo has none of that name", name)
+		if err = j.tableFault(err); err == nil {
+			err = errUnreadable
+		}
+		return nil, err
 	}
 	return func() (row, error) {
 		for {
@@ -70,20 +81,59 @@ func (c *checker) refuse(column table.Column, v circ.Verdict) bool {
 	return len(v.Refusals) > 0
 }
 
-// cell leaves a stored value alone if the file lacks the column.
-func cell[T any](c *checker, column table.Column, into *T, parse func(string) (T, error)) {
+// read tidies a cell and passes it on, unless the file lacks the column. A cell
+// that says just what is stored is never second-guessed, so an export reads back.
+func (c *checker) read(column table.Column, stored func() string, set func(string) error) {
 	text, has := c.cells[column]
 	if !has {
 		return
 	}
-	if strings.Contains(text, "\n") && column != table.Column(circ.FieldNote) {
-		c.report.warn(c.Place, "%s runs over several lines: check that no stray quotation mark has joined rows", column)
+	plain, err := c.tidy(column, text)
+	if (err != nil || plain != text) && stored() == text {
+		return
 	}
-	if value, err := parse(text); err != nil {
+	if err == nil {
+		err = set(plain)
+	}
+	if err != nil {
 		c.reject(column, "%.300s", err.Error())
-	} else {
-		*into = value
+	} else if plain != text {
+		c.cells[column] = plain
 	}
+	if doubt := doubtAbout(column, text); doubt != "" && err == nil {
+		c.report.warn(c.Place, "%s %s", column, doubt)
+	}
+}
+
+// tidyAll lets a preview show a row that needs no reading.
+func (c *checker) tidyAll() {
+	for column := range c.cells {
+		if plain, err := c.tidy(column, c.cells[column]); err == nil {
+			c.cells[column] = plain
+		}
+	}
+}
+
+// number reads a copy's or a card's number, which stands as it is written if Kolo has it so.
+func (c *checker) number(column table.Column, exists func(string) (bool, error), parse func(string) error) {
+	text := c.cells[column]
+	if plain, err := c.tidy(column, text); err != nil || plain != text {
+		if found, _ := exists(text); found && parse(text) == nil { // a failed look only leaves the doubt
+			return
+		}
+	}
+	c.read(column, func() string { return "" }, parse)
+}
+
+// cell reads a value that has no stored one.
+func cell[T any](c *checker, column table.Column, into *T, parse func(string) (T, error)) {
+	c.read(column, func() string { return "" }, func(text string) error {
+		value, err := parse(text)
+		if err == nil {
+			*into = value
+		}
+		return err
+	})
 }
 
 // claim rejects a number that an earlier row has.
@@ -95,55 +145,35 @@ func (c *checker) claim(column table.Column, number string) error {
 	return err
 }
 
-var rounded = regexp.MustCompile(`^\d([.,]\d+)?[Ee]\+\d+$`)
+// A spreadsheet drops the zeros of a whole column, so the first numbers tell.
+const (
+	maxZeroChecks = 100
+	maxLostZeros  = 8
+)
 
-// whole refuses a long number that a spreadsheet has rounded.
-func whole(text string) (string, error) {
-	if rounded.MatchString(text) {
-		return "", fmt.Errorf("%q is a number that a spreadsheet has rounded: format the column as text, and fill it in again", text)
+// warnOfLostZeros looks for an unknown number among those with leading zeros. It never pads: both may be real.
+func (c *checker) warnOfLostZeros(number string, exists func(string) (bool, error)) error {
+	if c.zeroChecks == maxZeroChecks || c.Record > 0 || number == "" || number[0] == '0' || !isDigits(number) {
+		return nil
 	}
-	return text, nil
-}
-
-func parseNumber(text string) (string, error) {
-	if _, err := whole(text); err != nil {
-		return "", err
-	}
-	return circ.ParseNumber(text)
-}
-
-// parseNumeral reads digits that are no one's key, such as an ISBN.
-func parseNumeral(text string) (string, error) {
-	if _, err := whole(text); err != nil {
-		return "", err
-	}
-	return parseName(text)
-}
-
-func parseName(text string) (string, error) { return circ.ParseText(text, circ.MaxName) }
-
-func parseText(text string) (string, error) { return circ.ParseText(text, circ.MaxText) }
-
-func required(parse func(string) (string, error)) func(string) (string, error) {
-	return func(text string) (string, error) {
-		value, err := parse(text)
-		if err == nil && value == "" {
-			err = errors.New("it is empty: fill it in")
-		}
-		return value, err
-	}
-}
-
-// isoDate rewrites the dates that can be read only one way.
-func isoDate(text string) (string, error) {
-	day := strings.TrimSuffix(strings.ReplaceAll(text, ". ", "."), ".")
-	for _, layout := range []string{"2.1.2006", "2006/1/2", time.DateTime, "2006-01-02T15:04:05", "2006-01-02 15:04", "2006-01-02T15:04"} {
-		if t, err := time.Parse(layout, day); err == nil {
-			return t.Format(time.DateOnly), nil
+	c.zeroChecks++
+	for padded := "0" + number; len(padded) <= len(number)+maxLostZeros; padded = "0" + padded {
+		if found, err := exists(padded); err != nil {
+			return err
+		} else if found {
+			c.report.warn(c.Place, "%s is not %s, which Kolo has: if a spreadsheet has dropped leading zeros, format the column as text, and put them back", number, padded)
+			break
 		}
 	}
-	if strings.Count(text, "/") == 2 {
-		return "", fmt.Errorf("%q may have the day or the month first: write dates as 2026-03-02 or 2.3.2026", text)
-	}
-	return text, nil
+	return nil
+}
+
+func (j *job) hasCopy(number string) (bool, error) {
+	_, found, err := j.desk.Ledger.Copy(number)
+	return found, err
+}
+
+func (j *job) hasMember(number string) (bool, error) {
+	_, found, err := j.desk.Store.Members().ByNumber(number)
+	return found, err
 }

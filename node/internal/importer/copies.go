@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"slices"
 	"strings"
 	"sync"
@@ -18,26 +17,6 @@ import (
 	"github.com/kolo-circ/kolo/node/internal/marc"
 	"github.com/kolo-circ/kolo/node/internal/table"
 	ledgerv1 "github.com/kolo-circ/kolo/proto/kolo/ledger/v1"
-)
-
-// The columns of a table of copies.
-const (
-	inventoryNumber table.Column = "inventory_number"
-	loanNumber      table.Column = "loan_number"
-	title           table.Column = "title"
-	author          table.Column = "author"
-	titleID         table.Column = "title_id"
-	isbn            table.Column = "isbn"
-	year            table.Column = "year"
-	material        table.Column = "material"
-	location        table.Column = "location"
-	redirectedTo    table.Column = "redirected_to"
-	callNumber      table.Column = "call_number"
-	availability    table.Column = "availability"
-	condition       table.Column = "status"
-	restriction     table.Column = "restriction"
-	kit             table.Column = "kit"
-	units           table.Column = "units"
 )
 
 // copies imports a catalogue into the ledger.
@@ -60,108 +39,79 @@ func (s *copies) stored(number string) (circ.Copy, bool, error) {
 	return s.desk.Ledger.Copy(number)
 }
 
-func (s *copies) open(file *os.File) (source, error) {
+func (*copies) schema() table.Schema { return copySchema }
+
+func (s *copies) open(file *tracked) (source, error) {
 	last, err := s.desk.Ledger.LastUnit()
 	if s.empty = last == 0; err != nil {
 		return nil, err
 	}
-	head := make([]byte, 64<<10)
-	if n, _ := file.ReadAt(head, 0); marc.Detect(head[:n]) { // a short file is no error here
-		return s.openMARC(file)
+	if form := marc.Detect(file); form != marc.NotMARC {
+		return s.openMARC(file, form)
 	}
-	return s.openTable(file, []table.Column{inventoryNumber, title, location}, []table.Column{
-		loanNumber, author, titleID, isbn, year, material, redirectedTo, callNumber, availability, condition, restriction, kit, units,
-	})
+	return s.openTable(file, copySchema)
+}
+
+// set reads some of a copy's fields.
+func set(c *checker, into *circ.Copy, fields ...circ.CopyField) {
+	for _, field := range fields {
+		column := table.Column(field)
+		c.read(column, func() string { return into.Get(field) }, func(text string) error {
+			err := into.Set(field, text)
+			if err == nil || field != circ.CopyUnits || c.Record == 0 {
+				return err
+			}
+			// The syntax of COMARC's subfield is not known for certain.
+			c.report.warn(c.Place, "volume %s is lent whole, since its issues could not be read: %.300s", into.InventoryNumber, err.Error())
+			if text, err = circ.ParseText(text, circ.MaxText); text != into.Units {
+				into.Units, into.Added = text, ""
+			}
+			return err
+		})
+	}
 }
 
 func (s *copies) check(r row) error {
-	c := &checker{row: r, job: s.job}
-	var number string
-	cell(c, inventoryNumber, &number, parseNumber)
+	c, library := &checker{row: r, job: s.job}, s.desk.Ledger.Library()
+	var next circ.Copy
+	c.number(inventoryNumber, s.hasCopy, func(text string) error { return next.Set(circ.CopyNumber, text) })
+	number := next.InventoryNumber
 	stored, exists, err := s.stored(number)
+	if err == nil && !exists && !s.empty {
+		err = c.warnOfLostZeros(number, s.hasCopy)
+	}
 	if err != nil {
 		return err
 	}
 	if exists && stored.InventoryNumber != number {
 		c.reject(inventoryNumber, "%q is the loan number of copy %s: renumber one of them", number, stored.InventoryNumber)
 	}
-	next := stored
+	next = stored
 	next.InventoryNumber, next.Material = number, cmp.Or(next.Material, circ.Book)
-	readCopy(c, &next)
+	set(c, &next, circ.CopyLoanNumber, circ.CopyMaterial, circ.CopyLocation, circ.CopyRedirectedTo, circ.CopyCallNumber,
+		circ.CopyAvailability, circ.CopyCondition, circ.CopyRestriction, circ.CopyKit, circ.CopyUnits)
 	if err := s.checkNumbers(c, next); err != nil {
 		return err
 	}
-	if shelf := next.Shelf(); shelf != "" && s.desk.Ledger.Library().HomeOf(shelf) == 0 {
-		column := location
-		if next.RedirectedTo != "" {
-			column = redirectedTo
-		}
-		c.reject(column, "no department has location %q: correct it, or give it to one with `kolo department edit`", shelf)
+	if field, err := library.CheckCopy(next); err != nil {
+		c.reject(table.Column(field), "%v", err)
 	}
-	if next.Title, err = s.titleOf(c, number, stored.Title); err != nil || c.bad {
+	if next.Title, err = s.titleOf(c, next); err != nil || c.bad {
 		return err
 	}
 
 	if next.Units != stored.Units {
-		next.Added = ""
 		added, _ := circ.ParseLabels(stored.Added)
 		if lost := slices.DeleteFunc(added, func(l circ.Label) bool { return slices.ContainsFunc(next.Labels(), l.Overlaps) }); len(lost) > 0 {
 			s.report.warn(c.Place, "volume %s loses the issues %v, which a desk added and the file's new units lack", number, lost)
 		}
 	}
-	switch stored.Title.ID = 0; {
-	case !exists:
-		s.report.Added++
-	case next != stored:
-		s.report.Updated++
-	default:
-		s.report.Unchanged++
+	stored.Title.ID = 0
+	if s.report.count(library.HomeOf(next.Shelf()), !exists, next != stored); next == stored {
 		return nil
 	}
 	encoded, err := proto.Marshal(wire.FromCopy(next))
 	return errors.Join(err, s.stage.add(encoded))
-}
-
-func readCopy(c *checker, into *circ.Copy) {
-	cell(c, loanNumber, &into.LoanNumber, func(text string) (string, error) {
-		if text == "" {
-			return "", nil
-		}
-		return parseNumber(text)
-	})
-	cell(c, material, &into.Material, circ.ParseMaterial)
-	cell(c, location, &into.Location, required(parseName))
-	cell(c, redirectedTo, &into.RedirectedTo, parseName)
-	cell(c, callNumber, &into.CallNumber, parseText)
-	cell(c, availability, &into.Availability, circ.ParseAvailability)
-	cell(c, condition, &into.Condition, circ.ParseCondition)
-	cell(c, restriction, &into.Restriction, circ.ParseRestriction)
-	cell(c, kit, &into.Kit, checked(parseName, circ.ParseKit))
-	if _, err := circ.ParseLabels(c.cells[units]); err != nil && c.Record > 0 {
-		// The syntax of COMARC's subfield is not known for certain.
-		c.report.warn(c.Place, "volume %s is lent whole, since its issues could not be read: %.300s", into.InventoryNumber, err.Error())
-		cell(c, units, &into.Units, parseText)
-	} else {
-		cell(c, units, &into.Units, checked(parseText, circ.ParseLabels))
-	}
-	switch place := into.Membership(); {
-	case c.bad || place.Main == "":
-	case into.Units != "":
-		c.reject(kit, "a volume with loan units cannot be part of a kit: empty one of the two")
-	case (place.Ordinal == 1) != (place.Main == into.InventoryNumber):
-		c.reject(kit, "%q does not fit copy %s: part 1, and no other, has the kit's own number", into.Kit, into.InventoryNumber)
-	}
-}
-
-// checked keeps text as it was written, if a parser takes it.
-func checked[T any](tidy func(string) (string, error), parse func(string) (T, error)) func(string) (string, error) {
-	return func(text string) (string, error) {
-		text, err := tidy(text)
-		if err == nil {
-			_, err = parse(text)
-		}
-		return text, err
-	}
 }
 
 // checkNumbers holds that no number names two copies.
@@ -184,22 +134,16 @@ func (s *copies) checkNumbers(c *checker, next circ.Copy) error {
 
 // titleOf describes the row's title. Of rows that share one, the first speaks
 // for all, so that importing the same file again changes nothing.
-func (s *copies) titleOf(c *checker, number string, own circ.Title) (circ.Title, error) {
-	var key string
-	cell(c, titleID, &key, parseName)
-	if _, has := c.cells[titleID]; !has {
-		key = own.Key
-	}
-	t, first, err := s.knownTitle(cmp.Or(key, ownTitleKey(number)), own)
+func (s *copies) titleOf(c *checker, of circ.Copy) (circ.Title, error) {
+	number, own := of.InventoryNumber, of.Title
+	set(c, &of, circ.CopyTitleID)
+	t, first, err := s.knownTitle(cmp.Or(of.Title.Key, circ.OwnTitleKey(number)), own)
 	if err != nil {
 		return t, err
 	}
-	described := t
-	cell(c, title, &described.Title, required(parseText))
-	cell(c, author, &described.Author, parseText)
-	cell(c, isbn, &described.ISBN, parseNumeral)
-	cell(c, year, &described.Year, parseName)
-	switch {
+	of.Title = t
+	set(c, &of, circ.CopyTitle, circ.CopyAuthor, circ.CopyISBN, circ.CopyYear)
+	switch described := of.Title; {
 	case c.bad:
 	case first == Place{}:
 		// No text that was checked has a line break.
@@ -212,9 +156,6 @@ func (s *copies) titleOf(c *checker, number string, own circ.Title) (circ.Title,
 	}
 	return t, nil
 }
-
-// ownTitleKey names the title of a copy that has no title id.
-func ownTitleKey(inventoryNumber string) string { return "copy:" + inventoryNumber }
 
 // knownTitle gives a title as this file first had it, or else as it is stored.
 // A new one starts from the copy's own.

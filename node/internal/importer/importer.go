@@ -1,5 +1,6 @@
-// Package importer brings a library's files in. It checks a whole file before
-// it stores any of it, and keeps what it has read on disk, not in memory.
+// Package importer brings a library's files in, and exports what it reads back.
+// It checks a whole file before it stores any of it, and keeps what it has read
+// on disk, not in memory.
 package importer
 
 import (
@@ -15,6 +16,7 @@ import (
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/node/internal/desk"
+	"github.com/kolo-circ/kolo/node/internal/marc"
 	"github.com/kolo-circ/kolo/node/internal/table"
 )
 
@@ -22,7 +24,8 @@ import (
 const (
 	MaxFile = 32 << 30
 	// maxListed is how many faults, and how many warnings, a report lists.
-	maxListed = 1000
+	maxListed   = 1000
+	previewRows = 10
 )
 
 // Options say how to import a file.
@@ -31,69 +34,16 @@ type Options struct {
 	SkipBad bool
 	// ItemField names the MARC field with the items; empty detects it.
 	ItemField string
+	Encoding  marc.Encoding
+	// Columns maps a table's headers, or the item field's subfields.
+	Columns   []table.Mapping
+	Sheet     string
+	DateOrder circ.DateOrder
 	Actor     string
 	// Words puts a refusal of the rules into words.
 	Words func(circ.Finding) string
 	// Progress is told how far a stage has come.
 	Progress func(stage string, done, total int64)
-}
-
-// Place is a table's line or a MARC file's record. Zero means the whole file.
-type Place struct{ Line, Record int }
-
-func (p Place) String() string {
-	switch {
-	case p.Record > 0:
-		return fmt.Sprintf("record %d", p.Record)
-	case p.Line > 0:
-		return fmt.Sprintf("line %d", p.Line)
-	}
-	return ""
-}
-
-// Fault is something wrong in a file.
-type Fault struct {
-	Place
-	Column  table.Column
-	Value   string
-	Problem string
-}
-
-func (f Fault) String() string {
-	text := f.Problem
-	if f.Column != "" {
-		text = string(f.Column) + ": " + text
-	}
-	if f.Place != (Place{}) {
-		text = f.Place.String() + ": " + text
-	}
-	return text
-}
-
-// Report is what an import did, or would do.
-type Report struct {
-	Format                    string
-	Added, Updated, Unchanged int
-	Faults                    []Fault
-	FaultCount                int
-	Warnings                  []Fault
-	// Refused says that the faults stopped the import, and nothing changed.
-	Refused bool
-	// Unreadable says that skipping the faults would not help.
-	Unreadable bool
-}
-
-func (r *Report) fault(f Fault) {
-	if r.FaultCount++; len(r.Faults) < maxListed {
-		f.Value = fmt.Sprintf("%.*s", circ.MaxName, f.Value)
-		r.Faults = append(r.Faults, f)
-	}
-}
-
-func (r *Report) warn(at Place, format string, args ...any) {
-	if len(r.Warnings) < maxListed {
-		r.Warnings = append(r.Warnings, Fault{Place: at, Problem: fmt.Sprintf(format, args...)})
-	}
 }
 
 // Importer runs a node's imports.
@@ -116,7 +66,7 @@ const (
 
 // subject is the part of an import that depends on what the file lists.
 type subject interface {
-	open(file *os.File) (source, error)
+	schema() table.Schema
 	// check stages a row if it is sound and changes something.
 	check(row) error
 	// store applies a batch of staged rows.
@@ -127,6 +77,11 @@ type subject interface {
 type row struct {
 	Place
 	cells map[table.Column]string
+}
+
+func (r row) has(column table.Column) bool {
+	_, has := r.cells[column]
+	return has
 }
 
 // source gives rows until io.EOF. It reports the faults of the file's form itself.
@@ -141,6 +96,11 @@ type job struct {
 	desk   *desk.Desk
 	report Report
 	stage  *stage
+	// dir is the import's own folder, and table the one that is open.
+	dir   string
+	table *table.Reader
+	// zeroChecks counts the numbers that were tried with leading zeros.
+	zeroChecks int
 }
 
 // Upload is a file that is being received.
@@ -168,15 +128,19 @@ func (u *Upload) Close() error { return errors.Join(u.File.Close(), os.RemoveAll
 
 // Import checks the file, and stores it unless it has faults.
 func (u *Upload) Import(ctx context.Context, of Subject, options Options) (_ Report, err error) {
-	j := &job{Options: options, desk: u.importer.Desk}
+	j := &job{Options: options, desk: u.importer.Desk, dir: u.dir}
 	if j.stage, err = openStage(u.dir); err != nil {
 		return Report{}, err
 	}
 	defer func() { err = errors.Join(err, j.stage.close()) }()
 	s := map[Subject]subject{Copies: &copies{job: j}, Members: members{j}, Loans: loans{j}, Students: &students{job: j}}[of]
-	err = j.checkAll(ctx, s, u.File)
+	if err = j.checkAll(ctx, s, u.File); j.table != nil {
+		if err := j.table.Close(); err != nil {
+			return Report{}, err
+		}
+	}
 	if j.report.Unreadable = errors.Is(err, errUnreadable); j.report.Unreadable || err == nil && j.report.FaultCount > 0 && !j.SkipBad {
-		j.report.Refused, j.report.Added, j.report.Updated, j.report.Unchanged = true, 0, 0, 0
+		j.report.Refused, j.report.Counts = true, Counts{}
 		return j.report, nil
 	}
 	if err == nil && !j.DryRun {
@@ -185,20 +149,43 @@ func (u *Upload) Import(ctx context.Context, of Subject, options Options) (_ Rep
 	return j.report, err
 }
 
-func (j *job) checkAll(ctx context.Context, s subject, file *os.File) error {
+// tracked knows how far a file has been read, for showing progress.
+type tracked struct {
+	*os.File
+	reached int64
+}
+
+func (t *tracked) ReadAt(into []byte, offset int64) (int, error) {
+	t.reached = offset
+	return t.File.ReadAt(into, offset)
+}
+
+func (j *job) open(s subject, file *tracked) (source, error) {
+	if catalogue, is := s.(*copies); is {
+		return catalogue.open(file)
+	}
+	return j.openTable(file, s.schema())
+}
+
+func (j *job) checkAll(ctx context.Context, s subject, upload *os.File) error {
+	file := &tracked{File: upload}
 	size, err := file.Seek(0, io.SeekEnd)
 	if err != nil {
 		return err
 	}
-	next, err := s.open(file)
+	var first []row
+	defer func() { j.report.preview(first, s.schema().All()) }()
+	next, err := j.open(s, file)
 	for rows := 0; err == nil; rows++ {
 		var r row
 		if r, err = next(); err == nil {
 			err = errors.Join(s.check(r), ctx.Err())
 		}
+		if err == nil && j.DryRun && rows < previewRows {
+			first = append(first, r)
+		}
 		if rows%256 == 0 {
-			read, _ := file.Seek(0, io.SeekCurrent) // only for show
-			j.Progress("checking", read, size)
+			j.Progress("checking", min(file.reached, size), size)
 		}
 	}
 	if whole, replaces := s.(replacing); replaces && errors.Is(err, io.EOF) {

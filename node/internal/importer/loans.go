@@ -4,7 +4,6 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"os"
 	"slices"
 	"strings"
 
@@ -13,38 +12,31 @@ import (
 	"github.com/kolo-circ/kolo/node/internal/table"
 )
 
-// The columns of a table of loans.
-const (
-	borrower table.Column = "member"
-	loanCopy table.Column = "copy"
-	lent     table.Column = "lent"
-	due      table.Column = "due"
-)
-
 // loans imports the loans that are open on the day a library moves in.
 type loans struct{ *job }
 
-func (s loans) open(file *os.File) (source, error) {
-	return s.openTable(file, []table.Column{borrower, loanCopy, lent}, []table.Column{due})
-}
+func (loans) schema() table.Schema { return loanSchema }
 
-func parseDate(text string) (circ.Date, error) {
-	day, err := isoDate(text)
-	if err != nil {
-		return 0, err
+func numberInto(number *string) func(string) error {
+	return func(text string) (err error) {
+		*number, err = circ.ParseNumber(text)
+		return err
 	}
-	return circ.ParseDate(day)
 }
 
 func (s loans) check(r row) error {
 	c := &checker{row: r, job: s.job}
 	var a desk.Adoption
 	var card, scan string
-	cell(c, borrower, &card, parseNumber)
-	cell(c, loanCopy, &scan, parseNumber)
-	if cell(c, lent, &a.Lent, parseDate); c.cells[due] != "" {
-		cell(c, due, &a.Due, parseDate)
-	}
+	c.number(borrower, s.hasMember, numberInto(&card))
+	c.number(loanCopy, s.hasCopy, numberInto(&scan))
+	cell(c, lent, &a.Lent, circ.ParseDate)
+	cell(c, due, &a.Due, func(text string) (circ.Date, error) {
+		if text == "" {
+			return 0, nil
+		}
+		return circ.ParseDate(text)
+	})
 	if a.Due != 0 && a.Due < a.Lent {
 		c.reject(due, "%s is before the day of the loan: correct one of the two", a.Due)
 	}
@@ -60,10 +52,20 @@ func (s loans) check(r row) error {
 		c.reject(loanCopy, "%q is several loan units: give each a row, such as %s", scan, units[0].Name())
 	}
 	if c.refuse(borrower, unknownMember); c.refuse(loanCopy, unknownCopy) || c.bad {
-		return nil
+		return s.explainUnknown(c, card, scan, unknownMember, unknownCopy)
 	}
 	a.Unit, a.Patron = units[0].ID, circ.Patron{Member: member.ID, Category: member.Category}
 	return s.checkLoan(c, a, units[0])
+}
+
+func (s loans) explainUnknown(c *checker, card, scan string, member, unit circ.Verdict) (err error) {
+	if member.Has(circ.UnknownMember) {
+		err = c.warnOfLostZeros(card, s.hasMember)
+	}
+	if err != nil || !unit.Has(circ.UnknownCopy) {
+		return err
+	}
+	return c.warnOfLostZeros(scan, s.hasCopy)
 }
 
 func (s loans) checkLoan(c *checker, a desk.Adoption, u circ.Unit) error {
@@ -77,7 +79,7 @@ func (s loans) checkLoan(c *checker, a desk.Adoption, u circ.Unit) error {
 	case err != nil:
 		return err
 	case twice && len(u.Parts) > 0 && string(first.note) == string(who):
-		s.report.Unchanged++
+		s.report.count(u.Custody.Keeper(), false, false)
 		return nil
 	case twice:
 		c.reject(loanCopy, "%q is given twice, first at %s: remove one", u.Name(), first.Place)
@@ -96,13 +98,13 @@ func (s loans) checkLoan(c *checker, a desk.Adoption, u circ.Unit) error {
 		if loan, open := u.Loan(); open && loan.Member == a.Member && a.Due != 0 && loan.Due != a.Due {
 			s.report.warn(c.Place, "this loan is already recorded, and stays due %s", loan.Due)
 		}
-		s.report.Unchanged++
+		s.report.count(u.Custody.Keeper(), false, false)
 		return nil
 	}
 	if keeper := u.Custody.Keeper(); decision.Request != nil && !s.desk.Peers.Reaches(keeper) {
 		s.report.warn(c.Place, "department %s keeps this copy and is out of reach, so the loan is pending until it hears", keeper)
 	}
-	s.report.Added++
+	s.report.count(u.Custody.Keeper(), true, true)
 	encoded, err := json.Marshal(a)
 	return errors.Join(err, s.stage.add(encoded))
 }

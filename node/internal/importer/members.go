@@ -7,7 +7,6 @@ import (
 	"encoding/json"
 	"errors"
 	"maps"
-	"os"
 	"slices"
 	"strings"
 
@@ -16,18 +15,6 @@ import (
 	"github.com/kolo-circ/kolo/node/internal/store"
 	"github.com/kolo-circ/kolo/node/internal/table"
 )
-
-// A member's columns are named as the fields are, but for the PIN.
-const (
-	number table.Column = table.Column(circ.FieldNumber)
-	pin    table.Column = "pin"
-)
-
-var memberFields = []circ.Field{
-	circ.FieldFamilyName, circ.FieldGivenName, circ.FieldCategory, circ.FieldNationalID, circ.FieldEmail, circ.FieldPhone,
-	circ.FieldEnrolled, circ.FieldExpires, circ.FieldLastVisit, circ.FieldMaxLoans, circ.FieldNote, circ.FieldChannels,
-	circ.FieldDocument, circ.FieldAddress, circ.FieldRenewed, circ.FieldPeriod, circ.FieldDepartment,
-}
 
 // members imports members into this department's journal.
 type members struct{ *job }
@@ -39,21 +26,18 @@ type stagedMember struct {
 	Edits  []circ.Edit
 }
 
-func (s members) open(file *os.File) (source, error) {
-	columns := []table.Column{number}
-	for _, field := range memberFields {
-		columns = append(columns, table.Column(field))
-	}
-	return s.openTable(file, columns[:2], slices.Concat(columns[2:], []table.Column{pin}))
-}
+func (members) schema() table.Schema { return memberSchema }
 
 func (s members) check(r row) error {
 	c := &checker{row: r, job: s.job}
 	var card circ.Member
-	setField(c, &card, circ.FieldNumber)
+	c.number(number, s.hasMember, func(text string) error { return card.Set(circ.FieldNumber, text) })
 	stored, exists, err := s.desk.Store.Members().ByNumber(card.Number)
 	if err == nil && !c.bad {
 		err = c.claim(number, card.Number)
+	}
+	if err == nil && !c.bad && !exists {
+		err = c.warnOfLostZeros(card.Number, s.hasMember)
 	}
 	if err == nil && !c.bad {
 		var verdict circ.Verdict
@@ -68,7 +52,8 @@ func (s members) check(r row) error {
 	digest := digestOf(c.cells)
 	lastDigest, lastPIN, _ := strings.Cut(stored.Imported, " ")
 	if text := c.cells[pin]; !c.bad && digest == lastDigest && (text == "" && lastPIN == "" || secret.Matches(lastPIN, text)) {
-		s.report.Unchanged++
+		s.report.count(stored.Department, false, false)
+		c.tidyAll()
 		return nil
 	}
 	next := stored
@@ -76,9 +61,12 @@ func (s members) check(r row) error {
 	for _, field := range memberFields {
 		setField(c, &next, field)
 	}
-	if text, has := c.cells[pin]; len(text) > circ.MaxSecret {
+	if next.Blocked != stored.Blocked {
+		next.BlockedBy = ""
+	}
+	if text, has := c.cells[pin]; len(text) > circ.MaxSecret || rounded.MatchString(text) {
 		c.bad = true
-		s.report.fault(Fault{Place: c.Place, Column: pin, Problem: "it is too long for a PIN: check the column"})
+		s.report.fault(Fault{Place: c.Place, Column: pin, Problem: "it is too long for a PIN, or a spreadsheet has rounded it: check the column"})
 	} else if has && text == "" {
 		next.PINHash = ""
 	} else if has && !c.bad && (exists || !s.DryRun) && !secret.Matches(stored.PINHash, text) {
@@ -89,19 +77,14 @@ func (s members) check(r row) error {
 	}
 	if next.NationalID != stored.NationalID && circ.MistypedNationalID(next.NationalID) {
 		s.report.warn(c.Place, "the check digit of the national id is wrong")
+	} else if id := next.NationalID; id != stored.NationalID && len(id) == 12 && circ.PaperKey(id) == "0"+id {
+		s.report.warn(c.Place, "the national id has 12 digits: if a spreadsheet has dropped its leading zero, format the column as text, and put it back")
 	}
 	if err := s.warnOfTwin(c, stored, next); err != nil {
 		return err
 	}
 
-	switch {
-	case !exists:
-		s.report.Added++
-	case next != stored:
-		s.report.Updated++
-	default:
-		s.report.Unchanged++
-	}
+	s.report.count(next.Department, !exists, next != stored)
 	if next.Imported = digest; c.cells[pin] != "" {
 		next.Imported += " " + next.PINHash
 	}
@@ -136,19 +119,16 @@ func (s members) warnOfTwin(c *checker, stored, next circ.Member) error {
 }
 
 func setField(c *checker, m *circ.Member, field circ.Field) {
-	tidy := whole
-	switch field {
-	case circ.FieldEnrolled, circ.FieldRenewed, circ.FieldExpires, circ.FieldLastVisit:
-		tidy = isoDate
-	default:
+	c.read(table.Column(field), func() string { return textsOf(*m)[field] }, func(text string) error { return m.Set(field, text) })
+}
+
+// textsOf gives a member's fields as an export writes them.
+func textsOf(m circ.Member) map[circ.Field]string {
+	texts := map[circ.Field]string{}
+	for _, e := range m.Changes(circ.Member{}) {
+		texts[e.Field] = e.Value
 	}
-	cell(c, table.Column(field), new(string), func(text string) (string, error) {
-		text, err := tidy(text)
-		if err != nil {
-			return "", err
-		}
-		return "", m.Set(field, text)
-	})
+	return texts
 }
 
 func (s members) store(_ context.Context, staged [][]byte) error {

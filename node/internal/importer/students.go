@@ -5,7 +5,6 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"os"
 	"slices"
 
 	"github.com/kolo-circ/kolo/circ"
@@ -24,9 +23,7 @@ type students struct {
 	matched, kept int
 }
 
-func (s *students) open(file *os.File) (source, error) {
-	return s.openTable(file, nil, wire.Map(circ.StudentFields, func(f circ.Field) table.Column { return table.Column(f) }))
-}
+func (*students) schema() table.Schema { return studentSchema }
 
 func (s *students) check(r row) error {
 	c := &checker{row: r, job: s.job}
@@ -57,14 +54,8 @@ func (s *students) check(r row) error {
 	if s.matched += len(members); listed {
 		s.kept++
 	}
-	switch {
-	case slices.ContainsFunc(members, func(m circ.Member) bool { return m.Studying(student) != m }), listed && stored[0].Member != student:
-		s.report.Updated++
-	case !listed:
-		s.report.Added++
-	default:
-		s.report.Unchanged++
-	}
+	differs := slices.ContainsFunc(members, func(m circ.Member) bool { return m.Studying(student) != m }) || listed && stored[0].Member != student
+	s.report.count(0, !listed && !differs, differs)
 	encoded, err := json.Marshal(student.Changes(circ.Member{}))
 	return errors.Join(storedErr, membersErr, err, s.stage.add(encoded))
 }

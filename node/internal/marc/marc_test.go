@@ -8,12 +8,24 @@ import (
 	"testing"
 	"unicode/utf8"
 
+	"golang.org/x/text/encoding/charmap"
+
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/marctest"
 )
 
-func readAll(file string) (titles []string) {
-	for reader := NewReader(strings.NewReader(file)); ; {
+func open(file string, named Encoding) *Reader {
+	reader, err := NewReader(strings.NewReader(file), named)
+	if err != nil {
+		return &Reader{xml: &xmlReader{ended: true}}
+	}
+	return reader
+}
+
+func readAll(file string) []string { return readAllAs(file, Encoding{}) }
+
+func readAllAs(file string, named Encoding) (titles []string) {
+	for reader := open(file, named); ; {
 		record, err := reader.Next()
 		switch {
 		case errors.Is(err, io.EOF):
@@ -30,24 +42,53 @@ func readAll(file string) (titles []string) {
 
 func titled(title string) string { return marctest.Record("001 7", "245 10$a"+title) }
 
+func unimarc(sets, title string) string {
+	return marctest.Record("100   $a20200101d2020    m  y0bosy"+sets+"ba", "200 1 $a"+title)
+}
+
+func TestACodePageIsToldFromMARCsOwnEncodings(t *testing.T) {
+	for _, record := range []func(string) string{titled, func(title string) string { return unimarc("0103", title) }} {
+		for page, want := range map[*charmap.Charmap]string{charmap.Windows1250: "Na Drini ćuprija, čudo i šuma", charmap.Windows1251: "На Дрини ћуприја"} {
+			text, _ := page.NewEncoder().String(want)
+			reader := open(titled("Plain")+record(text), Encoding{})
+			_, _ = reader.Next() // the second one tells
+			if r, err := reader.Next(); err != nil || r.Title().Title != want || !strings.Contains(reader.Warning, r.Encoding) {
+				t.Errorf("%q reads as %q (%v, %q)", want, r.Title().Title, err, reader.Warning)
+			}
+		}
+	}
+	for name, want := range map[string]string{"": "Ręka", "marc-8": "Ręka", "cp1250": "Rńeka"} {
+		named, err := ParseEncoding(name)
+		if got := readAllAs(titled("R\xf1eka"), named); err != nil || got[0] != want {
+			t.Errorf("as %q it reads as %q (%v)", name, got, err)
+		}
+	}
+}
+
 func TestEncodings(t *testing.T) {
 	claimsUTF8 := func(record string) string { return record[:9] + "a" + record[10:] }
 	for record, want := range map[string]string{
-		titled("The K\xe8oln concert"):                     "The Köln concert",
-		titled("Andri\xe2c \xa3or\xb3e \xe9Cudo"):          "Andrić Đorđe Čudo",
-		titled("Vi\xf2\xe3et"):                             "Việt",
-		titled("\xebt\xecs"):                               "t\u0361s",
-		titled("\x1b(NaNDRI\x1b(QK\x1b(B 1945"):            "Андрић 1945",
-		titled("\x1b)N\xe1\xce\x1b)!E \xe2e"):              "Ан é",
-		titled("H\x1bb2\x1bsO \x1b(Sab"):                   "H₂O αβ",
-		titled("&#x01C5;ep"):                               "ǅep",
-		titled("\x88The \x89end\xe2"):                      "The end\u0301",
-		titled("\x1b$1!0!\x1b(B!"):                         "\ufffd\ufffd\ufffd!",
-		titled("Derviš"):                                   "Derviš",
-		titled("Andric\u0301 \u0098i \u009cdrugi"):         "Andrić i drugi",
-		claimsUTF8(titled("Montr\xe2eal")):                 "Montréal",
-		claimsUTF8(titled("Köln \xc4")):                    "Köln \ufffd",
-		claimsUTF8(titled("\x1b(NaNDRI\x1b(B and others")): "Андри and others",
+		titled("The K\xe8oln concert"):                                 "The Köln concert",
+		titled("Andri\xe2c \xa3or\xb3e \xe9Cudo"):                      "Andrić Đorđe Čudo",
+		titled("Vi\xf2\xe3et"):                                         "Việt",
+		titled("\xebt\xecs"):                                           "t\u0361s",
+		titled("\x1b(NaNDRI\x1b(QK\x1b(B 1945"):                        "Андрић 1945",
+		titled("\x1b)N\xe1\xce\x1b)!E \xe2e"):                          "Ан é",
+		titled("H\x1bb2\x1bsO \x1b(Sab"):                               "H₂O αβ",
+		titled("&#x01C5;ep"):                                           "ǅep",
+		titled("\x88The \x89end\xe2"):                                  "The end\u0301",
+		titled("\x1b$1!0!\x1b(B!"):                                     "\ufffd!",
+		titled("\x1b(2ylem \x1b(3SdGe"):                                "שלום سلام",
+		unimarc("0103", "\xe2or\xf2e Andri\xc2c \xcfCudo"):             "Đorđe Andrić Čudo",
+		unimarc("50  ", "\x88La \x89biblioth\xc1eque"):                 "La bibliothèque",
+		unimarc("0103", "<<Die >>Brücke"):                              "Die Brücke",
+		unimarc("01020400", "\xe1\xce\xc4\xd2\xc9\x1b}\xcb\x1b~ \xc9"): "Андрић и",
+		unimarc("0204", "aNDRI\xcb"):                                   "Андрић",
+		titled("Derviš"):                                               "Derviš",
+		titled("Andric\u0301 \u0098i \u009cdrugi"):                     "Andrić i drugi",
+		claimsUTF8(titled("Montr\xe2eal")):                             "Montréal",
+		claimsUTF8(titled("Köln \xc4")):                                "Köln \ufffd",
+		claimsUTF8(titled("\x1b(NaNDRI\x1b(B and others")):             "Андри and others",
 	} {
 		if got := readAll(record); len(got) != 1 || got[0] != want {
 			t.Errorf("%q reads as %q, want %q", record[49:], got, want)
@@ -59,6 +100,7 @@ func TestTitlesLoseTheirPunctuation(t *testing.T) {
 	for given, want := range map[string]string{
 		"Friendly fire /$cJoe": "Friendly fire", "Jazz :$ba history.": "Jazz : a history", "Down Beat.": "Down Beat", "L.K.A.": "L.K.A.",
 		"He plays...": "He plays...", "Why?": "Why?", "Both. /": "Both", "Volume 2.": "Volume 2", "Trailing$": "Trailing",
+		"Blue$h[sound recording] :$blive": "Blue : live",
 	} {
 		if got := readAll(titled(given))[0]; got != want {
 			t.Errorf("%q reads as %q, want %q", given, got, want)
@@ -91,38 +133,49 @@ func TestDamagedFiles(t *testing.T) {
 	}
 }
 
+func itemsOf(layout Layout, record *Record) (text string) {
+	for _, item := range layout.Items(record) {
+		text += fmt.Sprint(item.Number, " ", item.Locations)
+		for _, value := range item.Values {
+			if value.Value != "" {
+				text += fmt.Sprintf(" %s=%s", value.Field, value.Value)
+			}
+		}
+	}
+	return text
+}
+
 func TestItemsOfEachSystem(t *testing.T) {
-	for system, c := range map[string]struct{ field, want string }{
-		"Symphony":     {"949   $aML 1$v2$i0123$lSTACKS$mMAIN$tSOUND", "0123 [STACKS MAIN] sound ML 1 2"},
-		"Koha":         {"952   $aMAIN$cKIDS$o821$p0123$yBK", "0123 [MAIN KIDS] book 821"},
-		"Koha UNIMARC": {"995   $bMAIN$f0123$k821$rPERIODICAL", "0123 [MAIN] serial 821"},
-		"Evergreen":    {"852   $bMAIN$bEAST$cKIDS$kJ$j821$p0123", "0123 [MAIN KIDS] book J 821"},
-		"Sierra":       {"945   $a821$bAND$i0123$lmain ", "0123 [main] book 821 AND"},
-		"COMARC":       {`997   $dlCA\u821$f0123$977$p3$qA$u7d$elEAST$mbr.\1-5+6`, `0123 [CA] serial lCA\u821 &{77 EAST 3  7d  1-5+6}`},
+	for _, c := range []struct{ system, field, want string }{
+		{"Symphony", "949   $aML 1$v2$i0123$lSTACKS$mMAIN$tSOUND", "0123 [STACKS MAIN] call_number=ML 1 2 material=sound"},
+		{"Koha", "952   $00$10$70$aMAIN$cKIDS$o821$p0123$yBK", "0123 [MAIN KIDS] call_number=821 material=book"},
+		{"Koha", "952   $11$71$aMAIN$p0123", "0123 [MAIN] availability=4 status=8 material=book"},
+		{"Koha UNIMARC", "995   $bMAIN$f0123$k821$rPERIODICAL", "0123 [MAIN] call_number=821 material=serial"},
+		{"Evergreen", "852   $bMAIN$bEAST$cKIDS$kJ$j821$p0123", "0123 [MAIN KIDS] call_number=J 821 material=book"},
+		{"Sierra", "945   $a821$bAND$i0123$lmain $y.i77", "0123 [main] call_number=821 AND material=book"},
+		{"Sierra", "945   $lmain $y.i77$t3", ".i77 [main] material=3"},
+		{"COMARC", `997 1 $dlCA\u821$f0123$977$p3$qA$u7d$elEAST$mbr.\1-5+6`,
+			`0123 [CA] call_number=lCA\u821 material=serial loan_number=77 redirected_to=EAST availability=3 restriction=7d units=1-5+6`},
+		{"COMARC", `997 2 $dlCA$f0123$mbr.\1-12`, `0123 [CA] call_number=lCA material=serial`},
+		{"COMARC", `996   $dlCA$f2$c#1#1#2/3##$q6`, `2 [CA] call_number=lCA material=book status=6 kit=#1#1#2/3##`},
 	} {
-		record, err := NewReader(strings.NewReader(marctest.Record("999   $c1$d1", c.field))).Next()
+		record, err := open(marctest.Record("999   $c1$d1", c.field), Encoding{}).Next()
 		if err != nil {
 			t.Fatal(err)
 		}
 		for _, layout := range Layouts {
-			items := layout.Items(record)
-			if layout.System != system {
-				if layout.Barcodes(record) > 0 {
-					t.Errorf("%s finds the items of %s", layout.System, system)
-				}
-				continue
-			}
-			got := fmt.Sprintln(items[0].InventoryNumber, items[0].Locations, items[0].Material, items[0].CallNumber, items[0].COMARC)
-			if got = strings.TrimSuffix(got[:len(got)-1], " <nil>"); len(items) != 1 || got != c.want {
-				t.Errorf("%s: got %q of %d, want %q", system, got, len(items), c.want)
+			if got := itemsOf(layout, record); layout.System == c.system && got != c.want {
+				t.Errorf("%s: got %q, want %q", c.system, got, c.want)
+			} else if layout.System != c.system && layout.Fit(record) > 0 {
+				t.Errorf("%s finds the items of %s", layout.System, c.system)
 			}
 		}
 	}
 }
 
 func TestACOMARCTitle(t *testing.T) {
-	record, err := NewReader(strings.NewReader(marctest.Record("001   $an$cm", "010   $a978-86-000-0000-2",
-		"200 1 $aPriče s rijeke$eizbor$fAna Primjerić", "210   $dcop. 2020", "700  1$aPrimjerić$bAna$4070"))).Next()
+	record, err := open(marctest.Record("001   $an$cm", "010   $a978-86-000-0000-2",
+		"200 1 $aPriče s rijeke$eizbor$fAna Primjerić", "210   $dcop. 2020", "700  1$aPrimjerić$bAna$4070"), Encoding{}).Next()
 	want := circ.Title{Title: "Priče s rijeke : izbor", Author: "Primjerić, Ana", ISBN: "978-86-000-0000-2", Year: "2020"}
 	if err != nil || record.Title() != want {
 		t.Errorf("got %+v (%v)", record.Title(), err)
@@ -130,10 +183,11 @@ func TestACOMARCTitle(t *testing.T) {
 }
 
 func TestDetect(t *testing.T) {
-	for head, want := range map[string]bool{
-		titled("T"): true, "\r\n" + titled("T")[:30]: true, "inventory_number,title\n1,a\x1eb\x1f": false, "": false, "PK\x03\x04\x1e\x1f": false,
+	for head, want := range map[string]Form{
+		titled("T"): ISO2709, "\r\n" + titled("T")[:30]: ISO2709, "\ufeff\n<collection>": XML, "\xff\xfe<\x00": XML,
+		"inventory_number,title\n1,a\x1eb\x1f": NotMARC, "": NotMARC, "PK\x03\x04\x1e\x1f": NotMARC,
 	} {
-		if Detect([]byte(head)) != want {
+		if Detect(strings.NewReader(head)) != want {
 			t.Errorf("%q: want %v", head, want)
 		}
 	}
@@ -141,9 +195,10 @@ func TestDetect(t *testing.T) {
 
 func FuzzReader(f *testing.F) {
 	f.Add(titled("K\xe8oln \x1b(Nab\x1b") + marctest.Record("200 1 $aT", `996   $dlCA$f1`, "949   $i2$lX"))
+	f.Add(unimarc("010204", "\xe1\x1b}\xcb\x0e"))
+	f.Add("<collection>" + xmlRecord("A &amp; B") + "<record>" + xmlRecord("C") + "</record></collection>")
 	f.Fuzz(func(t *testing.T, file string) {
-		Detect([]byte(file))
-		for reader, records := NewReader(strings.NewReader(file)), 0; ; records++ {
+		for reader, records := open(file, Encoding{}), 0; ; records++ {
 			record, err := reader.Next()
 			switch {
 			case errors.Is(err, io.EOF):

@@ -1,125 +1,104 @@
 package marc
 
 import (
-	"bufio"
 	"bytes"
 	"errors"
-	"fmt"
 	"io"
+	"math"
+
+	"github.com/kolo-circ/kolo/circ/charset"
 )
 
+// Form is how a file holds its records.
+type Form uint8
+
+// The forms.
 const (
-	recordEnd    = 0x1D
-	fieldEnd     = 0x1E
-	subfieldMark = 0x1F
-	leaderLength = 24
-	entryLength  = 12
-	// filler is what some systems leave between records.
-	filler = "\ufeff\r\n\x00\x1a "
+	NotMARC Form = iota
+	ISO2709
+	XML
 )
 
-// MaxRecord is the most bytes in a record: ten times what ISO 2709 can count.
-const MaxRecord = 1 << 20
+const headBytes = 64 << 10
 
-// DamageError says that a record cannot be read. The next one may be sound.
-type DamageError struct {
-	Offset  int64
-	Problem string
-}
+func whole(file io.ReaderAt) io.Reader { return io.NewSectionReader(file, 0, math.MaxInt64) }
 
-func (e *DamageError) Error() string {
-	return fmt.Sprintf("the record at byte %d %s: export the file again", e.Offset, e.Problem)
-}
-
-// Detect reports whether a file's first bytes are those of ISO 2709.
-func Detect(head []byte) bool {
-	head = bytes.TrimLeft(head, filler)
-	if bytes.IndexByte(head, fieldEnd) >= 0 && bytes.IndexByte(head, subfieldMark) >= 0 {
-		// Records have no line breaks before their data; text and binary files do.
-		before, _, _ := bytes.Cut(head, []byte{fieldEnd})
-		return !bytes.ContainsFunc(before, func(r rune) bool { return r < ' ' })
+// Detect tells the form from a file's first bytes.
+func Detect(file io.ReaderAt) Form {
+	head := make([]byte, headBytes)
+	n, _ := file.ReadAt(head, 0) // a short file is no error here
+	if head = head[:n]; isISO2709(head) {
+		return ISO2709
 	}
-	return len(head) >= leaderLength && number(head[:5]) >= 0 && number(head[12:17]) >= 0 && string(head[20:22]) == "45"
+	if marked := charset.Marked(head); marked != (charset.Charset{}) {
+		head = []byte(marked.Decode(head))
+	}
+	if bytes.HasPrefix(bytes.TrimLeft(head, filler+"\t"), []byte("<")) {
+		return XML
+	}
+	return NotMARC
 }
 
-// Reader splits a file at its record terminators, since lengths are often wrong.
+// Reader reads a file's records.
 type Reader struct {
-	from   *bufio.Reader
-	offset int64
+	// Choice is the encoding of XML, or the code page that ISO 2709 has turned out to be in.
+	charset.Choice
+	xml     *xmlReader
+	iso     *isoReader
+	file    io.ReaderAt
+	named   Encoding
+	sampled bool
 }
 
-// NewReader reads records from a file.
-func NewReader(from io.Reader) *Reader { return &Reader{from: bufio.NewReaderSize(from, MaxRecord)} }
+// NewReader reads a file of either form from its start.
+func NewReader(file io.ReaderAt, named Encoding) (*Reader, error) {
+	r := &Reader{file: file, named: named}
+	if Detect(file) != XML {
+		r.iso = newISOReader(whole(file))
+		return r, nil
+	}
+	var err error
+	if r.Choice, err = xmlEncoding(file, named.Charset); err == nil {
+		r.xml = newXMLReader(r.Reader(whole(file)))
+	}
+	return r, err
+}
+
+func isDamage(err error) bool {
+	_, damaged := errors.AsType[*DamageError](err)
+	return damaged
+}
 
 // Next gives the next record, a [DamageError], or io.EOF. The record is good
 // until the next call.
 func (r *Reader) Next() (*Record, error) {
-	for {
-		start := r.offset
-		data, err := r.from.ReadSlice(recordEnd)
-		r.offset += int64(len(data))
-		oversized := errors.Is(err, bufio.ErrBufferFull)
-		for errors.Is(err, bufio.ErrBufferFull) {
-			data, err = r.from.ReadSlice(recordEnd)
-			r.offset += int64(len(data))
+	if r.xml != nil {
+		record, err := r.xml.next()
+		if err == nil {
+			record.Encoding = r.Name
 		}
-		trimmed := bytes.TrimLeft(data, filler)
-		start += int64(len(data) - len(trimmed))
-		if errors.Is(err, io.EOF) {
-			trimmed = bytes.TrimRight(trimmed, filler)
-		}
-		switch trimmed = bytes.TrimSuffix(trimmed, []byte{recordEnd}); {
-		case err != nil && !errors.Is(err, io.EOF):
-			return nil, err
-		case oversized:
-			return nil, &DamageError{start, fmt.Sprintf("is over %d KiB", MaxRecord>>10)}
-		case len(trimmed) > 0:
-			record, problem := parse(trimmed)
-			if problem != "" {
-				return nil, &DamageError{start, problem}
+		return record, err
+	}
+	start := r.iso.offset
+	record, err := r.iso.next()
+	switch {
+	case err != nil:
+	case r.named != Encoding{}:
+		record.readAs(r.named)
+	case isASCII(record.raw):
+		// Escapes, or UNIMARC's field 100, can make even these bytes Cyrillic.
+		if switches := bytes.IndexByte(record.raw, escape) >= 0; switches || record.IsUNIMARC() {
+			if record.readAs(Encoding{}); !switches && record.Encoding == iso5426Name {
+				record.Encoding = ""
 			}
-			return record, nil
-		case err != nil:
-			return nil, io.EOF
 		}
-	}
-}
-
-func parse(data []byte) (_ *Record, problem string) {
-	if len(data) <= leaderLength || data[len(data)-1] != fieldEnd {
-		return nil, "is cut short"
-	}
-	directory, body, _ := bytes.Cut(data[leaderLength:], []byte{fieldEnd})
-	if len(directory) == 0 || len(directory)%entryLength != 0 {
-		return nil, "has a broken directory"
-	}
-	record := &Record{leader: data[:leaderLength], isUTF8: looksUTF8(data), fields: make([]rawField, len(directory)/entryLength)}
-	if ends := bytes.Count(body, []byte{fieldEnd}); ends != len(record.fields) {
-		return nil, fmt.Sprintf("lists %d fields and has %d", len(record.fields), ends)
-	}
-	for i := range record.fields {
-		entry := directory[i*entryLength:][:entryLength]
-		record.fields[i].tag = string(entry[:3])
-		length, start := number(entry[3:7]), number(entry[7:])
-		if length < 1 || start < 0 || start+length > len(body) || bytes.IndexByte(body[start:], fieldEnd) != length-1 {
-			record.Repaired = true
-			continue
+	case looksUTF8(record.raw):
+		record.readAs(Encoding{Charset: charset.UTF8})
+	default:
+		if !r.sampled {
+			r.Choice, r.sampled = detectCodePage(newISOReader(io.NewSectionReader(r.file, start, 16*MaxRecord))), true
 		}
-		record.fields[i].data = body[start : start+length-1]
+		record.readAs(Encoding{Charset: r.Charset})
 	}
-	for i := 0; record.Repaired && i < len(record.fields); i++ {
-		record.fields[i].data, body, _ = bytes.Cut(body, []byte{fieldEnd})
-	}
-	return record, ""
-}
-
-// number reads digits, or gives -1.
-func number(digits []byte) (n int) {
-	for _, digit := range digits {
-		if digit < '0' || digit > '9' {
-			return -1
-		}
-		n = n*10 + int(digit-'0')
-	}
-	return n
+	return record, err
 }

@@ -1,20 +1,25 @@
-// Package marc reads bibliographic records in ISO 2709, and finds the copies
-// in them.
+// Package marc reads bibliographic records in ISO 2709 and MARCXML, and finds
+// the copies in them.
 package marc
 
 import (
 	"bytes"
 	"strings"
-	"unicode/utf8"
 
-	"golang.org/x/text/unicode/norm"
+	"github.com/kolo-circ/kolo/circ/charset"
 )
 
 // Record is one record. Its fields are decoded only when asked for.
 type Record struct {
 	leader []byte
 	fields []rawField
-	isUTF8 bool
+	// raw is all of an ISO 2709 record.
+	raw []byte
+	// Its text is in a charset, or else in sets that escapes switch between.
+	charset charset.Charset
+	sets    [4]*graphicSet
+	// Encoding names how the text is read. It is empty for plain ASCII.
+	Encoding string
 	// Repaired says that the directory was wrong, and the fields were found by
 	// their terminators.
 	Repaired bool
@@ -25,8 +30,12 @@ type rawField struct {
 	data []byte
 }
 
-// Field is a data field's subfields, in order.
-type Field []Subfield
+// Field is a data field.
+type Field struct {
+	// Indicator is the first of the two.
+	Indicator byte
+	Subfields []Subfield
+}
 
 // Subfield is a code and its text, composed (NFC) and trimmed.
 type Subfield struct {
@@ -36,9 +45,19 @@ type Subfield struct {
 
 // Get gives the first subfield with a code, or nothing.
 func (f Field) Get(code byte) string {
-	for _, s := range f {
+	for _, s := range f.Subfields {
 		if s.Code == code {
 			return s.Value
+		}
+	}
+	return ""
+}
+
+// First gives the text of the first of some codes that has any.
+func (f Field) First(codes string) string {
+	for i := range len(codes) {
+		if value := f.Get(codes[i]); value != "" {
+			return value
 		}
 	}
 	return ""
@@ -47,7 +66,7 @@ func (f Field) Get(code byte) string {
 // Join gives the subfields with any of some codes, in the record's order.
 func (f Field) Join(codes, separator string) string {
 	var values []string
-	for _, s := range f {
+	for _, s := range f.Subfields {
 		if strings.IndexByte(codes, s.Code) >= 0 && s.Value != "" {
 			values = append(values, s.Value)
 		}
@@ -62,10 +81,13 @@ func (r *Record) Fields(tag string) (fields []Field) {
 			continue
 		}
 		var field Field
+		if len(raw.data) > 0 {
+			field.Indicator = raw.data[0]
+		}
 		decode := r.decoder()
 		for _, part := range bytes.Split(raw.data, []byte{subfieldMark})[1:] {
 			if len(part) > 0 {
-				field = append(field, Subfield{part[0], decode(part[1:])})
+				field.Subfields = append(field.Subfields, Subfield{part[0], decode(part[1:])})
 			}
 		}
 		fields = append(fields, field)
@@ -80,7 +102,7 @@ func (r *Record) Field(tags ...string) Field {
 			return fields[0]
 		}
 	}
-	return nil
+	return Field{}
 }
 
 // Control gives a control field's text. COMARC's 001 has subfields, and is none.
@@ -104,31 +126,3 @@ func (r *Record) has(tag string) bool {
 
 // IsUNIMARC reports a record with its title in 200, as COMARC has too.
 func (r *Record) IsUNIMARC() bool { return r.has("200") && !r.has("245") }
-
-// Encoding names how the record's text is read.
-func (r *Record) Encoding() string {
-	if r.isUTF8 {
-		return "UTF-8"
-	}
-	return "MARC-8"
-}
-
-var sortingMarks = strings.NewReplacer("\u0098", "", "\u009c", "", "\u0088", "", "\u0089", "")
-
-func (r *Record) decoder() func([]byte) string {
-	decode := func(data []byte) string { return sortingMarks.Replace(strings.ToValidUTF8(string(data), "\ufffd")) }
-	if !r.isUTF8 {
-		decode = newMARC8().decode
-	}
-	return func(data []byte) string { return norm.NFC.String(strings.TrimSpace(decode(data))) }
-}
-
-// looksUTF8 goes by the bytes, because the leader lies both ways. The leader
-// decides only for plain ASCII, and for UTF-8 with some bad bytes in it.
-func looksUTF8(record []byte) bool {
-	if bytes.ContainsFunc(record, func(r rune) bool { return r >= utf8.RuneSelf }) {
-		someSound := bytes.ContainsFunc(record, func(r rune) bool { return r >= utf8.RuneSelf && r != utf8.RuneError })
-		return utf8.Valid(record) || record[9] == 'a' && someSound
-	}
-	return record[9] == 'a' && bytes.IndexByte(record, escape) < 0
-}

@@ -11,22 +11,42 @@ import (
 
 var year = regexp.MustCompile(`\d{4}`)
 
+// unsorted drops the brackets that some UNIMARC systems put around an article.
+var unsorted = strings.NewReplacer("<<", "", ">>", "")
+
 // Title gives what the record says of the work.
 func (r *Record) Title() circ.Title {
 	t := circ.Title{Key: cmp.Or(r.Control("001"), r.Control("000"))}
 	if r.IsUNIMARC() {
 		title := r.Field("200")
-		t.Title = strings.Trim(title.Join("ae", " : ")+". "+title.Join("hi", ", "), ". ")
+		if t.Title = title.Join("ae", " : "); title.First("hi") != "" {
+			t.Title = strings.TrimSuffix(t.Title, ".") + ". " + title.Join("hi", ", ")
+		}
+		t.Title = unsorted.Replace(t.Title)
 		t.Author = r.Field("700", "701", "710").Join("ab", ", ")
 		t.Author = strings.ReplaceAll(t.Author, ",,", ",")
 		t.ISBN, t.Year = r.Field("010").Get('a'), cmp.Or(r.Field("210", "214").Get('d'), r.Field("100").Get('c'))
 	} else {
-		t.Title, t.Author = r.Field("245").Join("abnp", " "), r.Field("100", "110", "111").Join("ab", " ")
-		t.ISBN, t.Year = r.Field("020").Get('a'), r.Field("260", "264").Get('c')
+		t.Title, t.Author = titleProper(r.Field("245")), r.Field("100", "110", "111").Join("ab", " ")
+		t.ISBN, t.Year = r.Field("020").Get('a'), cmp.Or(r.Field("260").Get('c'), r.Field("264").Get('c'))
 	}
 	t.ISBN, _, _ = strings.Cut(t.ISBN, " ")
 	t.Title, t.Author, t.Year = trimISBD(t.Title), trimISBD(t.Author), year.FindString(t.Year)
 	return t
+}
+
+// titleProper leaves out the medium, but not the sign that follows it.
+func titleProper(f Field) string {
+	var parts []string
+	for _, s := range f.Subfields {
+		if s.Code == 'h' {
+			s.Value = strings.TrimSpace(s.Value[len(strings.TrimRight(s.Value, " :=;")):])
+		}
+		if s.Value != "" && strings.IndexByte("abhknp", s.Code) >= 0 {
+			parts = append(parts, s.Value)
+		}
+	}
+	return strings.Join(parts, " ")
 }
 
 // Deleted reports a record that its catalogue has deleted.

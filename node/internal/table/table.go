@@ -1,35 +1,31 @@
-// Package table reads CSV files as people save them, and matches their columns
-// by name.
+// Package table reads CSV and xlsx files as people save them, and matches their
+// columns by name.
 package table
 
 import (
-	"bufio"
 	"bytes"
-	"encoding/csv"
-	"errors"
 	"fmt"
 	"io"
+	"os"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
-	"unicode/utf8"
 
-	"golang.org/x/text/encoding"
-	textunicode "golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
+	"github.com/kolo-circ/kolo/circ/charset"
+	"github.com/kolo-circ/kolo/internal/formula"
 )
 
-// MaxRow is the most bytes in a row, give or take a buffer.
-const MaxRow = 1 << 20
-
+// Limits on a table.
 const (
-	sniffBytes = 64 << 10
+	// MaxRow is the most bytes in a row, give or take a buffer.
+	MaxRow = 1 << 20
+	// MaxColumns is the most that a header may have.
+	MaxColumns = 1000
 	// titleRows is how far down the header may stand.
-	titleRows = 20
+	titleRows  = 50
+	sniffBytes = 64 << 10
 )
-
-// Column is a column's name in lower case, with _ between its words.
-type Column string
 
 // Row has a cell for each known column that the file has.
 type Row struct {
@@ -47,122 +43,92 @@ type FaultError struct {
 
 func (e *FaultError) Error() string { return e.Problem }
 
+func fatal(line int, format string, args ...any) error {
+	return &FaultError{line, fmt.Sprintf(format, args...), true}
+}
+
+// File is one on disk, since a workbook is opened by its name.
+type File interface {
+	io.ReaderAt
+	Name() string
+	Stat() (os.FileInfo, error)
+}
+
+// Options say what a file does not.
+type Options struct {
+	Encoding charset.Charset
+	// Sheet names a workbook's sheet; empty takes the first with the header.
+	Sheet   string
+	Columns []Mapping
+	// Scratch is a folder for a workbook's unpacked parts.
+	Scratch string
+	// Warn is told of what was left out or guessed.
+	Warn func(line int, problem string)
+}
+
+// Detected is how a file is read.
+type Detected struct {
+	// Sheet is set for a workbook, and Encoding and Separator for CSV.
+	Sheet      string
+	Encoding   charset.Choice
+	Separator  rune
+	HeaderLine int
+	// Columns has each named header in order, with no column if it is left out.
+	Columns []Mapping
+}
+
+// source gives the cells of each row until io.EOF.
+type source interface {
+	read() (cells []string, line int, err error)
+	io.Closer
+}
+
 // Reader reads the rows under a header.
 type Reader struct {
-	// Format says what was detected.
-	Format string
-	// Ignored are the headers that name no known column.
-	Ignored []string
-	csv     *csv.Reader
-	budget  *budget
+	Detected
+	source
+	options Options
+	schema  Schema
+	header  []string
 	columns []Column
 	// needed counts the cells up to the last known column.
-	needed   int
-	lastLine int
+	needed       int
+	warnedOfRest bool
 }
 
-// Open finds a file's encoding, separator and header.
-func Open(from io.Reader, required, optional []Column) (*Reader, error) {
-	text := bufio.NewReaderSize(transform.NewReader(from, textunicode.BOMOverride(encoding.Nop.NewDecoder())), sniffBytes)
-	head, err := text.Peek(sniffBytes)
-	if err != nil && !errors.Is(err, io.EOF) {
-		return nil, err
-	}
-	if problem := foreign(head); problem != "" {
-		return nil, &FaultError{Problem: problem, Fatal: true}
-	}
-	if bytes.IndexByte(head, '\n') < 0 && bytes.IndexByte(head, '\r') >= 0 {
-		return Open(macLines{text}, required, optional)
-	}
-	known := slices.Concat(required, optional)
-	telling := known[:max(len(required), 1)]
-	separator, line := findHeader(head, known, len(telling))
-	if line == 0 {
-		return nil, &FaultError{Line: 1, Fatal: true, Problem: fmt.Sprintf("no row names the columns: the first row must have %s", list(telling))}
-	}
-	// A title above the header need not be valid CSV.
-	for range line - 1 {
-		if _, err := text.ReadSlice('\n'); err != nil {
-			return nil, err
-		}
-	}
-	r := &Reader{budget: &budget{from: io.MultiReader(strings.NewReader(strings.Repeat("\n", line-1)), text)}}
-	r.Format = "CSV separated by " + map[rune]string{',': "commas", ';': "semicolons", '\t': "tabs"}[separator]
-	r.csv = newCSV(r.budget, separator)
-	header, _, err := r.read()
+// Open finds a file's form and header. After a fault too, the reader says what was detected, and must be closed.
+func Open(file File, schema Schema, options Options) (*Reader, error) {
+	r := &Reader{options: options, schema: schema}
+	names, err := newNames(schema, options.Columns)
 	if err != nil {
-		return nil, err
+		return r, err
 	}
-	return r, r.matchColumns(header, line, required, known)
-}
-
-func newCSV(from io.Reader, separator rune) *csv.Reader {
-	reader := csv.NewReader(from)
-	reader.Comma, reader.FieldsPerRecord, reader.TrimLeadingSpace = separator, -1, separator != '\t'
-	return reader
-}
-
-func foreign(head []byte) string {
-	switch trimmed := bytes.TrimSpace(head); {
-	case len(trimmed) == 0:
-		return "the file is empty: check that the export finished"
-	case bytes.HasPrefix(head, []byte("PK\x03\x04")), bytes.HasPrefix(head, []byte("\xd0\xcf\x11\xe0")):
-		return `the file is a spreadsheet or an archive: save it as "CSV UTF-8"`
-	case bytes.HasPrefix(trimmed, []byte("<")):
-		return "the file is XML: export it as ISO 2709 or CSV"
-	case bytes.IndexByte(head, 0) >= 0:
-		return `the file is not text, or is UTF-16 without a byte-order mark: save it as "CSV UTF-8"`
+	head := make([]byte, sniffBytes)
+	n, _ := file.ReadAt(head, 0) // a short file is no error here
+	if head = head[:n]; bytes.HasPrefix(head, []byte("PK\x03\x04")) {
+		err = r.openWorkbook(file, names)
+	} else {
+		err = r.openText(file, head, names)
 	}
-	return ""
-}
-
-// findHeader picks the first line, and the separator, with the most known names.
-func findHeader(head []byte, known []Column, required int) (separator rune, line int) {
-	best := 0
-	for i, text := range bytes.SplitN(head, []byte("\n"), titleRows+1) {
-		if i == titleRows || best >= required {
-			break
-		}
-		for _, candidate := range ",;\t" {
-			cells, _ := newCSV(bytes.NewReader(text), candidate).Read() // a line that is no CSV is no header
-			named := len(slices.DeleteFunc(cells, func(cell string) bool { return !slices.Contains(known, columnOf(cell)) }))
-			if named > best {
-				best, separator, line = named, candidate, i+1
-			}
-		}
+	if err == nil {
+		err = r.matchColumns(names)
 	}
-	return separator, line
+	return r, err
 }
 
-func columnOf(header string) Column {
-	words := strings.FieldsFunc(strings.ToLower(header), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
-	return Column(strings.Join(words, "_"))
-}
-
-func (r *Reader) matchColumns(header []string, line int, required, known []Column) error {
-	for _, name := range header {
-		column := columnOf(name)
-		if !slices.Contains(known, column) {
-			if column = ""; strings.TrimSpace(name) != "" {
-				r.Ignored = append(r.Ignored, name)
-			}
-		} else if slices.Contains(r.columns, column) {
-			return &FaultError{line, fmt.Sprintf("two columns are named %s: remove one", column), true}
-		}
-		if r.columns = append(r.columns, column); column != "" {
-			r.needed = len(r.columns)
-		}
+// Close removes what was unpacked.
+func (r *Reader) Close() error {
+	if r.source == nil {
+		return nil
 	}
-	missing := slices.DeleteFunc(slices.Clone(required), func(c Column) bool { return slices.Contains(r.columns, c) })
-	if len(missing) > 0 {
-		return &FaultError{line, fmt.Sprintf("the header lacks %s: add or rename a column", list(missing)), true}
-	}
-	return nil
+	return r.source.Close()
 }
 
-func list(columns []Column) string {
-	return strings.ReplaceAll(strings.Trim(fmt.Sprint(columns), "[]"), " ", ", ")
+func isBlank(r rune) bool {
+	return unicode.IsSpace(r) || r == '\ufeff' || r == '\u200b' || r == 0 || r == 0x1A
 }
+
+func trim(cell string) string { return strings.TrimFunc(cell, isBlank) }
 
 // Next gives the next row that is not empty, a [FaultError], or io.EOF.
 func (r *Reader) Next() (Row, error) {
@@ -171,74 +137,64 @@ func (r *Reader) Next() (Row, error) {
 		if err != nil {
 			return Row{}, err
 		}
-		filled := len(cells)
-		for filled > 0 && strings.TrimSpace(cells[filled-1]) == "" {
-			filled--
+		filled := 0
+		for i, cell := range cells {
+			if cells[i] = trim(cell); cells[i] != "" {
+				filled = i + 1
+			}
 		}
-		wayOut := "put quotes around text that has the separator in it"
-		switch {
-		case filled == 0:
+		// Reports repeat their header on each page.
+		if filled == 0 || filled >= r.needed && slices.Equal(cells[:r.needed], r.header[:r.needed]) {
 			continue
-		case len(cells) < r.needed:
-			wayOut = "the file may be cut short; give the row a cell for every column"
-			fallthrough
-		case filled > len(r.columns):
-			return Row{}, &FaultError{Line: line, Problem: fmt.Sprintf("the row has %d cells and the header %d: %s", len(cells), len(r.columns), wayOut)}
+		}
+		if problem := r.misfit(cells, filled); problem != "" {
+			return Row{}, &FaultError{Line: line, Problem: problem}
 		}
 		row := Row{line, make(map[Column]string, len(r.columns))}
-		for i, column := range r.columns[:r.needed] {
-			row.Cells[column] = strings.TrimSpace(cells[i])
+		for i := range max(filled, r.needed) {
+			cell := ""
+			if i < filled {
+				cell = cells[i]
+			}
+			if i < r.needed && r.columns[i] != "" {
+				row.Cells[r.columns[i]] = unwrap(cell)
+			} else if cell != "" && !r.warnedOfRest && (i >= len(r.header) || r.header[i] == "") {
+				r.warnedOfRest = true
+				r.options.Warn(line, fmt.Sprintf("column %d has values and no name, so it was left out: check that no cells have slipped", i+1))
+			}
 		}
-		delete(row.Cells, "")
 		return row, nil
 	}
 }
 
-func (r *Reader) read() (cells []string, line int, err error) {
-	r.budget.left = MaxRow
-	cells, err = r.csv.Read()
-	if malformed, is := errors.AsType[*csv.ParseError](err); is {
-		// An open quote swallows the rows after it, so skipping it would lose them.
-		return nil, 0, &FaultError{
-			malformed.StartLine, `a quotation mark is out of place: put the whole cell in quotes, and double ("") each mark inside it`,
-			malformed.Line > malformed.StartLine,
-		}
+var forcedText = regexp.MustCompile(`^="([\w./ +-]*)"$`)
+
+// unwrap takes off what only tells a spreadsheet that a cell is text.
+func unwrap(cell string) string {
+	if strings.HasPrefix(cell, `="`) {
+		return forcedText.ReplaceAllString(cell, "$1")
 	}
-	if errors.Is(err, errRowTooLong) {
-		return nil, 0, &FaultError{r.lastLine + 1, fmt.Sprintf("a row is over %d KiB: look for a quotation mark that is never closed", MaxRow>>10), true}
-	}
-	if err != nil {
-		return nil, 0, err
-	}
-	r.lastLine, _ = r.csv.FieldPos(0)
-	if at := slices.IndexFunc(cells, func(cell string) bool { return !utf8.ValidString(cell) }); at >= 0 {
-		return nil, 0, &FaultError{r.lastLine, fmt.Sprintf(`%.60q is not UTF-8: save the file as "CSV UTF-8"`, cells[at]), true}
-	}
-	return cells, r.lastLine, nil
+	return formula.Restore(cell)
 }
 
-var errRowTooLong = errors.New("row too long")
+var totals = []string{"total", "totals", "sum", "ukupno", "svega", "skupaj"}
 
-// budget stops a row that never ends from filling the memory.
-type budget struct {
-	from io.Reader
-	left int
-}
-
-func (b *budget) Read(into []byte) (int, error) {
-	if b.left <= 0 {
-		return 0, errRowTooLong
+// misfit says why a row is none of the table's.
+func (r *Reader) misfit(cells []string, filled int) string {
+	lacks := func(column Column) bool {
+		at := slices.Index(r.columns, column)
+		return at >= filled || cells[at] == ""
 	}
-	n, err := b.from.Read(into)
-	b.left -= n
-	return n, err
-}
-
-// macLines reads a file whose lines end in a carriage return alone.
-type macLines struct{ io.Reader }
-
-func (m macLines) Read(into []byte) (int, error) {
-	n, err := m.Reader.Read(into)
-	copy(into, bytes.ReplaceAll(into[:n], []byte("\r"), []byte("\n")))
-	return n, err
+	first := cells[slices.IndexFunc(cells, func(cell string) bool { return cell != "" })]
+	switch isText := r.Separator != 0; {
+	case slices.ContainsFunc(r.schema.Required, lacks) && slices.Contains(totals, keyOf(first)):
+		return fmt.Sprintf("%q begins a row of totals: remove it", first)
+	case filled == 1 && first == "```":
+		return "it is a code fence: remove it"
+	case isText && len(cells) < r.needed:
+		return fmt.Sprintf("the row has %d cells and the header %d: the file may be cut short; give the row a cell for every column", len(cells), len(r.columns))
+	case isText && filled > len(r.columns):
+		return fmt.Sprintf("the row has %d cells and the header %d: put quotes around text that has the separator in it", len(cells), len(r.columns))
+	}
+	return ""
 }

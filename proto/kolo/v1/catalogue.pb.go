@@ -176,6 +176,527 @@ func (x *SearchResponse) GetNextPageToken() string {
 	return ""
 }
 
+// A copy's description, named as an import's columns. A field that is not set
+// stays as it is, and empty text clears one.
+type CopyFields struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// A second number that finds the copy.
+	LoanNumber *string `protobuf:"bytes,1,opt,name=loan_number,json=loanNumber,proto3,oneof" json:"loan_number,omitempty"`
+	// The title, for all copies that share it.
+	Title *string `protobuf:"bytes,2,opt,name=title,proto3,oneof" json:"title,omitempty"`
+	// The title's author.
+	Author *string `protobuf:"bytes,3,opt,name=author,proto3,oneof" json:"author,omitempty"`
+	// The title that the copy belongs to; empty for one of its own.
+	TitleId *string `protobuf:"bytes,4,opt,name=title_id,json=titleId,proto3,oneof" json:"title_id,omitempty"`
+	// The title's ISBN.
+	Isbn *string `protobuf:"bytes,5,opt,name=isbn,proto3,oneof" json:"isbn,omitempty"`
+	// The title's year.
+	Year *string `protobuf:"bytes,6,opt,name=year,proto3,oneof" json:"year,omitempty"`
+	// The material type; book if empty.
+	Material *string `protobuf:"bytes,7,opt,name=material,proto3,oneof" json:"material,omitempty"`
+	// The location. A new one changes the home once the copy is in.
+	Location *string `protobuf:"bytes,8,opt,name=location,proto3,oneof" json:"location,omitempty"`
+	// A location that decides the home in its place.
+	RedirectedTo *string `protobuf:"bytes,9,opt,name=redirected_to,json=redirectedTo,proto3,oneof" json:"redirected_to,omitempty"`
+	// The call number.
+	CallNumber *string `protobuf:"bytes,10,opt,name=call_number,json=callNumber,proto3,oneof" json:"call_number,omitempty"`
+	// Subfield p: 1 to 8.
+	Availability *string `protobuf:"bytes,11,opt,name=availability,proto3,oneof" json:"availability,omitempty"`
+	// Subfield q: 1 to 14, + or -.
+	Status *string `protobuf:"bytes,12,opt,name=status,proto3,oneof" json:"status,omitempty"`
+	// Subfield u: the copy's own periods, such as 7d,0.
+	Restriction *string `protobuf:"bytes,13,opt,name=restriction,proto3,oneof" json:"restriction,omitempty"`
+	// Subfield c, such as 002080843#1#2/3##.
+	Kit *string `protobuf:"bytes,14,opt,name=kit,proto3,oneof" json:"kit,omitempty"`
+	// A volume's loan units, such as 1-5+6+7.
+	Units         *string `protobuf:"bytes,15,opt,name=units,proto3,oneof" json:"units,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *CopyFields) Reset() {
+	*x = CopyFields{}
+	mi := &file_kolo_v1_catalogue_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CopyFields) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CopyFields) ProtoMessage() {}
+
+func (x *CopyFields) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_catalogue_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CopyFields.ProtoReflect.Descriptor instead.
+func (*CopyFields) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_catalogue_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *CopyFields) GetLoanNumber() string {
+	if x != nil && x.LoanNumber != nil {
+		return *x.LoanNumber
+	}
+	return ""
+}
+
+func (x *CopyFields) GetTitle() string {
+	if x != nil && x.Title != nil {
+		return *x.Title
+	}
+	return ""
+}
+
+func (x *CopyFields) GetAuthor() string {
+	if x != nil && x.Author != nil {
+		return *x.Author
+	}
+	return ""
+}
+
+func (x *CopyFields) GetTitleId() string {
+	if x != nil && x.TitleId != nil {
+		return *x.TitleId
+	}
+	return ""
+}
+
+func (x *CopyFields) GetIsbn() string {
+	if x != nil && x.Isbn != nil {
+		return *x.Isbn
+	}
+	return ""
+}
+
+func (x *CopyFields) GetYear() string {
+	if x != nil && x.Year != nil {
+		return *x.Year
+	}
+	return ""
+}
+
+func (x *CopyFields) GetMaterial() string {
+	if x != nil && x.Material != nil {
+		return *x.Material
+	}
+	return ""
+}
+
+func (x *CopyFields) GetLocation() string {
+	if x != nil && x.Location != nil {
+		return *x.Location
+	}
+	return ""
+}
+
+func (x *CopyFields) GetRedirectedTo() string {
+	if x != nil && x.RedirectedTo != nil {
+		return *x.RedirectedTo
+	}
+	return ""
+}
+
+func (x *CopyFields) GetCallNumber() string {
+	if x != nil && x.CallNumber != nil {
+		return *x.CallNumber
+	}
+	return ""
+}
+
+func (x *CopyFields) GetAvailability() string {
+	if x != nil && x.Availability != nil {
+		return *x.Availability
+	}
+	return ""
+}
+
+func (x *CopyFields) GetStatus() string {
+	if x != nil && x.Status != nil {
+		return *x.Status
+	}
+	return ""
+}
+
+func (x *CopyFields) GetRestriction() string {
+	if x != nil && x.Restriction != nil {
+		return *x.Restriction
+	}
+	return ""
+}
+
+func (x *CopyFields) GetKit() string {
+	if x != nil && x.Kit != nil {
+		return *x.Kit
+	}
+	return ""
+}
+
+func (x *CopyFields) GetUnits() string {
+	if x != nil && x.Units != nil {
+		return *x.Units
+	}
+	return ""
+}
+
+// A new copy.
+type AddCopyRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Chosen by the caller, up to 128 bytes. A repeat takes no second effect.
+	RequestId string `protobuf:"bytes,1,opt,name=request_id,json=requestId,proto3" json:"request_id,omitempty"`
+	// Its inventory number.
+	Copy string `protobuf:"bytes,2,opt,name=copy,proto3" json:"copy,omitempty"`
+	// It needs a location, and a title or the id of one that exists.
+	Fields        *CopyFields `protobuf:"bytes,3,opt,name=fields,proto3" json:"fields,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *AddCopyRequest) Reset() {
+	*x = AddCopyRequest{}
+	mi := &file_kolo_v1_catalogue_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *AddCopyRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*AddCopyRequest) ProtoMessage() {}
+
+func (x *AddCopyRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_catalogue_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use AddCopyRequest.ProtoReflect.Descriptor instead.
+func (*AddCopyRequest) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_catalogue_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *AddCopyRequest) GetRequestId() string {
+	if x != nil {
+		return x.RequestId
+	}
+	return ""
+}
+
+func (x *AddCopyRequest) GetCopy() string {
+	if x != nil {
+		return x.Copy
+	}
+	return ""
+}
+
+func (x *AddCopyRequest) GetFields() *CopyFields {
+	if x != nil {
+		return x.Fields
+	}
+	return nil
+}
+
+// The end of that.
+type AddCopyResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Done or refused.
+	Verdict *Verdict `protobuf:"bytes,1,opt,name=verdict,proto3" json:"verdict,omitempty"`
+	// The copy as it now is.
+	Copy          *Copy `protobuf:"bytes,2,opt,name=copy,proto3" json:"copy,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *AddCopyResponse) Reset() {
+	*x = AddCopyResponse{}
+	mi := &file_kolo_v1_catalogue_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *AddCopyResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*AddCopyResponse) ProtoMessage() {}
+
+func (x *AddCopyResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_catalogue_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use AddCopyResponse.ProtoReflect.Descriptor instead.
+func (*AddCopyResponse) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_catalogue_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *AddCopyResponse) GetVerdict() *Verdict {
+	if x != nil {
+		return x.Verdict
+	}
+	return nil
+}
+
+func (x *AddCopyResponse) GetCopy() *Copy {
+	if x != nil {
+		return x.Copy
+	}
+	return nil
+}
+
+// A change to a copy.
+type EditCopyRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Chosen by the caller, up to 128 bytes. A repeat takes no second effect.
+	RequestId string `protobuf:"bytes,1,opt,name=request_id,json=requestId,proto3" json:"request_id,omitempty"`
+	// An inventory or loan number.
+	Copy string `protobuf:"bytes,2,opt,name=copy,proto3" json:"copy,omitempty"`
+	// What changes.
+	Fields        *CopyFields `protobuf:"bytes,3,opt,name=fields,proto3" json:"fields,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *EditCopyRequest) Reset() {
+	*x = EditCopyRequest{}
+	mi := &file_kolo_v1_catalogue_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *EditCopyRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*EditCopyRequest) ProtoMessage() {}
+
+func (x *EditCopyRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_catalogue_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use EditCopyRequest.ProtoReflect.Descriptor instead.
+func (*EditCopyRequest) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_catalogue_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *EditCopyRequest) GetRequestId() string {
+	if x != nil {
+		return x.RequestId
+	}
+	return ""
+}
+
+func (x *EditCopyRequest) GetCopy() string {
+	if x != nil {
+		return x.Copy
+	}
+	return ""
+}
+
+func (x *EditCopyRequest) GetFields() *CopyFields {
+	if x != nil {
+		return x.Fields
+	}
+	return nil
+}
+
+// The end of that.
+type EditCopyResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Done or refused.
+	Verdict *Verdict `protobuf:"bytes,1,opt,name=verdict,proto3" json:"verdict,omitempty"`
+	// The copy as it now is.
+	Copy          *Copy `protobuf:"bytes,2,opt,name=copy,proto3" json:"copy,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *EditCopyResponse) Reset() {
+	*x = EditCopyResponse{}
+	mi := &file_kolo_v1_catalogue_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *EditCopyResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*EditCopyResponse) ProtoMessage() {}
+
+func (x *EditCopyResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_catalogue_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use EditCopyResponse.ProtoReflect.Descriptor instead.
+func (*EditCopyResponse) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_catalogue_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *EditCopyResponse) GetVerdict() *Verdict {
+	if x != nil {
+		return x.Verdict
+	}
+	return nil
+}
+
+func (x *EditCopyResponse) GetCopy() *Copy {
+	if x != nil {
+		return x.Copy
+	}
+	return nil
+}
+
+// A copy to withdraw.
+type WithdrawCopyRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Chosen by the caller, up to 128 bytes. A repeat takes no second effect.
+	RequestId string `protobuf:"bytes,1,opt,name=request_id,json=requestId,proto3" json:"request_id,omitempty"`
+	// An inventory or loan number.
+	Copy          string `protobuf:"bytes,2,opt,name=copy,proto3" json:"copy,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *WithdrawCopyRequest) Reset() {
+	*x = WithdrawCopyRequest{}
+	mi := &file_kolo_v1_catalogue_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *WithdrawCopyRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*WithdrawCopyRequest) ProtoMessage() {}
+
+func (x *WithdrawCopyRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_catalogue_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use WithdrawCopyRequest.ProtoReflect.Descriptor instead.
+func (*WithdrawCopyRequest) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_catalogue_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *WithdrawCopyRequest) GetRequestId() string {
+	if x != nil {
+		return x.RequestId
+	}
+	return ""
+}
+
+func (x *WithdrawCopyRequest) GetCopy() string {
+	if x != nil {
+		return x.Copy
+	}
+	return ""
+}
+
+// The end of that.
+type WithdrawCopyResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Done or refused.
+	Verdict *Verdict `protobuf:"bytes,1,opt,name=verdict,proto3" json:"verdict,omitempty"`
+	// The copy as it now is.
+	Copy          *Copy `protobuf:"bytes,2,opt,name=copy,proto3" json:"copy,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *WithdrawCopyResponse) Reset() {
+	*x = WithdrawCopyResponse{}
+	mi := &file_kolo_v1_catalogue_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *WithdrawCopyResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*WithdrawCopyResponse) ProtoMessage() {}
+
+func (x *WithdrawCopyResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_catalogue_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use WithdrawCopyResponse.ProtoReflect.Descriptor instead.
+func (*WithdrawCopyResponse) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_catalogue_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *WithdrawCopyResponse) GetVerdict() *Verdict {
+	if x != nil {
+		return x.Verdict
+	}
+	return nil
+}
+
+func (x *WithdrawCopyResponse) GetCopy() *Copy {
+	if x != nil {
+		return x.Copy
+	}
+	return nil
+}
+
 // A new issue.
 type AddIssueRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -191,7 +712,7 @@ type AddIssueRequest struct {
 
 func (x *AddIssueRequest) Reset() {
 	*x = AddIssueRequest{}
-	mi := &file_kolo_v1_catalogue_proto_msgTypes[2]
+	mi := &file_kolo_v1_catalogue_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -203,7 +724,7 @@ func (x *AddIssueRequest) String() string {
 func (*AddIssueRequest) ProtoMessage() {}
 
 func (x *AddIssueRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_v1_catalogue_proto_msgTypes[2]
+	mi := &file_kolo_v1_catalogue_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -216,7 +737,7 @@ func (x *AddIssueRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AddIssueRequest.ProtoReflect.Descriptor instead.
 func (*AddIssueRequest) Descriptor() ([]byte, []int) {
-	return file_kolo_v1_catalogue_proto_rawDescGZIP(), []int{2}
+	return file_kolo_v1_catalogue_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *AddIssueRequest) GetRequestId() string {
@@ -251,7 +772,7 @@ type AddIssueResponse struct {
 
 func (x *AddIssueResponse) Reset() {
 	*x = AddIssueResponse{}
-	mi := &file_kolo_v1_catalogue_proto_msgTypes[3]
+	mi := &file_kolo_v1_catalogue_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -263,7 +784,7 @@ func (x *AddIssueResponse) String() string {
 func (*AddIssueResponse) ProtoMessage() {}
 
 func (x *AddIssueResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_v1_catalogue_proto_msgTypes[3]
+	mi := &file_kolo_v1_catalogue_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -276,7 +797,7 @@ func (x *AddIssueResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AddIssueResponse.ProtoReflect.Descriptor instead.
 func (*AddIssueResponse) Descriptor() ([]byte, []int) {
-	return file_kolo_v1_catalogue_proto_rawDescGZIP(), []int{3}
+	return file_kolo_v1_catalogue_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *AddIssueResponse) GetResult() *DeskResult {
@@ -299,7 +820,7 @@ type Routing struct {
 
 func (x *Routing) Reset() {
 	*x = Routing{}
-	mi := &file_kolo_v1_catalogue_proto_msgTypes[4]
+	mi := &file_kolo_v1_catalogue_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -311,7 +832,7 @@ func (x *Routing) String() string {
 func (*Routing) ProtoMessage() {}
 
 func (x *Routing) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_v1_catalogue_proto_msgTypes[4]
+	mi := &file_kolo_v1_catalogue_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -324,7 +845,7 @@ func (x *Routing) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Routing.ProtoReflect.Descriptor instead.
 func (*Routing) Descriptor() ([]byte, []int) {
-	return file_kolo_v1_catalogue_proto_rawDescGZIP(), []int{4}
+	return file_kolo_v1_catalogue_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Routing) GetTitle() string {
@@ -356,7 +877,7 @@ type SetRoutingRequest struct {
 
 func (x *SetRoutingRequest) Reset() {
 	*x = SetRoutingRequest{}
-	mi := &file_kolo_v1_catalogue_proto_msgTypes[5]
+	mi := &file_kolo_v1_catalogue_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -368,7 +889,7 @@ func (x *SetRoutingRequest) String() string {
 func (*SetRoutingRequest) ProtoMessage() {}
 
 func (x *SetRoutingRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_v1_catalogue_proto_msgTypes[5]
+	mi := &file_kolo_v1_catalogue_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -381,7 +902,7 @@ func (x *SetRoutingRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetRoutingRequest.ProtoReflect.Descriptor instead.
 func (*SetRoutingRequest) Descriptor() ([]byte, []int) {
-	return file_kolo_v1_catalogue_proto_rawDescGZIP(), []int{5}
+	return file_kolo_v1_catalogue_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *SetRoutingRequest) GetRequestId() string {
@@ -418,7 +939,7 @@ type SetRoutingResponse struct {
 
 func (x *SetRoutingResponse) Reset() {
 	*x = SetRoutingResponse{}
-	mi := &file_kolo_v1_catalogue_proto_msgTypes[6]
+	mi := &file_kolo_v1_catalogue_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -430,7 +951,7 @@ func (x *SetRoutingResponse) String() string {
 func (*SetRoutingResponse) ProtoMessage() {}
 
 func (x *SetRoutingResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_v1_catalogue_proto_msgTypes[6]
+	mi := &file_kolo_v1_catalogue_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -443,7 +964,7 @@ func (x *SetRoutingResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetRoutingResponse.ProtoReflect.Descriptor instead.
 func (*SetRoutingResponse) Descriptor() ([]byte, []int) {
-	return file_kolo_v1_catalogue_proto_rawDescGZIP(), []int{6}
+	return file_kolo_v1_catalogue_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *SetRoutingResponse) GetVerdict() *Verdict {
@@ -471,7 +992,7 @@ type GetRoutingRequest struct {
 
 func (x *GetRoutingRequest) Reset() {
 	*x = GetRoutingRequest{}
-	mi := &file_kolo_v1_catalogue_proto_msgTypes[7]
+	mi := &file_kolo_v1_catalogue_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -483,7 +1004,7 @@ func (x *GetRoutingRequest) String() string {
 func (*GetRoutingRequest) ProtoMessage() {}
 
 func (x *GetRoutingRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_v1_catalogue_proto_msgTypes[7]
+	mi := &file_kolo_v1_catalogue_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -496,7 +1017,7 @@ func (x *GetRoutingRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetRoutingRequest.ProtoReflect.Descriptor instead.
 func (*GetRoutingRequest) Descriptor() ([]byte, []int) {
-	return file_kolo_v1_catalogue_proto_rawDescGZIP(), []int{7}
+	return file_kolo_v1_catalogue_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *GetRoutingRequest) GetCopy() string {
@@ -519,7 +1040,7 @@ type GetRoutingResponse struct {
 
 func (x *GetRoutingResponse) Reset() {
 	*x = GetRoutingResponse{}
-	mi := &file_kolo_v1_catalogue_proto_msgTypes[8]
+	mi := &file_kolo_v1_catalogue_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -531,7 +1052,7 @@ func (x *GetRoutingResponse) String() string {
 func (*GetRoutingResponse) ProtoMessage() {}
 
 func (x *GetRoutingResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_v1_catalogue_proto_msgTypes[8]
+	mi := &file_kolo_v1_catalogue_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -544,7 +1065,7 @@ func (x *GetRoutingResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetRoutingResponse.ProtoReflect.Descriptor instead.
 func (*GetRoutingResponse) Descriptor() ([]byte, []int) {
-	return file_kolo_v1_catalogue_proto_rawDescGZIP(), []int{8}
+	return file_kolo_v1_catalogue_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *GetRoutingResponse) GetVerdict() *Verdict {
@@ -578,7 +1099,7 @@ type Tag struct {
 
 func (x *Tag) Reset() {
 	*x = Tag{}
-	mi := &file_kolo_v1_catalogue_proto_msgTypes[9]
+	mi := &file_kolo_v1_catalogue_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -590,7 +1111,7 @@ func (x *Tag) String() string {
 func (*Tag) ProtoMessage() {}
 
 func (x *Tag) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_v1_catalogue_proto_msgTypes[9]
+	mi := &file_kolo_v1_catalogue_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -603,7 +1124,7 @@ func (x *Tag) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Tag.ProtoReflect.Descriptor instead.
 func (*Tag) Descriptor() ([]byte, []int) {
-	return file_kolo_v1_catalogue_proto_rawDescGZIP(), []int{9}
+	return file_kolo_v1_catalogue_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Tag) GetKit() string {
@@ -647,7 +1168,7 @@ type GetTagRequest struct {
 
 func (x *GetTagRequest) Reset() {
 	*x = GetTagRequest{}
-	mi := &file_kolo_v1_catalogue_proto_msgTypes[10]
+	mi := &file_kolo_v1_catalogue_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -659,7 +1180,7 @@ func (x *GetTagRequest) String() string {
 func (*GetTagRequest) ProtoMessage() {}
 
 func (x *GetTagRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_v1_catalogue_proto_msgTypes[10]
+	mi := &file_kolo_v1_catalogue_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -672,7 +1193,7 @@ func (x *GetTagRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetTagRequest.ProtoReflect.Descriptor instead.
 func (*GetTagRequest) Descriptor() ([]byte, []int) {
-	return file_kolo_v1_catalogue_proto_rawDescGZIP(), []int{10}
+	return file_kolo_v1_catalogue_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *GetTagRequest) GetCopy() string {
@@ -702,7 +1223,7 @@ type GetTagResponse struct {
 
 func (x *GetTagResponse) Reset() {
 	*x = GetTagResponse{}
-	mi := &file_kolo_v1_catalogue_proto_msgTypes[11]
+	mi := &file_kolo_v1_catalogue_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -714,7 +1235,7 @@ func (x *GetTagResponse) String() string {
 func (*GetTagResponse) ProtoMessage() {}
 
 func (x *GetTagResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_v1_catalogue_proto_msgTypes[11]
+	mi := &file_kolo_v1_catalogue_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -727,7 +1248,7 @@ func (x *GetTagResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetTagResponse.ProtoReflect.Descriptor instead.
 func (*GetTagResponse) Descriptor() ([]byte, []int) {
-	return file_kolo_v1_catalogue_proto_rawDescGZIP(), []int{11}
+	return file_kolo_v1_catalogue_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *GetTagResponse) GetVerdict() *Verdict {
@@ -760,7 +1281,66 @@ const file_kolo_v1_catalogue_proto_rawDesc = "" +
 	"\x04hits\x18\x03 \x03(\v2\r.kolo.v1.CopyR\x04hits\x12\x1b\n" +
 	"\tsearch_id\x18\x04 \x01(\tR\bsearchId\x12\x1c\n" +
 	"\ttruncated\x18\x05 \x01(\bR\ttruncated\x12&\n" +
-	"\x0fnext_page_token\x18\x06 \x01(\tR\rnextPageToken\"Z\n" +
+	"\x0fnext_page_token\x18\x06 \x01(\tR\rnextPageToken\"\xab\x05\n" +
+	"\n" +
+	"CopyFields\x12$\n" +
+	"\vloan_number\x18\x01 \x01(\tH\x00R\n" +
+	"loanNumber\x88\x01\x01\x12\x19\n" +
+	"\x05title\x18\x02 \x01(\tH\x01R\x05title\x88\x01\x01\x12\x1b\n" +
+	"\x06author\x18\x03 \x01(\tH\x02R\x06author\x88\x01\x01\x12\x1e\n" +
+	"\btitle_id\x18\x04 \x01(\tH\x03R\atitleId\x88\x01\x01\x12\x17\n" +
+	"\x04isbn\x18\x05 \x01(\tH\x04R\x04isbn\x88\x01\x01\x12\x17\n" +
+	"\x04year\x18\x06 \x01(\tH\x05R\x04year\x88\x01\x01\x12\x1f\n" +
+	"\bmaterial\x18\a \x01(\tH\x06R\bmaterial\x88\x01\x01\x12\x1f\n" +
+	"\blocation\x18\b \x01(\tH\aR\blocation\x88\x01\x01\x12(\n" +
+	"\rredirected_to\x18\t \x01(\tH\bR\fredirectedTo\x88\x01\x01\x12$\n" +
+	"\vcall_number\x18\n" +
+	" \x01(\tH\tR\n" +
+	"callNumber\x88\x01\x01\x12'\n" +
+	"\favailability\x18\v \x01(\tH\n" +
+	"R\favailability\x88\x01\x01\x12\x1b\n" +
+	"\x06status\x18\f \x01(\tH\vR\x06status\x88\x01\x01\x12%\n" +
+	"\vrestriction\x18\r \x01(\tH\fR\vrestriction\x88\x01\x01\x12\x15\n" +
+	"\x03kit\x18\x0e \x01(\tH\rR\x03kit\x88\x01\x01\x12\x19\n" +
+	"\x05units\x18\x0f \x01(\tH\x0eR\x05units\x88\x01\x01B\x0e\n" +
+	"\f_loan_numberB\b\n" +
+	"\x06_titleB\t\n" +
+	"\a_authorB\v\n" +
+	"\t_title_idB\a\n" +
+	"\x05_isbnB\a\n" +
+	"\x05_yearB\v\n" +
+	"\t_materialB\v\n" +
+	"\t_locationB\x10\n" +
+	"\x0e_redirected_toB\x0e\n" +
+	"\f_call_numberB\x0f\n" +
+	"\r_availabilityB\t\n" +
+	"\a_statusB\x0e\n" +
+	"\f_restrictionB\x06\n" +
+	"\x04_kitB\b\n" +
+	"\x06_units\"p\n" +
+	"\x0eAddCopyRequest\x12\x1d\n" +
+	"\n" +
+	"request_id\x18\x01 \x01(\tR\trequestId\x12\x12\n" +
+	"\x04copy\x18\x02 \x01(\tR\x04copy\x12+\n" +
+	"\x06fields\x18\x03 \x01(\v2\x13.kolo.v1.CopyFieldsR\x06fields\"`\n" +
+	"\x0fAddCopyResponse\x12*\n" +
+	"\averdict\x18\x01 \x01(\v2\x10.kolo.v1.VerdictR\averdict\x12!\n" +
+	"\x04copy\x18\x02 \x01(\v2\r.kolo.v1.CopyR\x04copy\"q\n" +
+	"\x0fEditCopyRequest\x12\x1d\n" +
+	"\n" +
+	"request_id\x18\x01 \x01(\tR\trequestId\x12\x12\n" +
+	"\x04copy\x18\x02 \x01(\tR\x04copy\x12+\n" +
+	"\x06fields\x18\x03 \x01(\v2\x13.kolo.v1.CopyFieldsR\x06fields\"a\n" +
+	"\x10EditCopyResponse\x12*\n" +
+	"\averdict\x18\x01 \x01(\v2\x10.kolo.v1.VerdictR\averdict\x12!\n" +
+	"\x04copy\x18\x02 \x01(\v2\r.kolo.v1.CopyR\x04copy\"H\n" +
+	"\x13WithdrawCopyRequest\x12\x1d\n" +
+	"\n" +
+	"request_id\x18\x01 \x01(\tR\trequestId\x12\x12\n" +
+	"\x04copy\x18\x02 \x01(\tR\x04copy\"e\n" +
+	"\x14WithdrawCopyResponse\x12*\n" +
+	"\averdict\x18\x01 \x01(\v2\x10.kolo.v1.VerdictR\averdict\x12!\n" +
+	"\x04copy\x18\x02 \x01(\v2\r.kolo.v1.CopyR\x04copy\"Z\n" +
 	"\x0fAddIssueRequest\x12\x1d\n" +
 	"\n" +
 	"request_id\x18\x01 \x01(\tR\trequestId\x12\x12\n" +
@@ -794,9 +1374,12 @@ const file_kolo_v1_catalogue_proto_rawDesc = "" +
 	"\x04read\x18\x02 \x01(\v2\f.kolo.v1.TagR\x04read\"\\\n" +
 	"\x0eGetTagResponse\x12*\n" +
 	"\averdict\x18\x01 \x01(\v2\x10.kolo.v1.VerdictR\averdict\x12\x1e\n" +
-	"\x03tag\x18\x02 \x01(\v2\f.kolo.v1.TagR\x03tag2\xd7\x02\n" +
+	"\x03tag\x18\x02 \x01(\v2\f.kolo.v1.TagR\x03tag2\xa3\x04\n" +
 	"\x10CatalogueService\x129\n" +
-	"\x06Search\x12\x16.kolo.v1.SearchRequest\x1a\x17.kolo.v1.SearchResponse\x12?\n" +
+	"\x06Search\x12\x16.kolo.v1.SearchRequest\x1a\x17.kolo.v1.SearchResponse\x12<\n" +
+	"\aAddCopy\x12\x17.kolo.v1.AddCopyRequest\x1a\x18.kolo.v1.AddCopyResponse\x12?\n" +
+	"\bEditCopy\x12\x18.kolo.v1.EditCopyRequest\x1a\x19.kolo.v1.EditCopyResponse\x12K\n" +
+	"\fWithdrawCopy\x12\x1c.kolo.v1.WithdrawCopyRequest\x1a\x1d.kolo.v1.WithdrawCopyResponse\x12?\n" +
 	"\bAddIssue\x12\x18.kolo.v1.AddIssueRequest\x1a\x19.kolo.v1.AddIssueResponse\x12E\n" +
 	"\n" +
 	"SetRouting\x12\x1a.kolo.v1.SetRoutingRequest\x1a\x1b.kolo.v1.SetRoutingResponse\x12E\n" +
@@ -816,50 +1399,71 @@ func file_kolo_v1_catalogue_proto_rawDescGZIP() []byte {
 	return file_kolo_v1_catalogue_proto_rawDescData
 }
 
-var file_kolo_v1_catalogue_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
+var file_kolo_v1_catalogue_proto_msgTypes = make([]protoimpl.MessageInfo, 19)
 var file_kolo_v1_catalogue_proto_goTypes = []any{
-	(*SearchRequest)(nil),      // 0: kolo.v1.SearchRequest
-	(*SearchResponse)(nil),     // 1: kolo.v1.SearchResponse
-	(*AddIssueRequest)(nil),    // 2: kolo.v1.AddIssueRequest
-	(*AddIssueResponse)(nil),   // 3: kolo.v1.AddIssueResponse
-	(*Routing)(nil),            // 4: kolo.v1.Routing
-	(*SetRoutingRequest)(nil),  // 5: kolo.v1.SetRoutingRequest
-	(*SetRoutingResponse)(nil), // 6: kolo.v1.SetRoutingResponse
-	(*GetRoutingRequest)(nil),  // 7: kolo.v1.GetRoutingRequest
-	(*GetRoutingResponse)(nil), // 8: kolo.v1.GetRoutingResponse
-	(*Tag)(nil),                // 9: kolo.v1.Tag
-	(*GetTagRequest)(nil),      // 10: kolo.v1.GetTagRequest
-	(*GetTagResponse)(nil),     // 11: kolo.v1.GetTagResponse
-	(*Verdict)(nil),            // 12: kolo.v1.Verdict
-	(*Copy)(nil),               // 13: kolo.v1.Copy
-	(*DeskResult)(nil),         // 14: kolo.v1.DeskResult
+	(*SearchRequest)(nil),        // 0: kolo.v1.SearchRequest
+	(*SearchResponse)(nil),       // 1: kolo.v1.SearchResponse
+	(*CopyFields)(nil),           // 2: kolo.v1.CopyFields
+	(*AddCopyRequest)(nil),       // 3: kolo.v1.AddCopyRequest
+	(*AddCopyResponse)(nil),      // 4: kolo.v1.AddCopyResponse
+	(*EditCopyRequest)(nil),      // 5: kolo.v1.EditCopyRequest
+	(*EditCopyResponse)(nil),     // 6: kolo.v1.EditCopyResponse
+	(*WithdrawCopyRequest)(nil),  // 7: kolo.v1.WithdrawCopyRequest
+	(*WithdrawCopyResponse)(nil), // 8: kolo.v1.WithdrawCopyResponse
+	(*AddIssueRequest)(nil),      // 9: kolo.v1.AddIssueRequest
+	(*AddIssueResponse)(nil),     // 10: kolo.v1.AddIssueResponse
+	(*Routing)(nil),              // 11: kolo.v1.Routing
+	(*SetRoutingRequest)(nil),    // 12: kolo.v1.SetRoutingRequest
+	(*SetRoutingResponse)(nil),   // 13: kolo.v1.SetRoutingResponse
+	(*GetRoutingRequest)(nil),    // 14: kolo.v1.GetRoutingRequest
+	(*GetRoutingResponse)(nil),   // 15: kolo.v1.GetRoutingResponse
+	(*Tag)(nil),                  // 16: kolo.v1.Tag
+	(*GetTagRequest)(nil),        // 17: kolo.v1.GetTagRequest
+	(*GetTagResponse)(nil),       // 18: kolo.v1.GetTagResponse
+	(*Verdict)(nil),              // 19: kolo.v1.Verdict
+	(*Copy)(nil),                 // 20: kolo.v1.Copy
+	(*DeskResult)(nil),           // 21: kolo.v1.DeskResult
 }
 var file_kolo_v1_catalogue_proto_depIdxs = []int32{
-	12, // 0: kolo.v1.SearchResponse.verdict:type_name -> kolo.v1.Verdict
-	13, // 1: kolo.v1.SearchResponse.hits:type_name -> kolo.v1.Copy
-	14, // 2: kolo.v1.AddIssueResponse.result:type_name -> kolo.v1.DeskResult
-	12, // 3: kolo.v1.SetRoutingResponse.verdict:type_name -> kolo.v1.Verdict
-	4,  // 4: kolo.v1.SetRoutingResponse.routing:type_name -> kolo.v1.Routing
-	12, // 5: kolo.v1.GetRoutingResponse.verdict:type_name -> kolo.v1.Verdict
-	4,  // 6: kolo.v1.GetRoutingResponse.routing:type_name -> kolo.v1.Routing
-	9,  // 7: kolo.v1.GetTagRequest.read:type_name -> kolo.v1.Tag
-	12, // 8: kolo.v1.GetTagResponse.verdict:type_name -> kolo.v1.Verdict
-	9,  // 9: kolo.v1.GetTagResponse.tag:type_name -> kolo.v1.Tag
-	0,  // 10: kolo.v1.CatalogueService.Search:input_type -> kolo.v1.SearchRequest
-	2,  // 11: kolo.v1.CatalogueService.AddIssue:input_type -> kolo.v1.AddIssueRequest
-	5,  // 12: kolo.v1.CatalogueService.SetRouting:input_type -> kolo.v1.SetRoutingRequest
-	7,  // 13: kolo.v1.CatalogueService.GetRouting:input_type -> kolo.v1.GetRoutingRequest
-	10, // 14: kolo.v1.CatalogueService.GetTag:input_type -> kolo.v1.GetTagRequest
-	1,  // 15: kolo.v1.CatalogueService.Search:output_type -> kolo.v1.SearchResponse
-	3,  // 16: kolo.v1.CatalogueService.AddIssue:output_type -> kolo.v1.AddIssueResponse
-	6,  // 17: kolo.v1.CatalogueService.SetRouting:output_type -> kolo.v1.SetRoutingResponse
-	8,  // 18: kolo.v1.CatalogueService.GetRouting:output_type -> kolo.v1.GetRoutingResponse
-	11, // 19: kolo.v1.CatalogueService.GetTag:output_type -> kolo.v1.GetTagResponse
-	15, // [15:20] is the sub-list for method output_type
-	10, // [10:15] is the sub-list for method input_type
-	10, // [10:10] is the sub-list for extension type_name
-	10, // [10:10] is the sub-list for extension extendee
-	0,  // [0:10] is the sub-list for field type_name
+	19, // 0: kolo.v1.SearchResponse.verdict:type_name -> kolo.v1.Verdict
+	20, // 1: kolo.v1.SearchResponse.hits:type_name -> kolo.v1.Copy
+	2,  // 2: kolo.v1.AddCopyRequest.fields:type_name -> kolo.v1.CopyFields
+	19, // 3: kolo.v1.AddCopyResponse.verdict:type_name -> kolo.v1.Verdict
+	20, // 4: kolo.v1.AddCopyResponse.copy:type_name -> kolo.v1.Copy
+	2,  // 5: kolo.v1.EditCopyRequest.fields:type_name -> kolo.v1.CopyFields
+	19, // 6: kolo.v1.EditCopyResponse.verdict:type_name -> kolo.v1.Verdict
+	20, // 7: kolo.v1.EditCopyResponse.copy:type_name -> kolo.v1.Copy
+	19, // 8: kolo.v1.WithdrawCopyResponse.verdict:type_name -> kolo.v1.Verdict
+	20, // 9: kolo.v1.WithdrawCopyResponse.copy:type_name -> kolo.v1.Copy
+	21, // 10: kolo.v1.AddIssueResponse.result:type_name -> kolo.v1.DeskResult
+	19, // 11: kolo.v1.SetRoutingResponse.verdict:type_name -> kolo.v1.Verdict
+	11, // 12: kolo.v1.SetRoutingResponse.routing:type_name -> kolo.v1.Routing
+	19, // 13: kolo.v1.GetRoutingResponse.verdict:type_name -> kolo.v1.Verdict
+	11, // 14: kolo.v1.GetRoutingResponse.routing:type_name -> kolo.v1.Routing
+	16, // 15: kolo.v1.GetTagRequest.read:type_name -> kolo.v1.Tag
+	19, // 16: kolo.v1.GetTagResponse.verdict:type_name -> kolo.v1.Verdict
+	16, // 17: kolo.v1.GetTagResponse.tag:type_name -> kolo.v1.Tag
+	0,  // 18: kolo.v1.CatalogueService.Search:input_type -> kolo.v1.SearchRequest
+	3,  // 19: kolo.v1.CatalogueService.AddCopy:input_type -> kolo.v1.AddCopyRequest
+	5,  // 20: kolo.v1.CatalogueService.EditCopy:input_type -> kolo.v1.EditCopyRequest
+	7,  // 21: kolo.v1.CatalogueService.WithdrawCopy:input_type -> kolo.v1.WithdrawCopyRequest
+	9,  // 22: kolo.v1.CatalogueService.AddIssue:input_type -> kolo.v1.AddIssueRequest
+	12, // 23: kolo.v1.CatalogueService.SetRouting:input_type -> kolo.v1.SetRoutingRequest
+	14, // 24: kolo.v1.CatalogueService.GetRouting:input_type -> kolo.v1.GetRoutingRequest
+	17, // 25: kolo.v1.CatalogueService.GetTag:input_type -> kolo.v1.GetTagRequest
+	1,  // 26: kolo.v1.CatalogueService.Search:output_type -> kolo.v1.SearchResponse
+	4,  // 27: kolo.v1.CatalogueService.AddCopy:output_type -> kolo.v1.AddCopyResponse
+	6,  // 28: kolo.v1.CatalogueService.EditCopy:output_type -> kolo.v1.EditCopyResponse
+	8,  // 29: kolo.v1.CatalogueService.WithdrawCopy:output_type -> kolo.v1.WithdrawCopyResponse
+	10, // 30: kolo.v1.CatalogueService.AddIssue:output_type -> kolo.v1.AddIssueResponse
+	13, // 31: kolo.v1.CatalogueService.SetRouting:output_type -> kolo.v1.SetRoutingResponse
+	15, // 32: kolo.v1.CatalogueService.GetRouting:output_type -> kolo.v1.GetRoutingResponse
+	18, // 33: kolo.v1.CatalogueService.GetTag:output_type -> kolo.v1.GetTagResponse
+	26, // [26:34] is the sub-list for method output_type
+	18, // [18:26] is the sub-list for method input_type
+	18, // [18:18] is the sub-list for extension type_name
+	18, // [18:18] is the sub-list for extension extendee
+	0,  // [0:18] is the sub-list for field type_name
 }
 
 func init() { file_kolo_v1_catalogue_proto_init() }
@@ -870,13 +1474,14 @@ func file_kolo_v1_catalogue_proto_init() {
 	file_kolo_v1_copy_proto_init()
 	file_kolo_v1_desk_proto_init()
 	file_kolo_v1_verdict_proto_init()
+	file_kolo_v1_catalogue_proto_msgTypes[2].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_kolo_v1_catalogue_proto_rawDesc), len(file_kolo_v1_catalogue_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   12,
+			NumMessages:   19,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -19,21 +19,30 @@ import (
 const _ = grpc.SupportPackageIsVersion9
 
 const (
-	CatalogueService_Search_FullMethodName     = "/kolo.v1.CatalogueService/Search"
-	CatalogueService_AddIssue_FullMethodName   = "/kolo.v1.CatalogueService/AddIssue"
-	CatalogueService_SetRouting_FullMethodName = "/kolo.v1.CatalogueService/SetRouting"
-	CatalogueService_GetRouting_FullMethodName = "/kolo.v1.CatalogueService/GetRouting"
-	CatalogueService_GetTag_FullMethodName     = "/kolo.v1.CatalogueService/GetTag"
+	CatalogueService_Search_FullMethodName       = "/kolo.v1.CatalogueService/Search"
+	CatalogueService_AddCopy_FullMethodName      = "/kolo.v1.CatalogueService/AddCopy"
+	CatalogueService_EditCopy_FullMethodName     = "/kolo.v1.CatalogueService/EditCopy"
+	CatalogueService_WithdrawCopy_FullMethodName = "/kolo.v1.CatalogueService/WithdrawCopy"
+	CatalogueService_AddIssue_FullMethodName     = "/kolo.v1.CatalogueService/AddIssue"
+	CatalogueService_SetRouting_FullMethodName   = "/kolo.v1.CatalogueService/SetRouting"
+	CatalogueService_GetRouting_FullMethodName   = "/kolo.v1.CatalogueService/GetRouting"
+	CatalogueService_GetTag_FullMethodName       = "/kolo.v1.CatalogueService/GetTag"
 )
 
 // CatalogueServiceClient is the client API for CatalogueService service.
 //
 // For semantics around ctx use and closing/ending streaming RPCs, please refer to https://pkg.go.dev/google.golang.org/grpc/?tab=doc#ClientConn.NewStream.
 //
-// Finding copies, serials' issues, and RFID tags.
+// Finding and describing copies, serials' issues, and RFID tags.
 type CatalogueServiceClient interface {
 	// Finds copies in every department.
 	Search(ctx context.Context, in *SearchRequest, opts ...grpc.CallOption) (*SearchResponse, error)
+	// Adds one copy to the catalogue.
+	AddCopy(ctx context.Context, in *AddCopyRequest, opts ...grpc.CallOption) (*AddCopyResponse, error)
+	// Corrects or relocates one copy. It never disturbs a loan.
+	EditCopy(ctx context.Context, in *EditCopyRequest, opts ...grpc.CallOption) (*EditCopyResponse, error)
+	// Takes a copy that is in out of use, by giving it status (q) 9.
+	WithdrawCopy(ctx context.Context, in *WithdrawCopyRequest, opts ...grpc.CallOption) (*WithdrawCopyResponse, error)
 	// Adds a newly arrived issue to a volume, at its home.
 	AddIssue(ctx context.Context, in *AddIssueRequest, opts ...grpc.CallOption) (*AddIssueResponse, error)
 	// Replaces a title's routing list in this department (EDIT/RESERVATION).
@@ -56,6 +65,36 @@ func (c *catalogueServiceClient) Search(ctx context.Context, in *SearchRequest, 
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(SearchResponse)
 	err := c.cc.Invoke(ctx, CatalogueService_Search_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *catalogueServiceClient) AddCopy(ctx context.Context, in *AddCopyRequest, opts ...grpc.CallOption) (*AddCopyResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(AddCopyResponse)
+	err := c.cc.Invoke(ctx, CatalogueService_AddCopy_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *catalogueServiceClient) EditCopy(ctx context.Context, in *EditCopyRequest, opts ...grpc.CallOption) (*EditCopyResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(EditCopyResponse)
+	err := c.cc.Invoke(ctx, CatalogueService_EditCopy_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *catalogueServiceClient) WithdrawCopy(ctx context.Context, in *WithdrawCopyRequest, opts ...grpc.CallOption) (*WithdrawCopyResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(WithdrawCopyResponse)
+	err := c.cc.Invoke(ctx, CatalogueService_WithdrawCopy_FullMethodName, in, out, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -106,10 +145,16 @@ func (c *catalogueServiceClient) GetTag(ctx context.Context, in *GetTagRequest, 
 // All implementations must embed UnimplementedCatalogueServiceServer
 // for forward compatibility.
 //
-// Finding copies, serials' issues, and RFID tags.
+// Finding and describing copies, serials' issues, and RFID tags.
 type CatalogueServiceServer interface {
 	// Finds copies in every department.
 	Search(context.Context, *SearchRequest) (*SearchResponse, error)
+	// Adds one copy to the catalogue.
+	AddCopy(context.Context, *AddCopyRequest) (*AddCopyResponse, error)
+	// Corrects or relocates one copy. It never disturbs a loan.
+	EditCopy(context.Context, *EditCopyRequest) (*EditCopyResponse, error)
+	// Takes a copy that is in out of use, by giving it status (q) 9.
+	WithdrawCopy(context.Context, *WithdrawCopyRequest) (*WithdrawCopyResponse, error)
 	// Adds a newly arrived issue to a volume, at its home.
 	AddIssue(context.Context, *AddIssueRequest) (*AddIssueResponse, error)
 	// Replaces a title's routing list in this department (EDIT/RESERVATION).
@@ -130,6 +175,15 @@ type UnimplementedCatalogueServiceServer struct{}
 
 func (UnimplementedCatalogueServiceServer) Search(context.Context, *SearchRequest) (*SearchResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Search not implemented")
+}
+func (UnimplementedCatalogueServiceServer) AddCopy(context.Context, *AddCopyRequest) (*AddCopyResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method AddCopy not implemented")
+}
+func (UnimplementedCatalogueServiceServer) EditCopy(context.Context, *EditCopyRequest) (*EditCopyResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method EditCopy not implemented")
+}
+func (UnimplementedCatalogueServiceServer) WithdrawCopy(context.Context, *WithdrawCopyRequest) (*WithdrawCopyResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method WithdrawCopy not implemented")
 }
 func (UnimplementedCatalogueServiceServer) AddIssue(context.Context, *AddIssueRequest) (*AddIssueResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method AddIssue not implemented")
@@ -178,6 +232,60 @@ func _CatalogueService_Search_Handler(srv interface{}, ctx context.Context, dec 
 	}
 	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
 		return srv.(CatalogueServiceServer).Search(ctx, req.(*SearchRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _CatalogueService_AddCopy_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(AddCopyRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(CatalogueServiceServer).AddCopy(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: CatalogueService_AddCopy_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(CatalogueServiceServer).AddCopy(ctx, req.(*AddCopyRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _CatalogueService_EditCopy_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(EditCopyRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(CatalogueServiceServer).EditCopy(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: CatalogueService_EditCopy_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(CatalogueServiceServer).EditCopy(ctx, req.(*EditCopyRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _CatalogueService_WithdrawCopy_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(WithdrawCopyRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(CatalogueServiceServer).WithdrawCopy(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: CatalogueService_WithdrawCopy_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(CatalogueServiceServer).WithdrawCopy(ctx, req.(*WithdrawCopyRequest))
 	}
 	return interceptor(ctx, in, info, handler)
 }
@@ -264,6 +372,18 @@ var CatalogueService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "Search",
 			Handler:    _CatalogueService_Search_Handler,
+		},
+		{
+			MethodName: "AddCopy",
+			Handler:    _CatalogueService_AddCopy_Handler,
+		},
+		{
+			MethodName: "EditCopy",
+			Handler:    _CatalogueService_EditCopy_Handler,
+		},
+		{
+			MethodName: "WithdrawCopy",
+			Handler:    _CatalogueService_WithdrawCopy_Handler,
 		},
 		{
 			MethodName: "AddIssue",

@@ -27,13 +27,13 @@ type Subject int32
 const (
 	// Not allowed.
 	Subject_SUBJECT_UNSPECIFIED Subject = 0
-	// Copies: ISO 2709 or CSV.
+	// Copies: ISO 2709, MARCXML, or a table: CSV or xlsx.
 	Subject_SUBJECT_COPIES Subject = 1
-	// Members: CSV.
+	// Members: a table.
 	Subject_SUBJECT_MEMBERS Subject = 2
-	// The loans that are open when a library moves in: CSV.
+	// The loans that are open when a library moves in: a table.
 	Subject_SUBJECT_LOANS Subject = 3
-	// The university's student file, which replaces the last one: CSV.
+	// The university's student file, which replaces the last one: a table.
 	Subject_SUBJECT_STUDENTS Subject = 4
 )
 
@@ -82,6 +82,120 @@ func (Subject) EnumDescriptor() ([]byte, []int) {
 	return file_kolo_v1_import_proto_rawDescGZIP(), []int{0}
 }
 
+// Which part of a date comes first.
+type DateOrder int32
+
+const (
+	// A date that can be read both ways is a fault.
+	DateOrder_DATE_ORDER_UNSPECIFIED DateOrder = 0
+	// The day.
+	DateOrder_DATE_ORDER_DAY_FIRST DateOrder = 1
+	// The month.
+	DateOrder_DATE_ORDER_MONTH_FIRST DateOrder = 2
+)
+
+// Enum value maps for DateOrder.
+var (
+	DateOrder_name = map[int32]string{
+		0: "DATE_ORDER_UNSPECIFIED",
+		1: "DATE_ORDER_DAY_FIRST",
+		2: "DATE_ORDER_MONTH_FIRST",
+	}
+	DateOrder_value = map[string]int32{
+		"DATE_ORDER_UNSPECIFIED": 0,
+		"DATE_ORDER_DAY_FIRST":   1,
+		"DATE_ORDER_MONTH_FIRST": 2,
+	}
+)
+
+func (x DateOrder) Enum() *DateOrder {
+	p := new(DateOrder)
+	*p = x
+	return p
+}
+
+func (x DateOrder) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (DateOrder) Descriptor() protoreflect.EnumDescriptor {
+	return file_kolo_v1_import_proto_enumTypes[1].Descriptor()
+}
+
+func (DateOrder) Type() protoreflect.EnumType {
+	return &file_kolo_v1_import_proto_enumTypes[1]
+}
+
+func (x DateOrder) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use DateOrder.Descriptor instead.
+func (DateOrder) EnumDescriptor() ([]byte, []int) {
+	return file_kolo_v1_import_proto_rawDescGZIP(), []int{1}
+}
+
+// How a file holds its rows.
+type Filetype int32
+
+const (
+	// It could not be told.
+	Filetype_FILETYPE_UNSPECIFIED Filetype = 0
+	// Text with a separator.
+	Filetype_FILETYPE_CSV Filetype = 1
+	// An Excel workbook.
+	Filetype_FILETYPE_XLSX Filetype = 2
+	// MARC in ISO 2709.
+	Filetype_FILETYPE_ISO2709 Filetype = 3
+	// MARC in XML.
+	Filetype_FILETYPE_MARCXML Filetype = 4
+)
+
+// Enum value maps for Filetype.
+var (
+	Filetype_name = map[int32]string{
+		0: "FILETYPE_UNSPECIFIED",
+		1: "FILETYPE_CSV",
+		2: "FILETYPE_XLSX",
+		3: "FILETYPE_ISO2709",
+		4: "FILETYPE_MARCXML",
+	}
+	Filetype_value = map[string]int32{
+		"FILETYPE_UNSPECIFIED": 0,
+		"FILETYPE_CSV":         1,
+		"FILETYPE_XLSX":        2,
+		"FILETYPE_ISO2709":     3,
+		"FILETYPE_MARCXML":     4,
+	}
+)
+
+func (x Filetype) Enum() *Filetype {
+	p := new(Filetype)
+	*p = x
+	return p
+}
+
+func (x Filetype) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Filetype) Descriptor() protoreflect.EnumDescriptor {
+	return file_kolo_v1_import_proto_enumTypes[2].Descriptor()
+}
+
+func (Filetype) Type() protoreflect.EnumType {
+	return &file_kolo_v1_import_proto_enumTypes[2]
+}
+
+func (x Filetype) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Filetype.Descriptor instead.
+func (Filetype) EnumDescriptor() ([]byte, []int) {
+	return file_kolo_v1_import_proto_rawDescGZIP(), []int{2}
+}
+
 // How to import a file.
 type ImportOptions struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -94,7 +208,17 @@ type ImportOptions struct {
 	// Import the rest of a file that has faults.
 	SkipBad bool `protobuf:"varint,4,opt,name=skip_bad,json=skipBad,proto3" json:"skip_bad,omitempty"`
 	// The MARC field that holds the items, such as "952"; empty to detect it.
-	ItemField     string `protobuf:"bytes,5,opt,name=item_field,json=itemField,proto3" json:"item_field,omitempty"`
+	ItemField string `protobuf:"bytes,5,opt,name=item_field,json=itemField,proto3" json:"item_field,omitempty"`
+	// Such as "windows-1250", "cp852" or "marc-8"; empty to detect it.
+	Encoding string `protobuf:"bytes,6,opt,name=encoding,proto3" json:"encoding,omitempty"`
+	// What a table's headers, or the item field's subfields, stand for.
+	Columns []*ColumnMapping `protobuf:"bytes,7,rep,name=columns,proto3" json:"columns,omitempty"`
+	// The sheet of a workbook; empty for the first that has the header.
+	Sheet string `protobuf:"bytes,8,opt,name=sheet,proto3" json:"sheet,omitempty"`
+	// How to read a date such as 03/04/2030.
+	DateOrder DateOrder `protobuf:"varint,9,opt,name=date_order,json=dateOrder,proto3,enum=kolo.v1.DateOrder" json:"date_order,omitempty"`
+	// The file's bytes, if known, so that one too large is refused before it is sent.
+	Size          uint64 `protobuf:"varint,10,opt,name=size,proto3" json:"size,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -164,6 +288,96 @@ func (x *ImportOptions) GetItemField() string {
 	return ""
 }
 
+func (x *ImportOptions) GetEncoding() string {
+	if x != nil {
+		return x.Encoding
+	}
+	return ""
+}
+
+func (x *ImportOptions) GetColumns() []*ColumnMapping {
+	if x != nil {
+		return x.Columns
+	}
+	return nil
+}
+
+func (x *ImportOptions) GetSheet() string {
+	if x != nil {
+		return x.Sheet
+	}
+	return ""
+}
+
+func (x *ImportOptions) GetDateOrder() DateOrder {
+	if x != nil {
+		return x.DateOrder
+	}
+	return DateOrder_DATE_ORDER_UNSPECIFIED
+}
+
+func (x *ImportOptions) GetSize() uint64 {
+	if x != nil {
+		return x.Size
+	}
+	return 0
+}
+
+// Ties a part of a file to one of Kolo's columns.
+type ColumnMapping struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// A table's header, or the codes of MARC subfields, likeliest first.
+	Header string `protobuf:"bytes,1,opt,name=header,proto3" json:"header,omitempty"`
+	// The column, such as "family_name"; empty if it is left out.
+	Column        string `protobuf:"bytes,2,opt,name=column,proto3" json:"column,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ColumnMapping) Reset() {
+	*x = ColumnMapping{}
+	mi := &file_kolo_v1_import_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ColumnMapping) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ColumnMapping) ProtoMessage() {}
+
+func (x *ColumnMapping) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_import_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ColumnMapping.ProtoReflect.Descriptor instead.
+func (*ColumnMapping) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_import_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *ColumnMapping) GetHeader() string {
+	if x != nil {
+		return x.Header
+	}
+	return ""
+}
+
+func (x *ColumnMapping) GetColumn() string {
+	if x != nil {
+		return x.Column
+	}
+	return ""
+}
+
 // One message of an upload.
 type ImportRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -180,7 +394,7 @@ type ImportRequest struct {
 
 func (x *ImportRequest) Reset() {
 	*x = ImportRequest{}
-	mi := &file_kolo_v1_import_proto_msgTypes[1]
+	mi := &file_kolo_v1_import_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -192,7 +406,7 @@ func (x *ImportRequest) String() string {
 func (*ImportRequest) ProtoMessage() {}
 
 func (x *ImportRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_v1_import_proto_msgTypes[1]
+	mi := &file_kolo_v1_import_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -205,7 +419,7 @@ func (x *ImportRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ImportRequest.ProtoReflect.Descriptor instead.
 func (*ImportRequest) Descriptor() ([]byte, []int) {
-	return file_kolo_v1_import_proto_rawDescGZIP(), []int{1}
+	return file_kolo_v1_import_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *ImportRequest) GetPart() isImportRequest_Part {
@@ -266,7 +480,7 @@ type ImportProgress struct {
 
 func (x *ImportProgress) Reset() {
 	*x = ImportProgress{}
-	mi := &file_kolo_v1_import_proto_msgTypes[2]
+	mi := &file_kolo_v1_import_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -278,7 +492,7 @@ func (x *ImportProgress) String() string {
 func (*ImportProgress) ProtoMessage() {}
 
 func (x *ImportProgress) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_v1_import_proto_msgTypes[2]
+	mi := &file_kolo_v1_import_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -291,7 +505,7 @@ func (x *ImportProgress) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ImportProgress.ProtoReflect.Descriptor instead.
 func (*ImportProgress) Descriptor() ([]byte, []int) {
-	return file_kolo_v1_import_proto_rawDescGZIP(), []int{2}
+	return file_kolo_v1_import_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *ImportProgress) GetStage() string {
@@ -334,7 +548,7 @@ type Fault struct {
 
 func (x *Fault) Reset() {
 	*x = Fault{}
-	mi := &file_kolo_v1_import_proto_msgTypes[3]
+	mi := &file_kolo_v1_import_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -346,7 +560,7 @@ func (x *Fault) String() string {
 func (*Fault) ProtoMessage() {}
 
 func (x *Fault) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_v1_import_proto_msgTypes[3]
+	mi := &file_kolo_v1_import_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -359,7 +573,7 @@ func (x *Fault) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Fault.ProtoReflect.Descriptor instead.
 func (*Fault) Descriptor() ([]byte, []int) {
-	return file_kolo_v1_import_proto_rawDescGZIP(), []int{3}
+	return file_kolo_v1_import_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Fault) GetLine() uint32 {
@@ -412,17 +626,25 @@ type ImportReport struct {
 	Faults []*Fault `protobuf:"bytes,5,rep,name=faults,proto3" json:"faults,omitempty"`
 	// How many faults there are in all.
 	FaultCount uint32 `protobuf:"varint,6,opt,name=fault_count,json=faultCount,proto3" json:"fault_count,omitempty"`
-	// The format that was detected.
+	// What was detected, in words.
 	Format string `protobuf:"bytes,7,opt,name=format,proto3" json:"format,omitempty"`
 	// Nothing was changed, as asked.
-	DryRun        bool `protobuf:"varint,8,opt,name=dry_run,json=dryRun,proto3" json:"dry_run,omitempty"`
+	DryRun bool `protobuf:"varint,8,opt,name=dry_run,json=dryRun,proto3" json:"dry_run,omitempty"`
+	// What was detected, as far as the file could be read.
+	Detected *Detected `protobuf:"bytes,9,opt,name=detected,proto3" json:"detected,omitempty"`
+	// In a dry run: the columns of the preview.
+	PreviewColumns []string `protobuf:"bytes,10,rep,name=preview_columns,json=previewColumns,proto3" json:"preview_columns,omitempty"`
+	// In a dry run: the first ten rows as they were read, faulty ones too.
+	Preview []*PreviewRow `protobuf:"bytes,11,rep,name=preview,proto3" json:"preview,omitempty"`
+	// The rows without faults by department, also when the file is refused.
+	Departments   []*DepartmentCount `protobuf:"bytes,12,rep,name=departments,proto3" json:"departments,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ImportReport) Reset() {
 	*x = ImportReport{}
-	mi := &file_kolo_v1_import_proto_msgTypes[4]
+	mi := &file_kolo_v1_import_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -434,7 +656,7 @@ func (x *ImportReport) String() string {
 func (*ImportReport) ProtoMessage() {}
 
 func (x *ImportReport) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_v1_import_proto_msgTypes[4]
+	mi := &file_kolo_v1_import_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -447,7 +669,7 @@ func (x *ImportReport) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ImportReport.ProtoReflect.Descriptor instead.
 func (*ImportReport) Descriptor() ([]byte, []int) {
-	return file_kolo_v1_import_proto_rawDescGZIP(), []int{4}
+	return file_kolo_v1_import_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *ImportReport) GetVerdict() *Verdict {
@@ -506,6 +728,298 @@ func (x *ImportReport) GetDryRun() bool {
 	return false
 }
 
+func (x *ImportReport) GetDetected() *Detected {
+	if x != nil {
+		return x.Detected
+	}
+	return nil
+}
+
+func (x *ImportReport) GetPreviewColumns() []string {
+	if x != nil {
+		return x.PreviewColumns
+	}
+	return nil
+}
+
+func (x *ImportReport) GetPreview() []*PreviewRow {
+	if x != nil {
+		return x.Preview
+	}
+	return nil
+}
+
+func (x *ImportReport) GetDepartments() []*DepartmentCount {
+	if x != nil {
+		return x.Departments
+	}
+	return nil
+}
+
+// How a file was read.
+type Detected struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Its kind.
+	Kind Filetype `protobuf:"varint,1,opt,name=kind,proto3,enum=kolo.v1.Filetype" json:"kind,omitempty"`
+	// The encodings of its text. MARC records may differ, and a workbook has none.
+	Encodings []string `protobuf:"bytes,2,rep,name=encodings,proto3" json:"encodings,omitempty"`
+	// Nothing in the file names its code page, so a person should check the letters.
+	EncodingGuessed bool `protobuf:"varint,3,opt,name=encoding_guessed,json=encodingGuessed,proto3" json:"encoding_guessed,omitempty"`
+	// For CSV: the character between cells.
+	Separator string `protobuf:"bytes,4,opt,name=separator,proto3" json:"separator,omitempty"`
+	// For a workbook: the sheet.
+	Sheet string `protobuf:"bytes,5,opt,name=sheet,proto3" json:"sheet,omitempty"`
+	// For a table: the header's line, from 1.
+	HeaderLine uint32 `protobuf:"varint,6,opt,name=header_line,json=headerLine,proto3" json:"header_line,omitempty"`
+	// For MARC: the system whose layout the items have, if a known one.
+	ItemLayout string `protobuf:"bytes,7,opt,name=item_layout,json=itemLayout,proto3" json:"item_layout,omitempty"`
+	// For MARC: the fields with the items.
+	ItemFields []string `protobuf:"bytes,8,rep,name=item_fields,json=itemFields,proto3" json:"item_fields,omitempty"`
+	// What each header, or subfield, was taken for.
+	Columns       []*ColumnMapping `protobuf:"bytes,9,rep,name=columns,proto3" json:"columns,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Detected) Reset() {
+	*x = Detected{}
+	mi := &file_kolo_v1_import_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Detected) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Detected) ProtoMessage() {}
+
+func (x *Detected) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_import_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Detected.ProtoReflect.Descriptor instead.
+func (*Detected) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_import_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *Detected) GetKind() Filetype {
+	if x != nil {
+		return x.Kind
+	}
+	return Filetype_FILETYPE_UNSPECIFIED
+}
+
+func (x *Detected) GetEncodings() []string {
+	if x != nil {
+		return x.Encodings
+	}
+	return nil
+}
+
+func (x *Detected) GetEncodingGuessed() bool {
+	if x != nil {
+		return x.EncodingGuessed
+	}
+	return false
+}
+
+func (x *Detected) GetSeparator() string {
+	if x != nil {
+		return x.Separator
+	}
+	return ""
+}
+
+func (x *Detected) GetSheet() string {
+	if x != nil {
+		return x.Sheet
+	}
+	return ""
+}
+
+func (x *Detected) GetHeaderLine() uint32 {
+	if x != nil {
+		return x.HeaderLine
+	}
+	return 0
+}
+
+func (x *Detected) GetItemLayout() string {
+	if x != nil {
+		return x.ItemLayout
+	}
+	return ""
+}
+
+func (x *Detected) GetItemFields() []string {
+	if x != nil {
+		return x.ItemFields
+	}
+	return nil
+}
+
+func (x *Detected) GetColumns() []*ColumnMapping {
+	if x != nil {
+		return x.Columns
+	}
+	return nil
+}
+
+// A row, or a MARC item, as it was read.
+type PreviewRow struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The line of a table, from 1.
+	Line uint32 `protobuf:"varint,1,opt,name=line,proto3" json:"line,omitempty"`
+	// The MARC record, from 1.
+	Record uint32 `protobuf:"varint,2,opt,name=record,proto3" json:"record,omitempty"`
+	// One for each of the preview's columns, cut to 200 characters. A PIN is hidden.
+	Cells         []string `protobuf:"bytes,3,rep,name=cells,proto3" json:"cells,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PreviewRow) Reset() {
+	*x = PreviewRow{}
+	mi := &file_kolo_v1_import_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PreviewRow) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PreviewRow) ProtoMessage() {}
+
+func (x *PreviewRow) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_import_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PreviewRow.ProtoReflect.Descriptor instead.
+func (*PreviewRow) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_import_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *PreviewRow) GetLine() uint32 {
+	if x != nil {
+		return x.Line
+	}
+	return 0
+}
+
+func (x *PreviewRow) GetRecord() uint32 {
+	if x != nil {
+		return x.Record
+	}
+	return 0
+}
+
+func (x *PreviewRow) GetCells() []string {
+	if x != nil {
+		return x.Cells
+	}
+	return nil
+}
+
+// A department's share of a file: by a copy's home, a loan's keeper, or where a member enrolled.
+type DepartmentCount struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Its code; empty for the rows that have none.
+	Department string `protobuf:"bytes,1,opt,name=department,proto3" json:"department,omitempty"`
+	// Its name.
+	Name string `protobuf:"bytes,2,opt,name=name,proto3" json:"name,omitempty"`
+	// Rows that are new.
+	Added uint32 `protobuf:"varint,3,opt,name=added,proto3" json:"added,omitempty"`
+	// Rows that change something.
+	Updated uint32 `protobuf:"varint,4,opt,name=updated,proto3" json:"updated,omitempty"`
+	// Rows that are already so.
+	Unchanged     uint32 `protobuf:"varint,5,opt,name=unchanged,proto3" json:"unchanged,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *DepartmentCount) Reset() {
+	*x = DepartmentCount{}
+	mi := &file_kolo_v1_import_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *DepartmentCount) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*DepartmentCount) ProtoMessage() {}
+
+func (x *DepartmentCount) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_import_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use DepartmentCount.ProtoReflect.Descriptor instead.
+func (*DepartmentCount) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_import_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *DepartmentCount) GetDepartment() string {
+	if x != nil {
+		return x.Department
+	}
+	return ""
+}
+
+func (x *DepartmentCount) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *DepartmentCount) GetAdded() uint32 {
+	if x != nil {
+		return x.Added
+	}
+	return 0
+}
+
+func (x *DepartmentCount) GetUpdated() uint32 {
+	if x != nil {
+		return x.Updated
+	}
+	return 0
+}
+
+func (x *DepartmentCount) GetUnchanged() uint32 {
+	if x != nil {
+		return x.Unchanged
+	}
+	return 0
+}
+
 // One message from a running import.
 type ImportResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -522,7 +1036,7 @@ type ImportResponse struct {
 
 func (x *ImportResponse) Reset() {
 	*x = ImportResponse{}
-	mi := &file_kolo_v1_import_proto_msgTypes[5]
+	mi := &file_kolo_v1_import_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -534,7 +1048,7 @@ func (x *ImportResponse) String() string {
 func (*ImportResponse) ProtoMessage() {}
 
 func (x *ImportResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_v1_import_proto_msgTypes[5]
+	mi := &file_kolo_v1_import_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -547,7 +1061,7 @@ func (x *ImportResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ImportResponse.ProtoReflect.Descriptor instead.
 func (*ImportResponse) Descriptor() ([]byte, []int) {
-	return file_kolo_v1_import_proto_rawDescGZIP(), []int{5}
+	return file_kolo_v1_import_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *ImportResponse) GetPart() isImportResponse_Part {
@@ -593,11 +1107,121 @@ func (*ImportResponse_Progress) isImportResponse_Part() {}
 
 func (*ImportResponse_Report) isImportResponse_Part() {}
 
+// Asks for an export.
+type ExportRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Chosen by the caller, up to 128 bytes. The audit trail has each id once.
+	RequestId string `protobuf:"bytes,1,opt,name=request_id,json=requestId,proto3" json:"request_id,omitempty"`
+	// Copies, members or loans.
+	Subject       Subject `protobuf:"varint,2,opt,name=subject,proto3,enum=kolo.v1.Subject" json:"subject,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ExportRequest) Reset() {
+	*x = ExportRequest{}
+	mi := &file_kolo_v1_import_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ExportRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ExportRequest) ProtoMessage() {}
+
+func (x *ExportRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_import_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ExportRequest.ProtoReflect.Descriptor instead.
+func (*ExportRequest) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_import_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *ExportRequest) GetRequestId() string {
+	if x != nil {
+		return x.RequestId
+	}
+	return ""
+}
+
+func (x *ExportRequest) GetSubject() Subject {
+	if x != nil {
+		return x.Subject
+	}
+	return Subject_SUBJECT_UNSPECIFIED
+}
+
+// A part of an export: UTF-8 with a byte-order mark, separated by commas.
+type ExportResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The next bytes.
+	Chunk []byte `protobuf:"bytes,1,opt,name=chunk,proto3" json:"chunk,omitempty"`
+	// The rows so far, without the header.
+	Rows          uint32 `protobuf:"varint,2,opt,name=rows,proto3" json:"rows,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ExportResponse) Reset() {
+	*x = ExportResponse{}
+	mi := &file_kolo_v1_import_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ExportResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ExportResponse) ProtoMessage() {}
+
+func (x *ExportResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_import_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ExportResponse.ProtoReflect.Descriptor instead.
+func (*ExportResponse) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_import_proto_rawDescGZIP(), []int{11}
+}
+
+func (x *ExportResponse) GetChunk() []byte {
+	if x != nil {
+		return x.Chunk
+	}
+	return nil
+}
+
+func (x *ExportResponse) GetRows() uint32 {
+	if x != nil {
+		return x.Rows
+	}
+	return 0
+}
+
 var File_kolo_v1_import_proto protoreflect.FileDescriptor
 
 const file_kolo_v1_import_proto_rawDesc = "" +
 	"\n" +
-	"\x14kolo/v1/import.proto\x12\akolo.v1\x1a\x15kolo/v1/verdict.proto\"\xad\x01\n" +
+	"\x14kolo/v1/import.proto\x12\akolo.v1\x1a\x15kolo/v1/verdict.proto\"\xd8\x02\n" +
 	"\rImportOptions\x12\x1d\n" +
 	"\n" +
 	"request_id\x18\x01 \x01(\tR\trequestId\x12*\n" +
@@ -605,7 +1229,17 @@ const file_kolo_v1_import_proto_rawDesc = "" +
 	"\adry_run\x18\x03 \x01(\bR\x06dryRun\x12\x19\n" +
 	"\bskip_bad\x18\x04 \x01(\bR\askipBad\x12\x1d\n" +
 	"\n" +
-	"item_field\x18\x05 \x01(\tR\titemField\"c\n" +
+	"item_field\x18\x05 \x01(\tR\titemField\x12\x1a\n" +
+	"\bencoding\x18\x06 \x01(\tR\bencoding\x120\n" +
+	"\acolumns\x18\a \x03(\v2\x16.kolo.v1.ColumnMappingR\acolumns\x12\x14\n" +
+	"\x05sheet\x18\b \x01(\tR\x05sheet\x121\n" +
+	"\n" +
+	"date_order\x18\t \x01(\x0e2\x12.kolo.v1.DateOrderR\tdateOrder\x12\x12\n" +
+	"\x04size\x18\n" +
+	" \x01(\x04R\x04size\"?\n" +
+	"\rColumnMapping\x12\x16\n" +
+	"\x06header\x18\x01 \x01(\tR\x06header\x12\x16\n" +
+	"\x06column\x18\x02 \x01(\tR\x06column\"c\n" +
 	"\rImportRequest\x122\n" +
 	"\aoptions\x18\x01 \x01(\v2\x16.kolo.v1.ImportOptionsH\x00R\aoptions\x12\x16\n" +
 	"\x05chunk\x18\x02 \x01(\fH\x00R\x05chunkB\x06\n" +
@@ -619,7 +1253,7 @@ const file_kolo_v1_import_proto_rawDesc = "" +
 	"\x06record\x18\x02 \x01(\rR\x06record\x12\x16\n" +
 	"\x06column\x18\x03 \x01(\tR\x06column\x12\x14\n" +
 	"\x05value\x18\x04 \x01(\tR\x05value\x12\x18\n" +
-	"\amessage\x18\x05 \x01(\tR\amessage\"\x82\x02\n" +
+	"\amessage\x18\x05 \x01(\tR\amessage\"\xc5\x03\n" +
 	"\fImportReport\x12*\n" +
 	"\averdict\x18\x01 \x01(\v2\x10.kolo.v1.VerdictR\averdict\x12\x14\n" +
 	"\x05added\x18\x02 \x01(\rR\x05added\x12\x18\n" +
@@ -629,19 +1263,68 @@ const file_kolo_v1_import_proto_rawDesc = "" +
 	"\vfault_count\x18\x06 \x01(\rR\n" +
 	"faultCount\x12\x16\n" +
 	"\x06format\x18\a \x01(\tR\x06format\x12\x17\n" +
-	"\adry_run\x18\b \x01(\bR\x06dryRun\"\x80\x01\n" +
+	"\adry_run\x18\b \x01(\bR\x06dryRun\x12-\n" +
+	"\bdetected\x18\t \x01(\v2\x11.kolo.v1.DetectedR\bdetected\x12'\n" +
+	"\x0fpreview_columns\x18\n" +
+	" \x03(\tR\x0epreviewColumns\x12-\n" +
+	"\apreview\x18\v \x03(\v2\x13.kolo.v1.PreviewRowR\apreview\x12:\n" +
+	"\vdepartments\x18\f \x03(\v2\x18.kolo.v1.DepartmentCountR\vdepartments\"\xc3\x02\n" +
+	"\bDetected\x12%\n" +
+	"\x04kind\x18\x01 \x01(\x0e2\x11.kolo.v1.FiletypeR\x04kind\x12\x1c\n" +
+	"\tencodings\x18\x02 \x03(\tR\tencodings\x12)\n" +
+	"\x10encoding_guessed\x18\x03 \x01(\bR\x0fencodingGuessed\x12\x1c\n" +
+	"\tseparator\x18\x04 \x01(\tR\tseparator\x12\x14\n" +
+	"\x05sheet\x18\x05 \x01(\tR\x05sheet\x12\x1f\n" +
+	"\vheader_line\x18\x06 \x01(\rR\n" +
+	"headerLine\x12\x1f\n" +
+	"\vitem_layout\x18\a \x01(\tR\n" +
+	"itemLayout\x12\x1f\n" +
+	"\vitem_fields\x18\b \x03(\tR\n" +
+	"itemFields\x120\n" +
+	"\acolumns\x18\t \x03(\v2\x16.kolo.v1.ColumnMappingR\acolumns\"N\n" +
+	"\n" +
+	"PreviewRow\x12\x12\n" +
+	"\x04line\x18\x01 \x01(\rR\x04line\x12\x16\n" +
+	"\x06record\x18\x02 \x01(\rR\x06record\x12\x14\n" +
+	"\x05cells\x18\x03 \x03(\tR\x05cells\"\x93\x01\n" +
+	"\x0fDepartmentCount\x12\x1e\n" +
+	"\n" +
+	"department\x18\x01 \x01(\tR\n" +
+	"department\x12\x12\n" +
+	"\x04name\x18\x02 \x01(\tR\x04name\x12\x14\n" +
+	"\x05added\x18\x03 \x01(\rR\x05added\x12\x18\n" +
+	"\aupdated\x18\x04 \x01(\rR\aupdated\x12\x1c\n" +
+	"\tunchanged\x18\x05 \x01(\rR\tunchanged\"\x80\x01\n" +
 	"\x0eImportResponse\x125\n" +
 	"\bprogress\x18\x01 \x01(\v2\x17.kolo.v1.ImportProgressH\x00R\bprogress\x12/\n" +
 	"\x06report\x18\x02 \x01(\v2\x15.kolo.v1.ImportReportH\x00R\x06reportB\x06\n" +
-	"\x04part*t\n" +
+	"\x04part\"Z\n" +
+	"\rExportRequest\x12\x1d\n" +
+	"\n" +
+	"request_id\x18\x01 \x01(\tR\trequestId\x12*\n" +
+	"\asubject\x18\x02 \x01(\x0e2\x10.kolo.v1.SubjectR\asubject\":\n" +
+	"\x0eExportResponse\x12\x14\n" +
+	"\x05chunk\x18\x01 \x01(\fR\x05chunk\x12\x12\n" +
+	"\x04rows\x18\x02 \x01(\rR\x04rows*t\n" +
 	"\aSubject\x12\x17\n" +
 	"\x13SUBJECT_UNSPECIFIED\x10\x00\x12\x12\n" +
 	"\x0eSUBJECT_COPIES\x10\x01\x12\x13\n" +
 	"\x0fSUBJECT_MEMBERS\x10\x02\x12\x11\n" +
 	"\rSUBJECT_LOANS\x10\x03\x12\x14\n" +
-	"\x10SUBJECT_STUDENTS\x10\x042N\n" +
+	"\x10SUBJECT_STUDENTS\x10\x04*]\n" +
+	"\tDateOrder\x12\x1a\n" +
+	"\x16DATE_ORDER_UNSPECIFIED\x10\x00\x12\x18\n" +
+	"\x14DATE_ORDER_DAY_FIRST\x10\x01\x12\x1a\n" +
+	"\x16DATE_ORDER_MONTH_FIRST\x10\x02*u\n" +
+	"\bFiletype\x12\x18\n" +
+	"\x14FILETYPE_UNSPECIFIED\x10\x00\x12\x10\n" +
+	"\fFILETYPE_CSV\x10\x01\x12\x11\n" +
+	"\rFILETYPE_XLSX\x10\x02\x12\x14\n" +
+	"\x10FILETYPE_ISO2709\x10\x03\x12\x14\n" +
+	"\x10FILETYPE_MARCXML\x10\x042\x8b\x01\n" +
 	"\rImportService\x12=\n" +
-	"\x06Import\x12\x16.kolo.v1.ImportRequest\x1a\x17.kolo.v1.ImportResponse(\x010\x01B0Z.github.com/kolo-circ/kolo/proto/kolo/v1;kolov1b\x06proto3"
+	"\x06Import\x12\x16.kolo.v1.ImportRequest\x1a\x17.kolo.v1.ImportResponse(\x010\x01\x12;\n" +
+	"\x06Export\x12\x16.kolo.v1.ExportRequest\x1a\x17.kolo.v1.ExportResponse0\x01B0Z.github.com/kolo-circ/kolo/proto/kolo/v1;kolov1b\x06proto3"
 
 var (
 	file_kolo_v1_import_proto_rawDescOnce sync.Once
@@ -655,32 +1338,50 @@ func file_kolo_v1_import_proto_rawDescGZIP() []byte {
 	return file_kolo_v1_import_proto_rawDescData
 }
 
-var file_kolo_v1_import_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_kolo_v1_import_proto_msgTypes = make([]protoimpl.MessageInfo, 6)
+var file_kolo_v1_import_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
+var file_kolo_v1_import_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
 var file_kolo_v1_import_proto_goTypes = []any{
-	(Subject)(0),           // 0: kolo.v1.Subject
-	(*ImportOptions)(nil),  // 1: kolo.v1.ImportOptions
-	(*ImportRequest)(nil),  // 2: kolo.v1.ImportRequest
-	(*ImportProgress)(nil), // 3: kolo.v1.ImportProgress
-	(*Fault)(nil),          // 4: kolo.v1.Fault
-	(*ImportReport)(nil),   // 5: kolo.v1.ImportReport
-	(*ImportResponse)(nil), // 6: kolo.v1.ImportResponse
-	(*Verdict)(nil),        // 7: kolo.v1.Verdict
+	(Subject)(0),            // 0: kolo.v1.Subject
+	(DateOrder)(0),          // 1: kolo.v1.DateOrder
+	(Filetype)(0),           // 2: kolo.v1.Filetype
+	(*ImportOptions)(nil),   // 3: kolo.v1.ImportOptions
+	(*ColumnMapping)(nil),   // 4: kolo.v1.ColumnMapping
+	(*ImportRequest)(nil),   // 5: kolo.v1.ImportRequest
+	(*ImportProgress)(nil),  // 6: kolo.v1.ImportProgress
+	(*Fault)(nil),           // 7: kolo.v1.Fault
+	(*ImportReport)(nil),    // 8: kolo.v1.ImportReport
+	(*Detected)(nil),        // 9: kolo.v1.Detected
+	(*PreviewRow)(nil),      // 10: kolo.v1.PreviewRow
+	(*DepartmentCount)(nil), // 11: kolo.v1.DepartmentCount
+	(*ImportResponse)(nil),  // 12: kolo.v1.ImportResponse
+	(*ExportRequest)(nil),   // 13: kolo.v1.ExportRequest
+	(*ExportResponse)(nil),  // 14: kolo.v1.ExportResponse
+	(*Verdict)(nil),         // 15: kolo.v1.Verdict
 }
 var file_kolo_v1_import_proto_depIdxs = []int32{
-	0, // 0: kolo.v1.ImportOptions.subject:type_name -> kolo.v1.Subject
-	1, // 1: kolo.v1.ImportRequest.options:type_name -> kolo.v1.ImportOptions
-	7, // 2: kolo.v1.ImportReport.verdict:type_name -> kolo.v1.Verdict
-	4, // 3: kolo.v1.ImportReport.faults:type_name -> kolo.v1.Fault
-	3, // 4: kolo.v1.ImportResponse.progress:type_name -> kolo.v1.ImportProgress
-	5, // 5: kolo.v1.ImportResponse.report:type_name -> kolo.v1.ImportReport
-	2, // 6: kolo.v1.ImportService.Import:input_type -> kolo.v1.ImportRequest
-	6, // 7: kolo.v1.ImportService.Import:output_type -> kolo.v1.ImportResponse
-	7, // [7:8] is the sub-list for method output_type
-	6, // [6:7] is the sub-list for method input_type
-	6, // [6:6] is the sub-list for extension type_name
-	6, // [6:6] is the sub-list for extension extendee
-	0, // [0:6] is the sub-list for field type_name
+	0,  // 0: kolo.v1.ImportOptions.subject:type_name -> kolo.v1.Subject
+	4,  // 1: kolo.v1.ImportOptions.columns:type_name -> kolo.v1.ColumnMapping
+	1,  // 2: kolo.v1.ImportOptions.date_order:type_name -> kolo.v1.DateOrder
+	3,  // 3: kolo.v1.ImportRequest.options:type_name -> kolo.v1.ImportOptions
+	15, // 4: kolo.v1.ImportReport.verdict:type_name -> kolo.v1.Verdict
+	7,  // 5: kolo.v1.ImportReport.faults:type_name -> kolo.v1.Fault
+	9,  // 6: kolo.v1.ImportReport.detected:type_name -> kolo.v1.Detected
+	10, // 7: kolo.v1.ImportReport.preview:type_name -> kolo.v1.PreviewRow
+	11, // 8: kolo.v1.ImportReport.departments:type_name -> kolo.v1.DepartmentCount
+	2,  // 9: kolo.v1.Detected.kind:type_name -> kolo.v1.Filetype
+	4,  // 10: kolo.v1.Detected.columns:type_name -> kolo.v1.ColumnMapping
+	6,  // 11: kolo.v1.ImportResponse.progress:type_name -> kolo.v1.ImportProgress
+	8,  // 12: kolo.v1.ImportResponse.report:type_name -> kolo.v1.ImportReport
+	0,  // 13: kolo.v1.ExportRequest.subject:type_name -> kolo.v1.Subject
+	5,  // 14: kolo.v1.ImportService.Import:input_type -> kolo.v1.ImportRequest
+	13, // 15: kolo.v1.ImportService.Export:input_type -> kolo.v1.ExportRequest
+	12, // 16: kolo.v1.ImportService.Import:output_type -> kolo.v1.ImportResponse
+	14, // 17: kolo.v1.ImportService.Export:output_type -> kolo.v1.ExportResponse
+	16, // [16:18] is the sub-list for method output_type
+	14, // [14:16] is the sub-list for method input_type
+	14, // [14:14] is the sub-list for extension type_name
+	14, // [14:14] is the sub-list for extension extendee
+	0,  // [0:14] is the sub-list for field type_name
 }
 
 func init() { file_kolo_v1_import_proto_init() }
@@ -689,11 +1390,11 @@ func file_kolo_v1_import_proto_init() {
 		return
 	}
 	file_kolo_v1_verdict_proto_init()
-	file_kolo_v1_import_proto_msgTypes[1].OneofWrappers = []any{
+	file_kolo_v1_import_proto_msgTypes[2].OneofWrappers = []any{
 		(*ImportRequest_Options)(nil),
 		(*ImportRequest_Chunk)(nil),
 	}
-	file_kolo_v1_import_proto_msgTypes[5].OneofWrappers = []any{
+	file_kolo_v1_import_proto_msgTypes[9].OneofWrappers = []any{
 		(*ImportResponse_Progress)(nil),
 		(*ImportResponse_Report)(nil),
 	}
@@ -702,8 +1403,8 @@ func file_kolo_v1_import_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_kolo_v1_import_proto_rawDesc), len(file_kolo_v1_import_proto_rawDesc)),
-			NumEnums:      1,
-			NumMessages:   6,
+			NumEnums:      3,
+			NumMessages:   12,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -20,17 +20,21 @@ const _ = grpc.SupportPackageIsVersion9
 
 const (
 	ImportService_Import_FullMethodName = "/kolo.v1.ImportService/Import"
+	ImportService_Export_FullMethodName = "/kolo.v1.ImportService/Export"
 )
 
 // ImportServiceClient is the client API for ImportService service.
 //
 // For semantics around ctx use and closing/ending streaming RPCs, please refer to https://pkg.go.dev/google.golang.org/grpc/?tab=doc#ClientConn.NewStream.
 //
-// Brings a library's files in.
+// Brings a library's files in, and gives them out.
 type ImportServiceClient interface {
 	// Takes the options, then the file in chunks. Once the caller closes its
 	// side, it sends progress, and last the report.
 	Import(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[ImportRequest, ImportResponse], error)
+	// Sends the whole library's copies, members or open loans, as this node knows
+	// them, in CSV that Import reads back.
+	Export(ctx context.Context, in *ExportRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ExportResponse], error)
 }
 
 type importServiceClient struct {
@@ -54,15 +58,37 @@ func (c *importServiceClient) Import(ctx context.Context, opts ...grpc.CallOptio
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type ImportService_ImportClient = grpc.BidiStreamingClient[ImportRequest, ImportResponse]
 
+func (c *importServiceClient) Export(ctx context.Context, in *ExportRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ExportResponse], error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	stream, err := c.cc.NewStream(ctx, &ImportService_ServiceDesc.Streams[1], ImportService_Export_FullMethodName, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	x := &grpc.GenericClientStream[ExportRequest, ExportResponse]{ClientStream: stream}
+	if err := x.ClientStream.SendMsg(in); err != nil {
+		return nil, err
+	}
+	if err := x.ClientStream.CloseSend(); err != nil {
+		return nil, err
+	}
+	return x, nil
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type ImportService_ExportClient = grpc.ServerStreamingClient[ExportResponse]
+
 // ImportServiceServer is the server API for ImportService service.
 // All implementations must embed UnimplementedImportServiceServer
 // for forward compatibility.
 //
-// Brings a library's files in.
+// Brings a library's files in, and gives them out.
 type ImportServiceServer interface {
 	// Takes the options, then the file in chunks. Once the caller closes its
 	// side, it sends progress, and last the report.
 	Import(grpc.BidiStreamingServer[ImportRequest, ImportResponse]) error
+	// Sends the whole library's copies, members or open loans, as this node knows
+	// them, in CSV that Import reads back.
+	Export(*ExportRequest, grpc.ServerStreamingServer[ExportResponse]) error
 	mustEmbedUnimplementedImportServiceServer()
 }
 
@@ -75,6 +101,9 @@ type UnimplementedImportServiceServer struct{}
 
 func (UnimplementedImportServiceServer) Import(grpc.BidiStreamingServer[ImportRequest, ImportResponse]) error {
 	return status.Error(codes.Unimplemented, "method Import not implemented")
+}
+func (UnimplementedImportServiceServer) Export(*ExportRequest, grpc.ServerStreamingServer[ExportResponse]) error {
+	return status.Error(codes.Unimplemented, "method Export not implemented")
 }
 func (UnimplementedImportServiceServer) mustEmbedUnimplementedImportServiceServer() {}
 func (UnimplementedImportServiceServer) testEmbeddedByValue()                       {}
@@ -104,6 +133,17 @@ func _ImportService_Import_Handler(srv interface{}, stream grpc.ServerStream) er
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type ImportService_ImportServer = grpc.BidiStreamingServer[ImportRequest, ImportResponse]
 
+func _ImportService_Export_Handler(srv interface{}, stream grpc.ServerStream) error {
+	m := new(ExportRequest)
+	if err := stream.RecvMsg(m); err != nil {
+		return err
+	}
+	return srv.(ImportServiceServer).Export(m, &grpc.GenericServerStream[ExportRequest, ExportResponse]{ServerStream: stream})
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type ImportService_ExportServer = grpc.ServerStreamingServer[ExportResponse]
+
 // ImportService_ServiceDesc is the grpc.ServiceDesc for ImportService service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -117,6 +157,11 @@ var ImportService_ServiceDesc = grpc.ServiceDesc{
 			Handler:       _ImportService_Import_Handler,
 			ServerStreams: true,
 			ClientStreams: true,
+		},
+		{
+			StreamName:    "Export",
+			Handler:       _ImportService_Export_Handler,
+			ServerStreams: true,
 		},
 	},
 	Metadata: "kolo/v1/import.proto",

@@ -76,6 +76,8 @@ type commands struct {
 	Kiosk       kioskCmd       `cmd:"" group:"library" help:"Add and set up self-service kiosks."`
 	Policy      policyCmd      `cmd:"" group:"library" help:"Set and show periods, limits and the calendar."`
 	Import      importCmd      `cmd:"" group:"library" help:"Import copies, members, loans or students from a file."`
+	Export      exportCmd      `cmd:"" group:"library" help:"Write the copies, members or open loans as CSV."`
+	Copy        copyCmd        `cmd:"" group:"library" help:"Add, correct, relocate or withdraw one copy."`
 	Demo        demoCmd        `cmd:"" group:"node" help:"Run a sample library on this machine."`
 	Init        initCmd        `cmd:"" group:"node" help:"Found a library, with its first branch."`
 	Join        joinCmd        `cmd:"" group:"node" help:"Prepare a department's node from a join token."`

@@ -919,7 +919,9 @@ func (x *SetPolicy) GetDocument() string {
 type PutCopies struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The copies.
-	Copies        []*Copy `protobuf:"bytes,1,rep,name=copies,proto3" json:"copies,omitempty"`
+	Copies []*Copy `protobuf:"bytes,1,rep,name=copies,proto3" json:"copies,omitempty"`
+	// In place of those: a change to one copy.
+	Change        *CopyChange `protobuf:"bytes,2,opt,name=change,proto3" json:"change,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -961,6 +963,133 @@ func (x *PutCopies) GetCopies() []*Copy {
 	return nil
 }
 
+func (x *PutCopies) GetChange() *CopyChange {
+	if x != nil {
+		return x.Change
+	}
+	return nil
+}
+
+// Some fields of one copy. It applies to what is then stored, so it undoes no
+// change that was made elsewhere at the same time.
+type CopyChange struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The copy's inventory number.
+	InventoryNumber string `protobuf:"bytes,1,opt,name=inventory_number,json=inventoryNumber,proto3" json:"inventory_number,omitempty"`
+	// The copy must be new; otherwise it must exist.
+	Add bool `protobuf:"varint,2,opt,name=add,proto3" json:"add,omitempty"`
+	// The fields that change.
+	Edits         []*CopyEdit `protobuf:"bytes,3,rep,name=edits,proto3" json:"edits,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *CopyChange) Reset() {
+	*x = CopyChange{}
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CopyChange) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CopyChange) ProtoMessage() {}
+
+func (x *CopyChange) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CopyChange.ProtoReflect.Descriptor instead.
+func (*CopyChange) Descriptor() ([]byte, []int) {
+	return file_kolo_ledger_v1_command_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *CopyChange) GetInventoryNumber() string {
+	if x != nil {
+		return x.InventoryNumber
+	}
+	return ""
+}
+
+func (x *CopyChange) GetAdd() bool {
+	if x != nil {
+		return x.Add
+	}
+	return false
+}
+
+func (x *CopyChange) GetEdits() []*CopyEdit {
+	if x != nil {
+		return x.Edits
+	}
+	return nil
+}
+
+// A new value for a field of a copy.
+type CopyEdit struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The field, named as an import's column.
+	Field string `protobuf:"bytes,1,opt,name=field,proto3" json:"field,omitempty"`
+	// Its text; empty clears it.
+	Value         string `protobuf:"bytes,2,opt,name=value,proto3" json:"value,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *CopyEdit) Reset() {
+	*x = CopyEdit{}
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CopyEdit) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CopyEdit) ProtoMessage() {}
+
+func (x *CopyEdit) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CopyEdit.ProtoReflect.Descriptor instead.
+func (*CopyEdit) Descriptor() ([]byte, []int) {
+	return file_kolo_ledger_v1_command_proto_rawDescGZIP(), []int{11}
+}
+
+func (x *CopyEdit) GetField() string {
+	if x != nil {
+		return x.Field
+	}
+	return ""
+}
+
+func (x *CopyEdit) GetValue() string {
+	if x != nil {
+		return x.Value
+	}
+	return ""
+}
+
 // A title's description.
 type Title struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -980,7 +1109,7 @@ type Title struct {
 
 func (x *Title) Reset() {
 	*x = Title{}
-	mi := &file_kolo_ledger_v1_command_proto_msgTypes[10]
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -992,7 +1121,7 @@ func (x *Title) String() string {
 func (*Title) ProtoMessage() {}
 
 func (x *Title) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_ledger_v1_command_proto_msgTypes[10]
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1005,7 +1134,7 @@ func (x *Title) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Title.ProtoReflect.Descriptor instead.
 func (*Title) Descriptor() ([]byte, []int) {
-	return file_kolo_ledger_v1_command_proto_rawDescGZIP(), []int{10}
+	return file_kolo_ledger_v1_command_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Title) GetKey() string {
@@ -1076,7 +1205,7 @@ type Copy struct {
 
 func (x *Copy) Reset() {
 	*x = Copy{}
-	mi := &file_kolo_ledger_v1_command_proto_msgTypes[11]
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1088,7 +1217,7 @@ func (x *Copy) String() string {
 func (*Copy) ProtoMessage() {}
 
 func (x *Copy) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_ledger_v1_command_proto_msgTypes[11]
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1101,7 +1230,7 @@ func (x *Copy) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Copy.ProtoReflect.Descriptor instead.
 func (*Copy) Descriptor() ([]byte, []int) {
-	return file_kolo_ledger_v1_command_proto_rawDescGZIP(), []int{11}
+	return file_kolo_ledger_v1_command_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Copy) GetInventoryNumber() string {
@@ -1199,7 +1328,7 @@ type MoveUnits struct {
 
 func (x *MoveUnits) Reset() {
 	*x = MoveUnits{}
-	mi := &file_kolo_ledger_v1_command_proto_msgTypes[12]
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1211,7 +1340,7 @@ func (x *MoveUnits) String() string {
 func (*MoveUnits) ProtoMessage() {}
 
 func (x *MoveUnits) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_ledger_v1_command_proto_msgTypes[12]
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1224,7 +1353,7 @@ func (x *MoveUnits) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MoveUnits.ProtoReflect.Descriptor instead.
 func (*MoveUnits) Descriptor() ([]byte, []int) {
-	return file_kolo_ledger_v1_command_proto_rawDescGZIP(), []int{12}
+	return file_kolo_ledger_v1_command_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *MoveUnits) GetMoves() []*Move {
@@ -1261,7 +1390,7 @@ type Move struct {
 
 func (x *Move) Reset() {
 	*x = Move{}
-	mi := &file_kolo_ledger_v1_command_proto_msgTypes[13]
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1273,7 +1402,7 @@ func (x *Move) String() string {
 func (*Move) ProtoMessage() {}
 
 func (x *Move) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_ledger_v1_command_proto_msgTypes[13]
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1286,7 +1415,7 @@ func (x *Move) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Move.ProtoReflect.Descriptor instead.
 func (*Move) Descriptor() ([]byte, []int) {
-	return file_kolo_ledger_v1_command_proto_rawDescGZIP(), []int{13}
+	return file_kolo_ledger_v1_command_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Move) GetId() int64 {
@@ -1363,7 +1492,7 @@ type RevokeNode struct {
 
 func (x *RevokeNode) Reset() {
 	*x = RevokeNode{}
-	mi := &file_kolo_ledger_v1_command_proto_msgTypes[14]
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1375,7 +1504,7 @@ func (x *RevokeNode) String() string {
 func (*RevokeNode) ProtoMessage() {}
 
 func (x *RevokeNode) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_ledger_v1_command_proto_msgTypes[14]
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1388,7 +1517,7 @@ func (x *RevokeNode) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RevokeNode.ProtoReflect.Descriptor instead.
 func (*RevokeNode) Descriptor() ([]byte, []int) {
-	return file_kolo_ledger_v1_command_proto_rawDescGZIP(), []int{14}
+	return file_kolo_ledger_v1_command_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *RevokeNode) GetCode() uint32 {
@@ -1409,7 +1538,7 @@ type RetireDepartment struct {
 
 func (x *RetireDepartment) Reset() {
 	*x = RetireDepartment{}
-	mi := &file_kolo_ledger_v1_command_proto_msgTypes[15]
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1421,7 +1550,7 @@ func (x *RetireDepartment) String() string {
 func (*RetireDepartment) ProtoMessage() {}
 
 func (x *RetireDepartment) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_ledger_v1_command_proto_msgTypes[15]
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1434,7 +1563,7 @@ func (x *RetireDepartment) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RetireDepartment.ProtoReflect.Descriptor instead.
 func (*RetireDepartment) Descriptor() ([]byte, []int) {
-	return file_kolo_ledger_v1_command_proto_rawDescGZIP(), []int{15}
+	return file_kolo_ledger_v1_command_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *RetireDepartment) GetCode() uint32 {
@@ -1457,7 +1586,7 @@ type SetDelivery struct {
 
 func (x *SetDelivery) Reset() {
 	*x = SetDelivery{}
-	mi := &file_kolo_ledger_v1_command_proto_msgTypes[16]
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1469,7 +1598,7 @@ func (x *SetDelivery) String() string {
 func (*SetDelivery) ProtoMessage() {}
 
 func (x *SetDelivery) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_ledger_v1_command_proto_msgTypes[16]
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1482,7 +1611,7 @@ func (x *SetDelivery) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetDelivery.ProtoReflect.Descriptor instead.
 func (*SetDelivery) Descriptor() ([]byte, []int) {
-	return file_kolo_ledger_v1_command_proto_rawDescGZIP(), []int{16}
+	return file_kolo_ledger_v1_command_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *SetDelivery) GetEmail() *MailServer {
@@ -1520,7 +1649,7 @@ type MailServer struct {
 
 func (x *MailServer) Reset() {
 	*x = MailServer{}
-	mi := &file_kolo_ledger_v1_command_proto_msgTypes[17]
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1532,7 +1661,7 @@ func (x *MailServer) String() string {
 func (*MailServer) ProtoMessage() {}
 
 func (x *MailServer) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_ledger_v1_command_proto_msgTypes[17]
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1545,7 +1674,7 @@ func (x *MailServer) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MailServer.ProtoReflect.Descriptor instead.
 func (*MailServer) Descriptor() ([]byte, []int) {
-	return file_kolo_ledger_v1_command_proto_rawDescGZIP(), []int{17}
+	return file_kolo_ledger_v1_command_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *MailServer) GetAddress() string {
@@ -1609,7 +1738,7 @@ type SmsGateway struct {
 
 func (x *SmsGateway) Reset() {
 	*x = SmsGateway{}
-	mi := &file_kolo_ledger_v1_command_proto_msgTypes[18]
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1621,7 +1750,7 @@ func (x *SmsGateway) String() string {
 func (*SmsGateway) ProtoMessage() {}
 
 func (x *SmsGateway) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_ledger_v1_command_proto_msgTypes[18]
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1634,7 +1763,7 @@ func (x *SmsGateway) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SmsGateway.ProtoReflect.Descriptor instead.
 func (*SmsGateway) Descriptor() ([]byte, []int) {
-	return file_kolo_ledger_v1_command_proto_rawDescGZIP(), []int{18}
+	return file_kolo_ledger_v1_command_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *SmsGateway) GetUrl() string {
@@ -1699,7 +1828,7 @@ type PutStaff struct {
 
 func (x *PutStaff) Reset() {
 	*x = PutStaff{}
-	mi := &file_kolo_ledger_v1_command_proto_msgTypes[19]
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1711,7 +1840,7 @@ func (x *PutStaff) String() string {
 func (*PutStaff) ProtoMessage() {}
 
 func (x *PutStaff) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_ledger_v1_command_proto_msgTypes[19]
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1724,7 +1853,7 @@ func (x *PutStaff) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PutStaff.ProtoReflect.Descriptor instead.
 func (*PutStaff) Descriptor() ([]byte, []int) {
-	return file_kolo_ledger_v1_command_proto_rawDescGZIP(), []int{19}
+	return file_kolo_ledger_v1_command_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *PutStaff) GetLogin() string {
@@ -1803,7 +1932,7 @@ type Grant struct {
 
 func (x *Grant) Reset() {
 	*x = Grant{}
-	mi := &file_kolo_ledger_v1_command_proto_msgTypes[20]
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1815,7 +1944,7 @@ func (x *Grant) String() string {
 func (*Grant) ProtoMessage() {}
 
 func (x *Grant) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_ledger_v1_command_proto_msgTypes[20]
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1828,7 +1957,7 @@ func (x *Grant) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Grant.ProtoReflect.Descriptor instead.
 func (*Grant) Descriptor() ([]byte, []int) {
-	return file_kolo_ledger_v1_command_proto_rawDescGZIP(), []int{20}
+	return file_kolo_ledger_v1_command_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *Grant) GetDepartment() uint32 {
@@ -1862,7 +1991,7 @@ type BeginErasure struct {
 
 func (x *BeginErasure) Reset() {
 	*x = BeginErasure{}
-	mi := &file_kolo_ledger_v1_command_proto_msgTypes[21]
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1874,7 +2003,7 @@ func (x *BeginErasure) String() string {
 func (*BeginErasure) ProtoMessage() {}
 
 func (x *BeginErasure) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_ledger_v1_command_proto_msgTypes[21]
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1887,7 +2016,7 @@ func (x *BeginErasure) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BeginErasure.ProtoReflect.Descriptor instead.
 func (*BeginErasure) Descriptor() ([]byte, []int) {
-	return file_kolo_ledger_v1_command_proto_rawDescGZIP(), []int{21}
+	return file_kolo_ledger_v1_command_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *BeginErasure) GetKind() uint32 {
@@ -1935,7 +2064,7 @@ type EndErasure struct {
 
 func (x *EndErasure) Reset() {
 	*x = EndErasure{}
-	mi := &file_kolo_ledger_v1_command_proto_msgTypes[22]
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1947,7 +2076,7 @@ func (x *EndErasure) String() string {
 func (*EndErasure) ProtoMessage() {}
 
 func (x *EndErasure) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_ledger_v1_command_proto_msgTypes[22]
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1960,7 +2089,7 @@ func (x *EndErasure) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EndErasure.ProtoReflect.Descriptor instead.
 func (*EndErasure) Descriptor() ([]byte, []int) {
-	return file_kolo_ledger_v1_command_proto_rawDescGZIP(), []int{22}
+	return file_kolo_ledger_v1_command_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *EndErasure) GetRun() uint64 {
@@ -2014,7 +2143,7 @@ type Terminal struct {
 
 func (x *Terminal) Reset() {
 	*x = Terminal{}
-	mi := &file_kolo_ledger_v1_command_proto_msgTypes[23]
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2026,7 +2155,7 @@ func (x *Terminal) String() string {
 func (*Terminal) ProtoMessage() {}
 
 func (x *Terminal) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_ledger_v1_command_proto_msgTypes[23]
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2039,7 +2168,7 @@ func (x *Terminal) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Terminal.ProtoReflect.Descriptor instead.
 func (*Terminal) Descriptor() ([]byte, []int) {
-	return file_kolo_ledger_v1_command_proto_rawDescGZIP(), []int{23}
+	return file_kolo_ledger_v1_command_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *Terminal) GetCharset() string {
@@ -2171,9 +2300,18 @@ const file_kolo_ledger_v1_command_proto_rawDesc = "" +
 	"\aaddress\x18\x04 \x01(\tR\aaddress\x12#\n" +
 	"\rrestored_from\x18\x05 \x01(\rR\frestoredFrom\"'\n" +
 	"\tSetPolicy\x12\x1a\n" +
-	"\bdocument\x18\x01 \x01(\tR\bdocument\"9\n" +
+	"\bdocument\x18\x01 \x01(\tR\bdocument\"m\n" +
 	"\tPutCopies\x12,\n" +
-	"\x06copies\x18\x01 \x03(\v2\x14.kolo.ledger.v1.CopyR\x06copies\"o\n" +
+	"\x06copies\x18\x01 \x03(\v2\x14.kolo.ledger.v1.CopyR\x06copies\x122\n" +
+	"\x06change\x18\x02 \x01(\v2\x1a.kolo.ledger.v1.CopyChangeR\x06change\"y\n" +
+	"\n" +
+	"CopyChange\x12)\n" +
+	"\x10inventory_number\x18\x01 \x01(\tR\x0finventoryNumber\x12\x10\n" +
+	"\x03add\x18\x02 \x01(\bR\x03add\x12.\n" +
+	"\x05edits\x18\x03 \x03(\v2\x18.kolo.ledger.v1.CopyEditR\x05edits\"6\n" +
+	"\bCopyEdit\x12\x14\n" +
+	"\x05field\x18\x01 \x01(\tR\x05field\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value\"o\n" +
 	"\x05Title\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05title\x18\x02 \x01(\tR\x05title\x12\x16\n" +
@@ -2286,7 +2424,7 @@ func file_kolo_ledger_v1_command_proto_rawDescGZIP() []byte {
 	return file_kolo_ledger_v1_command_proto_rawDescData
 }
 
-var file_kolo_ledger_v1_command_proto_msgTypes = make([]protoimpl.MessageInfo, 24)
+var file_kolo_ledger_v1_command_proto_msgTypes = make([]protoimpl.MessageInfo, 26)
 var file_kolo_ledger_v1_command_proto_goTypes = []any{
 	(*Command)(nil),          // 0: kolo.ledger.v1.Command
 	(*Result)(nil),           // 1: kolo.ledger.v1.Result
@@ -2298,20 +2436,22 @@ var file_kolo_ledger_v1_command_proto_goTypes = []any{
 	(*AdmitNode)(nil),        // 7: kolo.ledger.v1.AdmitNode
 	(*SetPolicy)(nil),        // 8: kolo.ledger.v1.SetPolicy
 	(*PutCopies)(nil),        // 9: kolo.ledger.v1.PutCopies
-	(*Title)(nil),            // 10: kolo.ledger.v1.Title
-	(*Copy)(nil),             // 11: kolo.ledger.v1.Copy
-	(*MoveUnits)(nil),        // 12: kolo.ledger.v1.MoveUnits
-	(*Move)(nil),             // 13: kolo.ledger.v1.Move
-	(*RevokeNode)(nil),       // 14: kolo.ledger.v1.RevokeNode
-	(*RetireDepartment)(nil), // 15: kolo.ledger.v1.RetireDepartment
-	(*SetDelivery)(nil),      // 16: kolo.ledger.v1.SetDelivery
-	(*MailServer)(nil),       // 17: kolo.ledger.v1.MailServer
-	(*SmsGateway)(nil),       // 18: kolo.ledger.v1.SmsGateway
-	(*PutStaff)(nil),         // 19: kolo.ledger.v1.PutStaff
-	(*Grant)(nil),            // 20: kolo.ledger.v1.Grant
-	(*BeginErasure)(nil),     // 21: kolo.ledger.v1.BeginErasure
-	(*EndErasure)(nil),       // 22: kolo.ledger.v1.EndErasure
-	(*Terminal)(nil),         // 23: kolo.ledger.v1.Terminal
+	(*CopyChange)(nil),       // 10: kolo.ledger.v1.CopyChange
+	(*CopyEdit)(nil),         // 11: kolo.ledger.v1.CopyEdit
+	(*Title)(nil),            // 12: kolo.ledger.v1.Title
+	(*Copy)(nil),             // 13: kolo.ledger.v1.Copy
+	(*MoveUnits)(nil),        // 14: kolo.ledger.v1.MoveUnits
+	(*Move)(nil),             // 15: kolo.ledger.v1.Move
+	(*RevokeNode)(nil),       // 16: kolo.ledger.v1.RevokeNode
+	(*RetireDepartment)(nil), // 17: kolo.ledger.v1.RetireDepartment
+	(*SetDelivery)(nil),      // 18: kolo.ledger.v1.SetDelivery
+	(*MailServer)(nil),       // 19: kolo.ledger.v1.MailServer
+	(*SmsGateway)(nil),       // 20: kolo.ledger.v1.SmsGateway
+	(*PutStaff)(nil),         // 21: kolo.ledger.v1.PutStaff
+	(*Grant)(nil),            // 22: kolo.ledger.v1.Grant
+	(*BeginErasure)(nil),     // 23: kolo.ledger.v1.BeginErasure
+	(*EndErasure)(nil),       // 24: kolo.ledger.v1.EndErasure
+	(*Terminal)(nil),         // 25: kolo.ledger.v1.Terminal
 }
 var file_kolo_ledger_v1_command_proto_depIdxs = []int32{
 	3,  // 0: kolo.ledger.v1.Command.found:type_name -> kolo.ledger.v1.Found
@@ -2321,29 +2461,31 @@ var file_kolo_ledger_v1_command_proto_depIdxs = []int32{
 	7,  // 4: kolo.ledger.v1.Command.admit_node:type_name -> kolo.ledger.v1.AdmitNode
 	8,  // 5: kolo.ledger.v1.Command.set_policy:type_name -> kolo.ledger.v1.SetPolicy
 	9,  // 6: kolo.ledger.v1.Command.put_copies:type_name -> kolo.ledger.v1.PutCopies
-	12, // 7: kolo.ledger.v1.Command.move_units:type_name -> kolo.ledger.v1.MoveUnits
-	14, // 8: kolo.ledger.v1.Command.revoke_node:type_name -> kolo.ledger.v1.RevokeNode
-	15, // 9: kolo.ledger.v1.Command.retire_department:type_name -> kolo.ledger.v1.RetireDepartment
-	16, // 10: kolo.ledger.v1.Command.set_delivery:type_name -> kolo.ledger.v1.SetDelivery
-	19, // 11: kolo.ledger.v1.Command.put_staff:type_name -> kolo.ledger.v1.PutStaff
-	21, // 12: kolo.ledger.v1.Command.begin_erasure:type_name -> kolo.ledger.v1.BeginErasure
-	22, // 13: kolo.ledger.v1.Command.end_erasure:type_name -> kolo.ledger.v1.EndErasure
+	14, // 7: kolo.ledger.v1.Command.move_units:type_name -> kolo.ledger.v1.MoveUnits
+	16, // 8: kolo.ledger.v1.Command.revoke_node:type_name -> kolo.ledger.v1.RevokeNode
+	17, // 9: kolo.ledger.v1.Command.retire_department:type_name -> kolo.ledger.v1.RetireDepartment
+	18, // 10: kolo.ledger.v1.Command.set_delivery:type_name -> kolo.ledger.v1.SetDelivery
+	21, // 11: kolo.ledger.v1.Command.put_staff:type_name -> kolo.ledger.v1.PutStaff
+	23, // 12: kolo.ledger.v1.Command.begin_erasure:type_name -> kolo.ledger.v1.BeginErasure
+	24, // 13: kolo.ledger.v1.Command.end_erasure:type_name -> kolo.ledger.v1.EndErasure
 	2,  // 14: kolo.ledger.v1.Result.rejections:type_name -> kolo.ledger.v1.Rejection
 	4,  // 15: kolo.ledger.v1.Found.department:type_name -> kolo.ledger.v1.AddDepartment
 	8,  // 16: kolo.ledger.v1.Found.policy:type_name -> kolo.ledger.v1.SetPolicy
 	6,  // 17: kolo.ledger.v1.AddDepartment.token:type_name -> kolo.ledger.v1.IssueToken
-	11, // 18: kolo.ledger.v1.PutCopies.copies:type_name -> kolo.ledger.v1.Copy
-	10, // 19: kolo.ledger.v1.Copy.title:type_name -> kolo.ledger.v1.Title
-	13, // 20: kolo.ledger.v1.MoveUnits.moves:type_name -> kolo.ledger.v1.Move
-	17, // 21: kolo.ledger.v1.SetDelivery.email:type_name -> kolo.ledger.v1.MailServer
-	18, // 22: kolo.ledger.v1.SetDelivery.sms:type_name -> kolo.ledger.v1.SmsGateway
-	20, // 23: kolo.ledger.v1.PutStaff.grants:type_name -> kolo.ledger.v1.Grant
-	23, // 24: kolo.ledger.v1.PutStaff.terminal:type_name -> kolo.ledger.v1.Terminal
-	25, // [25:25] is the sub-list for method output_type
-	25, // [25:25] is the sub-list for method input_type
-	25, // [25:25] is the sub-list for extension type_name
-	25, // [25:25] is the sub-list for extension extendee
-	0,  // [0:25] is the sub-list for field type_name
+	13, // 18: kolo.ledger.v1.PutCopies.copies:type_name -> kolo.ledger.v1.Copy
+	10, // 19: kolo.ledger.v1.PutCopies.change:type_name -> kolo.ledger.v1.CopyChange
+	11, // 20: kolo.ledger.v1.CopyChange.edits:type_name -> kolo.ledger.v1.CopyEdit
+	12, // 21: kolo.ledger.v1.Copy.title:type_name -> kolo.ledger.v1.Title
+	15, // 22: kolo.ledger.v1.MoveUnits.moves:type_name -> kolo.ledger.v1.Move
+	19, // 23: kolo.ledger.v1.SetDelivery.email:type_name -> kolo.ledger.v1.MailServer
+	20, // 24: kolo.ledger.v1.SetDelivery.sms:type_name -> kolo.ledger.v1.SmsGateway
+	22, // 25: kolo.ledger.v1.PutStaff.grants:type_name -> kolo.ledger.v1.Grant
+	25, // 26: kolo.ledger.v1.PutStaff.terminal:type_name -> kolo.ledger.v1.Terminal
+	27, // [27:27] is the sub-list for method output_type
+	27, // [27:27] is the sub-list for method input_type
+	27, // [27:27] is the sub-list for extension type_name
+	27, // [27:27] is the sub-list for extension extendee
+	0,  // [0:27] is the sub-list for field type_name
 }
 
 func init() { file_kolo_ledger_v1_command_proto_init() }
@@ -2367,14 +2509,14 @@ func file_kolo_ledger_v1_command_proto_init() {
 		(*Command_BeginErasure)(nil),
 		(*Command_EndErasure)(nil),
 	}
-	file_kolo_ledger_v1_command_proto_msgTypes[19].OneofWrappers = []any{}
+	file_kolo_ledger_v1_command_proto_msgTypes[21].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_kolo_ledger_v1_command_proto_rawDesc), len(file_kolo_ledger_v1_command_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   24,
+			NumMessages:   26,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -1,0 +1,29 @@
+package cli
+
+import (
+	"path/filepath"
+	"testing"
+
+	. "github.com/kolo-circ/kolo/internal/kolotest"
+)
+
+func TestFilesAndSingleCopies(t *testing.T) {
+	t.Setenv("KOLO_DIR", Start(t, Central, East).Site(Central).Dir)
+	copies := file(t, "Fond\nBr.;Naslov;Lokacija\n001;Na Drini \xe6uprija;EAST\n")
+	Contains(t, kolo(t, exitDone, "import", "copies", copies, "--dry-run", "--column", "Br.=inventory_number"),
+		"CSV in Windows-1250, separated by semicolons", "header is on line 2", `"Naslov" as title`, "Na Drini ćuprija", "DEPARTMENT", "nothing was changed")
+	Equal(t, "as JSON", keys(t, exitDone, "kind encodings added", "import", "copies", copies, "--column=Br.=inventory_number", "--encoding", "cp1250"), "csv [Windows-1250] 1")
+	for _, flag := range []string{"--encoding=klingon", "--column=Br.", "--date-order=ymd"} {
+		kolo(t, exitUsage, "import", "copies", copies, flag)
+	}
+
+	Equal(t, "added", keys(t, exitDone, "copy home status", "copy", "add", "002", "--title", "Seobe", "--location", "CEN"), "002 01 free")
+	Equal(t, "corrected", keys(t, exitDone, "title year", "copy", "edit", "002", "--year", "1929"), "Seobe 1929")
+	Equal(t, "relocated", keys(t, exitDone, "location", "copy", "relocate", "002", "EAST"), "EAST")
+	Contains(t, kolo(t, exitDone, "copy", "withdraw", "002"), "written off")
+	kolo(t, exitUsage, "copy", "edit", "002")
+
+	export := filepath.Join(t.TempDir(), "copies.csv")
+	Equal(t, "exported", keys(t, exitDone, "rows", "export", "copies", export), "2")
+	Equal(t, "read back", keys(t, exitDone, "added updated unchanged", "import", "copies", export), "0 0 2")
+}

@@ -1,0 +1,51 @@
+package api
+
+import (
+	"bufio"
+	"slices"
+
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/node/internal/importer"
+	"github.com/kolo-circ/kolo/node/internal/store"
+	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
+)
+
+type exportSender struct {
+	stream kolov1.ImportService_ExportServer
+	export *importer.Export
+}
+
+func (e exportSender) Write(chunk []byte) (int, error) {
+	return len(chunk), e.stream.Send(&kolov1.ExportResponse{Chunk: slices.Clone(chunk), Rows: uint32(e.export.Rows)})
+}
+
+func (s importService) Export(r *kolov1.ExportRequest, stream kolov1.ImportService_ExportServer) error {
+	ctx := stream.Context()
+	subject, known := subjects[r.GetSubject()]
+	if !known || subject == importer.Students {
+		return invalid("subject must be copies, members or loans")
+	}
+	call, err := s.call(ctx, r)
+	if err != nil {
+		return err
+	}
+	// The audit trail says who took the library's data away.
+	call.Subject = nameOf(r.GetSubject())
+	verdict, err := s.Desk.Record(ctx, call, func(*store.Tx, *store.Draft) (circ.Verdict, error) { return circ.Verdict{}, nil })
+	if err != nil {
+		return err
+	}
+	if verdict.Outcome() != circ.Done {
+		return status.Error(codes.FailedPrecondition, s.present().verdict(verdict).GetMessage())
+	}
+	s.exchange(ctx)
+	export := &importer.Export{Desk: s.Desk}
+	chunks := bufio.NewWriterSize(exportSender{stream, export}, 256<<10)
+	if err := export.Write(chunks, subject); err != nil {
+		return err
+	}
+	return chunks.Flush()
+}

@@ -1,0 +1,126 @@
+package importer
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/node/internal/marc"
+	"github.com/kolo-circ/kolo/node/internal/table"
+)
+
+// enoughFit settles which layout a file has: some 500 items.
+const enoughFit = 1000
+
+const layoutFlags = "--item-field TAG --column CODE=inventory_number --column CODE=location"
+
+var (
+	tagForm   = regexp.MustCompile(`^[0-9A-Za-z]{3}$`)
+	codesForm = regexp.MustCompile(`^[0-9A-Za-z]{1,8}$`)
+)
+
+// layouts gives those that the flags leave to choose from.
+func (s *copies) layouts() ([]marc.Layout, error) {
+	var sources []marc.Source
+	for _, given := range s.Columns {
+		m, err := copySchema.Resolve(given)
+		if err != nil {
+			return nil, s.tableFault(err)
+		}
+		codes := strings.ReplaceAll(m.Header, "$", "")
+		if !codesForm.MatchString(codes) || m.Column == "" {
+			return nil, s.giveUp("the file is MARC, so --column takes a subfield's code and a column, such as p=inventory_number, and not %.60q", given.Header+"="+string(given.Column))
+		}
+		sources = append(sources, marc.Source{Field: circ.CopyField(m.Column), Codes: codes})
+	}
+	layouts := slices.Clone(marc.Layouts)
+	if s.ItemField != "" {
+		layouts = []marc.Layout{marc.LayoutOf(s.ItemField)}
+	}
+	if s.ItemField != "" && !tagForm.MatchString(s.ItemField) {
+		return nil, s.giveUp("--item-field %.20q is no tag: write three digits, such as 952", s.ItemField)
+	}
+	// A library may keep a known system's subfields under a tag of its own.
+	if s.ItemField != "" && len(sources) == 0 {
+		for _, known := range marc.Layouts {
+			layouts = append(layouts, marc.Layout{System: known.System, Tags: []string{s.ItemField}, Subfields: known.Subfields})
+		}
+	}
+	for i := range layouts {
+		layouts[i] = layouts[i].With(sources...)
+	}
+	return layouts, nil
+}
+
+// sample counts each layout's items, and notes the fields that may hold others.
+func (s *copies) sample(file io.ReaderAt, layouts []marc.Layout) (counts []int, local map[string]marc.Field, _ error) {
+	counts, local = make([]int, len(layouts)), map[string]marc.Field{}
+	reader, err := marc.NewReader(file, s.Encoding)
+	for err == nil && slices.Max(counts) < enoughFit {
+		var record *marc.Record
+		record, err = reader.Next()
+		if _, damaged := errors.AsType[*marc.DamageError](err); damaged {
+			err = nil // the reading proper reports it
+		} else if err == nil {
+			record.LocalFields(local)
+			for i, l := range layouts {
+				counts[i] += l.Fit(record)
+			}
+		}
+	}
+	if errors.Is(err, io.EOF) {
+		err = nil
+	}
+	return counts, local, err
+}
+
+// chooseLayout picks the layout that fits the most items.
+func (s *copies) chooseLayout(file io.ReaderAt) (marc.Layout, error) {
+	layouts, err := s.layouts()
+	if err != nil {
+		return marc.Layout{}, err
+	}
+	counts, local, err := s.sample(file, layouts)
+	at := slices.Index(counts, slices.Max(counts))
+	best := layouts[at]
+	switch {
+	case err != nil:
+		return best, err
+	case counts[at] == 0 && s.ItemField != "":
+		return best, s.giveUp("no field %s has an item's number that Kolo can find: name its subfields with %s%s", s.ItemField, layoutFlags, describe(local))
+	case counts[at] == 0:
+		s.report.warn(Place{}, "no record has a numbered item in a layout that Kolo knows: export the catalogue with its holdings, or name the layout with %s%s",
+			layoutFlags, describe(local))
+		return marc.Layout{}, nil
+	}
+	for i, other := range layouts {
+		if i != at && counts[i] > 0 && s.ItemField == "" {
+			s.report.warn(Place{}, "field %s has numbered items too, which were left out: import them with --item-field", strings.Join(other.Tags, " or "))
+		}
+	}
+	s.report.Detected.Layout = best
+	for _, source := range best.Subfields {
+		if source.Codes != "" {
+			s.report.Detected.Columns = append(s.report.Detected.Columns, table.Mapping{Header: source.Codes, Column: table.Column(source.Field)})
+		}
+	}
+	return best, nil
+}
+
+// describe shows fields, so that a person can pick the one with the items.
+func describe(fields map[string]marc.Field) (text string) {
+	tags := slices.Sorted(maps.Keys(fields))
+	for _, tag := range tags[:min(len(tags), 12)] {
+		subfields := fields[tag].Subfields
+		text += "; the file has " + tag
+		for _, s := range subfields[:min(len(subfields), 12)] {
+			text += fmt.Sprintf(" $%c %.24s", s.Code, s.Value)
+		}
+	}
+	return text
+}

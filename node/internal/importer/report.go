@@ -1,0 +1,155 @@
+package importer
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/internal/wire"
+	"github.com/kolo-circ/kolo/node/internal/marc"
+	"github.com/kolo-circ/kolo/node/internal/table"
+)
+
+// Place is a table's line or a MARC file's record. Zero means the whole file.
+type Place struct{ Line, Record int }
+
+func (p Place) String() string {
+	switch {
+	case p.Record > 0:
+		return fmt.Sprintf("record %d", p.Record)
+	case p.Line > 0:
+		return fmt.Sprintf("line %d", p.Line)
+	}
+	return ""
+}
+
+// Fault is something wrong in a file.
+type Fault struct {
+	Place
+	Column  table.Column
+	Value   string
+	Problem string
+}
+
+func (f Fault) String() string {
+	text := f.Problem
+	if f.Column != "" {
+		text = string(f.Column) + ": " + text
+	}
+	if f.Place != (Place{}) {
+		text = f.Place.String() + ": " + text
+	}
+	return text
+}
+
+// Kind is how a file holds its rows.
+type Kind uint8
+
+// The kinds.
+const (
+	UnknownKind Kind = iota
+	CSV
+	XLSX
+	ISO2709
+	MARCXML
+)
+
+// Detected is how a file was read.
+type Detected struct {
+	Kind Kind
+	table.Detected
+	Encodings []string
+	Layout    marc.Layout
+}
+
+func (d Detected) String() string {
+	text := []string{"", "CSV", "xlsx", "ISO 2709", "MARCXML"}[d.Kind]
+	if len(d.Encodings) > 0 {
+		text += " in " + strings.Join(d.Encodings, " and ")
+	}
+	switch items := strings.TrimSpace(d.Layout.System + " items"); {
+	case d.Separator != 0:
+		text += ", separated by " + map[rune]string{',': "commas", ';': "semicolons", '\t': "tabs", '|': "bars"}[d.Separator]
+	case d.Sheet != "":
+		text += fmt.Sprintf(", sheet %q", d.Sheet)
+	case len(d.Layout.Tags) > 0:
+		text += fmt.Sprintf(", with %s (%s)", items, strings.Join(d.Layout.Tags, ", "))
+	}
+	return text
+}
+
+func (d *Detected) sawEncoding(name string) {
+	if name != "" && !slices.Contains(d.Encodings, name) {
+		d.Encodings = append(d.Encodings, name)
+	}
+}
+
+// Counts are rows by what they do.
+type Counts struct{ Added, Updated, Unchanged int }
+
+// PreviewRow is a row as it was read.
+type PreviewRow struct {
+	Place
+	Cells []string
+}
+
+// Report is what an import did, or would do.
+type Report struct {
+	Detected Detected
+	Counts
+	// Departments has the counts of each, also if the file is refused.
+	Departments [100]Counts
+	// Preview has the first rows of a dry run, with a cell for each of its columns.
+	PreviewColumns []table.Column
+	Preview        []PreviewRow
+	Faults         []Fault
+	FaultCount     int
+	Warnings       []Fault
+	// Refused says that the faults stopped the import, and nothing changed.
+	Refused bool
+	// Unreadable says that skipping the faults would not help.
+	Unreadable bool
+}
+
+func (r *Report) fault(f Fault) {
+	if r.FaultCount++; len(r.Faults) < maxListed {
+		f.Value = fmt.Sprintf("%.*s", circ.MaxName, f.Value)
+		r.Faults = append(r.Faults, f)
+	}
+}
+
+func (r *Report) warn(at Place, format string, args ...any) {
+	if len(r.Warnings) < maxListed {
+		r.Warnings = append(r.Warnings, Fault{Place: at, Problem: fmt.Sprintf(format, args...)})
+	}
+}
+
+// count notes a sound row.
+func (r *Report) count(department circ.Code, isNew, differs bool) {
+	for _, c := range []*Counts{&r.Counts, &r.Departments[department]} {
+		switch {
+		case isNew:
+			c.Added++
+		case differs:
+			c.Updated++
+		default:
+			c.Unchanged++
+		}
+	}
+}
+
+// preview shows the columns that any of some rows has.
+func (r *Report) preview(rows []row, columns []table.Column) {
+	r.PreviewColumns = slices.DeleteFunc(columns, func(column table.Column) bool {
+		return !slices.ContainsFunc(rows, func(r row) bool { return r.has(column) })
+	})
+	for _, row := range rows {
+		if row.cells[pin] != "" {
+			row.cells[pin] = "(hidden)"
+		}
+		r.Preview = append(r.Preview, PreviewRow{row.Place, wire.Map(r.PreviewColumns, func(column table.Column) string {
+			return fmt.Sprintf("%.*s", circ.MaxName, strings.Join(strings.Fields(row.cells[column]), " "))
+		})})
+	}
+}
