@@ -59,6 +59,7 @@ func TestAMemberListReadsTheSameInEveryForm(t *testing.T) {
 	central.Import(Members, doubtful, mapped, told)
 	Contains(t, central.Import(Members, "number,family_name,note\n7,A,\n8,B,#N/A\n9.0,C,\n10,ÄŚoliÄ‡,\n"),
 		"7 is not 007", "a spreadsheet's error", "as a quantity", "opened in another encoding")
+	Contains(t, previewOf(central.Import(Members, "number,family_name\n7.70001E+05,A\n７８,B", dryRun)), "[[770001 A] [78 B]]")
 	Contains(t, central.Import(Members, "", func(o *kolov1.ImportOptions) { o.Size = 33 << 30 }), "REFUSED", "over 32 GiB")
 }
 

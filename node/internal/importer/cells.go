@@ -107,6 +107,9 @@ func (c *checker) read(column table.Column, stored func() string, set func(strin
 
 // tidyAll lets a preview show a row that needs no reading.
 func (c *checker) tidyAll() {
+	if !c.DryRun {
+		return
+	}
 	for column := range c.cells {
 		if plain, err := c.tidy(column, c.cells[column]); err == nil {
 			c.cells[column] = plain

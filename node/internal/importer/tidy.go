@@ -5,7 +5,10 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
+
+	"golang.org/x/text/width"
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/node/internal/table"
@@ -54,11 +57,19 @@ func (c *checker) tidy(column table.Column, text string) (string, error) {
 // identifier reads digits that are no quantity.
 func identifier(column table.Column, text string) (string, error) {
 	const wayOut = "format the column as text, and fill it in again"
+	if strings.IndexByte(text, 0xEF) >= 0 {
+		text = width.Fold.String(text) // no scanner sends full-width digits
+	}
 	switch {
 	case text[0] == '\'' && (isDigits(text[1:]) || asQuantity.MatchString(text[1:])):
 		return text[1:], nil
 	case !strings.ContainsAny(text, ".,+\u00a0"):
 	case rounded.MatchString(text):
+		mantissa, exponent, _ := strings.Cut(strings.ToUpper(text), "E+")
+		digits := strings.NewReplacer(".", "", ",", "").Replace(mantissa)
+		if power, _ := strconv.Atoi(exponent); power+1 == len(digits) && digits[0] != '0' && power > 0 {
+			return digits, nil // it has lost none
+		}
 		return "", fmt.Errorf("%q is a number that a spreadsheet has rounded: %s", text, wayOut)
 	case column != loanCopy && column != "phone" && asQuantity.MatchString(text): // a copy's comma names an issue
 		return "", fmt.Errorf("%q is a number that a spreadsheet has written as a quantity: %s; if it is right, put an apostrophe before it", text, wayOut)

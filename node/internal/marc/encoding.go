@@ -129,6 +129,11 @@ func tidy(text string) string {
 // fit counts the letters that the record's own encoding makes of its high bytes, and
 // those that it fails to: a code page read as MARC-8 puts accents on anything.
 func (r *Record) fit() (letters, misfits int) {
+	// No code page has escapes, or begins a subfield with the mark of words that sorting skips.
+	skips := bytes.IndexByte(r.raw, 0x88)
+	if bytes.IndexByte(r.raw, escape) >= 0 || skips > 2 && r.raw[skips-2] == subfieldMark && bytes.IndexByte(r.raw, 0x89) > skips {
+		return 10, 0
+	}
 	for _, field := range r.fields {
 		if isASCII(field.data) {
 			continue
@@ -136,11 +141,11 @@ func (r *Record) fit() (letters, misfits int) {
 		sets := newSwitcher(r.sets)
 		for part := range bytes.SplitSeq(field.data, []byte{subfieldMark}) {
 			before := ' '
-			for _, c := range norm.NFC.String(sets.decode(append(slices.Clip(part), ' '))) {
+			for _, c := range tidy(sets.decode(append(slices.Clip(part[min(1, len(part)):]), ' '))) {
 				loose := c >= 0x300 && c <= 0x30C || c == 0x327 || c == 0x328 || c == 0x315
 				switch {
 				case c < utf8.RuneSelf:
-				case c == utf8.RuneError && !bytes.ContainsRune(field.data, escape):
+				case c == utf8.RuneError:
 					misfits += 2 // a sound file has a loose mark now and then, but no such byte
 				case loose, unicode.IsUpper(c) && unicode.IsLower(before):
 					misfits++
@@ -154,14 +159,17 @@ func (r *Record) fit() (letters, misfits int) {
 	return letters, misfits
 }
 
-// sampleRecords is how many records tell a code page from MARC's own encodings.
-const sampleRecords = 2000
+// So many records, or bytes of their text, tell a code page from MARC's own encodings.
+const (
+	sampleRecords = 500
+	sampleBytes   = 1 << 20
+)
 
 // detectCodePage gives the zero Choice unless the records that follow are in one.
 func detectCodePage(records *isoReader) charset.Choice {
 	var text bytes.Buffer
 	var letters, misfits int
-	for seen := 0; seen < sampleRecords && text.Len() < MaxRecord; seen++ {
+	for seen := 0; seen < sampleRecords && text.Len() < sampleBytes; seen++ {
 		r, err := records.next()
 		if isDamage(err) || err == nil && looksUTF8(r.raw) {
 			continue

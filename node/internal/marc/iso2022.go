@@ -2,6 +2,7 @@ package marc
 
 import (
 	"bytes"
+	"regexp"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -15,6 +16,8 @@ const (
 
 // eastAsian stands for a set of three bytes a character, for which Kolo has no table.
 var eastAsian = &graphicSet{}
+
+var leadingReference = regexp.MustCompile(`^` + reference.String()[1:])
 
 // switcher decodes one field of MARC-8, or of UNIMARC's ISO sets. Its state
 // carries over from subfield to subfield.
@@ -46,6 +49,12 @@ func (d *switcher) decode(data []byte) string {
 			r = rune(b)
 		case b == 0x88, b == 0x89, b == 0x8D, b == 0x8E:
 			continue // marks of words skipped in sorting, and joiners
+		case b == '&' && leadingReference.Match(data):
+			// It is one letter to the marks before it.
+			end := bytes.IndexByte(data, ';') + 1
+			out.WriteString("&" + string(data[:end]) + string(marks))
+			data, marks = data[end:], marks[:0]
+			continue
 		case set == eastAsian:
 			data = data[min(2, len(data)):]
 		case set != nil && set[b&0x7F] != 0:

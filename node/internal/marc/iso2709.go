@@ -18,10 +18,11 @@ const (
 	filler = "\ufeff\r\n\x00\x1a "
 )
 
-// MaxRecord is the most bytes in a record: ten times what ISO 2709 can count.
-const MaxRecord = 1 << 20
+// MaxRecord is the most bytes in a record: forty times what ISO 2709 can count.
+// A serial with thousands of volumes has been seen at over 1 MiB.
+const MaxRecord = 4 << 20
 
-var tooLarge = fmt.Sprintf("is over %d KiB", MaxRecord>>10)
+var tooLarge = fmt.Sprintf("is over %d MiB", MaxRecord>>20)
 
 // DamageError says that a record cannot be read. The next one may be sound.
 type DamageError struct {
@@ -95,6 +96,9 @@ func parse(data []byte) (_ *Record, problem string) {
 		return nil, "is cut short"
 	}
 	directory, body, _ := bytes.Cut(data[leaderLength:], []byte{fieldEnd})
+	if fields := widened(directory, body); fields != nil {
+		return &Record{leader: data[:leaderLength], raw: data, fields: fields}, ""
+	}
 	if len(directory) == 0 || len(directory)%entryLength != 0 {
 		return nil, "has a broken directory"
 	}
@@ -116,6 +120,23 @@ func parse(data []byte) (_ *Record, problem string) {
 		record.fields[i].data, body, _ = bytes.Cut(body, []byte{fieldEnd})
 	}
 	return record, ""
+}
+
+// widened reads the directory of a record too large for it, if its system gave the numbers more digits.
+func widened(directory, body []byte) (fields []rawField) {
+	const longestField = 9999
+	for start := 0; len(body) > longestField && start < len(body); {
+		data, _, _ := bytes.Cut(body[start:], []byte{fieldEnd})
+		rest, fits := bytes.CutPrefix(directory[min(3, len(directory)):], fmt.Appendf(nil, "%04d%05d", len(data)+1, start))
+		if !fits {
+			return nil
+		}
+		fields, directory, start = append(fields, rawField{string(directory[:3]), data}), rest, start+len(data)+1
+	}
+	if len(directory) > 0 {
+		return nil
+	}
+	return fields
 }
 
 // number reads digits, or gives -1.

@@ -84,6 +84,8 @@ func TestEncodings(t *testing.T) {
 		unimarc("0103", "<<Die >>Brücke"):                              "Die Brücke",
 		unimarc("01020400", "\xe1\xce\xc4\xd2\xc9\x1b}\xcb\x1b~ \xc9"): "Андрић и",
 		unimarc("0204", "aNDRI\xcb"):                                   "Андрић",
+		titled("\xe7Eksmo"):                                            "Ėksmo",
+		titled("\xe2&#x03B1;b"):                                        "άb",
 		titled("Derviš"):                                               "Derviš",
 		titled("Andric\u0301 \u0098i \u009cdrugi"):                     "Andrić i drugi",
 		claimsUTF8(titled("Montr\xe2eal")):                             "Montréal",
@@ -118,11 +120,12 @@ func TestDamagedFiles(t *testing.T) {
 		"no last terminator":     {a + b[:len(b)-1], []string{"Aa", "Bb"}},
 		"a wrong length":         {"99999" + a[5:] + b, []string{"Aa", "Bb"}},
 		"a wrong directory":      {strings.Replace(a, "2450007", "2450005", 1) + b, []string{"repaired Aa", "Bb"}},
+		"numbers too wide":       {"99999" + marctest.Record("500   $a"+strings.Repeat("x", 100_000), "245 10$aAa")[6:] + b, []string{"Aa", "Bb"}},
 		"cut short":              {a + b[:len(b)-4], []string{"Aa", "at byte 59 is cut short"}},
 		"cut at a field's end":   {a + b[:51], []string{"Aa", "lists 2 fields and has 1"}},
 		"a broken directory":     {a[:30] + a[31:] + b, []string{"at byte 0 has a broken directory", "Bb"}},
 		"a lost terminator":      {a[:len(a)-1] + b + b, []string{"lists 2 fields and has 5", "Bb"}},
-		"a record without end":   {strings.Repeat("x", 3*MaxRecord) + "\x1d" + b, []string{"is over 1024 KiB", "Bb"}},
+		"a record without end":   {strings.Repeat("x", 3*MaxRecord) + "\x1d" + b, []string{"is over 4 MiB", "Bb"}},
 	} {
 		got := readAll(c.file)
 		for i, want := range c.want {

@@ -96,7 +96,7 @@ func (r *Reader) Next() (*Record, error) {
 		record.readAs(Encoding{Charset: charset.UTF8})
 	default:
 		if !r.sampled {
-			r.Choice, r.sampled = detectCodePage(newISOReader(io.NewSectionReader(r.file, start, 16*MaxRecord))), true
+			r.Choice, r.sampled = detectCodePage(newISOReader(io.NewSectionReader(r.file, start, 2*MaxRecord))), true
 		}
 		record.readAs(Encoding{Charset: r.Charset})
 	}

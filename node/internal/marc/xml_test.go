@@ -37,8 +37,8 @@ func TestXMLFiles(t *testing.T) {
 		"no MARC":                   {"<html><p>Sign in</p></html>", []string{"has no MARC record"}},
 		"entities that multiply":    {`<!DOCTYPE c [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;">]>` + xmlRecord("&b;"), []string{"invalid character entity"}},
 		"nesting":                   {strings.Repeat("<a>", 1<<20), []string{"nests more than 64 deep"}},
-		"a tag without end":         {"<a b='" + strings.Repeat("x", 2*MaxRecord), []string{"a tag or a text is over 1024 KiB"}},
-		"a record of too many bits": {xmlRecord(strings.Repeat("xxxxxxxx<!---->", MaxRecord/4)) + b, []string{"is over 1024 KiB", "Bb"}},
+		"a tag without end":         {"<a b='" + strings.Repeat("x", 2*MaxRecord), []string{"a tag or a text is over 4 MiB"}},
+		"a record of too many bits": {xmlRecord(strings.Repeat(strings.Repeat("x", 1024)+"<!---->", MaxRecord/1000)) + b, []string{"is over 4 MiB", "Bb"}},
 	} {
 		if got := readAll(c.file); !slices.EqualFunc(got, c.want, strings.Contains) {
 			t.Errorf("%s: got %.200q, want %q", name, got, c.want)
