@@ -100,7 +100,7 @@ var (
 // ReadNumeral rewrites a quantity such as 1.234,50, 5,0 or 1.2E+01 in the plain
 // form that the parsers take. Other text stays as it is.
 func ReadNumeral(text string) (string, error) {
-	if text == "" || digits(text) {
+	if !strings.ContainsFunc(text, func(r rune) bool { return r < '0' || r > '9' }) {
 		return text, nil
 	}
 	if pointOrNot.MatchString(text) {

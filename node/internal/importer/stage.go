@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"encoding/binary"
 	"errors"
+	"hash/maphash"
 	"io"
 	"os"
 	"path/filepath"
@@ -21,12 +22,23 @@ type stage struct {
 	file   *os.File
 	rows   *bufio.ReadWriter
 	staged int64
+	// hashes has a bit for each key that may have been seen, which spares most new ones a query.
+	hashes []uint64
+	seed   maphash.Seed
+}
+
+const hashBits = 1 << 24
+
+func (s *stage) bit(key string) (word *uint64, mask uint64) {
+	hash := maphash.String(s.seed, key) % hashBits
+	return &s.hashes[hash/64], 1 << (hash % 64)
 }
 
 func openStage(dir string) (*stage, error) {
 	keys, err := sqlite.Scratch(filepath.Join(dir, "keys.db"))
 	file, fileErr := os.Create(filepath.Join(dir, "rows"))
 	s := &stage{keys: keys, file: file, rows: bufio.NewReadWriter(bufio.NewReader(io.NewSectionReader(file, 0, 1<<62)), bufio.NewWriterSize(file, batchBytes))}
+	s.hashes, s.seed = make([]uint64, hashBits/64), maphash.MakeSeed()
 	if err = cmp.Or(err, fileErr); err == nil {
 		// The transaction is never committed.
 		err = keys.Exec("BEGIN; CREATE TABLE seen (kind INTEGER, key TEXT, line INTEGER, record INTEGER, note BLOB, PRIMARY KEY (kind, key)) WITHOUT ROWID")
@@ -54,6 +66,9 @@ type sighting struct {
 }
 
 func (s *stage) seen(kind keyKind, key string) (sighting, bool, error) {
+	if word, mask := s.bit(key); *word&mask == 0 {
+		return sighting{}, false, nil
+	}
 	return sqlite.First(s.keys, func(row *sqlite.Row) (first sighting, err error) {
 		err = row.Scan(&first.Line, &first.Record, &first.note)
 		return first, err
@@ -62,6 +77,8 @@ func (s *stage) seen(kind keyKind, key string) (sighting, bool, error) {
 
 // see notes a key, unless it has been seen. It then gives where.
 func (s *stage) see(kind keyKind, key string, at sighting) (first sighting, twice bool, _ error) {
+	word, mask := s.bit(key)
+	*word |= mask
 	if isNew, err := s.keys.Change("INSERT OR IGNORE INTO seen VALUES (?, ?, ?, ?, ?)", kind, key, at.Line, at.Record, at.note); isNew || err != nil {
 		return first, false, err
 	}

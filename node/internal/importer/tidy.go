@@ -23,7 +23,18 @@ var (
 	twiceEncoded = regexp.MustCompile(`Ä[‡†ŤŚŒ‘\x{8d}\x{90}]|[ĹÅ][ˇ¡ľ¾˝½]`)
 )
 
-func isDigits(text string) bool { return text != "" && strings.Trim(text, "0123456789") == "" }
+func hasAny(text string, bytes *[256]bool) bool {
+	for i := range len(text) {
+		if bytes[text[i]] {
+			return true
+		}
+	}
+	return false
+}
+
+func isDigits(text string) bool {
+	return text != "" && !strings.ContainsFunc(text, func(r rune) bool { return r < '0' || r > '9' })
+}
 
 // tidy undoes what spreadsheets and people do to a table's values, or says why it cannot.
 func (c *checker) tidy(column table.Column, text string) (string, error) {
@@ -57,10 +68,10 @@ func (c *checker) tidy(column table.Column, text string) (string, error) {
 // identifier reads digits that are no quantity.
 func identifier(column table.Column, text string) (string, error) {
 	const wayOut = "format the column as text, and fill it in again"
-	if strings.IndexByte(text, 0xEF) >= 0 {
-		text = width.Fold.String(text) // no scanner sends full-width digits
+	if isDigits(text) {
+		return text, nil
 	}
-	switch {
+	switch text = width.Fold.String(text); { // no scanner sends full-width digits
 	case text[0] == '\'' && (isDigits(text[1:]) || asQuantity.MatchString(text[1:])):
 		return text[1:], nil
 	case !strings.ContainsAny(text, ".,+\u00a0"):
@@ -98,9 +109,13 @@ func yesOrNo(text string) (string, error) {
 	return "", fmt.Errorf("%.60q is neither yes nor no: write one of them", text)
 }
 
+// doubtful has a byte of each thing that doubtAbout looks for, since most cells have none.
+var doubtful = [256]bool{'\n': true, 0xEF: true, 0xC3: true, 0xB9: true}
+
 // doubtAbout says what a person should look at in a value that was taken.
 func doubtAbout(column table.Column, text string) string {
 	switch {
+	case !hasAny(text, &doubtful):
 	case strings.Contains(text, "\n") && column != table.Column(circ.FieldNote):
 		return "runs over several lines: check that no stray quotation mark has joined rows"
 	case strings.Contains(text, "\ufffd"):

@@ -56,19 +56,33 @@ type isoReader struct {
 }
 
 func newISOReader(from io.Reader) *isoReader {
-	return &isoReader{from: bufio.NewReaderSize(from, MaxRecord)}
+	return &isoReader{from: bufio.NewReaderSize(from, headBytes)}
+}
+
+// read goes to the next terminator. Of a record that is too large, it keeps only the start.
+func (r *isoReader) read() ([]byte, error) {
+	var long []byte
+	for {
+		data, err := r.from.ReadSlice(recordEnd)
+		r.offset += int64(len(data))
+		goesOn := errors.Is(err, bufio.ErrBufferFull)
+		if long == nil && !goesOn {
+			return data, err
+		}
+		if len(long) <= MaxRecord {
+			long = append(long, data...)
+		}
+		if !goesOn {
+			return long, err
+		}
+	}
 }
 
 func (r *isoReader) next() (*Record, error) {
 	for {
 		start := r.offset
-		data, err := r.from.ReadSlice(recordEnd)
-		r.offset += int64(len(data))
-		oversized := errors.Is(err, bufio.ErrBufferFull)
-		for errors.Is(err, bufio.ErrBufferFull) {
-			data, err = r.from.ReadSlice(recordEnd)
-			r.offset += int64(len(data))
-		}
+		data, err := r.read()
+		oversized := r.offset-start > MaxRecord
 		trimmed := bytes.TrimLeft(data, filler)
 		start += int64(len(data) - len(trimmed))
 		if errors.Is(err, io.EOF) {
