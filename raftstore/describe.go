@@ -67,6 +67,6 @@ func (l *Ledger) Copies(after int64, most int) (page []circ.Copy, last int64, er
 	page, err = sqlite.All(l.db, func(rows *sqlite.Row) (c circ.Copy, err error) {
 		err = scanCopyAfter(rows, &c, &last)
 		return c, err
-	}, "SELECT c.id, "+copyColumns+" FROM copies c JOIN titles t ON t.id = c.title WHERE c.id > ? ORDER BY c.id LIMIT +?", after, most)
+	}, "SELECT c.id, "+copyColumns+" FROM copies c JOIN titles t ON t.id = c.title WHERE c.id > ? ORDER BY c.id LIMIT ?", after, most)
 	return page, last, err
 }

@@ -39,7 +39,7 @@ func (l *Ledger) Erasures() (open *Run, last uint64) {
 
 // IsErased reports whether a member has been erased.
 func (l *Ledger) IsErased(member circ.MemberID) (bool, error) {
-	return sqlite.Value[bool](l.db, "SELECT 1 FROM erased WHERE NOT student AND id = ?", member)
+	return sqlite.Value[bool](l.db, "SELECT 1 FROM erased WHERE student = 0 AND id = ?", member)
 }
 
 // IsLocked reports whether a number was an erased member's.
@@ -50,7 +50,7 @@ func (l *Ledger) IsLocked(number string) (bool, error) {
 // Erased lists a page of the members, or of the student file's entries, that
 // were erased after an index.
 func (l *Ledger) Erased(students bool, since uint64, after int64, most int) ([]int64, error) {
-	return sqlite.All(l.db, sqlite.Column[int64], "SELECT id FROM erased WHERE student = ? AND id > ? AND at > ? ORDER BY id LIMIT +?",
+	return sqlite.All(l.db, sqlite.Column[int64], "SELECT id FROM erased WHERE student = ? AND id > ? AND at > ? ORDER BY id LIMIT ?",
 		students, after, since, most)
 }
 

@@ -20,8 +20,8 @@ type Holding struct {
 	// Belongs is the department of the copy's location, or zero if the catalogue
 	// no longer has the unit. It differs from the home until the keeper has moved it.
 	Belongs circ.Code
-	// AsOf is a ledger index that the replica had reached when this was read.
-	AsOf uint64
+	// AsOf was the replica's stamp just before this was read.
+	AsOf Stamp
 }
 
 const (
@@ -66,7 +66,7 @@ func scanCopy(rows *sqlite.Row) (c circ.Copy, err error) {
 
 // holdings reads units, and then the parts of those that are kits.
 func (l *Ledger) holdings(where string, args ...any) ([]Holding, error) {
-	asOf := l.Applied()
+	asOf := l.Stamp()
 	all, err := sqlite.All(l.db, func(rows *sqlite.Row) (h Holding, err error) {
 		var times [2]int64
 		var parts int
@@ -140,19 +140,19 @@ func (l *Ledger) EverOf(inventoryNumber string) ([]Holding, error) {
 
 // HostedBy lists a page of the units that are lent to a department.
 func (l *Ledger) HostedBy(host circ.Code, after circ.UnitID, most int) ([]Holding, error) {
-	return l.holdings("WHERE host = ? AND host != 0 AND u.id > ? ORDER BY u.id LIMIT +?", host, after, most)
+	return l.holdings("WHERE host = ? AND host != 0 AND u.id > ? ORDER BY u.id LIMIT ?", host, after, most)
 }
 
 // KeptBy lists a page of the units that a department keeps. It reads them all.
 func (l *Ledger) KeptBy(keeper circ.Code, after circ.UnitID, most int) ([]Holding, error) {
-	return l.holdings("WHERE iif(host, host, home) = ? AND u.id > ? ORDER BY u.id LIMIT +?", keeper, after, most)
+	return l.holdings("WHERE iif(host, host, home) = ? AND u.id > ? ORDER BY u.id LIMIT ?", keeper, after, most)
 }
 
 // Misplaced lists a page of a keeper's units that now belong to another
 // department than their home, or to none.
 func (l *Ledger) Misplaced(keeper circ.Code, after circ.UnitID, most int) ([]Holding, error) {
 	return l.holdings(`WHERE u.id IN (SELECT id FROM units INDEXED BY units_misplaced
-		WHERE belongs != home AND iif(host, host, home) = ? AND id > ? ORDER BY id LIMIT +?) ORDER BY u.id`, keeper, after, most)
+		WHERE belongs != home AND iif(host, host, home) = ? AND id > ? ORDER BY id LIMIT ?) ORDER BY u.id`, keeper, after, most)
 }
 
 // CountMisplaced counts the units that have yet to leave a home.
@@ -164,7 +164,7 @@ func (l *Ledger) CountMisplaced(home circ.Code) (int, error) {
 // department owns, hosts or holds.
 func (l *Ledger) Away(department circ.Code, after circ.UnitID, most int) ([]circ.UnitID, error) {
 	return sqlite.All(l.db, sqlite.Column[circ.UnitID], `SELECT id FROM units INDEXED BY units_away
-		WHERE (host != 0 OR held_at != 0) AND ? IN (home, host, held_at) AND id > ? ORDER BY id LIMIT +?`, department, after, most)
+		WHERE (host != 0 OR held_at != 0) AND ? IN (home, host, held_at) AND id > ? ORDER BY id LIMIT ?`, department, after, most)
 }
 
 // LastUnit gives the id of the latest unit.

@@ -9,6 +9,8 @@ import (
 	"sync"
 	"testing"
 	"testing/fstest"
+
+	"github.com/mattn/go-sqlite3"
 )
 
 var first = fstest.MapFS{"00001_a.sql": {Data: []byte("-- +goose Up\nCREATE TABLE t (n INTEGER, filler BLOB);")}}
@@ -29,12 +31,14 @@ func mustOpen(t *testing.T) *DB {
 }
 
 // together runs writes as one group, by holding the writer until all wait.
-func together(db *DB, writes ...func(*Tx) error) []error {
+func together(db *DB, writes ...func(*Tx) error) []error { return togetherBy(db, db.Write, writes...) }
+
+func togetherBy(db *DB, run func(func(*Tx) error) error, writes ...func(*Tx) error) []error {
 	errs := make([]error, len(writes))
 	var writers sync.WaitGroup
 	db.turn <- struct{}{}
 	for i, write := range writes {
-		writers.Go(func() { errs[i] = db.Write(write) })
+		writers.Go(func() { errs[i] = run(write) })
 		for waiting := i; waiting == i; runtime.Gosched() {
 			db.mu.Lock()
 			waiting = len(db.queue)
@@ -64,6 +68,18 @@ func TestARefusalLeavesTheRestOfItsGroup(t *testing.T) {
 	}
 }
 
+func TestDecidedWorkMayRefuseBeforeItWritesAndNeverLeavesHalf(t *testing.T) {
+	db, refusal := mustOpen(t), errors.New("refused")
+	var committed []int
+	errs := togetherBy(db, db.WriteDecided, insert(1, 0, nil, &committed), func(*Tx) error { return refusal })
+	check(t, errs[0])
+	errs = append(errs[1:], togetherBy(db, db.WriteDecided, insert(2, 0, nil, &committed), insert(3, 0, refusal, &committed))...)
+	stored, err := All(db, Column[int], "SELECT n FROM t")
+	if check(t, err); slices.Contains(errs, nil) || !slices.Equal(stored, []int{1}) || !slices.Equal(committed, stored) {
+		t.Errorf("stored %v, told of %v, with %v", stored, committed, errs)
+	}
+}
+
 func TestAFullDiskFailsTheWholeGroupAndPasses(t *testing.T) {
 	db := mustOpen(t)
 	limit := func(pages string) { check(t, (&Tx{Conn: db.writer}).Exec("PRAGMA max_page_count = "+pages)) }
@@ -88,5 +104,23 @@ func TestAFileFromANewerVersionIsRefused(t *testing.T) {
 	check(t, db.Close())
 	if _, err := Open(path, first); err == nil || !strings.Contains(err.Error(), "a newer Kolo") {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestAStatementIsPlannedOnce(t *testing.T) {
+	db, plans := mustOpen(t), 0
+	check(t, db.writer.Exec("CREATE INDEX ones ON t (filler) WHERE n = 1"))
+	db.writer.raw.RegisterAuthorizer(func(action int, _, _, _ string) int {
+		if action == sqlite3.SQLITE_SELECT {
+			plans++
+		}
+		return sqlite3.SQLITE_OK
+	})
+	for n := range 5 {
+		_, err := Value[int](db.writer, "SELECT n FROM t WHERE n = ? AND filler = x'00' LIMIT ?", n, n+1)
+		check(t, err)
+	}
+	if plans != 1 {
+		t.Errorf("it was planned %d times", plans)
 	}
 }

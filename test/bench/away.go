@@ -96,7 +96,7 @@ func (l *stocked) growth() {
 	large.shelves[1] = shelf
 	l.random.Shuffle(len(shelf), func(i, j int) { shelf[i], shelf[j] = shelf[j], shelf[i] })
 
-	// A node looks once a minute whether a snapshot is due. This waits for one that has the whole import.
+	// A node looks four times a minute whether a snapshot is due. This waits for one that has the whole import.
 	imported := big.status().GetLedgerIndex()
 	during("snapshot", func() { l.until(func() bool { return big.snapshotIndex() >= imported }) })
 	during("backup", func() { check(big.admin.Backup(l.ctx, io.Discard)) })
@@ -105,7 +105,7 @@ func (l *stocked) growth() {
 	})
 	l.report("longest_loan_ms", longest)
 
-	all := l.inTurns([][]string{l.take(1, loansTimed), large.take(1, loansTimed)}, l.atDesk(), large.atDesk())
+	all := l.inTurns([][]string{l.take(1, loansTimed()), large.take(1, loansTimed())}, l.atDesk(), large.atDesk())
 	l.report("lend_p50_growth", all[1].ms(50)/all[0].ms(50))
 	l.report("large_rss_mib", big.memory())
 	l.report("rss_growth", big.memory()/max(l.figures["rss_mib"], 1))

@@ -83,7 +83,7 @@ func (s *Store) verifyEntry(encoded []byte) (problem string, err error) {
 	}
 	if edit := entry.GetMemberEdit(); edit != nil {
 		// An erasure may have come between the two reads.
-		const known = "SELECT 1 FROM members WHERE id = ?1 UNION ALL SELECT 1 FROM erased WHERE NOT student AND id = ?1"
+		const known = "SELECT 1 FROM members WHERE id = ?1 UNION ALL SELECT 1 FROM erased WHERE student = 0 AND id = ?1"
 		if found, err := sqlite.Value[bool](s.members.db, known, edit.GetMember()); !found {
 			return "has a member that the records do not show", err
 		}
@@ -94,7 +94,7 @@ func (s *Store) verifyEntry(encoded []byte) (problem string, err error) {
 // OnLoan lists a page of the units that have an open loan.
 func (r Reader) OnLoan(after circ.UnitID, most int) ([]circ.UnitID, error) {
 	return sqlite.All(r.q, sqlite.Column[circ.UnitID],
-		"SELECT DISTINCT unit FROM loans INDEXED BY loans_of_unit WHERE "+isOpen+" AND unit > ? ORDER BY unit LIMIT +?", after, most)
+		"SELECT DISTINCT unit FROM loans INDEXED BY loans_of_unit WHERE "+isOpen+" AND unit > ? ORDER BY unit LIMIT ?", after, most)
 }
 
 // Digest adds what all nodes should agree on to a hash.

@@ -118,7 +118,7 @@ func (c *joinCmd) Run(s *session) error {
 type demoCmd struct{}
 
 func (*demoCmd) Help() string {
-	return examples("It starts three branches, a bookmobile and a manual department on loopback, prints a tour, and runs until Ctrl-C. "+
+	return examples("It starts three branches, a bookmobile and a manual department on loopback, each with its web desk, prints a tour, and runs until Ctrl-C. "+
 		"Without --dir, its data is removed when it stops.", "kolo demo", "kolo demo --dir sample")
 }
 
@@ -137,9 +137,9 @@ func (*demoCmd) Run(s *session) (err error) {
 	}
 	var sites []object
 	for _, site := range running.Sites {
-		sites = append(sites, object{{"department", site.Code.String()}, {"dir", site.Dir}, {"address", site.Address()}})
+		sites = append(sites, object{{"department", site.Code.String()}, {"dir", site.Dir}, {"address", site.Address()}, {"web", running.Desk(site.Code)}})
 	}
-	if err := s.report(object{{"nodes", sites}}, "%s", running.Tour()); err == nil {
+	if err := s.report(object{{"nodes", sites}, {"login", demo.Login}, {"password", running.Password}}, "%s", running.Tour()); err == nil {
 		<-s.ctx.Done()
 	}
 	return running.Stop()

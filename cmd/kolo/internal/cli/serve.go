@@ -9,34 +9,52 @@ import (
 	"os"
 	"runtime/debug"
 	"strings"
+	"time"
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/federation"
+	"github.com/kolo-circ/kolo/internal/version"
 	"github.com/kolo-circ/kolo/node"
+	"github.com/kolo-circ/kolo/node/web"
 )
+
+type backupFlags struct {
+	BackupDir   string        `help:"Write backups to this folder, on a schedule." placeholder:"DIR"`
+	BackupEvery time.Duration `default:"24h" help:"How often, from 1h to 744h." placeholder:"24h"`
+	BackupKeep  int           `default:"14" help:"How many to keep. An erased member stays in the backups made before." placeholder:"14"`
+}
 
 type serveCmd struct {
 	moveFlags
-	Peer      []string `help:"A branch's new address, for a node that reaches no other to learn it from." placeholder:"CODE=HOST:PORT"`
-	SIP2      string   `help:"Serve kiosks on this address." name:"sip2" placeholder:"HOST:PORT"`
-	SIP2TLS   bool     `help:"Serve them over TLS." name:"sip2-tls" xor:"sip2"`
-	SIP2Plain bool     `help:"Serve them in plain text, even beyond loopback." name:"sip2-plain" xor:"sip2"`
-	TLSCert   string   `help:"A certificate to serve them with, instead of the node's." name:"tls-cert" placeholder:"FILE" and:"tls"`
-	TLSKey    string   `help:"Its key." name:"tls-key" placeholder:"FILE" and:"tls"`
-	Verbose   bool     `help:"Log every retry, and every kiosk's message without its secrets."`
+	Peer      []string      `help:"A branch's new address, for a node that reaches no other to learn it from." placeholder:"CODE=HOST:PORT"`
+	Web       string        `help:"Serve the staff desk on this address. Beyond loopback it uses TLS." placeholder:"HOST:PORT"`
+	WebIdle   time.Duration `default:"30m" help:"How long a sign-in there lasts unused, from 1m to 12h." placeholder:"30m"`
+	SIP2      string        `help:"Serve kiosks on this address." name:"sip2" placeholder:"HOST:PORT"`
+	SIP2TLS   bool          `help:"Serve them over TLS." name:"sip2-tls" xor:"sip2"`
+	SIP2Plain bool          `help:"Serve them in plain text, even beyond loopback." name:"sip2-plain" xor:"sip2"`
+	TLSCert   string        `help:"A certificate for the desk and the kiosks, instead of the node's." name:"tls-cert" placeholder:"FILE" and:"tls"`
+	TLSKey    string        `help:"Its key." name:"tls-key" placeholder:"FILE" and:"tls"`
+	Metrics   string        `help:"Serve Prometheus metrics on this address. Beyond loopback they need TLS and the folder's metrics.token." placeholder:"HOST:PORT"`
+	backupFlags
+	logFlags
 }
 
 func (*serveCmd) Help() string {
 	return examples("It runs until Ctrl-C or SIGTERM, and logs to standard error.",
-		"kolo serve --dir central", "kolo serve --dir central --sip2 :6001 --sip2-tls",
+		"kolo serve --dir central", "kolo serve --dir central --web 127.0.0.1:8400", "kolo serve --dir central --sip2 :6001 --sip2-tls",
+		"kolo serve --dir central --metrics 127.0.0.1:7490 --backup-dir /var/backups/kolo --log-format json",
 		"kolo serve --dir central --listen :7400 --advertise new.example.org:7400    # after a move")
 }
 
 func (c *serveCmd) Run(s *session) error {
 	address, err := checked(node.Address(c.moveFlags))
 	kiosks, kiosksErr := c.kiosks()
-	if err := cmp.Or(err, kiosksErr); err != nil {
+	backups, backupsErr := c.backups(s.dir)
+	if err := cmp.Or(err, kiosksErr, backupsErr); err != nil {
 		return err
+	}
+	if c.WebIdle < time.Minute || c.WebIdle > 12*time.Hour {
+		return usageError{errors.New("--web-idle must be from 1m to 12h")}
 	}
 	moved := map[circ.Code]string{}
 	for _, peer := range c.Peer {
@@ -52,21 +70,49 @@ func (c *serveCmd) Run(s *session) error {
 		debug.SetGCPercent(400)
 		debug.SetMemoryLimit(128 << 20)
 	}
-	level := slog.LevelInfo
-	if c.Verbose {
-		level = slog.LevelDebug
-	}
-	logger := slog.New(slog.NewTextHandler(s.Err, &slog.HandlerOptions{Level: level}))
-	n, err := node.Start(s.dir, node.Options{Address: address, Moved: moved, Logger: logger, Kiosks: kiosks})
+	logger := c.logger(s.Err)
+	n, err := node.Start(s.dir, node.Options{Address: address, Moved: moved, Logger: logger, Kiosks: kiosks, Metrics: c.Metrics, Backups: backups})
 	if errors.Is(err, node.ErrPlainText) {
 		return usageError{err}
 	} else if err != nil {
 		return err
 	}
-	logger.Info("serving", "department", n.Department().String(), "listen", n.Address().Listen, "sip2", cmp.Or(n.KioskAddress(), "off"))
+	desk, stopDesk, err := c.startDesk(s.dir, n, kiosks.Certificate, logger)
+	if err != nil {
+		return errors.Join(err, n.Stop())
+	}
+	logger.Info("serving", "department", n.Department().String(), "listen", n.Address().Listen, "web", desk, "sip2", cmp.Or(n.KioskAddress(), "off"),
+		"metrics", cmp.Or(n.MetricsURL(), "off"), "backups", cmp.Or(backups.Dir, "off"), "version", version.This().Version)
 	<-s.ctx.Done()
 	defer logger.Info("stopped")
-	return n.Stop()
+	return errors.Join(stopDesk(), n.Stop())
+}
+
+func (c *serveCmd) startDesk(dir string, n *node.Node, own *tls.Certificate, logger *slog.Logger) (address string, stop func() error, _ error) {
+	if c.Web == "" {
+		return "off", func() error { return nil }, nil
+	}
+	// A certificate that is not for the kiosks can only be for the desk, even on loopback.
+	options := web.Options{Listen: c.Web, Certificate: n.Certificate, TLS: own != nil && !c.SIP2TLS, Idle: c.WebIdle, Logger: logger}
+	if own != nil {
+		options.Certificate = func(*tls.ClientHelloInfo) (*tls.Certificate, error) { return own, nil }
+	}
+	desk, err := web.Start(dir, options)
+	if err != nil {
+		return "", nil, err
+	}
+	return desk.URL(), desk.Stop, nil
+}
+
+func (f backupFlags) backups(dir string) (node.Backups, error) {
+	b := node.Backups{Dir: f.BackupDir, Every: f.BackupEvery, Keep: f.BackupKeep}
+	if f.BackupDir == "" && (b.Every != 24*time.Hour || b.Keep != 14) {
+		return b, usageError{errors.New("name the folder for backups with --backup-dir DIR")}
+	}
+	if err := b.Check(dir); err != nil {
+		return b, usageError{err}
+	}
+	return b, nil
 }
 
 func (c *serveCmd) kiosks() (node.Kiosks, error) {
@@ -76,8 +122,8 @@ func (c *serveCmd) kiosks() (node.Kiosks, error) {
 		return k, usageError{errors.New("name the address for kiosks with --sip2 HOST:PORT")}
 	case c.TLSCert == "":
 		return k, nil
-	case !c.SIP2TLS:
-		return k, usageError{errors.New("--tls-cert has no use without --sip2-tls")}
+	case !c.SIP2TLS && c.Web == "":
+		return k, usageError{errors.New("--tls-cert has no use without --web or --sip2-tls")}
 	}
 	certificate, err := tls.LoadX509KeyPair(c.TLSCert, c.TLSKey)
 	if k.Certificate = &certificate; err != nil {
