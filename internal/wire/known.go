@@ -26,6 +26,8 @@ func knownValues(message proto.Message) bool {
 		return m.GetPrivileges() < uint32(circ.MayAdminister)<<1
 	case *ledgerv1.BeginErasure:
 		return m.GetKind() <= uint32(circ.EraseOne)
+	case *ledgerv1.CopyEdit:
+		return among(m.GetField(), circ.CopyFields...)
 	case *ledgerv1.SetPolicy:
 		_, faults := policyfile.Read([]byte(m.GetDocument()), time.UTC)
 		return len(faults) == 0

@@ -64,6 +64,7 @@ func TestEveryKindOfThisVersionIsKnownAndTheNextIsNot(t *testing.T) {
 	}{
 		{"MoveKind", &ledgerv1.Move{}, "kind", false}, {"Kind", &ledgerv1.AddDepartment{}, "kind", false},
 		{"Voting", &ledgerv1.EditDepartment{}, "voting", false}, {"Privileges", &ledgerv1.Grant{}, "privileges", true},
+		{"CopyField", &ledgerv1.CopyEdit{}, "field", false},
 		{"ErasureKind", &ledgerv1.BeginErasure{}, "kind", false}, {"Status", &peerv1.Loan{}, "status", false},
 		{"Status", &peerv1.Reservation{}, "status", false}, {"Ending", &peerv1.Reservation{}, "ending", false},
 		{"RequestKind", &peerv1.Request{}, "kind", false}, {"RemarkKind", &peerv1.Remark{}, "kind", false},

@@ -41,6 +41,11 @@ func (v *visit) importFile(file io.Reader) *kolov1.Verdict {
 	options := &kolov1.ImportOptions{
 		Subject: kolov1.Subject(kolov1.Subject_value["SUBJECT_"+strings.ToUpper(v.field("subject"))]),
 		DryRun:  v.field("dry") != "", SkipBad: v.field("skip") != "", ItemField: v.field("item-field"),
+		Encoding: v.field("encoding"), Sheet: v.field("sheet"), DateOrder: kolov1.DateOrder(kolov1.DateOrder_value["DATE_ORDER_"+v.field("dates")]),
+	}
+	for _, pair := range v.list("columns") {
+		header, column, _ := strings.Cut(pair, "=")
+		options.Columns = append(options.Columns, &kolov1.ColumnMapping{Header: strings.TrimSpace(header), Column: strings.TrimSpace(column)})
 	}
 	v.stamp(options)
 	defer v.session.progress.Store(nil)

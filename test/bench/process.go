@@ -19,7 +19,7 @@ import (
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
-const password = "made-up password" //nolint:gosec // made up
+const password = "made-up password"
 
 // site is one department's process. Its peers reach it through the library's links.
 type site struct {

@@ -1,8 +1,10 @@
 package api
 
 import (
+	"bytes"
 	"context"
 
+	"github.com/kolo-circ/kolo/circ/charset"
 	"github.com/kolo-circ/kolo/circ/policyfile"
 	"github.com/kolo-circ/kolo/internal/wire"
 	ledgerv1 "github.com/kolo-circ/kolo/proto/kolo/ledger/v1"
@@ -21,7 +23,16 @@ func (s policyService) ApplyPolicy(ctx context.Context, r *kolov1.ApplyPolicyReq
 	if err != nil {
 		return nil, err
 	}
-	if _, faults := policyfile.Read(r.GetDocument(), s.Desk.Ledger.Library().Policy.Zone); len(faults) > 0 {
+	named, err := charset.Parse(r.GetEncoding())
+	if err != nil {
+		return nil, invalid("%v", err)
+	}
+	document, encoding, unreadable := policyfile.Decode(r.GetDocument(), named)
+	_, faults := policyfile.Read(document, s.Desk.Ledger.Library().Policy.Zone)
+	if unreadable != nil {
+		faults = []policyfile.Fault{*unreadable}
+	}
+	if len(faults) > 0 {
 		refusals := wire.Map(faults[:min(len(faults), maxPolicyFaults)], func(f policyfile.Fault) *kolov1.Finding {
 			return &kolov1.Finding{Reason: "bad_policy", Message: f.String()}
 		})
@@ -32,10 +43,17 @@ func (s policyService) ApplyPolicy(ctx context.Context, r *kolov1.ApplyPolicyReq
 	if err != nil || !isDone(verdict) {
 		return &kolov1.ApplyPolicyResponse{Verdict: verdict}, err
 	}
-	policy, _ := policyfile.Read(r.GetDocument(), s.Desk.Ledger.Library().Policy.Zone)
+	policy, _ := policyfile.Read(document, s.Desk.Ledger.Library().Policy.Zone)
 	verdict, err = s.commitOnce(ctx, call, &ledgerv1.Command{Action: &ledgerv1.Command_SetPolicy{
 		SetPolicy: &ledgerv1.SetPolicy{Document: policyfile.Write(policy)},
 	}})
+	warning := encoding.Warning
+	if len(bytes.TrimSpace(document)) == 0 {
+		warning = "the file is empty, so every rule now has its default"
+	}
+	if warning != "" && isDone(verdict) {
+		verdict.Warnings = append(verdict.Warnings, &kolov1.Finding{Reason: "file_warning", Message: warning})
+	}
 	for code := range policy.Calendar.Departments {
 		if _, known := s.Desk.Ledger.Library().Department(code); !known && isDone(verdict) {
 			verdict.Warnings = append(verdict.Warnings, &kolov1.Finding{

@@ -27,7 +27,9 @@ type ApplyPolicyRequest struct {
 	// Chosen by the caller, up to 128 bytes. A repeat takes no second effect.
 	RequestId string `protobuf:"bytes,1,opt,name=request_id,json=requestId,proto3" json:"request_id,omitempty"`
 	// The policy file: TOML, at most 256 KiB.
-	Document      []byte `protobuf:"bytes,2,opt,name=document,proto3" json:"document,omitempty"`
+	Document []byte `protobuf:"bytes,2,opt,name=document,proto3" json:"document,omitempty"`
+	// Such as "windows-1250" or "cp852"; empty to detect it.
+	Encoding      string `protobuf:"bytes,3,opt,name=encoding,proto3" json:"encoding,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -74,6 +76,13 @@ func (x *ApplyPolicyRequest) GetDocument() []byte {
 		return x.Document
 	}
 	return nil
+}
+
+func (x *ApplyPolicyRequest) GetEncoding() string {
+	if x != nil {
+		return x.Encoding
+	}
+	return ""
 }
 
 // The end of applying a policy.
@@ -209,11 +218,12 @@ var File_kolo_v1_policy_proto protoreflect.FileDescriptor
 
 const file_kolo_v1_policy_proto_rawDesc = "" +
 	"\n" +
-	"\x14kolo/v1/policy.proto\x12\akolo.v1\x1a\x15kolo/v1/verdict.proto\"O\n" +
+	"\x14kolo/v1/policy.proto\x12\akolo.v1\x1a\x15kolo/v1/verdict.proto\"k\n" +
 	"\x12ApplyPolicyRequest\x12\x1d\n" +
 	"\n" +
 	"request_id\x18\x01 \x01(\tR\trequestId\x12\x1a\n" +
-	"\bdocument\x18\x02 \x01(\fR\bdocument\"A\n" +
+	"\bdocument\x18\x02 \x01(\fR\bdocument\x12\x1a\n" +
+	"\bencoding\x18\x03 \x01(\tR\bencoding\"A\n" +
 	"\x13ApplyPolicyResponse\x12*\n" +
 	"\averdict\x18\x01 \x01(\v2\x10.kolo.v1.VerdictR\averdict\"\x12\n" +
 	"\x10GetPolicyRequest\"/\n" +

@@ -27,3 +27,11 @@ func TestFilesAndSingleCopies(t *testing.T) {
 	Equal(t, "exported", keys(t, exitDone, "rows", "export", "copies", export), "2")
 	Equal(t, "read back", keys(t, exitDone, "added updated unchanged", "import", "copies", export), "0 0 2")
 }
+
+func TestAPolicyInACodePageIsReported(t *testing.T) {
+	t.Setenv("KOLO_DIR", Start(t, Central).Site(Central).Dir)
+	policy := file(t, "[price.A]\nname = \"\xc8lan\"\n")
+	Contains(t, kolo(t, exitDone, "policy", "apply", policy), "Windows-1250", "Član")
+	kolo(t, exitDone, "policy", "apply", policy, "--encoding", "windows-1252")
+	Contains(t, kolo(t, exitDone, "policy", "show"), "Èlan")
+}

@@ -51,6 +51,12 @@ func flatten(message proto.Message) object {
 	fields, out := m.Descriptor().Fields(), object{}
 	for i := range fields.Len() {
 		switch f := fields.Get(i); {
+		case f.IsMap():
+			values := map[string]any{}
+			for key, value := range m.Get(f).Map().Range {
+				values[key.String()] = plainValue(f.MapValue(), value)
+			}
+			out = append(out, field{string(f.Name()), values})
 		case f.IsList():
 			list, values := m.Get(f).List(), []any{}
 			for j := range list.Len() {

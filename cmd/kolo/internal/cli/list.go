@@ -9,6 +9,7 @@ import (
 
 	"google.golang.org/protobuf/types/known/timestamppb"
 
+	"github.com/kolo-circ/kolo/internal/formula"
 	"github.com/kolo-circ/kolo/internal/wire"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
@@ -18,17 +19,14 @@ type listFlags struct {
 	CSV bool `help:"Print the table as CSV." name:"csv"`
 }
 
-var (
-	plainNumber = regexp.MustCompile(`^-?\d+(\.\d+)?$`)
-	formula     = regexp.MustCompile(`^\s*[=+\-@]`)
-)
+var plainNumber = regexp.MustCompile(`^-?\d+(\.\d+)?$`)
 
 // defuse keeps a spreadsheet from running a cell as a formula.
 func defuse(cell string) string {
-	if formula.MatchString(cell) && !plainNumber.MatchString(cell) {
-		return "'" + cell
+	if plainNumber.MatchString(cell) {
+		return cell
 	}
-	return cell
+	return formula.Defuse(cell)
 }
 
 // printList prints rows as a table or as CSV. columns are the keys that --json has.

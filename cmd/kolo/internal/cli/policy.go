@@ -31,7 +31,8 @@ func openInput(path string) (*os.File, int64, error) {
 }
 
 type policyApplyCmd struct {
-	File string `arg:"" help:"A TOML file."`
+	File     string `arg:"" help:"A TOML file."`
+	Encoding string `help:"The file's encoding, if not the one detected: windows-1250, windows-1251, cp852…" placeholder:"NAME"`
 	requestFlags
 }
 
@@ -54,7 +55,7 @@ func (c *policyApplyCmd) Run(s *session) error {
 	if err != nil {
 		return err
 	}
-	response, err := node.Policy.ApplyPolicy(s.ctx, &kolov1.ApplyPolicyRequest{RequestId: c.id(), Document: document})
+	response, err := node.Policy.ApplyPolicy(s.ctx, &kolov1.ApplyPolicyRequest{RequestId: c.id(), Document: document, Encoding: c.Encoding})
 	if err != nil {
 		return err
 	}
