@@ -81,7 +81,7 @@ func TestNoQueryOnTheDesksPathScansATable(t *testing.T) {
 	}
 	Equal(t, "enough queries were seen", count > 40, true)
 	scratch := Must(sqlite.Scratch(filepath.Join(t.TempDir(), "scratch")))
-	defer scratch.Close()
+	defer func() { Check(t, scratch.Close()) }()
 	Check(t, scratch.Exec("CREATE TABLE loans (member)"))
 	Equal(t, "a scan is noticed", Must(scansIn(scratch, "SELECT * FROM loans WHERE member = 1", nil)), "[SCAN loans]")
 }

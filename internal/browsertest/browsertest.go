@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -51,7 +52,10 @@ func Start(tb testing.TB) *Browser {
 	messages := chromedp.Console(listening)
 	var listener sync.WaitGroup
 	listener.Go(func() {
-		for message := range messages {
+		for message, err := range messages {
+			if err != nil {
+				return
+			}
 			if message.Exception != nil || strings.Contains(message.Text, "Content Security Policy") {
 				tb.Errorf("the browser says: %s", message.Text)
 			}
@@ -154,11 +158,11 @@ func (b *Browser) Press(name string) {
 // Fill sets visible fields, as name and value in turn. A name may follow a form's selector and a space.
 func (b *Browser) Fill(pairs ...string) {
 	b.tb.Helper()
-	for i := 0; i < len(pairs); i += 2 {
-		at := strings.LastIndex(pairs[i], " ") + 1
-		selector := quoted(pairs[i][:at] + `[name="` + pairs[i][at:] + `"]`)
-		if b.Value(`(field => field && (field.focus(), field.value = `+quoted(pairs[i+1])+`, true))([...document.querySelectorAll(`+selector+`)].find(f => f.checkVisibility()))`) != "true" {
-			b.tb.Fatalf("there is no field %s in:\n%s", pairs[i], b.Text("main"))
+	for pair := range slices.Chunk(pairs, 2) {
+		at := strings.LastIndex(pair[0], " ") + 1
+		selector := quoted(pair[0][:at] + `[name="` + pair[0][at:] + `"]`)
+		if b.Value(`(field => field && (field.focus(), field.value = `+quoted(pair[1])+`, true))([...document.querySelectorAll(`+selector+`)].find(f => f.checkVisibility()))`) != "true" {
+			b.tb.Fatalf("there is no field %s in:\n%s", pair[0], b.Text("main"))
 		}
 	}
 }

@@ -145,8 +145,8 @@ func (r *Row) Scan(targets ...any) error {
 	if len(targets) != len(r.cells) {
 		return fmt.Errorf("a row of %d columns was read into %d values", len(r.cells), len(targets))
 	}
-	for i, cell := range r.cells {
-		target := reflect.ValueOf(targets[i]).Elem()
+	for i, pointer := range targets {
+		cell, target := r.cells[i], reflect.ValueOf(pointer).Elem()
 		number, isNumber := cell.(int64)
 		text, isText := cell.(string)
 		blob, isBlob := cell.([]byte)

@@ -55,8 +55,8 @@ func (p plain) send(path string, form url.Values, headers ...string) answer {
 	return answer{response.StatusCode, response.Request.URL.Path, response.Header, string(Must(io.ReadAll(response.Body)))}
 }
 
-func (p plain) signIn(login, password string) answer {
-	return p.send("/sign-in", url.Values{"login": {login}, "password": {password}})
+func (p plain) signIn(password string) answer {
+	return p.send("/sign-in", url.Values{"login": {"clerk"}, "password": {password}})
 }
 
 // form fills a new form, with names and values in turn.
@@ -73,7 +73,7 @@ func TestOnlyTheDesksOwnFormsAct(t *testing.T) {
 	lib := stocked(t, Central)
 	desk := serve(t, lib, Central, web.Options{})
 	stranger, clerk := open(t, desk, &http.Transport{}), open(t, desk, &http.Transport{})
-	Contains(t, clerk.signIn("clerk", password).header.Get("Content-Security-Policy"), "default-src 'none'", "frame-ancestors 'none'")
+	Contains(t, clerk.signIn(password).header.Get("Content-Security-Policy"), "default-src 'none'", "frame-ancestors 'none'")
 	loan := clerk.form("member", ana, "text", five[0])
 
 	Equal(t, "a stranger's page", stranger.send("/member?member="+ana, nil).path, "/sign-in")
@@ -97,7 +97,7 @@ func TestAClerkHasOnlyTheirOwnPrivileges(t *testing.T) {
 	t.Parallel()
 	lib := stocked(t, Central)
 	clerk := open(t, serve(t, lib, Central, web.Options{}), &http.Transport{})
-	Equal(t, "the menu names the staff", strings.Contains(clerk.signIn("clerk", password).page, `href="/staff"`), false)
+	Equal(t, "the menu names the staff", strings.Contains(clerk.signIn(password).page, `href="/staff"`), false)
 	Equal(t, "their page", clerk.send("/staff", nil).code, http.StatusForbidden)
 	Contains(t, clerk.send("/do/staff", clerk.form("login", "me", "role", "administrator", "password", password)).page, "You may not do this here")
 	clerk.send("/do/scan", clerk.form("member", ana, "text", five[0]))
@@ -111,7 +111,7 @@ func TestAFormThatIsSentTwiceActsOnce(t *testing.T) {
 	t.Parallel()
 	lib := stocked(t, Central)
 	clerk := open(t, serve(t, lib, Central, web.Options{}), &http.Transport{})
-	clerk.signIn("clerk", password)
+	clerk.signIn(password)
 	charge := clerk.form("member", ana, "code", "CARD")
 	var twins sync.WaitGroup
 	for range 3 {
@@ -134,12 +134,12 @@ func TestAnIdleSignInEndsThoughItsPageRefreshes(t *testing.T) {
 	lib := stocked(t, Central)
 	lib.Freeze()
 	clerk := open(t, serve(t, lib, Central, web.Options{Now: lib.Now, Idle: 10 * time.Minute}), &http.Transport{})
-	clerk.signIn("clerk", password)
+	clerk.signIn(password)
 	for _, step := range []struct{ poll, want string }{{"", "/banner"}, {"", "/banner"}, {"1", "/banner"}, {"1", "/sign-in"}} {
 		lib.Skip(9 * time.Minute)
 		Equal(t, "the page", clerk.send("/banner", nil, "Kolo-Poll", step.poll).path, step.want)
 	}
-	clerk.signIn("clerk", password)
+	clerk.signIn(password)
 	cookies := clerk.client.Jar.Cookies(Must(url.Parse(clerk.address)))
 	clerk.send("/sign-out", clerk.form())
 	clerk.client.Jar.SetCookies(Must(url.Parse(clerk.address)), cookies)
@@ -153,11 +153,11 @@ func TestAGuesserAtOneBrowserDoesNotLockOutAnother(t *testing.T) {
 	desk := serve(t, lib, Central, web.Options{})
 	clerk := open(t, desk, &http.Transport{})
 	guesser := open(t, desk, &http.Transport{DialContext: (&net.Dialer{LocalAddr: &net.TCPAddr{IP: net.IPv4(127, 0, 0, 2)}}).DialContext})
-	clerk.signIn("clerk", password)
-	for tries := 0; !strings.Contains(guesser.signIn("clerk", "a guess").page, "too many wrong tries"); tries++ {
+	clerk.signIn(password)
+	for tries := 0; !strings.Contains(guesser.signIn("a guess").page, "too many wrong tries"); tries++ {
 		Equal(t, "the guesser is slowed in time", tries < 30, true)
 	}
-	Equal(t, "the clerk", clerk.signIn("clerk", password).path, "/")
+	Equal(t, "the clerk", clerk.signIn(password).path, "/")
 }
 
 func TestBeyondLoopbackItNeedsTLS(t *testing.T) {
@@ -170,6 +170,6 @@ func TestBeyondLoopbackItNeedsTLS(t *testing.T) {
 	desk := serve(t, lib, Central, web.Options{TLS: true, Certificate: site.Server().Certificate})
 	clerk := open(t, desk, &http.Transport{TLSClientConfig: Must(federation.ClientTLS(site.Dir))})
 	clerk.client.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
-	Contains(t, clerk.signIn("clerk", password).header.Get("Set-Cookie"), "__Host-", "Secure", "HttpOnly", "SameSite=Strict")
+	Contains(t, clerk.signIn(password).header.Get("Set-Cookie"), "__Host-", "Secure", "HttpOnly", "SameSite=Strict")
 	Contains(t, clerk.send("/", nil, "Accept-Language", "de, sl;q=0.8").page, `lang="sl">`+"\n<head>")
 }
