@@ -28,7 +28,7 @@ func actions() map[string]action {
 
 		"enrol": {enrol, text("Enrolled")}, "edit": {beginEdit, ""}, "member": {editMember, saved}, "unlock": {unlock, text("Unlocked")},
 		"membership": {renewMembership, text("Membership renewed")}, "card": {replaceCard, text("Card replaced")},
-		"special": {setSpecial, saved}, "erase": {erase, text("Erased")}, "visit": {countVisit, text("Visit counted")},
+		"special": {setSpecial, saved}, "erase": {erase, text("Erased")}, "visit": {countVisitor, text("Visit counted")},
 		"pay": {pay, text("Paid")}, "charge": {charge, text("Charged")}, "waive": {waive, text("Waived")}, "reverse": {reverse, text("Reversed")},
 
 		"pull": {makePullList, text("The list is ready")}, "printed": {markPrinted, saved}, "clear": {clearException, text("Cleared")},

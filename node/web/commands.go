@@ -47,9 +47,9 @@ func commands() []command {
 		is("SELECT", "Primjerić", text("Find members"), leads("/members", "name", "")),
 		is("?LOCK, UNLOCK", "", text("Members who are being edited"), leads("/members", "", "")),
 		is("RECOUNT", "", text("Take back member numbers that nobody got"), recount),
-		is("VISIT", card, text("Count a visit"), visits("member")),
-		is("VISIT/INTERNET", card, text("Count a visit for the internet"), visits("internet")),
-		is("VISIT/OTHER", "", text("Count a visit by a non-member"), visits("other")),
+		is("VISIT", card, text("Count a visit"), visits(visiting)),
+		is("VISIT/INTERNET", card, text("Count a visit for the internet"), visits(browsing)),
+		is("VISIT/OTHER", "", text("Count a visit by a non-member"), visits(otherVisit)),
 		is("NEW/DEP, CODE 301, CODE 84", "", text("Departments"), leads("/departments", "", "")),
 		is("EDIT TIMEPAR, EDIT LIMITS, EDIT PRICE", "", text("Policy and calendar"), leads("/policy", "", "")),
 		is("DELETE/INACTIVE, DELETE/INACTIVE_SELECT", "", text("Purge"), leads("/purge", "", "")),
@@ -83,10 +83,11 @@ func enter(name string) runner {
 			v.out.next = v.setting.In(name).Desk()
 		case name == looking:
 			v.leadTo("/copy", "number", number)
+		case modeNamed(name).ForMember && v.setting.Member == "":
+			return v.refuse(text("Scan a member's card first."))
 		default:
-			v.leadTo("/")
 			v.out.Scanned = number
-			return v.circulate(modeNamed(name), []string{number})
+			return v.scanCopy(modeNamed(name), number, got(v.Desk.Look(v.ctx, &kolov1.LookRequest{Copy: number})))
 		}
 		return nil
 	}
@@ -105,6 +106,9 @@ func openCard(v *visit, number string) *kolov1.Verdict {
 	if number == "" {
 		v.out.next = "/"
 		return nil
+	}
+	if v.setting.Doing().ByCard {
+		v.setting.Mode = lending
 	}
 	return v.openMember(number, got(v.Members.GetMember(v.ctx, &kolov1.GetMemberRequest{Number: number, PageSize: 1})))
 }
@@ -129,8 +133,12 @@ func borrowFrom(v *visit, code string) *kolov1.Verdict {
 
 func visits(kind string) runner {
 	return func(v *visit, number string) *kolov1.Verdict {
+		if number = cmp.Or(number, v.setting.Member); number == "" && kind != otherVisit {
+			v.out.next = setting{Mode: kind}.Desk()
+			return nil
+		}
 		v.out.Headline = text("Visit counted")
-		return v.recordVisit(kind, cmp.Or(number, v.setting.Member))
+		return v.recordVisit(kind, number)
 	}
 }
 

@@ -65,7 +65,7 @@ func TestADayAtTheDeskAcrossTwoBranches(t *testing.T) {
 	b.Shows(".log", "Shelf", "The fine")
 	picture(t, b, "return")
 	b.Scan("ACCOUNT " + ana)
-	b.Shows(".tile", "1.00 BAM")
+	b.Shows(".tile", "0.80 BAM")
 	b.Do(chromedp.DoubleClick("#pay .primary"))
 	b.Shows("#outcome.done", "Paid")
 	Equal(t, "a double click pays once", lib.At(Central).Member(ana).GetBalance(), "0.00")
@@ -178,6 +178,9 @@ func TestAKitHasAChecklistAndAVolumeItsIssues(t *testing.T) {
 	picture(t, b, "kit")
 	b.Press("Return without the missing parts")
 	Equal(t, "the lost part", lib.At(Central).Look("001000013").GetParts()[1].GetMissing(), "8")
+	b.Shows("#outcome .large", "Keep at the desk")
+	b.Scan("001000015")
+	b.Shows("#outcome", "done already")
 	Equal(t, "checklists", b.Text(".kit"), "")
 
 	b.Scan(marko, "001000011")

@@ -30,8 +30,10 @@ func erase(v *visit) *kolov1.Verdict {
 	if v.form.Has("number") {
 		request.Number = new(v.field("number"))
 	}
-	if years, err := strconv.ParseUint(v.field("years"), 10, 8); err == nil && request.GetSelection() != nil {
-		request.Years = new(uint32(years))
+	if years, err := strconv.ParseUint(v.field("years"), 10, 8); err == nil {
+		request.Years, request.Selection = new(uint32(years)), cmp.Or(request.GetSelection(), &kolov1.Selection{})
+	} else if v.field("years") != "" {
+		return v.refuse(text("Check what you typed"))
 	}
 	v.takeTime()
 	v.stamp(request)

@@ -38,16 +38,32 @@ func (s *session) setKit(number string, checklist ...kit) {
 	s.kits = s.kits[max(0, len(s.kits)-maxKits):]
 }
 
+// purpose is the part of the setting that a checklist is for.
+func (v *visit) purpose(m mode) setting {
+	in := v.setting.In(m.Name)
+	in.At, in.From = v.setting.At, v.setting.From
+	return in
+}
+
+// unmoved reports that nothing has happened to a copy between two looks at it.
+func unmoved(a, b *kolov1.Copy) bool {
+	state := func(c *kolov1.Copy) [6]any {
+		return [...]any{c.GetCopy(), c.GetStatus(), c.GetMember(), c.GetLent(), c.GetHeldAt(), c.GetRenewals()}
+	}
+	return state(a) == state(b)
+}
+
 func (v *visit) scanPart(m mode, typed string, whole *kolov1.Copy) *kolov1.Verdict {
 	earlier, gathering := v.session.kit(whole.GetCopy())
-	if gathering && earlier.Setting == v.setting {
+	if gathering && earlier.Setting == v.purpose(m) && unmoved(earlier.Copy, whole) {
 		return v.circulate(m, append(slices.Clone(earlier.scans), typed))
 	}
-	// A pad reads every part, and in some modes the first has done it all.
+	// A pad reads every part, and some twice. In some modes the first has done it all.
 	last := v.session.outcome(func(o *outcome) bool {
-		return o.setting != v.setting || len(o.Lines) == 1 && o.Lines[0].GetCopy() == whole.GetCopy()
+		return o.setting.Mode != v.setting.Mode || o.setting.Member != v.setting.Member || len(o.Lines) == 1 && o.Lines[0].GetCopy() == whole.GetCopy()
 	})
-	if last != nil && last.setting == v.setting && last.Scanned != typed && !m.TakesIn && (!m.ForMember || m.Name == reserving) {
+	found := slices.ContainsFunc(whole.GetParts(), func(p *kolov1.Part) bool { return p.GetCopy() == typed && p.GetMissing() != "" })
+	if last != nil && len(last.Lines) == 1 && last.Lines[0].purpose == v.purpose(m) && unmoved(last.Lines[0].Copy, whole) && !found {
 		v.out.Kind, v.out.Headline, v.out.About = noted, text("This kit is done already"), whole
 		return nil
 	}
@@ -64,9 +80,7 @@ func (v *visit) gather(m mode, scans []string, result *kolov1.DeskResult) bool {
 	case isDone(verdict) || verdict.GetReason() == string(circ.Declined):
 		v.session.setKit(whole.GetCopy())
 	case lacking || len(scans) > 1:
-		in := v.setting
-		in.Mode, in.Search = m.Name, ""
-		v.session.setKit(whole.GetCopy(), kit{whole, in, slices.Compact(slices.Sorted(slices.Values(scans)))})
+		v.session.setKit(whole.GetCopy(), kit{whole, v.purpose(m), slices.Compact(slices.Sorted(slices.Values(scans)))})
 	}
 	if lacking {
 		v.out.Kind, v.out.Headline, v.out.Logged = noted, text("Scan the other parts"), false
@@ -84,6 +98,10 @@ func finishKit(v *visit) *kolov1.Verdict {
 	v.setting.At = k.Setting.At
 	if !k.Setting.Doing().TakesIn {
 		return v.refuse(text("Scan the other parts"))
+	}
+	if !unmoved(k.Copy, got(v.Desk.Look(v.ctx, &kolov1.LookRequest{Copy: k.GetCopy()})).GetCopy()) {
+		v.session.setKit(k.GetCopy())
+		return v.refuse(text("That question is no longer open. Scan the copy again."))
 	}
 	return v.circulate(k.Setting.Doing(), k.scans)
 }

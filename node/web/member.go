@@ -73,19 +73,18 @@ func (v *visit) changedFields() *kolov1.MemberFields {
 
 type memberSheet struct {
 	Tab       string
-	NextLoans string
 	Statement *kolov1.GetStatementResponse
 	Form      []inputGroup
 }
 
-// maxEntries bounds the statement on a page, which has the newest.
+// maxEntries bounds a receipt, and a statement, which has the newest.
 const maxEntries = 1000
 
 func memberPage(v *visit) any {
 	if !v.found(v.member.GetVerdict()) {
 		return nil
 	}
-	sheet := memberSheet{Tab: v.chosen("tab", "loans"), NextLoans: v.member.GetNextPageToken(), Form: memberForm(v.member.GetMember())}
+	sheet := memberSheet{Tab: v.chosen("tab", "loans"), Form: memberForm(v.member.GetMember())}
 	for token, more := "", sheet.Tab == "account"; more; more = token != "" {
 		page := got(v.Accounts.GetStatement(v.ctx, &kolov1.GetStatementRequest{Member: v.setting.Member, PageSize: maxEntries, PageToken: token}))
 		if page == nil {
@@ -203,13 +202,14 @@ func membersPage(v *visit) any {
 	return sheet
 }
 
-func countVisit(v *visit) *kolov1.Verdict { return v.recordVisit(v.field("kind"), v.field("number")) }
+// otherVisit is a non-member's. The other kinds are modes.
+const otherVisit = "other"
+
+func countVisitor(v *visit) *kolov1.Verdict { return v.recordVisit(otherVisit, "") }
 
 func (v *visit) recordVisit(kind, member string) *kolov1.Verdict {
-	if kind == "other" {
+	if kind == otherVisit {
 		member = ""
-	} else if member == "" {
-		return v.refuse(text("Scan a member's card first."))
 	}
-	return v.result(v.Members.RecordVisit(v.ctx, &kolov1.RecordVisitRequest{Member: member, Internet: kind == "internet"}))
+	return v.result(v.Members.RecordVisit(v.ctx, &kolov1.RecordVisitRequest{Member: member, Internet: kind == browsing}))
 }

@@ -37,7 +37,12 @@ func (s setting) In(name string) setting {
 }
 
 // Desk gives the address of the desk with this setting.
-func (s setting) Desk() string { return s.link("/") }
+func (s setting) Desk() string {
+	if s.Doing().ByCard {
+		return s.link("/visits")
+	}
+	return s.link("/")
+}
 
 // Doing gives the mode.
 func (s setting) Doing() mode { return modeNamed(s.Mode) }
@@ -53,6 +58,8 @@ type mode struct {
 	Key          string
 	// ForMember needs an open member, Dated can be back-dated, and TakesIn says where each copy goes.
 	ForMember, Dated, TakesIn bool
+	// ByCard counts a visit for each card, and opens no member.
+	ByCard bool
 	// Rare ones are offered on request.
 	Rare bool
 	call func(v *visit, copies []string) *kolov1.DeskResult
@@ -70,6 +77,8 @@ const (
 	counting  = "checkread"
 	borrowing = "borrow"
 	givingUp  = "giveback"
+	visiting  = "visit"
+	browsing  = "internet"
 )
 
 func modes() []mode {
@@ -84,6 +93,8 @@ func modes() []mode {
 		{Name: counting, Label: text("Count reading"), Prompt: text("Count reading: scan a copy"), done: text("Counted"), Rare: true, call: checkRead},
 		{Name: borrowing, Label: text("Borrow from a department"), Prompt: text("Borrow from {1}"), done: text("Borrowed"), Rare: true, call: borrow},
 		{Name: givingUp, Label: text("Give back to a department"), Prompt: text("Give back: scan a copy"), done: text("Given back"), Rare: true, call: giveBack},
+		{Name: visiting, Label: text("Visits"), Prompt: text("Count a visit: scan a card"), ByCard: true, Rare: true},
+		{Name: browsing, Label: text("Internet"), Prompt: text("Count a visit for the internet: scan a card"), ByCard: true, Rare: true},
 	}
 }
 

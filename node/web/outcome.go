@@ -65,6 +65,8 @@ type line struct {
 	For   *kolov1.Reservation
 	// Dated says that its due date is the news.
 	Dated bool
+
+	purpose setting
 }
 
 type repeat struct {
@@ -127,6 +129,9 @@ func (s *session) shown(number string) *outcome {
 func (o *outcome) Sound() string {
 	if o.Kind == done && (len(o.Findings) > 0 || slices.ContainsFunc(o.Lines, func(l line) bool { return l.Place != "" || l.For != nil })) {
 		return "heed"
+	}
+	if o.Kind == noted && o.About != nil && o.Logged {
+		return string(asks)
 	}
 	return string(o.Kind)
 }

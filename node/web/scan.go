@@ -9,7 +9,10 @@ import (
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
-var hitNumbers = regexp.MustCompile(`^\d{1,5}( *\+ *\d{1,5})*$`)
+var (
+	hitNumbers = regexp.MustCompile(`^\d{1,5}( *\+ *\d{1,5})*$`)
+	likelyHit  = regexp.MustCompile(`^[1-9]\d{0,2}$`)
+)
 
 // scan tells what was typed: a command, a copy, a card, hits or a search.
 func scan(v *visit) *kolov1.Verdict {
@@ -33,14 +36,19 @@ func (v *visit) scanNumber(typed string) *kolov1.Verdict {
 	person := got(v.Members.GetMember(v.ctx, &kolov1.GetMemberRequest{Number: typed, PageSize: 1}))
 	isCopy, isCard := looked.GetVerdict().GetReason() != string(circ.UnknownCopy), person.GetVerdict().GetReason() != string(circ.UnknownMember)
 	// A number that is both is what the desk is waiting for.
-	wantsCard := v.setting.Doing().ForMember && v.setting.Member == ""
+	wantsCard := v.setting.Doing().ForMember && v.setting.Member == "" || v.setting.Doing().ByCard
 	switch hits := hitNumbers.MatchString(typed); {
 	case v.err != nil:
+		// It may have been the next member's card.
+		v.setting.Member, v.out.Logged = "", true
+		v.leadTo("/")
 		return nil
+	case (isCard || isCopy) && v.setting.Search != "" && likelyHit.MatchString(typed):
+		return v.refuse(text("That is a hit's number, and a copy's or a card's too. Use the button beside the hit, or a command."))
 	case isCard && (!isCopy || wantsCard):
 		return v.openMember(typed, person)
 	case isCopy:
-		return v.scanCopy(typed, looked)
+		return v.scanCopy(v.setting.Doing(), typed, looked)
 	case hits && v.setting.Search != "":
 		return v.lendHits()
 	case hits && strings.Contains(typed, "+"):
@@ -50,8 +58,11 @@ func (v *visit) scanNumber(typed string) *kolov1.Verdict {
 		return nil
 	}
 	// It may be the next member's card, and then the books that follow are not the last one's.
-	if len(typed) == len(v.setting.Member) {
-		v.setting.Member = ""
+	if v.setting.Member != "" {
+		open := got(v.Members.GetMember(v.ctx, &kolov1.GetMemberRequest{Number: v.setting.Member, PageSize: 1})).GetMember()
+		if open == nil || len(typed) == len(open.GetNumber()) {
+			v.setting.Member = ""
+		}
 	}
 	v.out.Logged = true
 	v.leadTo("/")
@@ -61,6 +72,10 @@ func (v *visit) scanNumber(typed string) *kolov1.Verdict {
 // openMember closes the last member even if the card is refused, so that the next books go to nobody else.
 func (v *visit) openMember(typed string, person *kolov1.GetMemberResponse) *kolov1.Verdict {
 	mode := v.setting.Mode
+	if v.setting.Doing().ByCard {
+		v.out.next, v.out.Headline, v.out.Scanned = v.setting.Desk(), text("Visit counted"), fullName(person.GetMember())
+		return v.recordVisit(mode, typed)
+	}
 	if !v.setting.Doing().ForMember || mode == reserving && v.setting.Member != "" {
 		mode = lending
 	}
@@ -74,13 +89,12 @@ func (v *visit) openMember(typed string, person *kolov1.GetMemberResponse) *kolo
 	return person.GetVerdict()
 }
 
-func (v *visit) scanCopy(typed string, looked *kolov1.LookResponse) *kolov1.Verdict {
-	m := v.setting.Doing()
+func (v *visit) scanCopy(m mode, typed string, looked *kolov1.LookResponse) *kolov1.Verdict {
 	onlyLooks := m.call == nil || m.ForMember && v.setting.Member == ""
 	if onlyLooks || len(looked.GetCopy().GetUnits()) > 0 && !strings.Contains(typed, ",") {
 		// A volume's page is where its units are chosen.
 		if v.leadTo("/copy", "number", typed); !onlyLooks {
-			v.out.Kind, v.out.Headline = noted, text("Choose the issues")
+			v.out.Kind, v.out.Headline, v.out.About, v.out.Logged = noted, text("Choose the issues"), looked.GetCopy(), true
 		}
 		return nil
 	}
@@ -91,10 +105,10 @@ func (v *visit) scanCopy(typed string, looked *kolov1.LookResponse) *kolov1.Verd
 }
 
 func (v *visit) lendHits() *kolov1.Verdict {
-	if v.setting.Mode == reading {
-		return v.circulate(modeNamed(reading), nil)
+	if v.setting.Mode != lending && v.setting.Mode != reading {
+		return v.refuse(text("Hits are only lent by their numbers. For anything else, use the button beside the hit."))
 	}
-	return v.circulate(modeNamed(lending), nil)
+	return v.circulate(v.setting.Doing(), nil)
 }
 
 // circulateChosen is for buttons beside copies.
@@ -121,7 +135,9 @@ func (v *visit) circulate(m mode, copies []string) *kolov1.Verdict {
 		if stopped || len(verdict.GetQuestions()) > 0 {
 			o.About = c
 		} else {
-			o.Lines = append(o.Lines, lineOf(m, c))
+			l := lineOf(m, c)
+			l.purpose = v.purpose(m)
+			o.Lines = append(o.Lines, l)
 		}
 	}
 	if len(result.GetItems()) == 1 && v.gather(m, copies, result) {
@@ -140,6 +156,8 @@ func lineOf(m mode, c *kolov1.Copy) line {
 	case l.Place != "" && !l.Dated:
 		l.Headline = text("Send to {1}")
 	case !m.TakesIn:
+	case slices.ContainsFunc(c.GetParts(), func(p *kolov1.Part) bool { return p.GetMissing() != "" }):
+		l.Headline = text("Keep at the desk")
 	case (status == circ.Waiting || status == circ.Ordered) && putAsideFor(c) != nil:
 		l.Headline, l.For = text("Pick-up shelf"), putAsideFor(c)
 	case c.GetHeldAt() != "":

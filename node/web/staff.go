@@ -40,9 +40,10 @@ func editStaff(v *visit) *kolov1.Verdict {
 }
 
 func (v *visit) kioskSettings() *kolov1.KioskSettings {
+	// No bins at all would leave the old ones, so an empty one goes first.
 	return &kolov1.KioskSettings{
 		Charset: new(v.field("charset")), Terminator: new(v.field("terminator")), Language: new(v.field("language")),
-		PinRequired: new(v.field("pin") != ""), Bins: v.list("bins"),
+		PinRequired: new(v.field("pin") != ""), Bins: append([]string{"shelf="}, v.list("bins")...),
 	}
 }
 

@@ -37,6 +37,9 @@ func sum(rows []*kolov1.StatisticsRow) *kolov1.StatisticsRow {
 }
 
 func visitsPage(v *visit) any {
+	if !v.setting.Doing().ByCard {
+		v.setting = setting{Mode: visiting}
+	}
 	l := v.desk.library.Load()
 	days := v.count(l.Today().AddDays(-13).String(), "", l.Status.GetDepartment(), "day")
 	slices.Reverse(days)

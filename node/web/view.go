@@ -75,10 +75,12 @@ type view struct {
 	Login    string
 	Setting  setting
 	// Member is the one whom a scan would lend to.
-	Member  *kolov1.Member
-	Outcome *outcome
-	Kits    []kit
-	Query   url.Values
+	Member *kolov1.Member
+	// MoreLoans leads to those of their loans that did not fit.
+	MoreLoans string
+	Outcome   *outcome
+	Kits      []kit
+	Query     url.Values
 	// Data is the page's own, and Body its rendering.
 	Data any
 	Body template.HTML
@@ -159,7 +161,11 @@ func (v *visit) show(p page) {
 		v.err = status.Error(codes.PermissionDenied, "")
 	}
 	if v.setting.Member != "" {
-		v.member = got(v.Members.GetMember(v.ctx, &kolov1.GetMemberRequest{Number: v.setting.Member, PageToken: v.field("loans")}))
+		request := &kolov1.GetMemberRequest{Number: v.setting.Member, PageToken: v.field("loans")}
+		if p.Path == "/print/receipt" {
+			request.PageSize = maxEntries
+		}
+		v.member = got(v.Members.GetMember(v.ctx, request))
 		if v.member.GetMember() == nil {
 			v.setting.Member = ""
 		}
@@ -174,10 +180,10 @@ func (v *visit) show(p page) {
 		return
 	}
 	if v.setting.Member != "" {
-		shown.Member = v.member.GetMember()
+		shown.Member, shown.MoreLoans = v.member.GetMember(), v.member.GetNextPageToken()
 	}
 	shown.Setting, shown.Kits, shown.Outcome = v.setting, v.session.openKits(), v.session.shown(v.field("r"))
-	if v.out.Kind == refused {
+	if v.out.Kind == refused && shown.Outcome == nil {
 		shown.Outcome = v.out
 	}
 	v.render(http.StatusOK, p.template(), shown)

@@ -156,11 +156,12 @@ document.addEventListener('keydown', (event) => {
     Object.assign(burst, { keys: burst.keys + key, at: event.timeStamp });
     if (!field && key !== ' ' && !target.matches('select')) scan.focus({ preventScroll: true });
   } else if ((key === 'Enter' || key === 'Tab') && fast && burst.keys.length >= 5 && !target.hasAttribute('data-scan') && target.type !== 'password') {
-    // A scanner may end with Tab, and its barcode is never an amount or a name.
+    // A scanner may end with Tab, and its barcode is never an amount. In a long form the barcode stays
+    // where it fell, since going on would lose what was typed.
     event.preventDefault();
     if (target === scan) {
       scanning.requestSubmit();
-    } else {
+    } else if (!target.closest('[data-long]')) {
       target.value = burst.before ?? '';
       addScan(burst.keys);
     }

@@ -91,7 +91,7 @@ func (s *session) fail(err error) int {
 	code, message := exitFailed, err.Error()
 	if _, wrong := errors.AsType[usageError](err); wrong {
 		code = exitUsage
-	} else if fault, fromNode := errors.AsType[nodeError](err); fromNode {
+	} else if fault, fromNode := errors.AsType[nodeError](err); fromNode && s.client != nil {
 		code, message = s.explain(fault.GRPCStatus())
 	}
 	if s.json {

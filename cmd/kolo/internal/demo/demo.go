@@ -56,11 +56,15 @@ type Demo struct {
 
 // Start founds the sample library in a folder, or starts the one that is there.
 func Start(ctx context.Context, dir string) (Demo, error) {
+	return start(ctx, dir, func(code circ.Code) int { return basePort + int(code) })
+}
+
+func start(ctx context.Context, dir string, port func(circ.Code) int) (Demo, error) {
 	dir, err := filepath.Abs(dir)
 	if err != nil {
 		return Demo{}, err
 	}
-	d := Demo{Library: &loopback.Library{Dir: dir, Port: func(code circ.Code) int { return basePort + int(code) }}, desks: map[circ.Code]*web.Desk{}}
+	d := Demo{Library: &loopback.Library{Dir: dir, Port: port}, desks: map[circ.Code]*web.Desk{}}
 	d.Password = strings.ToLower(rand.Text()[:circ.MinPassword])
 	if _, missing := os.Stat(filepath.Join(dir, marker)); missing != nil {
 		err = d.found(ctx)

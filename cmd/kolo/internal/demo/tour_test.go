@@ -11,7 +11,7 @@ import (
 
 func TestTheTourWorksInABrowser(t *testing.T) {
 	browser := browsertest.Start(t)
-	d, err := Start(t.Context(), t.TempDir())
+	d, err := start(t.Context(), t.TempDir(), nil) // the usual ports are for another package's test
 	kolotest.Check(t, err)
 	t.Cleanup(func() { kolotest.Check(t, d.Stop()) })
 	kolotest.Contains(t, d.Tour(), d.Desk(bus), d.Password, "CIR/DEP 09")
