@@ -147,7 +147,7 @@ document.addEventListener('keydown', (event) => {
   if (event.metaKey || event.ctrlKey !== event.altKey) return; // both together are AltGr
   if (/^F[1246789]$/.test(key) || key === 'Escape') {
     event.preventDefault();
-    if (key === 'Escape' && (target !== scan || scan.value)) {
+    if (key === 'Escape' && (target === scan ? scan.value : field || target.matches('select'))) {
       scan.value = '';
       scan.focus();
     } else if (!event.repeat) press(key);
