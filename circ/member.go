@@ -3,7 +3,6 @@ package circ
 import (
 	"fmt"
 	"strings"
-	"unicode"
 )
 
 // MemberID is a member's random id. History holds it, and never the number,
@@ -105,32 +104,4 @@ func DepartmentOfNumber(number string) (Code, bool) {
 	}
 	code, err := ParseCode(prefix)
 	return code, err == nil
-}
-
-// MistypedNationalID reports a 13-digit id (JMBG, EMŠO) whose check digit is
-// wrong. Ids of other forms have no check.
-func MistypedNationalID(id string) bool {
-	if len(id) != 13 || !digits(id) {
-		return false
-	}
-	sum := 0
-	for i := range 12 {
-		sum += int(id[i]-'0') * (7 - i%6)
-	}
-	return int(id[12]-'0') != (11-sum%11)%11%10
-}
-
-// PaperKey makes a national id or a document the same however it was typed. Twelve
-// digits are a JMBG whose leading zero a spreadsheet dropped.
-func PaperKey(id string) string {
-	key := strings.Map(func(r rune) rune {
-		if unicode.IsLetter(r) || unicode.IsDigit(r) {
-			return r
-		}
-		return -1
-	}, Fold(id))
-	if len(key) == 12 && digits(key) {
-		return "0" + key
-	}
-	return key
 }

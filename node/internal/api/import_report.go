@@ -67,10 +67,10 @@ func (s importService) presentReport(r importer.Report) *kolov1.ImportReport {
 		if r.Unreadable {
 			wayOut = "Mend the file, and import it again."
 		}
-		out.Verdict = refusal("file_has_faults", fmt.Sprintf("Nothing was imported, because the file has faults (%d). %s", r.FaultCount, wayOut))
+		out.Verdict = refusal(string(importer.FileHasFaults), fmt.Sprintf("Nothing was imported, because the file has faults (%d). %s", r.FaultCount, wayOut))
 	}
 	out.Verdict.Warnings = wire.Map(r.Warnings, func(f importer.Fault) *kolov1.Finding {
-		return &kolov1.Finding{Reason: "file_warning", Message: valid(f.String())}
+		return &kolov1.Finding{Reason: string(importer.FileWarning), Message: valid(f.String())}
 	})
 	return out
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/kolo-circ/kolo/circ/charset"
 	"github.com/kolo-circ/kolo/circ/policyfile"
 	"github.com/kolo-circ/kolo/internal/wire"
+	"github.com/kolo-circ/kolo/node/internal/importer"
 	ledgerv1 "github.com/kolo-circ/kolo/proto/kolo/ledger/v1"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
@@ -52,7 +53,7 @@ func (s policyService) ApplyPolicy(ctx context.Context, r *kolov1.ApplyPolicyReq
 		warning = "the file is empty, so every rule now has its default"
 	}
 	if warning != "" && isDone(verdict) {
-		verdict.Warnings = append(verdict.Warnings, &kolov1.Finding{Reason: "file_warning", Message: warning})
+		verdict.Warnings = append(verdict.Warnings, &kolov1.Finding{Reason: string(importer.FileWarning), Message: warning})
 	}
 	for code := range policy.Calendar.Departments {
 		if _, known := s.Desk.Ledger.Library().Department(code); !known && isDone(verdict) {

@@ -5,7 +5,6 @@ package desk
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"errors"
 	"log/slog"
@@ -146,34 +145,6 @@ func (d *Desk) Open(ctx context.Context) circ.Verdict {
 func (d *Desk) Record(ctx context.Context, call Call, fill func(*store.Tx, *store.Draft) (circ.Verdict, error)) (circ.Verdict, error) {
 	_, verdict, err := d.recordOnce(ctx, call, fill)
 	return verdict, err
-}
-
-// recordOnce gives the same receipt and warnings the first time and on every repeat.
-func (d *Desk) recordOnce(ctx context.Context, call Call,
-	fill func(*store.Tx, *store.Draft) (circ.Verdict, error),
-) (receipt *peerv1.Receipt, verdict circ.Verdict, err error) {
-	if verdict = d.Open(ctx); verdict.Outcome() != circ.Done {
-		return nil, verdict, nil
-	}
-	err = d.Store.Write(func(tx *store.Tx) (err error) {
-		if receipt, verdict, err = call.earlier(tx.Receipt); receipt != nil || err != nil || verdict.Outcome() != circ.Done {
-			return cmp.Or(err, errUnchanged)
-		}
-		draft, err := tx.Draft(d.Now(), call.Actor)
-		if err != nil {
-			return err
-		}
-		draft.Receipt = call.Receipt()
-		if verdict, err = fill(tx, draft); err != nil {
-			return err
-		}
-		if verdict.Outcome() != circ.Done {
-			return errUnchanged
-		}
-		receipt, draft.Receipt.Warnings = draft.Receipt, wire.Map(verdict.Warnings, wire.FromFinding)
-		return tx.Append(draft)
-	})
-	return receipt, verdict, unlessUnchanged(err)
 }
 
 // SetStop records where a bookmobile stands.

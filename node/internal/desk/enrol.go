@@ -12,31 +12,6 @@ import (
 	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
 )
 
-// recordMembers is like recordOnce, for the members' book.
-func (d *Desk) recordMembers(ctx context.Context, call Call,
-	fill func(*store.MembersTx, store.Written) (circ.Verdict, error),
-) (receipt *peerv1.Receipt, verdict circ.Verdict, err error) {
-	if verdict = d.Open(ctx); verdict.Outcome() != circ.Done {
-		return nil, verdict, nil
-	}
-	err = d.Store.WriteMembers(func(tx *store.MembersTx) (err error) {
-		if receipt, verdict, err = call.earlier(tx.Receipt); receipt != nil || err != nil || verdict.Outcome() != circ.Done {
-			return cmp.Or(err, errUnchanged)
-		}
-		draft, err := tx.Draft(d.Now(), call.Actor)
-		if err != nil {
-			return err
-		}
-		draft.Receipt = call.Receipt()
-		if verdict, err = fill(tx, draft); err != nil || verdict.Outcome() != circ.Done {
-			return cmp.Or(err, errUnchanged)
-		}
-		receipt, draft.Receipt.Warnings = draft.Receipt, wire.Map(verdict.Warnings, wire.FromFinding)
-		return tx.Append(draft)
-	})
-	return receipt, verdict, unlessUnchanged(err)
-}
-
 // Saved is the end of a change to a member.
 type Saved struct {
 	circ.Verdict
@@ -111,86 +86,18 @@ func (d *Desk) checkAgainstOthers(tx *store.MembersTx, before circ.Member, chang
 			return err
 		}
 	}
-	if after.NationalID == before.NationalID && after.Document == before.Document {
-		return nil
-	}
-	others, err := tx.WithPapers(after)
-	for _, other := range others {
-		if other.ID != before.ID {
-			change.Warnings = append(change.Warnings, circ.Finding{Reason: circ.LikelyDuplicate, Member: other.ID})
-		}
-	}
+	twins, err := Duplicates(tx.Members, before, after)
+	change.Warnings = append(change.Warnings, twins...)
 	return err
 }
 
-// CheckNumber refuses a number that any member has, or has had.
-func (d *Desk) CheckNumber(book store.Members, number string) (circ.Verdict, error) {
-	if locked, err := d.Ledger.IsLocked(number); locked || err != nil {
-		return circ.Refuse(circ.Finding{Reason: circ.NumberLocked}), err
+// Duplicates warns of the other members who have a paper that a change brings.
+func Duplicates(book store.Members, before, after circ.Member) ([]circ.Finding, error) {
+	if len(after.NewPapers(before)) == 0 {
+		return nil, nil
 	}
-	if holder, err := book.EverHad(number); holder != 0 || err != nil {
-		return circ.Refuse(circ.Finding{Reason: circ.NumberTaken, Member: holder}), err
-	}
-	return circ.Verdict{}, nil
-}
-
-// orNextNumber advances the department's counter past every known number, unless a card is given.
-func (d *Desk) orNextNumber(tx *store.MembersTx, card string) (string, error) {
-	if card != "" {
-		return card, nil
-	}
-	counter, err := d.nextFree(tx)
-	return circ.MemberNumber(d.Here, counter), cmp.Or(err, tx.SetCounter(counter))
-}
-
-func (d *Desk) nextFree(tx *store.MembersTx) (int, error) {
-	counter, err := tx.Counter()
-	for free := false; !free && err == nil; {
-		counter++
-		free, err = d.isFree(tx, counter)
-	}
-	return counter, err
-}
-
-func (d *Desk) isFree(tx *store.MembersTx, counter int) (bool, error) {
-	verdict, err := d.CheckNumber(tx.Members, circ.MemberNumber(d.Here, counter))
-	return verdict.Outcome() == circ.Done, err
-}
-
-// DrawNumber takes the department's next number, and makes no member.
-func (d *Desk) DrawNumber(ctx context.Context, call Call) (string, circ.Verdict, error) {
-	return d.count(ctx, call, func(tx *store.MembersTx) (int, error) {
-		counter, err := d.nextFree(tx)
-		return counter, cmp.Or(err, tx.SetCounter(counter))
-	})
-}
-
-// Recount sets the counter back to the last number that was used, and gives the next.
-func (d *Desk) Recount(ctx context.Context, call Call) (string, circ.Verdict, error) {
-	return d.count(ctx, call, func(tx *store.MembersTx) (int, error) {
-		counter, err := tx.Counter()
-		for free := true; free && counter > 0 && err == nil; {
-			if free, err = d.isFree(tx, counter); free {
-				counter--
-			}
-		}
-		if err := cmp.Or(err, tx.SetCounter(counter)); err != nil {
-			return 0, err
-		}
-		return d.nextFree(tx)
-	})
-}
-
-func (d *Desk) count(ctx context.Context, call Call, move func(*store.MembersTx) (int, error)) (string, circ.Verdict, error) {
-	receipt, verdict, err := d.recordMembers(ctx, call, func(tx *store.MembersTx, draft store.Written) (circ.Verdict, error) {
-		counter, err := move(tx)
-		draft.Receipt.Record = int64(counter)
-		return circ.Verdict{}, err
-	})
-	if receipt == nil {
-		return "", verdict, err
-	}
-	return circ.MemberNumber(d.Here, int(receipt.GetRecord())), verdict, err
+	holders, err := book.WithPapers(after)
+	return before.Duplicates(holders), err
 }
 
 // Student finds a row of the student file.
@@ -249,49 +156,4 @@ func (d *Desk) ReplaceCard(ctx context.Context, call Call, card, replacement str
 		}
 		return change, err
 	}))
-}
-
-// follow writes to the history the fees and visits that came with changes to
-// members. The two books share no transaction, so each is done once by its entry's id.
-func (d *Desk) follow(ctx context.Context) (worked bool, _ error) {
-	for ; ctx.Err() == nil; worked = true {
-		entries, err := d.Store.Members().Unfollowed(pageSize)
-		if err != nil || len(entries) == 0 {
-			return worked, err
-		}
-		err = d.Store.Write(func(tx *store.Tx) (err error) {
-			for i := 0; i < len(entries) && err == nil; i++ {
-				err = d.followOne(tx, entries[i])
-			}
-			return err
-		})
-		if err == nil {
-			err = d.Store.WriteMembers(func(tx *store.MembersTx) error { return tx.Followed(entries) })
-		}
-		if err != nil {
-			return worked, err
-		}
-	}
-	return worked, ctx.Err()
-}
-
-func (d *Desk) followOne(tx *store.Tx, w store.Written) error {
-	if _, done, err := tx.Follower(w.ID); done || err != nil {
-		return err
-	}
-	effects := circ.Effects{Postings: wire.Map(w.GetPostings(), wire.Posting)}
-	for _, use := range wire.Map(w.GetUses(), wire.Use) {
-		if counted, err := tx.Counted(use); err != nil {
-			return err
-		} else if !counted {
-			effects.Uses = append(effects.Uses, use)
-		}
-	}
-	draft, err := tx.Draft(d.Now(), "")
-	if err != nil {
-		return err
-	}
-	draft.Add(0, effects)
-	draft.Follows = int64(w.ID)
-	return tx.Append(draft)
 }

@@ -11,6 +11,12 @@ import (
 	"github.com/kolo-circ/kolo/node/internal/table"
 )
 
+// The reasons of a file's refusal and of its warnings.
+const (
+	FileHasFaults circ.Reason = "file_has_faults"
+	FileWarning   circ.Reason = "file_warning"
+)
+
 // Place is a table's line or a MARC file's record. Zero means the whole file.
 type Place struct{ Line, Record int }
 

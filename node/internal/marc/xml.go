@@ -11,10 +11,8 @@ import (
 	"strings"
 
 	"github.com/kolo-circ/kolo/circ/charset"
+	"github.com/kolo-circ/kolo/node/internal/xmlscan"
 )
-
-// MaxDepth is how deep XML may nest. A record in an OAI or SRU answer is at about eight.
-const MaxDepth = 64
 
 // UnreadableError says that no more of a file can be read.
 type UnreadableError struct{ Problem string }
@@ -118,8 +116,8 @@ func (r *xmlReader) next() (*Record, error) {
 		}
 		syntax, malformed := errors.AsType[*xml.SyntaxError](err)
 		switch {
-		case len(r.open) > MaxDepth:
-			return nil, r.giveUp("line %d: the XML nests more than %d deep: check that it is MARCXML", r.from.line, MaxDepth)
+		case len(r.open) > xmlscan.MaxDepth:
+			return nil, r.giveUp("line %d: the XML nests more than %d deep: check that it is MARCXML", r.from.line, xmlscan.MaxDepth)
 		case errors.Is(err, errLongToken):
 			return nil, r.giveUp("line %d: a tag or a text %s: check that it is MARCXML", r.from.line, tooLarge)
 		case errors.Is(err, io.EOF) && !r.found:
@@ -159,15 +157,6 @@ func (r *xmlReader) damage(problem string) error {
 	return &DamageError{fmt.Sprintf("line %d", r.from.line), problem}
 }
 
-func attribute(e xml.StartElement, name string) string {
-	for _, a := range e.Attr {
-		if a.Name.Local == name {
-			return a.Value
-		}
-	}
-	return ""
-}
-
 func (r *xmlReader) start(e xml.StartElement) (problem string) {
 	name := e.Name.Local
 	if name == "record" && r.record != nil && len(r.record.fields) > 0 {
@@ -187,15 +176,15 @@ func (r *xmlReader) start(e xml.StartElement) (problem string) {
 	case "leader":
 		r.text = &r.record.leader
 	case "controlfield":
-		*fields, r.size = append(*fields, rawField{tag: attribute(e, "tag")}), r.size+entryLength+len(attribute(e, "tag"))
+		*fields, r.size = append(*fields, rawField{tag: xmlscan.Attribute(e, "tag")}), r.size+entryLength+len(xmlscan.Attribute(e, "tag"))
 		r.text = &(*fields)[len(*fields)-1].data
 	case "datafield":
-		indicators := []byte{(attribute(e, "ind1") + " ")[0], ' '}
-		*fields, r.size, r.text = append(*fields, rawField{attribute(e, "tag"), indicators}), r.size+entryLength+len(attribute(e, "tag")), nil
+		indicators := []byte{(xmlscan.Attribute(e, "ind1") + " ")[0], ' '}
+		*fields, r.size, r.text = append(*fields, rawField{xmlscan.Attribute(e, "tag"), indicators}), r.size+entryLength+len(xmlscan.Attribute(e, "tag")), nil
 	case "subfield":
 		if len(*fields) > 0 {
 			r.text, r.size = &(*fields)[len(*fields)-1].data, r.size+2
-			*r.text = append(*r.text, subfieldMark, (attribute(e, "code") + " ")[0])
+			*r.text = append(*r.text, subfieldMark, (xmlscan.Attribute(e, "code") + " ")[0])
 		}
 	}
 	r.found = r.found || len(*fields) > 0

@@ -12,6 +12,8 @@ import (
 
 	"github.com/xuri/excelize/v2"
 	"golang.org/x/net/html/charset"
+
+	"github.com/kolo-circ/kolo/node/internal/xmlscan"
 )
 
 // Limits on a workbook. excelize has few, and passes over what is damaged in silence.
@@ -20,7 +22,6 @@ const (
 	MaxUnpacked = 2 << 30
 	// MaxRatio is how many times smaller a large part may be when packed. Real ones are under 40.
 	MaxRatio = 100
-	MaxDepth = 64
 	maxParts = 2000
 	// A sheet, or the shared text, is read from disk from this size on. All else is held in memory.
 	streamedFrom    = 4 << 20
@@ -195,8 +196,8 @@ func (s *inspection) read(part *zip.File) error {
 
 func (s *inspection) check(at *cursor, hasCells bool) error {
 	switch {
-	case at.depth > MaxDepth:
-		return fatal(0, "the workbook's XML nests more than %d deep: open it in a spreadsheet, and save it again", MaxDepth)
+	case at.depth > xmlscan.MaxDepth:
+		return fatal(0, "the workbook's XML nests more than %d deep: open it in a spreadsheet, and save it again", xmlscan.MaxDepth)
 	case at.size > MaxRow && (hasCells || at.row > 0):
 		return fatal(at.row, "a row is over %d KiB: shorten it", MaxRow>>10)
 	case s.heldElements > maxHeldElements, len(s.lengths) > maxStrings:
@@ -205,15 +206,6 @@ func (s *inspection) check(at *cursor, hasCells bool) error {
 		return tooLarge("its cells have over " + strconv.Itoa(MaxUnpacked>>30) + " GiB")
 	}
 	return nil
-}
-
-func attribute(e xml.StartElement, name string) string {
-	for _, a := range e.Attr {
-		if a.Name.Local == name {
-			return a.Value
-		}
-	}
-	return ""
 }
 
 func (s *inspection) start(at *cursor, e xml.StartElement) error {
@@ -226,14 +218,14 @@ func (s *inspection) start(at *cursor, e xml.StartElement) error {
 		if at.depth != 3 {
 			break
 		}
-		row, _ := strconv.Atoi(attribute(e, "r")) // it may be left out
+		row, _ := strconv.Atoi(xmlscan.Attribute(e, "r")) // it may be left out
 		if row != 0 && row <= at.row {
 			return damaged("its rows are out of order")
 		}
 		at.row, at.column = max(row, at.row+1), 0
 	case "c":
-		at.kind, at.value, at.formula = attribute(e, "t"), "", false
-		column, _, _ := excelize.CellNameToCoordinates(attribute(e, "r")) // the same
+		at.kind, at.value, at.formula = xmlscan.Attribute(e, "t"), "", false
+		column, _, _ := excelize.CellNameToCoordinates(xmlscan.Attribute(e, "r")) // the same
 		if column > 0 && column <= at.column && at.row > 0 {
 			return damaged("its cells are out of order")
 		}
@@ -243,7 +235,7 @@ func (s *inspection) start(at *cursor, e xml.StartElement) error {
 	case "f":
 		at.formula = true
 	case "mergeCell":
-		from, to, _ := strings.Cut(attribute(e, "ref"), ":")
+		from, to, _ := strings.Cut(xmlscan.Attribute(e, "ref"), ":")
 		left, top, _ := excelize.CellNameToCoordinates(from)   // a bad range merges nothing
 		right, bottom, _ := excelize.CellNameToCoordinates(to) // the same
 		s.merged = s.merged || left == right && bottom > top
