@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strings"
 	"time"
-	_ "time/tzdata" // a node's dates must not depend on its machine having zones
 
 	"github.com/kolo-circ/kolo/circ"
 )
@@ -134,16 +133,6 @@ func readMap[K comparable, V any](t *table, key string, into *map[K]V, parseKey 
 		one(t, name, &value, parse)
 		put(into, key, value)
 	})
-}
-
-// ParseZone finds a time zone by its IANA name.
-func ParseZone(name string) (*time.Location, error) {
-	zone, err := time.LoadLocation(name)
-	// The last three names would make dates depend on the machine.
-	if err != nil || name == "" || name == "Local" || name == "localtime" {
-		return nil, fmt.Errorf("%q is not a time zone: use a name such as Europe/Sarajevo", name)
-	}
-	return zone, nil
 }
 
 func parseCurrency(text string) (string, error) {
