@@ -16,25 +16,31 @@ func Decode(data []byte, into proto.Message) error {
 	if err := proto.Unmarshal(data, into); err != nil {
 		return err
 	}
-	if hasUnknown(into.ProtoReflect()) {
+	if anywhere(into.ProtoReflect(), func(m protoreflect.Message) bool { return len(m.GetUnknown()) > 0 || hasNewValue(m) }) {
 		return ErrNewer
 	}
 	return nil
 }
 
-func hasUnknown(m protoreflect.Message) bool {
-	unknown := len(m.GetUnknown()) > 0 || !knownValues(m.Interface())
+// Known reports whether [Decode] would accept the values in a message that this version has built.
+func Known(message proto.Message) bool { return !anywhere(message.ProtoReflect(), hasNewValue) }
+
+func hasNewValue(m protoreflect.Message) bool { return !knownValues(m.Interface()) }
+
+// anywhere reports whether a message, or any within it, meets a test.
+func anywhere(m protoreflect.Message, test func(protoreflect.Message) bool) bool {
+	met := test(m)
 	fields := m.Descriptor().Fields()
-	for i := 0; i < fields.Len() && !unknown; i++ {
+	for i := 0; i < fields.Len() && !met; i++ {
 		switch field := fields.Get(i); {
 		case field.Message() == nil || field.IsMap() || !m.Has(field):
 		case field.IsList():
-			for list, j := m.Get(field).List(), 0; j < list.Len() && !unknown; j++ {
-				unknown = hasUnknown(list.Get(j).Message())
+			for list, j := m.Get(field).List(), 0; j < list.Len() && !met; j++ {
+				met = anywhere(list.Get(j).Message(), test)
 			}
 		default:
-			unknown = hasUnknown(m.Get(field).Message())
+			met = anywhere(m.Get(field).Message(), test)
 		}
 	}
-	return unknown
+	return met
 }

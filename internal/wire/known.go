@@ -27,7 +27,13 @@ func knownValues(message proto.Message) bool {
 	case *ledgerv1.BeginErasure:
 		return m.GetKind() <= uint32(circ.EraseOne)
 	case *ledgerv1.CopyEdit:
-		return among(m.GetField(), circ.CopyFields...)
+		return among(m.GetField(), circ.CopyFields...) && fits(circ.CopyField(m.GetField()), m.GetValue())
+	case *ledgerv1.Copy:
+		return fits(circ.CopyAvailability, m.GetAvailability()) && fits(circ.CopyCondition, m.GetCondition()) &&
+			fits(circ.CopyRestriction, m.GetRestriction()) && fits(circ.CopyKit, m.GetKit())
+	case *ledgerv1.Terminal:
+		return among(m.GetCharset(), circ.Charsets...) && among(m.GetLanguage(), circ.Languages...) &&
+			!slices.ContainsFunc(m.GetBins(), unknownBin)
 	case *ledgerv1.SetPolicy:
 		_, faults := policyfile.Read([]byte(m.GetDocument()), time.UTC)
 		return len(faults) == 0
@@ -48,6 +54,17 @@ func knownValues(message proto.Message) bool {
 		return among(m.GetKind(), circ.ReadHere, circ.HostLoan, circ.DeskVisit, circ.Visit, circ.InternetVisit, circ.OtherVisit, circ.Activity)
 	}
 	return true
+}
+
+// fits passes any units, since an import keeps those that it cannot read as plain
+// text. A later version that reads more of them must say so in a new field.
+func fits(field circ.CopyField, value string) bool {
+	return value == "" || field == circ.CopyUnits || new(circ.Copy).Set(field, value) == nil
+}
+
+func unknownBin(text string) bool {
+	_, err := circ.ParseBin(text)
+	return err != nil
 }
 
 func knownStatus(status string) bool {

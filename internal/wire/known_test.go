@@ -70,7 +70,8 @@ func TestEveryKindOfThisVersionIsKnownAndTheNextIsNot(t *testing.T) {
 		{"RequestKind", &peerv1.Request{}, "kind", false}, {"RemarkKind", &peerv1.Remark{}, "kind", false},
 		{"NoticeKind", &peerv1.Notice{}, "kind", false}, {"Channels", &peerv1.Notice{}, "sent", true},
 		{"PostingKind", &peerv1.Posting{}, "kind", false}, {"Method", &peerv1.Posting{}, "method", false},
-		{"UseKind", &peerv1.Use{}, "kind", false},
+		{"UseKind", &peerv1.Use{}, "kind", false}, {"Language", &ledgerv1.Terminal{}, "language", false},
+		{"Charset", &ledgerv1.Terminal{}, "charset", false},
 	} {
 		field := c.message.ProtoReflect().Descriptor().Fields().ByName(c.field)
 		try := func(word string, number uint64) error {
@@ -116,6 +117,25 @@ func TestWhatIsNewIsFoundAtAnyDepth(t *testing.T) {
 	} {
 		if err := decoded(t, message); !errors.Is(err, ErrNewer) {
 			t.Errorf("%s gave %v", name, err)
+		}
+	}
+}
+
+func TestTheValuesOfACopyAndAKioskAreChecked(t *testing.T) {
+	for _, c := range []struct{ known, newer proto.Message }{
+		{&ledgerv1.Copy{Availability: "8"}, &ledgerv1.Copy{Availability: "9"}},
+		{&ledgerv1.Copy{Condition: "+", Units: "as+as+catalogued"}, &ledgerv1.Copy{Condition: "15"}},
+		{&ledgerv1.Copy{Restriction: ",7d"}, &ledgerv1.Copy{Restriction: "4 hours"}},
+		{&ledgerv1.Copy{Kit: "1#1#2/3##"}, &ledgerv1.Copy{Kit: "2 of 3"}},
+		{&ledgerv1.CopyEdit{Field: "availability", Value: "4"}, &ledgerv1.CopyEdit{Field: "availability", Value: "9"}},
+		{&ledgerv1.CopyEdit{Field: "kit"}, &ledgerv1.CopyEdit{Field: "kit", Value: "2 of 3"}},
+		{&ledgerv1.Terminal{Bins: []string{"hold=2"}}, &ledgerv1.Terminal{Bins: []string{"hold=2", "hold=2 or 3"}}},
+	} {
+		if err := decoded(t, c.known); err != nil || !Known(c.known) {
+			t.Errorf("%v gave %v", c.known, err)
+		}
+		if err := decoded(t, c.newer); !errors.Is(err, ErrNewer) || Known(c.newer) {
+			t.Errorf("%v gave %v", c.newer, err)
 		}
 	}
 }

@@ -4,7 +4,6 @@ package wire
 
 import (
 	"cmp"
-
 	"time"
 
 	"github.com/kolo-circ/kolo/circ"
@@ -88,7 +87,7 @@ func Terminal(t *ledgerv1.Terminal) circ.Terminal {
 		Charset: cmp.Or(circ.Charset(t.GetCharset()), circ.UTF8), CRLF: t.GetCrlf(), PINOptional: t.GetPinOptional(),
 		Language: cmp.Or(circ.Language(t.GetLanguage()), circ.English), NamesMembers: t.GetNamesMembers(), TakesCurrency: t.GetTakesCurrency(),
 		Bins: Map(t.GetBins(), func(text string) circ.Bin {
-			bin, _ := circ.ParseBin(text) // the API lets no other in
+			bin, _ := circ.ParseBin(text) // Decode lets no other in
 			return bin
 		}),
 	}
