@@ -60,7 +60,7 @@ func (f *Federation) addresses(code circ.Code) []string {
 }
 
 // dial connects to a branch. An incarnation of zero accepts the serving one.
-func (f *Federation) dial(ctx context.Context, to raftstore.Node, protocol string) (net.Conn, error) {
+func (f *Federation) dial(ctx context.Context, to raftstore.Node, protocols ...string) (net.Conn, error) {
 	own := f.credentials.Load()
 	var far Identity
 	config := pinnedTLS(hashOf(own.authority.certificate.Raw), func(id Identity) error {
@@ -69,7 +69,7 @@ func (f *Federation) dial(ctx context.Context, to raftstore.Node, protocol strin
 		}
 		return nil
 	})
-	config.NextProtos, config.Certificates = []string{protocol}, []tls.Certificate{*own.chain()}
+	config.NextProtos, config.Certificates = protocols, []tls.Certificate{*own.chain()}
 
 	err := fmt.Errorf("the address of department %s is not known yet", to.Department)
 	for _, address := range f.addresses(to.Department) {
@@ -169,7 +169,7 @@ func (f *Federation) dialAlways(ctx context.Context, code circ.Code) {
 		again := f.redial.Next()
 		greeted, err := f.dialLink(ctx, code)
 		if status.Code(err) == codes.PermissionDenied {
-			f.bar(ErrRevoked)
+			f.bar(errRevoked)
 		}
 		f.mu.Lock()
 		if f.unknownTo[code] = status.Code(err) == codes.Unauthenticated; greeted {
@@ -223,7 +223,7 @@ type raftNetwork struct {
 }
 
 func (n raftNetwork) Dial(ctx context.Context, to raftstore.Node) (net.Conn, error) {
-	return n.f.dial(ctx, to, raftProtocol)
+	return n.f.dial(ctx, to, raftProtocols()...)
 }
 
 func (n raftNetwork) AwaitContact(ctx context.Context, with raftstore.Node) {

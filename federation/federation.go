@@ -126,7 +126,7 @@ func (f *Federation) Start() error {
 			return err
 		}
 		f.consensus.Store(consensus)
-		background = append(background, f.tendVoters)
+		background = append(background, f.tendVoters, f.yieldWhenStuck)
 	} else {
 		background = append(background, f.pullLedger)
 	}
@@ -178,11 +178,12 @@ func (f *Federation) LinksOff() bool {
 }
 
 // superviseAlways follows the ledger: it dials new branches, drops nodes that
-// have lost trust, and passes on a change of leader.
+// have lost trust, and passes on a change of leader, or a stall.
 func (f *Federation) superviseAlways(ctx context.Context) {
 	dialers := map[circ.Code]context.CancelFunc{}
 	var library *circ.Library
 	var leader circ.Code
+	var stuck bool
 	for {
 		advanced := f.Ledger.Changed()
 		var elected <-chan struct{}
@@ -192,6 +193,10 @@ func (f *Federation) superviseAlways(ctx context.Context) {
 				leader = now
 				f.announce()
 			}
+		}
+		if now := f.Ledger.Stuck(); now != stuck {
+			stuck = now
+			f.announce()
 		}
 		if now := f.Ledger.Library(); now != library {
 			library = now

@@ -15,9 +15,9 @@ import (
 	"github.com/kolo-circ/kolo/internal/wake"
 )
 
-// MemoryFile keeps what a node has learnt from its peers, so that its status is
+// memoryFile keeps what a node has learnt from its peers, so that its status is
 // true after a restart alone. No promise rests on it.
-const MemoryFile = "peers.json"
+const memoryFile = "peers.json"
 
 const rememberEvery = 10 * time.Second
 
@@ -58,16 +58,16 @@ func (m *memory) save(dir string) error {
 	if err != nil {
 		return err
 	}
-	return safefile.Write(filepath.Join(dir, MemoryFile), data)
+	return safefile.Write(filepath.Join(dir, memoryFile), data)
 }
 
 func (f *Federation) recall() {
-	data, err := os.ReadFile(filepath.Join(f.Dir, MemoryFile))
+	data, err := os.ReadFile(filepath.Join(f.Dir, memoryFile))
 	if err == nil {
 		err = json.Unmarshal(data, &f.memory)
 	}
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		f.Logger.Warn("the ages of peers' records start afresh", "file", MemoryFile, "cause", err)
+		f.Logger.Warn("the ages of peers' records start afresh", "file", memoryFile, "cause", err)
 	}
 	if f.memory.Peers == nil {
 		f.memory.Peers = map[circ.Code]peerMemory{}

@@ -5,6 +5,7 @@ import (
 	"crypto/tls"
 	"errors"
 	"net"
+	"strings"
 	"sync"
 	"time"
 
@@ -13,9 +14,9 @@ import (
 	"github.com/kolo-circ/kolo/internal/wake"
 )
 
-// The protocols that share a node's port, told apart by ALPN.
+// The protocols that share a node's port, told apart by ALPN. Raft's name ends in a version.
 const (
-	raftProtocol = "kolo-raft/1"
+	raftProtocol = "kolo-raft/"
 	grpcProtocol = "h2"
 )
 
@@ -31,7 +32,7 @@ func (f *Federation) Clients() net.Listener { return f.clients }
 
 func (f *Federation) acceptAlways(ctx context.Context) {
 	config := &tls.Config{
-		MinVersion: tls.VersionTLS13, NextProtos: []string{raftProtocol, grpcProtocol},
+		MinVersion: tls.VersionTLS13, NextProtos: append(raftProtocols(), grpcProtocol),
 		ClientAuth: tls.RequestClientCert, SessionTicketsDisabled: true,
 		GetCertificate: f.Certificate,
 	}
@@ -68,7 +69,7 @@ func (f *Federation) route(ctx context.Context, secured *tls.Conn) bool {
 			return false
 		}
 	}
-	if state.NegotiatedProtocol == raftProtocol {
+	if strings.HasPrefix(state.NegotiatedProtocol, raftProtocol) {
 		if to = f.voters; f.consensus.Load() == nil || !f.isMemberBranch(id) {
 			return false
 		}

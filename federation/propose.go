@@ -38,6 +38,10 @@ var (
 // command it waits for all that the ledger has committed.
 func (f *Federation) Propose(ctx context.Context, command *ledgerv1.Command) (*ledgerv1.Result, error) {
 	if command != nil {
+		// Once committed, it would halt every replica for good.
+		if !wire.Known(command) {
+			return &ledgerv1.Result{Reason: string(circ.BadValue), Message: "The change has a value that the ledger cannot hold. Correct it, and try again."}, nil
+		}
 		command.Department, command.Incarnation = uint32(f.Self().Department), uint32(f.Self().Incarnation)
 	}
 	for failure := ErrNoLeader; ; {
@@ -71,6 +75,9 @@ func (f *Federation) Propose(ctx context.Context, command *ledgerv1.Command) (*l
 func (f *Federation) forward(ctx context.Context, command *ledgerv1.Command) (*peerv1.ProposeResponse, error) {
 	ctx, cancel := context.WithTimeout(ctx, proposeTimeout)
 	defer cancel()
+	if f.Ledger.Stuck() {
+		return nil, ErrNoLeader
+	}
 	if consensus := f.consensus.Load(); consensus != nil && consensus.Leads() {
 		if command != nil {
 			command = proto.CloneOf(command)
@@ -132,7 +139,10 @@ func (f *Federation) linkToLedger() *link {
 	case f.Self().Kind == circ.Bookmobile:
 		return f.bestLinkLocked()
 	}
-	return f.linkTo(leader)
+	if l := f.linkTo(leader); l != nil && !l.state.GetLedgerStalled() {
+		return l
+	}
+	return nil
 }
 
 // leaderAndVoters needs the lock. A bookmobile repeats what its branch says.
@@ -164,7 +174,11 @@ func (f *Federation) reachableLeader() (circ.Code, []circ.Code) {
 	return leader, voters
 }
 
+// reachesLedger is false on a stuck replica, which also sends a bookmobile to look for another branch.
 func (f *Federation) reachesLedger() bool {
+	if f.Ledger.Stuck() {
+		return false
+	}
 	if consensus := f.consensus.Load(); consensus != nil && consensus.Leads() {
 		// A leader notices only after its lease that it has lost the others.
 		_, voters := f.leaderAndVoters()

@@ -21,19 +21,28 @@ import (
 // named by its id.
 const downloads = "download"
 
+// longestPullPause spares a metered link while the disk refuses what it brings.
+const longestPullPause = time.Minute
+
 // pullLedger keeps a bookmobile's replica in step. Raft's leader must dial its
 // members, so a bookmobile cannot be one.
 func (f *Federation) pullLedger(ctx context.Context) {
-	for {
+	for pause := proposePause; ; pause = min(2*pause, longestPullPause) {
 		var l *link
 		if f.changed.Until(ctx, func() bool { l = f.bestLink(); return l != nil }) != nil {
 			return
 		}
 		err := f.pullFrom(ctx, l)
+		if errors.Is(err, wire.ErrNewer) {
+			return // only an upgrade helps, and that starts afresh
+		}
 		if ctx.Err() == nil {
 			f.Logger.Debug("the ledger's feed ended", "department", l.peer.Department.String(), "cause", err)
 		}
-		if !wake.Sleep(ctx, proposePause, nil) {
+		if !f.Ledger.Stuck() {
+			pause = proposePause
+		}
+		if !wake.Sleep(ctx, pause, nil) {
 			return
 		}
 	}
@@ -55,10 +64,6 @@ func (f *Federation) pullFrom(ctx context.Context, l *link) error {
 		err = f.Ledger.Follow(wire.Map(batch.GetEntries(), func(e *peerv1.LedgerEntry) raftstore.Entry {
 			return raftstore.Entry{Index: e.GetIndex(), Command: e.GetCommand()}
 		}))
-		if err != nil {
-			f.Logger.Error("the ledger cannot advance", "cause", err)
-			wake.Sleep(ctx, lastRedial, nil)
-		}
 	}
 	if status.Code(err) == codes.OutOfRange {
 		return f.fetchSnapshot(ctx, l)
@@ -132,8 +137,11 @@ func (f *Federation) fetchSnapshot(ctx context.Context, l *link) error {
 	if _, err := file.Seek(0, io.SeekStart); err != nil {
 		return err
 	}
+	if err = f.Ledger.Install(file); errors.Is(err, wire.ErrNewer) {
+		return err // the file stays for the upgraded node
+	}
 	// gzip's checksum finds a piece that a power cut spoilt; the next try starts over.
-	return errors.Join(f.Ledger.Install(file), os.RemoveAll(dir))
+	return errors.Join(err, os.RemoveAll(dir))
 }
 
 func (s peerService) FetchSnapshot(request *peerv1.FetchSnapshotRequest, stream peerv1.PeerService_FetchSnapshotServer) error {

@@ -45,7 +45,7 @@ func (f *Federation) stateFor(l *link, beat bool) *peerv1.State {
 		return state
 	}
 	leader, voters := f.reachableLeader()
-	state.LedgerIndex, state.Leader = f.Ledger.Applied(), uint32(leader)
+	state.LedgerIndex, state.Leader, state.LedgerStalled = f.Ledger.Applied(), uint32(leader), f.Ledger.Stuck()
 	state.Voters = wire.Map(voters, func(code circ.Code) uint32 { return uint32(code) })
 	for node, other := range f.links {
 		if !other.draining {
@@ -67,7 +67,7 @@ func (f *Federation) stateFor(l *link, beat bool) *peerv1.State {
 func (f *Federation) hearState(l *link, state *peerv1.State) error {
 	rolledBack, err := f.noteState(l, state)
 	if rolledBack {
-		f.bar(ErrRolledBack)
+		f.bar(errRolledBack)
 	}
 	return err
 }
@@ -134,6 +134,7 @@ func (f *Federation) noteState(l *link, state *peerv1.State) (rolledBack bool, e
 // cost a node the square of its peers.
 func isNews(last, now *peerv1.State) bool {
 	return len(now.GetHeads()) > 0 || now.GetEcho() != 0 || now.GetLedgerIndex() != last.GetLedgerIndex() ||
+		now.GetLedgerStalled() != last.GetLedgerStalled() ||
 		now.GetLeader() != last.GetLeader() || !slices.Equal(now.GetVoters(), last.GetVoters()) || !slices.Equal(now.GetLinked(), last.GetLinked())
 }
 

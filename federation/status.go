@@ -60,6 +60,11 @@ func (f *Federation) Status() Status {
 	for journal, cause := range f.blocked {
 		s.Blocked = append(s.Blocked, fmt.Sprintf("The records of department %s cannot be stored here: %v.", journal.Department, cause))
 	}
+	for _, l := range f.links {
+		if l.state.GetLedgerStalled() && !l.draining {
+			s.Blocked = append(s.Blocked, fmt.Sprintf("The ledger has stalled at department %s, so its moves wait. `kolo status` there says why.", l.peer.Department))
+		}
+	}
 	for code, unknown := range f.unknownTo {
 		if unknown && f.linkTo(code) == nil {
 			s.Blocked = append(s.Blocked, fmt.Sprintf("The ledger at department %s does not know this node. If it was recovered, "+

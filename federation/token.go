@@ -22,7 +22,7 @@ import (
 
 // How long a join token works.
 const (
-	DefaultTokenLife = 24 * time.Hour
+	defaultTokenLife = 24 * time.Hour
 	MaxTokenLife     = 30 * 24 * time.Hour
 )
 
@@ -60,7 +60,7 @@ func (f *Federation) Invite(requestID string, department circ.Code, life time.Du
 	}
 	text, err := encodeToken(token)
 	return text, &ledgerv1.IssueToken{
-		Code: uint32(department), SecretHash: hashOf(token.GetSecret()), Seconds: uint32(cmp.Or(life, DefaultTokenLife).Seconds()),
+		Code: uint32(department), SecretHash: hashOf(token.GetSecret()), Seconds: uint32(cmp.Or(life, defaultTokenLife).Seconds()),
 	}, err
 }
 

@@ -32,8 +32,8 @@ func (f *Federation) standingOf(id Identity) standing {
 	d, _ := f.Ledger.Library().Department(id.Department)
 	switch {
 	case id.Incarnation > d.Incarnation:
-		// This replica may be behind, unless it is the leader's.
-		if c := f.consensus.Load(); c != nil && c.Leads() {
+		// This replica may be behind, unless it is the leader's, and advances.
+		if c := f.consensus.Load(); c != nil && c.Leads() && !f.Ledger.Stuck() {
 			return stranger
 		}
 		return member
@@ -96,12 +96,12 @@ func (f *Federation) admit(id Identity, worst standing) error {
 
 // The reasons for which a node may no longer write.
 var (
-	ErrDismissed  = errors.New("this node has been replaced, or its department retired")
-	ErrRevoked    = errors.New("this node has been revoked")
-	ErrRolledBack = errors.New("this folder is older than what its peers have from it")
+	errDismissed  = errors.New("this node has been replaced, or its department retired")
+	errRevoked    = errors.New("this node has been revoked")
+	errRolledBack = errors.New("this folder is older than what its peers have from it")
 )
 
-var bars = map[string]error{"dismissed": ErrDismissed, "revoked": ErrRevoked, "rolled back": ErrRolledBack}
+var bars = map[string]error{"dismissed": errDismissed, "revoked": errRevoked, "rolled back": errRolledBack}
 
 // Barred says why this node must never write again, if it must not. Once
 // heard, that outlasts a restart.
@@ -112,7 +112,7 @@ func (f *Federation) Barred() error {
 	if !f.started.Load() {
 		return nil // a restored node has yet to get its own identity
 	}
-	return map[standing]error{dismissed: ErrDismissed, revoked: ErrRevoked}[f.standingOf(f.Self())]
+	return map[standing]error{dismissed: errDismissed, revoked: errRevoked}[f.standingOf(f.Self())]
 }
 
 func (f *Federation) bar(cause error) {

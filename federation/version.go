@@ -2,6 +2,7 @@ package federation
 
 import (
 	"fmt"
+	"strconv"
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/version"
@@ -10,7 +11,7 @@ import (
 
 const (
 	// Protocol is the newest version of the peer protocol that this build speaks.
-	// Raise it when a link's frames or a journal's books change their meaning.
+	// Raise it when a link's frames, Raft's messages or a journal's books change their meaning.
 	Protocol = 1
 	// oldestProtocol is the oldest that it still speaks. It must stay at or below
 	// the last release's Protocol, or a library could not upgrade node by node.
@@ -38,6 +39,15 @@ func versionOf(v *peerv1.Version) Version {
 
 // compatible reports whether the two ranges meet, so both ends judge alike.
 func (v Version) compatible() bool { return v.Protocol >= oldestProtocol && v.Oldest <= Protocol }
+
+// raftProtocols names each version in this build's range, newest first. Raft has no
+// hello, so it is the TLS handshake that fails between nodes whose ranges do not meet.
+func raftProtocols() (names []string) {
+	for protocol := Protocol; protocol >= oldestProtocol; protocol-- {
+		names = append(names, raftProtocol+strconv.Itoa(protocol))
+	}
+	return names
+}
 
 func (v Version) String() string { return fmt.Sprintf("Kolo %s (protocol %d)", v.Release, v.Protocol) }
 

@@ -28,7 +28,7 @@ type candidate struct {
 	leads  bool
 	// ready branches are linked and caught up.
 	ready bool
-	// gone branches have been away for longer than the grace.
+	// gone branches have been away, or stalled, for longer than the grace.
 	gone bool
 }
 
@@ -70,7 +70,7 @@ func (f *Federation) tendVoters(ctx context.Context) {
 	away := map[raftstore.Node]time.Time{}
 	for {
 		changed := f.changed.Next()
-		if consensus := f.consensus.Load(); !consensus.Leads() {
+		if consensus := f.consensus.Load(); !consensus.Leads() || f.Ledger.Stuck() {
 			clear(away)
 		} else if err := f.tendOnce(ctx, consensus, away); err != nil && ctx.Err() == nil {
 			f.Logger.Debug("the voters were not changed", "cause", err)
@@ -105,7 +105,7 @@ func (f *Federation) tendOnce(ctx context.Context, consensus *raftstore.Consensu
 		switch {
 		case slices.Contains(voters, node), serves && !votes, len(voters) == 0:
 		case node == self:
-			changes = append(changes, func() error { return consensus.HandOver(ctx) })
+			changes = append(changes, func() error { return f.handOver(ctx, consensus) })
 		case serves:
 			changes = append(changes, func() error { return consensus.Place(ctx, node, false) })
 		default:
@@ -141,7 +141,7 @@ func (f *Federation) survey(members map[raftstore.Node]bool, away map[raftstore.
 		switch l := f.links[node]; {
 		case c.leads:
 			c.ready, address = true, f.Address
-		case l != nil:
+		case l != nil && !l.state.GetLedgerStalled():
 			delete(away, node)
 			has := l.state.GetLedgerIndex()
 			c.ready, address = has >= d.Admitted && has+caughtUpLag >= applied, f.memory.Peers[d.Code].Address

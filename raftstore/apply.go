@@ -17,11 +17,11 @@ import (
 // The reasons for which the ledger refuses a command, besides circ's.
 const (
 	NodeReplaced     circ.Reason = "node_replaced"
-	DepartmentExists circ.Reason = "department_exists"
-	LocationTaken    circ.Reason = "location_taken"
-	HasNoNode        circ.Reason = "department_has_no_node"
-	StillHasCopies   circ.Reason = "department_has_copies"
-	LastBranch       circ.Reason = "last_branch"
+	departmentExists circ.Reason = "department_exists"
+	locationTaken    circ.Reason = "location_taken"
+	hasNoNode        circ.Reason = "department_has_no_node"
+	stillHasCopies   circ.Reason = "department_has_copies"
+	lastBranch       circ.Reason = "last_branch"
 	TokenUnknown     circ.Reason = "token_unknown"
 	TokenUsed        circ.Reason = "token_used"
 	TokenExpired     circ.Reason = "token_expired"
@@ -36,26 +36,36 @@ type Entry struct {
 	Command     []byte
 }
 
-// Advance applies committed commands in one transaction, and gives a result
-// for each. It skips those that the replica has, with a nil result.
-func (l *Ledger) Advance(entries []Entry) ([]*ledgerv1.Result, error) {
+// Follow applies entries that were pulled from a branch. [Ledger.Stalled] keeps why it could not.
+func (l *Ledger) Follow(entries []Entry) error {
+	_, err := l.advance(entries)
+	return l.note(err)
+}
+
+// advance applies committed commands in one transaction, and gives a result
+// for each. It skips those that the replica has, and stops before one that it
+// does not know. These have a nil result.
+func (l *Ledger) advance(entries []Entry) ([]*ledgerv1.Result, error) {
 	defer l.changing()()
 	results := make([]*ledgerv1.Result, len(entries))
-	if len(entries) == 0 || entries[len(entries)-1].Index <= l.Applied() {
-		return results, nil
+	if err := l.haltedBy(); err != nil || len(entries) == 0 || entries[len(entries)-1].Index <= l.Applied() {
+		return results, err
 	}
-	return results, l.db.Write(func(tx *sqlite.Tx) error {
+	var unread error
+	err := l.db.Write(func(tx *sqlite.Tx) error {
 		a := applier{tx: tx, state: *l.state.Load(), lastID: map[string]int64{}}
 		for i, entry := range entries {
 			if entry.Index <= a.applied {
 				continue
 			}
-			a.applied, a.term, a.command = entry.Index, entry.Term, &ledgerv1.Command{}
+			a.command = &ledgerv1.Command{}
 			err := wire.Decode(entry.Command, a.command)
-			if err == nil {
-				results[i], err = a.applyOnce()
-			}
 			if err != nil {
+				unread = fmt.Errorf("ledger entry %d: %w", entry.Index, err)
+				break
+			}
+			a.applied, a.term = entry.Index, entry.Term
+			if results[i], err = a.applyOnce(); err != nil {
 				return fmt.Errorf("ledger entry %d: %w", entry.Index, err)
 			}
 		}
@@ -65,6 +75,11 @@ func (l *Ledger) Advance(entries []Entry) ([]*ledgerv1.Result, error) {
 		tx.OnCommit(func() { l.publish(a.state) })
 		return tx.Exec("UPDATE state SET applied = ?, applied_term = ?", a.applied, a.term)
 	})
+	if err != nil {
+		clear(results)
+		return results, err
+	}
+	return results, unread
 }
 
 // applier is the state machine. A command is checked before anything of it is
@@ -161,7 +176,7 @@ func (a *applier) apply() (*ledgerv1.Result, error) {
 	case *ledgerv1.Command_RevokeNode:
 		return a.thenReload(a.revokeNode(action.RevokeNode))
 	}
-	return refusal(DepartmentExists, "The library is already founded.")
+	return refusal(departmentExists, "The library is already founded.")
 }
 
 // thenReload follows a command that may have changed a department, an account or the policy.

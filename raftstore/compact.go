@@ -45,7 +45,7 @@ func (c *Consensus) compactAlways(ctx context.Context, keep Retention) {
 // import's entries are a thousand times the size of a move's.
 func (c *Consensus) compact(ctx context.Context, keep uint64, importing bool) error {
 	covered, err := c.ledger.snapshotMeta()
-	if err != nil {
+	if err != nil || c.ledger.Stuck() {
 		return err
 	}
 	mostEntries, mostBytes := min(keep, snapshotEntries), uint64(snapshotBytes)

@@ -16,9 +16,7 @@ import (
 	ledgerv1 "github.com/kolo-circ/kolo/proto/kolo/ledger/v1"
 )
 
-// ErrNotLeader says that a command was not appended. After any other error it
-// may or may not have been.
-var ErrNotLeader = errors.New("this node does not lead the ledger")
+var errStuck = errors.New("the leader's replica of the ledger cannot advance")
 
 const (
 	electionTimeout = 2 * time.Second
@@ -60,7 +58,7 @@ func (l *Ledger) Start(self Node, network Network, keep Retention) (*Consensus, 
 	config.NoLegacyTelemetry = true
 
 	var err error
-	if c.raft, err = raft.NewRaft(config, &fsm{ledger: l}, l.log, l.log, l.snapshots, c.transport); err != nil {
+	if c.raft, err = raft.NewRaft(config, &fsm{l, l.haltedBy()}, l.log, l.log, l.snapshots, c.transport); err != nil {
 		stop()
 		return nil, errors.Join(err, c.transport.Close())
 	}
@@ -111,9 +109,16 @@ func (c *Consensus) Leader() Node {
 // Commit appends a command on the leader, and waits until it is applied there.
 // Without a command it confirms the lead, and gives the ledger's last index.
 func (c *Consensus) Commit(ctx context.Context, command *ledgerv1.Command) (uint64, *ledgerv1.Result, error) {
+	stalls := c.ledger.stalling.Next()
+	if c.ledger.Stuck() {
+		return 0, nil, errStuck
+	}
 	if command == nil {
-		if err := await(ctx, c.raft.Barrier(enqueueTimeout)); err != nil {
+		if err := awaitUnless(ctx, c.raft.Barrier(enqueueTimeout), stalls); err != nil {
 			return 0, nil, err
+		}
+		if c.ledger.Stuck() { // a halted replica lets the barrier pass
+			return 0, nil, errStuck
 		}
 		c.announce()
 		return c.ledger.Applied(), &ledgerv1.Result{}, nil
@@ -123,12 +128,12 @@ func (c *Consensus) Commit(ctx context.Context, command *ledgerv1.Command) (uint
 		return 0, nil, err
 	}
 	future := c.raft.Apply(data, enqueueTimeout)
-	if err := await(ctx, future); err != nil {
+	if err := awaitUnless(ctx, future, stalls); err != nil {
 		return 0, nil, err
 	}
 	result, _ := future.Response().(*ledgerv1.Result)
 	if result == nil {
-		return 0, nil, raft.ErrRaftShutdown
+		return 0, nil, errStuck
 	}
 	c.announce()
 	return future.Index(), result, nil
@@ -143,15 +148,16 @@ func (c *Consensus) announce() {
 }
 
 // await bounds a future, which can hang at shutdown.
-func await(ctx context.Context, future raft.Future) error {
+func await(ctx context.Context, future raft.Future) error { return awaitUnless(ctx, future, nil) }
+
+func awaitUnless(ctx context.Context, future raft.Future, stalls <-chan struct{}) error {
 	done := make(chan error, 1)
 	go func() { done <- future.Error() }()
 	select {
 	case err := <-done:
-		if errors.Is(err, raft.ErrNotLeader) {
-			return ErrNotLeader
-		}
 		return err
+	case <-stalls:
+		return errStuck
 	case <-ctx.Done():
 		return ctx.Err()
 	}
@@ -200,6 +206,7 @@ func (c *Consensus) Remove(ctx context.Context, node Node) error {
 }
 
 // HandOver passes the lead to another voter.
-func (c *Consensus) HandOver(ctx context.Context) error {
-	return await(ctx, c.raft.LeadershipTransfer())
+func (c *Consensus) HandOver(ctx context.Context, to Node) error {
+	server := to.server(raft.Voter)
+	return await(ctx, c.raft.LeadershipTransferToServer(server.ID, server.Address))
 }

@@ -32,11 +32,11 @@ func unknownDepartment(code uint32) (*ledgerv1.Result, error) {
 
 func (a *applier) addDepartment(c *ledgerv1.AddDepartment) (*ledgerv1.Result, error) {
 	if d, exists := a.library.Department(circ.Code(c.GetCode())); exists {
-		return refusal(DepartmentExists, "Code %s is already that of %s. Choose another, or get a new join token with `kolo department token %[1]s`.", d.Code, d.Name)
+		return refusal(departmentExists, "Code %s is already that of %s. Choose another, or get a new join token with `kolo department token %[1]s`.", d.Code, d.Name)
 	}
 	for _, location := range c.GetLocations() {
 		if owner := a.library.Owner(location); owner != 0 {
-			return refusal(LocationTaken, "Location %s belongs to department %s. Add the department without it, then move it with `kolo department edit`.", location, owner)
+			return refusal(locationTaken, "Location %s belongs to department %s. Add the department without it, then move it with `kolo department edit`.", location, owner)
 		}
 	}
 	err := a.tx.Exec("INSERT INTO departments (code, name, kind) VALUES (?, ?, ?)", c.GetCode(), c.GetName(), c.GetKind())
@@ -59,7 +59,7 @@ func (a *applier) editDepartment(c *ledgerv1.EditDepartment) (*ledgerv1.Result, 
 	}
 	mayVote := func(other circ.Department) bool { return isOtherBranch(other, d) && other.Voting != circ.VoteNever }
 	if circ.Voting(c.GetVoting()) == circ.VoteNever && !slices.ContainsFunc(a.library.Departments, mayVote) {
-		return refusal(LastBranch, "No other branch may vote, so %s must. Let another vote first.", d.Code)
+		return refusal(lastBranch, "No other branch may vote, so %s must. Let another vote first.", d.Code)
 	}
 	err := a.tx.Exec(`UPDATE departments SET name = iif(?1 = '', name, ?1), voting = iif(?2 = '', voting, ?2),
 		address = iif(?3 = '', address, ?3) WHERE code = ?4`, c.GetName(), c.GetVoting(), c.GetAddress(), c.GetCode())
@@ -114,7 +114,7 @@ func (a *applier) retireDepartment(c *ledgerv1.RetireDepartment) (*ledgerv1.Resu
 		return unknownDepartment(c.GetCode())
 	}
 	if !a.hasOtherBranch(d) {
-		return refusal(LastBranch, "Department %s is the library's last branch, so it cannot be retired.", d.Code)
+		return refusal(lastBranch, "Department %s is the library's last branch, so it cannot be retired.", d.Code)
 	}
 	left, _, err := sqlite.First(a.tx, func(rows *sqlite.Row) (left struct {
 		count   int
@@ -128,7 +128,7 @@ func (a *applier) retireDepartment(c *ledgerv1.RetireDepartment) (*ledgerv1.Resu
 		return nil, err
 	}
 	if left.count > 0 || len(d.Locations) > 0 {
-		return refusal(StillHasCopies, "Department %s still owns or hosts copies (%d, such as %s). Each goes over when it is back from loan; "+
+		return refusal(stillHasCopies, "Department %s still owns or hosts copies (%d, such as %s). Each goes over when it is back from loan; "+
 			"run this again then. If its node is gone, run `kolo department revoke %[1]s` and `kolo take-custody --from %[1]s` first.",
 			d.Code, left.count, left.example)
 	}

@@ -59,7 +59,7 @@ func (l *Ledger) resumeAt(after uint64) (uint64, error) {
 	}
 	// What was compacted may have been only Raft's own entries.
 	meta, reader, err := l.latestSnapshot()
-	if errors.Is(err, ErrNoSnapshot) {
+	if errors.Is(err, errNoSnapshot) {
 		return after + 1, nil
 	} else if err != nil {
 		return 0, err

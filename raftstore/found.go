@@ -27,7 +27,7 @@ func (l *Ledger) Found(self Node, command *ledgerv1.Command) error {
 		{Index: 2, Term: 1, Type: raft.LogCommand, Data: data},
 	}))
 	if err == nil {
-		_, err = l.Advance([]Entry{{Index: 2, Term: 1, Command: data}})
+		_, err = l.advance([]Entry{{Index: 2, Term: 1, Command: data}})
 	}
 	return err
 }

@@ -6,13 +6,15 @@ import (
 
 	"github.com/hashicorp/raft"
 
+	"github.com/kolo-circ/kolo/internal/wire"
 	ledgerv1 "github.com/kolo-circ/kolo/proto/kolo/ledger/v1"
 )
 
 // fsm is the replica as Raft sees it. Raft calls it from one goroutine.
 type fsm struct {
 	ledger *Ledger
-	// broken is set once an entry could not be applied: no later one may be.
+	// broken is set once an entry could not be applied: no later one may be,
+	// unless a snapshot takes the replica past it.
 	broken error
 }
 
@@ -28,26 +30,30 @@ func (f *fsm) ApplyBatch(logs []*raft.Log) []any {
 			entries, places = append(entries, Entry{entry.Index, entry.Term, entry.Data}), append(places, i)
 		}
 	}
-	var results []*ledgerv1.Result
+	results := make([]*ledgerv1.Result, len(entries))
 	if f.broken == nil {
 		f.broken = f.ledger.persist(func() (err error) {
-			results, err = f.ledger.Advance(entries)
+			results, err = f.ledger.advance(entries)
 			return err
 		})
 	}
 	responses := make([]any, len(logs))
 	for i, place := range places {
-		if f.broken == nil {
-			responses[place] = results[i]
-		}
+		responses[place] = results[i]
 	}
 	return responses
 }
 
 func (f *fsm) Snapshot() (raft.FSMSnapshot, error) { return snapshotter{f.ledger}, f.broken }
 
+// Restore hides the refusal of a newer snapshot from Raft, which has stored it
+// for the upgraded node, and would otherwise be sent it again and again.
 func (f *fsm) Restore(from io.ReadCloser) error {
-	return errors.Join(f.ledger.Install(from), from.Close())
+	err := f.ledger.Install(from)
+	if err == nil || errors.Is(err, wire.ErrNewer) {
+		f.broken, err = f.ledger.haltedBy(), nil
+	}
+	return errors.Join(err, from.Close())
 }
 
 type snapshotter struct{ ledger *Ledger }

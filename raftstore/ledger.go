@@ -25,6 +25,7 @@ import (
 	"github.com/kolo-circ/kolo/circ/policyfile"
 	"github.com/kolo-circ/kolo/internal/sqlite"
 	"github.com/kolo-circ/kolo/internal/wake"
+	"github.com/kolo-circ/kolo/internal/wire"
 )
 
 // The files of the replica and of Raft's log, in a node's folder.
@@ -56,8 +57,11 @@ type Ledger struct {
 	advancing sync.Mutex
 	stamp     atomic.Uint64
 	state     atomic.Pointer[state]
-	stalled   atomic.Pointer[error]
 	changed   wake.Signal
+	// failing is why the latest write failed, and halted why no later entry may go in.
+	failing, halted atomic.Pointer[error]
+	// stalling tells that one of those has been set.
+	stalling wake.Signal
 	// life ends the retries of a write that the disk refuses.
 	life context.Context //nolint:containedctx // Raft's callbacks take none
 	stop context.CancelFunc
@@ -145,47 +149,12 @@ func (l *Ledger) changing() (end func()) {
 // RecoveredAt gives the index at which the ledger was last recovered, or zero.
 func (l *Ledger) RecoveredAt() uint64 { return l.state.Load().recovered }
 
-// Changed gives a channel that is closed when the replica next advances.
+// Changed gives a channel that is closed when the replica next advances, stalls or goes on again.
 func (l *Ledger) Changed() <-chan struct{} { return l.changed.Next() }
 
 // WaitApplied waits until the replica has the command at an index.
 func (l *Ledger) WaitApplied(ctx context.Context, index uint64) error {
 	return l.changed.Until(ctx, func() bool { return l.Applied() >= index })
-}
-
-// Stalled says why the replica cannot advance, if it cannot.
-func (l *Ledger) Stalled() error {
-	if cause := l.stalled.Load(); cause != nil {
-		return *cause
-	}
-	return l.log.db.Fault()
-}
-
-// Follow applies entries that were pulled from a branch. [Ledger.Stalled] keeps why it could not.
-func (l *Ledger) Follow(entries []Entry) error {
-	_, err := l.Advance(entries)
-	if l.stalled.Store(nil); err != nil {
-		l.stalled.Store(&err)
-	}
-	return err
-}
-
-// persist repeats a write until it works or the ledger closes. Raft neither
-// retries nor survives a failure of these.
-func (l *Ledger) persist(write func() error) error {
-	for {
-		err := write()
-		if err == nil {
-			l.stalled.Store(nil)
-			return nil
-		}
-		if l.stalled.Swap(&err) == nil && l.life.Err() == nil {
-			l.logger.Error("the ledger cannot advance, and keeps trying", "cause", err)
-		}
-		if !wake.Sleep(l.life, time.Second, nil) {
-			return err
-		}
-	}
 }
 
 func (l *Ledger) publish(s state) {
@@ -214,7 +183,7 @@ func readLibrary(q sqlite.Querier) (*circ.Library, error) {
 	}
 	policy, faults := policyfile.Read(document, time.UTC)
 	if len(faults) > 0 {
-		return nil, fmt.Errorf("the ledger's policy needs a newer version of Kolo: %s", faults[0])
+		return nil, fmt.Errorf("the ledger's policy (%s): %w", faults[0], wire.ErrNewer)
 	}
 	locations := map[circ.Code][]string{}
 	err = sqlite.Each(q, func(rows *sqlite.Row) error {

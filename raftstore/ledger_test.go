@@ -65,7 +65,7 @@ func (r *replica) apply(c *ledgerv1.Command) *ledgerv1.Result {
 	}
 	data, err := proto.Marshal(c)
 	check(r.t, err)
-	results, err := r.Advance([]Entry{{Index: r.Applied() + 1, Term: 1, Command: data}})
+	results, err := r.advance([]Entry{{Index: r.Applied() + 1, Term: 1, Command: data}})
 	check(r.t, err)
 	return results[0]
 }
@@ -137,9 +137,12 @@ func TestNoNumberNamesTwoCopies(t *testing.T) {
 func TestTheReplicaStopsAtACommandThatItDoesNotKnow(t *testing.T) {
 	r := founded(t)
 	applied := r.Applied()
-	_, err := r.Advance([]Entry{{Index: applied + 1, Command: protowire.AppendBytes(protowire.AppendTag(nil, 99, protowire.BytesType), nil)}})
+	known, err := proto.Marshal(put("2", ""))
+	check(t, err)
+	unknown := protowire.AppendBytes(protowire.AppendTag(nil, 99, protowire.BytesType), nil)
+	_, err = r.advance([]Entry{{Index: applied + 1, Command: known}, {Index: applied + 2, Command: unknown}, {Index: applied + 3, Command: known}})
 	equal(t, "it says why", errors.Is(err, wire.ErrNewer), true)
-	equal(t, "applied", r.Applied(), applied)
+	equal(t, "applied", r.Applied(), applied+1)
 }
 
 func TestASnapshotNeverTakesTheReplicaBackwards(t *testing.T) {

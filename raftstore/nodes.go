@@ -16,9 +16,9 @@ func (a *applier) issueToken(c *ledgerv1.IssueToken) (*ledgerv1.Result, error) {
 	case !live:
 		return unknownDepartment(c.GetCode())
 	case d.Kind == circ.Manual:
-		return refusal(HasNoNode, "Department %s is manual, so it has no node and needs no token.", d.Code)
+		return refusal(hasNoNode, "Department %s is manual, so it has no node and needs no token.", d.Code)
 	case d.Kind == circ.Branch && d.Serving() && !a.hasOtherBranch(d):
-		return refusal(LastBranch, "Department %s is the only branch, so no peer could rebuild it. Move it with `kolo backup` and `kolo restore`.", d.Code)
+		return refusal(lastBranch, "Department %s is the only branch, so no peer could rebuild it. Move it with `kolo backup` and `kolo restore`.", d.Code)
 	}
 	return &ledgerv1.Result{}, a.storeToken(c)
 }
@@ -104,9 +104,9 @@ func (a *applier) revokeNode(c *ledgerv1.RevokeNode) (*ledgerv1.Result, error) {
 	case !live:
 		return unknownDepartment(c.GetCode())
 	case d.Unattended():
-		return refusal(HasNoNode, "Department %s has no node to revoke.", d.Code)
+		return refusal(hasNoNode, "Department %s has no node to revoke.", d.Code)
 	case !a.hasOtherBranch(d):
-		return refusal(LastBranch, "Department %s has the library's last branch node, so it cannot be revoked.", d.Code)
+		return refusal(lastBranch, "Department %s has the library's last branch node, so it cannot be revoked.", d.Code)
 	}
 	return &ledgerv1.Result{}, a.tx.Exec("UPDATE departments SET barred = incarnation, revoked = incarnation, token_hash = x'' WHERE code = ?", d.Code)
 }

@@ -75,7 +75,7 @@ func (l *Ledger) admitSelf(r Recovery, index, term uint64) (circ.Incarnation, er
 	if err != nil {
 		return 0, err
 	}
-	results, err := l.Advance([]Entry{{Index: index, Term: term, Command: data}})
+	results, err := l.advance([]Entry{{Index: index, Term: term, Command: data}})
 	if err == nil && results[0].GetReason() != "" {
 		err = errors.New(results[0].GetMessage())
 	}
@@ -98,6 +98,9 @@ func (l *Ledger) restartLog(self Node, index, term uint64) error {
 }
 
 func (l *Ledger) applyWholeLog() error {
+	if err := l.haltedBy(); err != nil {
+		return err
+	}
 	for after := l.Applied(); ; {
 		page, err := sqlite.All(l.log.db, scanLog, selectLog+"WHERE position > ? AND type = ? ORDER BY position LIMIT 32", after, raft.LogCommand)
 		if err != nil || len(page) == 0 {
@@ -107,7 +110,7 @@ func (l *Ledger) applyWholeLog() error {
 		for _, entry := range page {
 			entries, after = append(entries, Entry{entry.Index, entry.Term, entry.Data}), entry.Index
 		}
-		if _, err := l.Advance(entries); err != nil {
+		if _, err := l.advance(entries); err != nil {
 			return err
 		}
 	}

@@ -17,6 +17,12 @@ import (
 // A snapshot is a gzipped copy of the replica's SQLite file. The gzip comment
 // holds its applied index, so a reader can tell its age without unpacking it.
 // It may be newer than Raft thinks, since the replica skips what it has.
+// The gzip name holds its format. Every later format must keep both there.
+
+// snapshotFormat must rise for a replica that may hold the effect of a command
+// which the last release does not know. A snapshot shows no commands, so an
+// older node has no other sure way to tell.
+const snapshotFormat = 1
 
 // CopyTo writes a consistent copy of the replica to a new file.
 func (l *Ledger) CopyTo(path string) error { return l.db.CopyTo(path) }
@@ -47,7 +53,7 @@ func (l *Ledger) writeSnapshot(to io.Writer) error {
 			return err
 		}
 		packer, _ := gzip.NewWriterLevel(to, gzip.BestSpeed) // fails only for a bad level
-		packer.Comment = strconv.FormatUint(applied, 10)
+		packer.Name, packer.Comment = strconv.Itoa(snapshotFormat), strconv.FormatUint(applied, 10)
 		_, err = io.Copy(packer, file)
 		return errors.Join(err, packer.Close(), file.Close())
 	})
@@ -62,41 +68,8 @@ func openSnapshot(from io.Reader) (*gzip.Reader, uint64, error) {
 	return unpacker, applied, err
 }
 
-// Install replaces the replica with a snapshot, in one step, unless that would
-// take it backwards. The desk reads the old state until then.
-func (l *Ledger) Install(from io.Reader) error {
-	defer l.changing()()
-	unpacker, applied, err := openSnapshot(from)
-	if err != nil || applied <= l.Applied() {
-		return err
-	}
-	return l.inScratch(func(path string) error {
-		file, err := os.OpenFile(path, os.O_CREATE|os.O_WRONLY, 0o600)
-		if err != nil {
-			return err
-		}
-		_, err = io.Copy(file, unpacker)
-		if err := errors.Join(err, file.Close()); err != nil {
-			return err
-		}
-		// Opening it migrates a snapshot from an older version.
-		migrated, err := openFile(path, "ledger")
-		if err != nil {
-			return err
-		}
-		if err := migrated.Close(); err != nil {
-			return err
-		}
-		if err := l.db.ReplaceWith(path); err != nil {
-			return err
-		}
-		l.logger.Info("the ledger was installed from a snapshot", "entry", applied)
-		return l.reload()
-	})
-}
-
-// ErrNoSnapshot says that the log has never been compacted.
-var ErrNoSnapshot = errors.New("there is no snapshot")
+// errNoSnapshot says that the log has never been compacted.
+var errNoSnapshot = errors.New("there is no snapshot")
 
 // Snapshot opens the latest snapshot, and gives its id.
 func (l *Ledger) Snapshot() (string, io.ReadCloser, error) {
@@ -113,7 +86,7 @@ func (l *Ledger) latestSnapshot() (*raft.SnapshotMeta, io.ReadCloser, error) {
 		return nil, nil, err
 	}
 	if len(all) == 0 {
-		return nil, nil, ErrNoSnapshot
+		return nil, nil, errNoSnapshot
 	}
 	return l.snapshots.Open(all[0].ID)
 }
@@ -125,17 +98,4 @@ func (l *Ledger) snapshotMeta() (raft.SnapshotMeta, error) {
 		return raft.SnapshotMeta{}, err
 	}
 	return *all[0], nil
-}
-
-// finishInstall catches up with a snapshot that a crash left uninstalled. Raft
-// would not notice, and the entries before it would be missed.
-func (l *Ledger) finishInstall() error {
-	if latest, err := l.snapshotMeta(); err != nil || latest.Index <= l.Applied() {
-		return err
-	}
-	_, reader, err := l.latestSnapshot()
-	if err != nil {
-		return err
-	}
-	return errors.Join(l.Install(reader), reader.Close())
 }

@@ -482,7 +482,9 @@ type State struct {
 	// In a heartbeat or an echo: how old its view is of each other department.
 	Ages []*ViewAge `protobuf:"bytes,8,rep,name=ages,proto3" json:"ages,omitempty"`
 	// The departments that it has a link to.
-	Linked        []uint32 `protobuf:"varint,9,rep,packed,name=linked,proto3" json:"linked,omitempty"`
+	Linked []uint32 `protobuf:"varint,9,rep,packed,name=linked,proto3" json:"linked,omitempty"`
+	// Its replica cannot advance, so it takes no proposals, and must be given neither a vote nor the lead.
+	LedgerStalled bool `protobuf:"varint,10,opt,name=ledger_stalled,json=ledgerStalled,proto3" json:"ledger_stalled,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -578,6 +580,13 @@ func (x *State) GetLinked() []uint32 {
 		return x.Linked
 	}
 	return nil
+}
+
+func (x *State) GetLedgerStalled() bool {
+	if x != nil {
+		return x.LedgerStalled
+	}
+	return false
 }
 
 // How long ago a node last had all of a department's records.
@@ -1417,7 +1426,7 @@ const file_kolo_peer_v1_peer_proto_rawDesc = "" +
 	"department\x18\x02 \x01(\rR\n" +
 	"department\x12 \n" +
 	"\vincarnation\x18\x03 \x01(\rR\vincarnation\x12\x1a\n" +
-	"\bsequence\x18\x04 \x01(\rR\bsequence\"\x87\x02\n" +
+	"\bsequence\x18\x04 \x01(\rR\bsequence\"\xae\x02\n" +
 	"\x05State\x12,\n" +
 	"\x05heads\x18\x01 \x03(\v2\x16.kolo.peer.v1.PositionR\x05heads\x12!\n" +
 	"\fledger_index\x18\x02 \x01(\x04R\vledgerIndex\x12\x16\n" +
@@ -1427,7 +1436,9 @@ const file_kolo_peer_v1_peer_proto_rawDesc = "" +
 	"\x05probe\x18\x06 \x01(\x04R\x05probe\x12\x12\n" +
 	"\x04echo\x18\a \x01(\x04R\x04echo\x12)\n" +
 	"\x04ages\x18\b \x03(\v2\x15.kolo.peer.v1.ViewAgeR\x04ages\x12\x16\n" +
-	"\x06linked\x18\t \x03(\rR\x06linked\"M\n" +
+	"\x06linked\x18\t \x03(\rR\x06linked\x12%\n" +
+	"\x0eledger_stalled\x18\n" +
+	" \x01(\bR\rledgerStalled\"M\n" +
 	"\aViewAge\x12\x1e\n" +
 	"\n" +
 	"department\x18\x01 \x01(\rR\n" +
