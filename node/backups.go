@@ -3,10 +3,12 @@ package node
 import (
 	"errors"
 	"fmt"
+	"hash/crc32"
 	"os"
 	"path/filepath"
 	"time"
 
+	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/node/internal/backup"
 )
 
@@ -27,7 +29,7 @@ func (b Backups) Check(dir string) error {
 	case b.Dir == "":
 		return nil
 	case b.Every < time.Hour || b.Every > 31*24*time.Hour:
-		return errors.New("--backup-every must be from 1h to 744h")
+		return errors.New("--backup-every must be from 1h to 31d")
 	case b.Keep < 1 || b.Keep > 1000:
 		return errors.New("--backup-keep must be from 1 to 1000")
 	case within(b.Dir, dir):
@@ -64,6 +66,17 @@ func (n *Node) schedule(source backup.Source, b Backups) *backup.Schedule {
 		Source: source, Dir: b.Dir, Every: b.Every, Keep: b.Keep, Now: d.Now, Logger: d.Logger,
 		Prefix: fmt.Sprintf("kolo-%.8s-%s-", d.Peers.Fingerprint(), d.Here),
 		// The backup of a node that lacks records, or is barred, must not displace a good one.
-		Fit: func() bool { return len(d.Closed().Refusals) == 0 },
+		Fit:     func() bool { return len(d.Closed().Refusals) == 0 },
+		Edition: n.edition,
 	})
+}
+
+func (n *Node) edition() backup.Edition {
+	var branches []byte
+	for _, d := range n.desk.Ledger.Library().Departments {
+		if d.Kind == circ.Branch && d.Serving() {
+			branches = fmt.Appendln(branches, d.Code, d.Incarnation, d.Address)
+		}
+	}
+	return backup.Edition{Incarnation: n.desk.Peers.Self().Incarnation, Branches: crc32.ChecksumIEEE(branches)}
 }

@@ -223,7 +223,8 @@ func (n *Node) newServer(dir string, options Options) (*grpc.Server, error) {
 }
 
 var errAwaitingAdmission = errors.New("it was restored, and waits for a branch that reaches the ledger's leader. " +
-	"If most voters are lost for good, run `kolo recover` at a branch that survived, and here only if none did")
+	"Name one that it does not know with `kolo serve --peer CODE=HOST:PORT`. If this is the only branch, stop it and run `kolo recover`. " +
+	"If most voters are lost for good, run that at a branch that survived, and here only if none did")
 
 func (n *Node) run(dir string, server *grpc.Server, options Options) error {
 	d := n.desk

@@ -24,13 +24,15 @@ var (
 // Restored says what a backup held.
 type Restored struct {
 	Department circ.Code
-	// Sole says that it knew no other branch, so it was made the ledger at once.
+	// Sole says that it knew no other branch, so nobody that it knows can admit it.
+	// If the library has none, the folder needs [Recover].
 	Sole bool
 }
 
 // Restore fills an empty folder from a backup. The node gets a new incarnation
-// from its peers when it starts, and catches up before it lends.
-func Restore(dir string, from io.Reader, address Address, now time.Time) (restored Restored, err error) {
+// from its peers when it starts, and catches up before it lends. It never recovers
+// the ledger: no backup can tell whether branches have joined since it was made.
+func Restore(dir string, from io.Reader, address Address) (restored Restored, err error) {
 	err = folder.Create(dir, func() (folder.Settings, error) {
 		settings, err := backup.Unpack(from, dir)
 		if err == nil {
@@ -48,10 +50,7 @@ func Restore(dir string, from io.Reader, address Address, now time.Time) (restor
 			restored.Sole = !slices.ContainsFunc(ledger.Library().Departments, func(d circ.Department) bool {
 				return d.Kind == circ.Branch && d.Serving() && d.Code != credentials.Department
 			})
-			if !restored.Sole {
-				return nil
-			}
-			return recoverLedger(dir, ledger, credentials, &settings, now)
+			return nil
 		})
 		return settings, err
 	})

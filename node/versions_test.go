@@ -9,12 +9,12 @@ import (
 	"crypto/x509"
 	"encoding/pem"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
-	"time"
 
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/credentials"
@@ -31,13 +31,18 @@ import (
 	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
 )
 
-// asEast connects to Central with the keys of East's stopped node, so that a test can play a later version of it.
-func asEast(t *testing.T, lib *Library) *grpc.ClientConn {
-	t.Helper()
+func eastsTLS(lib *Library) *tls.Config {
 	dir := lib.Site(East).Dir
 	keys := Must(os.ReadFile(filepath.Join(dir, federation.CredentialsFile)))
 	config := Must(federation.ReadFingerprint(dir)).ClientTLS()
 	config.Certificates = []tls.Certificate{Must(tls.X509KeyPair(keys, keys))}
+	return config
+}
+
+// asEast connects to Central with the keys of East's stopped node, so that a test can play a later version of it.
+func asEast(t *testing.T, lib *Library) *grpc.ClientConn {
+	t.Helper()
+	config := eastsTLS(lib)
 	conn := Must(grpc.NewClient("passthrough:///"+lib.Site(Central).Address(), grpc.WithTransportCredentials(credentials.NewTLS(config)), grpc.WithNoProxy()))
 	t.Cleanup(func() { Check(t, conn.Close()) })
 	return conn
@@ -94,6 +99,21 @@ func TestNodesCompareTheirVersions(t *testing.T) {
 		return east.GetReachable() && east.GetVersion() == "7.0.0"
 	})
 	Equal(t, "problems", problems(central), "")
+}
+
+func TestRaftConnectsOnlyWhereTheVersionsMeet(t *testing.T) {
+	lib := Start(t, Central, East)
+	dial := func(as *peerv1.Version) error {
+		config := eastsTLS(lib)
+		config.NextProtos = []string{fmt.Sprint("kolo-raft/", as.GetProtocol()), fmt.Sprint("kolo-raft/", as.GetOldestProtocol())}
+		conn, err := (&tls.Dialer{Config: config}).DialContext(t.Context(), "tcp", lib.Site(Central).Address())
+		if err != nil {
+			return err
+		}
+		return conn.Close()
+	}
+	Check(t, dial(next))
+	Contains(t, dial(distant), "no application protocol")
 }
 
 func TestANodeWaitsAtAJournalEntryThatItDoesNotKnow(t *testing.T) {
@@ -180,6 +200,6 @@ func TestANewerFolderOrBackupIsRefusedUntouched(t *testing.T) {
 	Check(t, archive.WriteHeader(&tar.Header{Name: first.Name, Size: int64(len(newer))}))
 	Must(io.Copy(archive, bytes.NewReader(newer)))
 	Check(t, errors.Join(archive.Close(), packer.Close()))
-	_, err := node.Restore(t.TempDir(), &newerBackup, node.Address{}, time.Time{})
+	_, err := node.Restore(t.TempDir(), &newerBackup, node.Address{})
 	Contains(t, err, "the backup was written by a newer Kolo")
 }

@@ -33,8 +33,9 @@ func backUp(t *testing.T, desk *Desk) []byte {
 func restore(t *testing.T, lib *Library, desk *Desk, backup []byte) {
 	t.Helper()
 	wipe(t, desk)
-	_, err := node.Restore(desk.Dir, bytes.NewReader(backup), node.Address{}, lib.Now())
-	Check(t, err)
+	if Must(node.Restore(desk.Dir, bytes.NewReader(backup), node.Address{})).Sole {
+		Check(t, node.Recover(desk.Dir, lib.Now()))
+	}
 }
 
 // putAside moves a node's folder away, and gives a desk that can start it there.
@@ -139,12 +140,12 @@ func TestADamagedBackupRestoresNothing(t *testing.T) {
 	flipped := slices.Clone(backup)
 	flipped[len(flipped)-6] ^= 1
 	for _, damaged := range [][]byte{nil, []byte("no backup"), backup[:len(backup)/2], backup[:len(backup)-3], flipped} {
-		_, err := node.Restore(dir, bytes.NewReader(damaged), node.Address{}, lib.Now())
+		_, err := node.Restore(dir, bytes.NewReader(damaged), node.Address{})
 		if _, statErr := os.Stat(dir); !errors.Is(err, node.ErrDamagedBackup) || statErr == nil {
 			t.Errorf("%d bytes gave %v, and the folder %v", len(damaged), err, statErr)
 		}
 	}
-	_, err := node.Restore(lib.Site(Central).Dir, bytes.NewReader(backup), node.Address{}, lib.Now())
+	_, err := node.Restore(lib.Site(Central).Dir, bytes.NewReader(backup), node.Address{})
 	Equal(t, "over a node", errors.Is(err, node.ErrNotEmpty), true)
 }
 

@@ -202,7 +202,7 @@ func replacing(name string, refill func(strike, node.Address) error) fault {
 func lastingFaults(backups map[*process][]byte) []fault {
 	return []fault{
 		replacing("an old backup restored", func(s strike, address node.Address) error {
-			_, err := node.Restore(s.victim.dir, bytes.NewReader(backups[s.victim]), address, time.Now())
+			_, err := node.Restore(s.victim.dir, bytes.NewReader(backups[s.victim]), address)
 			return err
 		}),
 		replacing("a wiped node", func(s strike, address node.Address) error {

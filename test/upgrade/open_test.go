@@ -81,7 +81,7 @@ func open(t *testing.T, packed []byte) {
 
 	central := lib.At(Central)
 	Check(t, errors.Join(central.Stop(), os.RemoveAll(central.Dir)))
-	Must(node.Restore(central.Dir, bytes.NewReader(Must(os.ReadFile(filepath.Join(lib.Dir, backupFile)))), node.Address{}, lib.Now()))
+	Must(node.Restore(central.Dir, bytes.NewReader(Must(os.ReadFile(filepath.Join(lib.Dir, backupFile)))), node.Address{}))
 	lib.Heal()
 	inspect(t, central)
 

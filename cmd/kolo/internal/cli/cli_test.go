@@ -190,7 +190,8 @@ func TestALibraryIsFoundedBackedUpAndRestored(t *testing.T) {
 	stop()
 
 	Check(t, os.RemoveAll(dir))
-	Contains(t, kolo(t, exitDone, "restore", backup), "two open loans")
+	Contains(t, kolo(t, exitDone, "restore", backup), "two open loans", "kolo recover", "--peer")
+	kolo(t, exitDone, "recover", "--confirm")
 	_, stop = background(t, "serving", "serve")
 	defer stop()
 	kolo(t, exitDone, "sync")

@@ -58,17 +58,21 @@ func TestServeLogsJSONAndRefusesAPoorSchedule(t *testing.T) {
 	inside := filepath.Join(backups, "link")
 	Check(t, os.Symlink(filepath.Join(dir, "snapshots"), inside))
 	for want, flags := range map[string][]string{
-		"name the folder for backups":   {"--backup-keep", "3"},
-		"from 1 to 1000":                {"--backup-dir", backups, "--backup-keep", "0"},
-		"from 1h to 744h":               {"--backup-dir", backups, "--backup-every", "1m"},
-		"give --backup-dir one outside": {"--backup-dir", filepath.Join(dir, "new")},
-		"lost with the node's folder":   {"--backup-dir", inside},
+		"name the folder for backups":      {"--backup-keep", "3"},
+		"from 1 to 1000":                   {"--backup-dir", backups, "--backup-keep", "0"},
+		"from 1h to 31d":                   {"--backup-dir", backups, "--backup-every", "32d"},
+		"a number and m, h or d":           {"--backup-dir", backups, "--backup-every", "daily"},
+		`--metrics: "127.0.0.1" is not`:    {"--metrics", "127.0.0.1"},
+		`--web: "8400" is not`:             {"--web", "8400"},
+		`--sip2: "127.0.0.1:99999" is not`: {"--sip2", "127.0.0.1:99999"},
+		`"central" is not an address`:      {"--advertise", "central"},
+		"give --backup-dir one outside":    {"--backup-dir", filepath.Join(dir, "new")},
+		"lost with the node's folder":      {"--backup-dir", inside},
 	} {
 		Contains(t, kolo(t, exitUsage, append(flags, "serve")...), want)
 	}
-	Contains(t, kolo(t, exitFailed, "serve", "--metrics", "127.0.0.1"), "give --metrics a free HOST:PORT")
 
-	log, stop := background(t, "serving", "serve", "--log-format", "json", "--metrics", "127.0.0.1:0", "--backup-dir", backups)
+	log, stop := background(t, "serving", "serve", "--log-format", "json", "--metrics", "127.0.0.1:0", "--backup-dir", backups, "--backup-every", "1d")
 	defer stop()
 	var last map[string]any
 	for line := range strings.Lines(log) {

@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"os"
 	"runtime/debug"
+	"strconv"
 	"strings"
 	"time"
 
@@ -18,23 +19,40 @@ import (
 	"github.com/kolo-circ/kolo/node/web"
 )
 
+// timeSpan is a duration that may also be given in days.
+type timeSpan time.Duration
+
+func (s *timeSpan) UnmarshalText(text []byte) error {
+	span, err := time.ParseDuration(string(text))
+	if number, inDays := strings.CutSuffix(string(text), "d"); inDays {
+		var days uint64
+		days, err = strconv.ParseUint(number, 10, 16)
+		span = time.Duration(days) * 24 * time.Hour
+	}
+	if err != nil {
+		return fmt.Errorf("%q is not a length of time: write a number and m, h or d, such as 12h", text)
+	}
+	*s = timeSpan(span)
+	return nil
+}
+
 type backupFlags struct {
-	BackupDir   string        `help:"Write backups to this folder, on a schedule." placeholder:"DIR"`
-	BackupEvery time.Duration `default:"24h" help:"How often, from 1h to 744h." placeholder:"24h"`
-	BackupKeep  int           `default:"14" help:"How many to keep. An erased member stays in the backups made before." placeholder:"14"`
+	BackupDir   string   `help:"Write backups to this folder, on a schedule." placeholder:"DIR"`
+	BackupEvery timeSpan `default:"24h" help:"How often, from 1h to 31d." placeholder:"24h"`
+	BackupKeep  int      `default:"14" help:"How many to keep. An erased member stays in the backups made before." placeholder:"14"`
 }
 
 type serveCmd struct {
 	moveFlags
-	Peer      []string      `help:"A branch's new address, for a node that reaches no other to learn it from." placeholder:"CODE=HOST:PORT"`
-	Web       string        `help:"Serve the staff desk on this address. Beyond loopback it uses TLS." placeholder:"HOST:PORT"`
-	WebIdle   time.Duration `default:"30m" help:"How long a sign-in there lasts unused, from 1m to 12h." placeholder:"30m"`
-	SIP2      string        `help:"Serve kiosks on this address." name:"sip2" placeholder:"HOST:PORT"`
-	SIP2TLS   bool          `help:"Serve them over TLS." name:"sip2-tls" xor:"sip2"`
-	SIP2Plain bool          `help:"Serve them in plain text, even beyond loopback." name:"sip2-plain" xor:"sip2"`
-	TLSCert   string        `help:"A certificate for the desk and the kiosks, instead of the node's." name:"tls-cert" placeholder:"FILE" and:"tls"`
-	TLSKey    string        `help:"Its key." name:"tls-key" placeholder:"FILE" and:"tls"`
-	Metrics   string        `help:"Serve Prometheus metrics on this address. Beyond loopback they need TLS and the folder's metrics.token." placeholder:"HOST:PORT"`
+	Peer      []string `help:"A branch's new address, for a node that reaches no other to learn it from." placeholder:"CODE=HOST:PORT"`
+	Web       string   `help:"Serve the staff desk on this address. Beyond loopback it uses TLS." placeholder:"HOST:PORT"`
+	WebIdle   timeSpan `default:"30m" help:"How long a sign-in there lasts unused, from 1m to 12h." placeholder:"30m"`
+	SIP2      string   `help:"Serve kiosks on this address." name:"sip2" placeholder:"HOST:PORT"`
+	SIP2TLS   bool     `help:"Serve them over TLS." name:"sip2-tls" xor:"sip2"`
+	SIP2Plain bool     `help:"Serve them in plain text, even beyond loopback." name:"sip2-plain" xor:"sip2"`
+	TLSCert   string   `help:"A certificate for the desk and the kiosks, instead of the node's." name:"tls-cert" placeholder:"FILE" and:"tls"`
+	TLSKey    string   `help:"Its key." name:"tls-key" placeholder:"FILE" and:"tls"`
+	Metrics   string   `help:"Serve Prometheus metrics on this address. Beyond loopback they need TLS and the folder's metrics.token." placeholder:"HOST:PORT"`
 	backupFlags
 	logFlags
 }
@@ -48,12 +66,13 @@ func (*serveCmd) Help() string {
 
 func (c *serveCmd) Run(s *session) error {
 	address, err := checked(node.Address(c.moveFlags))
+	listenersErr := cmp.Or(checkListener("--web", c.Web), checkListener("--sip2", c.SIP2), checkListener("--metrics", c.Metrics))
 	kiosks, kiosksErr := c.kiosks()
 	backups, backupsErr := c.backups(s.dir)
-	if err := cmp.Or(err, kiosksErr, backupsErr); err != nil {
+	if err := cmp.Or(err, listenersErr, kiosksErr, backupsErr); err != nil {
 		return err
 	}
-	if c.WebIdle < time.Minute || c.WebIdle > 12*time.Hour {
+	if idle := time.Duration(c.WebIdle); idle < time.Minute || idle > 12*time.Hour {
 		return usageError{errors.New("--web-idle must be from 1m to 12h")}
 	}
 	moved := map[circ.Code]string{}
@@ -93,7 +112,7 @@ func (c *serveCmd) startDesk(dir string, n *node.Node, own *tls.Certificate, log
 		return "off", func() error { return nil }, nil
 	}
 	// A certificate that is not for the kiosks can only be for the desk, even on loopback.
-	options := web.Options{Listen: c.Web, Certificate: n.Certificate, TLS: own != nil && !c.SIP2TLS, Idle: c.WebIdle, Logger: logger}
+	options := web.Options{Listen: c.Web, Certificate: n.Certificate, TLS: own != nil && !c.SIP2TLS, Idle: time.Duration(c.WebIdle), Logger: logger}
 	if own != nil {
 		options.Certificate = func(*tls.ClientHelloInfo) (*tls.Certificate, error) { return own, nil }
 	}
@@ -105,7 +124,7 @@ func (c *serveCmd) startDesk(dir string, n *node.Node, own *tls.Certificate, log
 }
 
 func (f backupFlags) backups(dir string) (node.Backups, error) {
-	b := node.Backups{Dir: f.BackupDir, Every: f.BackupEvery, Keep: f.BackupKeep}
+	b := node.Backups{Dir: f.BackupDir, Every: time.Duration(f.BackupEvery), Keep: f.BackupKeep}
 	if f.BackupDir == "" && (b.Every != 24*time.Hour || b.Keep != 14) {
 		return b, usageError{errors.New("name the folder for backups with --backup-dir DIR")}
 	}

@@ -9,31 +9,9 @@ import (
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/circ/policyfile"
-	"github.com/kolo-circ/kolo/cmd/kolo/internal/demo"
 	"github.com/kolo-circ/kolo/federation"
 	"github.com/kolo-circ/kolo/node"
 )
-
-type addressFlags struct {
-	Listen    string `help:"The address to serve on."                     placeholder:"HOST:PORT" required:""`
-	Advertise string `help:"The address that peers dial, if it differs." placeholder:"HOST:PORT"`
-}
-
-// moveFlags change the address of a node that has one.
-type moveFlags struct {
-	Listen    string `help:"A new address to serve on, kept from now on." placeholder:"HOST:PORT"`
-	Advertise string `help:"A new address for peers to dial."             placeholder:"HOST:PORT"`
-}
-
-func checked(address node.Address) (node.Address, error) {
-	if address.Listen == "" {
-		return address, nil
-	}
-	if err := address.Check(); err != nil {
-		return address, usageError{err}
-	}
-	return address, nil
-}
 
 // notMade ends a command that failed to make a folder.
 func (s *session) notMade(err error) error {
@@ -113,34 +91,4 @@ func (c *joinCmd) Run(s *session) error {
 		return s.notMade(err)
 	}
 	return s.report(object{{"department", code.String()}}, "Joined as department %s. Start its node:\n\n  kolo serve --dir %s\n", code, s.dir)
-}
-
-type demoCmd struct{}
-
-func (*demoCmd) Help() string {
-	return examples("It starts three branches, a bookmobile and a manual department on loopback, each with its web desk, prints a tour, and runs until Ctrl-C. "+
-		"Without --dir, its data is removed when it stops.", "kolo demo", "kolo demo --dir sample")
-}
-
-func (*demoCmd) Run(s *session) (err error) {
-	dir := s.dir
-	if dir == "" {
-		if dir, err = os.MkdirTemp("", "kolo-"); err != nil {
-			return err
-		}
-		defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
-	}
-	printf(s.Err, "Starting the sample library…\n")
-	running, err := demo.Start(s.ctx, dir)
-	if err != nil {
-		return s.notMade(err)
-	}
-	var sites []object
-	for _, site := range running.Sites {
-		sites = append(sites, object{{"department", site.Code.String()}, {"dir", site.Dir}, {"address", site.Address()}, {"web", running.Desk(site.Code)}})
-	}
-	if err := s.report(object{{"nodes", sites}, {"login", demo.Login}, {"password", running.Password}}, "%s", running.Tour()); err == nil {
-		<-s.ctx.Done()
-	}
-	return running.Stop()
 }
