@@ -14,8 +14,8 @@ func (*recoverCmd) Help() string {
 }
 
 func (c *recoverCmd) Run(s *session) error {
-	const question = "Whatever the ledger had and this replica lacks will be undone, so a copy could get two open loans. " +
-		"A branch that this replica does not know will go on as a second library. Are most voters lost for good?"
+	const question = "A branch that this replica does not know will go on as a second library. " +
+		"Whatever the ledger had and this replica lacks will be undone, so a copy could get two open loans. Are most voters lost for good?"
 	if err := s.confirm(c.askFlags, "recover_ledger", question); err != nil {
 		return err
 	}
