@@ -84,7 +84,7 @@ func (d Desk) post(m Member, p Posting, v Verdict) Decision {
 
 // Charge charges a price from the list, or another amount under its code.
 func (d Desk) Charge(m Member, code string, given *Amount) Decision {
-	code, price, listed := d.policy().Price(code)
+	code, price, listed := d.policy().price(code)
 	var v Verdict
 	amount := *cmp.Or(given, &price.Amount)
 	switch {

@@ -58,7 +58,7 @@ func (r *ruling) adopt(old OldLoan) {
 		r.decision.Patron = old.Patron
 		r.decision.Loans = []Loan{{
 			Unit: u.ID, Title: u.Copy.Title.ID, Member: old.Member, Category: old.Category, Material: u.Copy.Material, Epoch: u.Custody.Epoch,
-			Status: Lent, Lent: r.when(), Due: cmp.Or(old.Due, r.due(r.Here, r.policy().LoanPeriod(u.Copy))), Recorded: r.Now,
+			Status: Lent, Lent: r.when(), Due: cmp.Or(old.Due, r.due(r.Here, r.policy().loanPeriod(u.Copy))), Recorded: r.Now,
 			Waived: []Reason{Imported},
 		}}
 	case host == r.Here:

@@ -17,7 +17,7 @@ func (d Desk) Decides(u Unit, request Request) bool {
 		return request.ID.Department() == d.Here // the unit has ended, and has no keeper
 	}
 	// Nobody knows custody better than the keeper, unless force has taken it.
-	if u.Frozen || request.Epoch-u.Custody.Epoch > seizeGap/2 {
+	if u.frozen || request.Epoch-u.Custody.Epoch > seizeGap/2 {
 		return false
 	}
 	keeper := u.Custody.Keeper()

@@ -74,9 +74,11 @@ const (
 )
 
 // CopyFields has them all, in the order of an export.
-var CopyFields = []CopyField{
-	CopyNumber, CopyLoanNumber, CopyTitle, CopyAuthor, CopyTitleID, CopyISBN, CopyYear, CopyMaterial,
-	CopyLocation, CopyRedirectedTo, CopyCallNumber, CopyAvailability, CopyCondition, CopyRestriction, CopyKit, CopyUnits,
+func CopyFields() []CopyField {
+	return []CopyField{
+		CopyNumber, CopyLoanNumber, CopyTitle, CopyAuthor, CopyTitleID, CopyISBN, CopyYear, CopyMaterial,
+		CopyLocation, CopyRedirectedTo, CopyCallNumber, CopyAvailability, CopyCondition, CopyRestriction, CopyKit, CopyUnits,
+	}
 }
 
 // CopyEdit is a new value for a field, as text. Empty text clears the field.
@@ -194,7 +196,7 @@ func (c *Copy) Get(field CopyField) string {
 
 // CheckCopy holds a description together, and names the field that does not fit.
 func (l *Library) CheckCopy(c Copy) (CopyField, error) {
-	field, place := CopyLocation, c.Membership()
+	field, place := CopyLocation, c.KitPlace()
 	if c.RedirectedTo != "" {
 		field = CopyRedirectedTo
 	}
@@ -229,7 +231,7 @@ func (l *Library) EditCopy(c *Copy, edits []CopyEdit) (v Verdict) {
 }
 
 // Withdrawal takes a copy out of use, as written off. Its number and its history stay.
-var Withdrawal = CopyEdit{CopyCondition, "9"}
+func Withdrawal() CopyEdit { return CopyEdit{CopyCondition, "9"} }
 
 // JudgeWithdrawal refuses while one of a copy's units is out, or put aside.
 func JudgeWithdrawal(units []Unit) (v Verdict) {

@@ -182,5 +182,5 @@ func (l *Library) mayMove(c Custody, m Move) bool {
 func (l *Library) Rehome(u Unit) (Move, bool) {
 	move := u.move(MoveRehome, u.Belongs, time.Time{}, 0)
 	out := u.Custody.Host == 0 && (len(u.Open) > 0 || len(u.waiting()) > 0 || u.HeldBack())
-	return *move, !out && !u.Frozen && l.fits(u.Custody, *move)
+	return *move, !out && !u.frozen && l.fits(u.Custody, *move)
 }

@@ -68,8 +68,8 @@ type Department struct {
 	Retired bool
 }
 
-// MaxLocations is the most locations that one call gives a department.
-const MaxLocations = 1000
+// maxLocations is the most locations that one call gives a department.
+const maxLocations = 1000
 
 // NewDepartment checks a department as a person gave it.
 func NewDepartment(code Code, name string, kind Kind, locations []string) (d Department, err error) {
@@ -86,8 +86,8 @@ func NewDepartment(code Code, name string, kind Kind, locations []string) (d Dep
 
 // ParseLocations checks location codes, and drops repeats. Case does not matter.
 func ParseLocations(given []string) (locations []string, _ error) {
-	if len(given) > MaxLocations {
-		return nil, fmt.Errorf("there are %d locations: give at most %d at a time", len(given), MaxLocations)
+	if len(given) > maxLocations {
+		return nil, fmt.Errorf("there are %d locations: give at most %d at a time", len(given), maxLocations)
 	}
 	for _, text := range given {
 		location, err := ParseText(text, MaxName)

@@ -36,7 +36,7 @@ type Dossier struct {
 	Balance           Amount
 }
 
-var neverErased = []Category{"124", "125", DepartmentCategory}
+var neverErased = []Category{"124", "125", departmentCategory}
 
 // Keeps lists why a member must stay. A department whose clock is behind the
 // run's goes by its own, so one wrong clock cannot age a member.

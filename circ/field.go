@@ -74,7 +74,7 @@ func edited(edits []Edit, field Field) bool {
 
 // Set checks a value as a person gave it, and stores it.
 func (m *Member) Set(field Field, text string) (err error) {
-	most := cmp.Or(map[Field]int{FieldNote: MaxText, FieldSpecialNote: MaxSpecialNote}[field], MaxName)
+	most := cmp.Or(map[Field]int{FieldNote: MaxText, FieldSpecialNote: maxSpecialNote}[field], MaxName)
 	if field == FieldNumber {
 		text, err = ParseNumber(text)
 	} else {
@@ -92,8 +92,8 @@ func (m *Member) Set(field Field, text string) (err error) {
 	return m.Restore(Edit{field, text})
 }
 
-// Apply sets fields as a person gave them, and reports every bad value.
-func (m *Member) Apply(edits []Edit) (v Verdict) {
+// apply sets fields as a person gave them, and reports every bad value.
+func (m *Member) apply(edits []Edit) (v Verdict) {
 	if m.FamilyName == "" && !edited(edits, FieldFamilyName) {
 		edits = append(slices.Clip(edits), Edit{Field: FieldFamilyName})
 	}

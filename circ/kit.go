@@ -12,8 +12,8 @@ import (
 // MaxParts is the most parts in a kit, which is what a tag can count.
 const MaxParts = 255
 
-// Membership is a copy's place in a kit (subfield c). The zero value is none.
-type Membership struct {
+// KitPlace is a copy's place in a kit (subfield c). The zero value is none.
+type KitPlace struct {
 	// Main is the main part's inventory number, and the kit's id.
 	Main           string
 	Ordinal, Total int
@@ -22,7 +22,7 @@ type Membership struct {
 var kitField = regexp.MustCompile(`^#?([^#]+)#[^#]*#(\d{1,3})/(\d{1,3})(#[^#]*){0,2}$`)
 
 // ParseKit reads subfield c, such as 002080843#1#2/3##.
-func ParseKit(text string) (m Membership, _ error) {
+func ParseKit(text string) (m KitPlace, _ error) {
 	if text == "" {
 		return m, nil
 	}
@@ -32,13 +32,13 @@ func ParseKit(text string) (m Membership, _ error) {
 		m.Total, _ = strconv.Atoi(found[3])
 	}
 	if m.Main == "" || m.Ordinal < 1 || m.Ordinal > m.Total || m.Total > MaxParts {
-		return Membership{}, fmt.Errorf("%.80q is not a kit's field: write the main part's number, then part 2 of 3, as 002080843#1#2/3##", text)
+		return KitPlace{}, fmt.Errorf("%.80q is not a kit's field: write the main part's number, then part 2 of 3, as 002080843#1#2/3##", text)
 	}
 	return m, nil
 }
 
-// Membership gives the copy's place in a kit, as catalogued.
-func (c Copy) Membership() Membership {
+// KitPlace gives the copy's place in a kit, as catalogued.
+func (c Copy) KitPlace() KitPlace {
 	m, _ := ParseKit(c.Kit) // an import lets no other in
 	return m
 }
@@ -57,7 +57,7 @@ type Tag struct {
 
 // Tag gives the values for the copy's tag.
 func (c Copy) Tag() Tag {
-	m := c.Membership()
+	m := c.KitPlace()
 	return Tag{m.Main, c.InventoryNumber, max(m.Ordinal, 1), max(m.Total, 1)}
 }
 
@@ -83,7 +83,7 @@ func (c Copy) CheckTag(read Tag) (v Verdict) {
 
 // Missing gives the status (q) of a part that did not come back with its kit.
 func (u Unit) Missing(part Part) Condition {
-	return Condition(u.remark(PartMissing, part.Number).Value)
+	return Condition(u.remark(partMissing, part.Number).Value)
 }
 
 // LacksPart reports a kit that cannot be lent, since a part of it is missing.
@@ -118,7 +118,7 @@ func (r *ruling) kioskReadAll() bool {
 // checkWhole wants every part of a kit on the desk, before it goes out.
 func (r *ruling) checkWhole() {
 	u := r.unit
-	switch missing, total := u.missingParts(), u.Copy.Membership().Total; {
+	switch missing, total := u.missingParts(), u.Copy.KitPlace().Total; {
 	case total > max(len(u.Parts), 1):
 		r.refuse(Finding{Reason: KitNotCatalogued, Count: total, Detail: cmp.Or(listParts(u.Parts), u.Copy.InventoryNumber)})
 	case len(missing) > 0:
@@ -151,11 +151,11 @@ func (r *ruling) takeParts(missing map[string]Condition) (whole bool) {
 	for _, part := range u.Parts {
 		switch was := u.Missing(part); {
 		case u.WasRead(part) && was != "":
-			r.remark(PartMissing, part.Number, "")
+			r.remark(partMissing, part.Number, "")
 			r.warn(Finding{Reason: PartBack, Detail: part.Number})
 		case u.WasRead(part):
 		case missing[part.Number] != "":
-			r.remark(PartMissing, part.Number, string(missing[part.Number]))
+			r.remark(partMissing, part.Number, string(missing[part.Number]))
 			gone = append(gone, part)
 		case was != "":
 			gone = append(gone, part)

@@ -36,10 +36,10 @@ func (d Desk) Lend(b Borrower, units []Unit, status Status) (Verdict, []Decision
 func (d Desk) admit(b Borrower, added int) (v Verdict, overridden []Reason) {
 	p, failed := d.policy(), d.standing(b)
 	limit, reason, total := p.LoanLimit(b.Member), LimitReached, len(b.Loans)+added
-	if d.Alone && limit.Allows(total) {
+	if d.Alone && limit.allows(total) {
 		limit, reason = p.MaxLoansAlone, LimitAlone
 	}
-	if added > 0 && !limit.Allows(total) {
+	if added > 0 && !limit.allows(total) {
 		failed = append(failed, Finding{Reason: reason, Member: b.ID, Count: limit.Most, Detail: strconv.Itoa(total)})
 	}
 	for _, f := range failed {
@@ -103,7 +103,7 @@ func (d Desk) lend(b Borrower, u Unit, status Status, overridden []Reason) Decis
 
 	due := d.today()
 	if status == Lent {
-		due = d.due(d.Here, d.policy().LoanPeriod(u.Copy))
+		due = d.due(d.Here, d.policy().loanPeriod(u.Copy))
 	}
 	r.openLoan(b.Member, status, due)
 	return r.decide()
@@ -159,7 +159,7 @@ func (r *ruling) checkKeeper() bool {
 		r.refuse(Finding{Reason: InTransit, Department: r.unit.HeldAt(), Detail: c.Keeper().String()})
 	case c.Home == 0:
 		r.refuse(Finding{Reason: Regrouping})
-	case r.unit.Frozen:
+	case r.unit.frozen:
 		r.refuse(Finding{Reason: Moving, Department: c.Keeper()})
 	case c.Host != 0:
 		r.refuse(Finding{Reason: LentToDepartment, Department: c.Host, Detail: c.Home.String()})
@@ -204,7 +204,7 @@ func (r *ruling) checkLendable(status Status) {
 	r.checkTime(r.unit.previousEvent())
 	p, c := r.policy(), r.unit.Copy
 	cell := p.Table.Cell(c.Marks())
-	permission, period := cell.Home, p.LoanPeriod(c)
+	permission, period := cell.Home, p.loanPeriod(c)
 	if status == ReadingRoom {
 		permission, period = cell.ReadingRoom, c.Restriction.Loan
 	}

@@ -30,8 +30,8 @@ func ParseLimit(text string) (Limit, error) {
 	return AtMost(most), nil
 }
 
-// Allows reports whether a count is within the limit.
-func (l Limit) Allows(count int) bool { return !l.Set || count <= l.Most }
+// allows reports whether a count is within the limit.
+func (l Limit) allows(count int) bool { return !l.Set || count <= l.Most }
 
 func (l Limit) String() string {
 	if !l.Set {

@@ -35,7 +35,7 @@ func (d Desk) Lists(list List, u Unit) (since Date, goesTo Code, listed bool) {
 	// A free copy that its home waits for is as good as in transit.
 	var from, to Code
 	if u.HeldAt() != 0 {
-		since, from, to = DateOf(u.HeldSince(), zone), u.HeldAt(), c.Keeper()
+		since, from, to = DateOf(u.heldSince(), zone), u.HeldAt(), c.Keeper()
 	} else if u.WantedAtHome() && u.Status() == Hosted {
 		since, from, to = DateOf(u.queueAt(c.Home)[0].Placed, zone), c.Host, c.Home
 	}

@@ -23,8 +23,8 @@ func (id MemberID) Department() Code {
 // Category is a three-digit member category.
 type Category string
 
-// DepartmentCategory is the category of a department as a borrower.
-const DepartmentCategory Category = "126"
+// departmentCategory is the category of a department as a borrower.
+const departmentCategory Category = "126"
 
 // ParseCategory reads a category, restoring zeros that a spreadsheet dropped.
 func ParseCategory(text string) (Category, error) {
@@ -93,7 +93,7 @@ func MemberNumber(department Code, counter int) string {
 
 // AsBorrower gives the department as the member DD00000.
 func (d Department) AsBorrower() Member {
-	return Member{ID: d.Code.AsMember(), Number: MemberNumber(d.Code, 0), FamilyName: d.Name, Category: DepartmentCategory}
+	return Member{ID: d.Code.AsMember(), Number: MemberNumber(d.Code, 0), FamilyName: d.Name, Category: departmentCategory}
 }
 
 // DepartmentOfNumber reads a number of the form DD00000.

@@ -20,14 +20,16 @@ const (
 )
 
 // NoticeKinds lists them in order.
-var NoticeKinds = []NoticeKind{Ready, DueSoon, Overdue1, Overdue2, Overdue3}
+func NoticeKinds() []NoticeKind {
+	return []NoticeKind{Ready, DueSoon, Overdue1, Overdue2, Overdue3}
+}
 
 func (k NoticeKind) String() string {
 	return map[NoticeKind]string{Ready: "ready", DueSoon: "due_soon", Overdue1: "overdue1", Overdue2: "overdue2", Overdue3: "overdue3"}[k]
 }
 
-// PriceCode names an overdue notice's fee in the price list.
-func (k NoticeKind) PriceCode() string { return strings.ToUpper(k.String()) }
+// priceCode names an overdue notice's fee in the price list.
+func (k NoticeKind) priceCode() string { return strings.ToUpper(k.String()) }
 
 // Channels are ways of reaching a member, as a set.
 type Channels uint8
@@ -103,7 +105,7 @@ func (n Notice) Current(item NoticeItem, u Unit, furthest NoticeKind, today Date
 // Drop closes a notice that no longer holds. If it never went, its fee is reversed.
 func (d Desk) Drop(n Notice, a Account) (e Effects) {
 	for _, p := range a {
-		if n.Sent == 0 && p.Kind == NoticeFee && p.Code == n.Kind.PriceCode() && p.At.Equal(n.Made) && p.ID.Department() == d.Here {
+		if n.Sent == 0 && p.Kind == NoticeFee && p.Code == n.Kind.priceCode() && p.At.Equal(n.Made) && p.ID.Department() == d.Here {
 			e = d.Reverse(Member{ID: n.Member}, a, p.ID).Effects
 		}
 	}
@@ -183,8 +185,8 @@ const maxNoticeItems = 200
 // call for today: one of each kind, with its fee. sent gives the furthest kind
 // that a loan has had for its present due date.
 func (d Desk) Remind(loans []Loan, sent func(Loan) NoticeKind) (e Effects) {
-	for _, kind := range NoticeKinds {
-		notice, fee := Notice{Kind: kind, Made: d.Now}, Posting{Kind: NoticeFee, Code: kind.PriceCode(), At: d.Now}
+	for _, kind := range NoticeKinds() {
+		notice, fee := Notice{Kind: kind, Made: d.Now}, Posting{Kind: NoticeFee, Code: kind.priceCode(), At: d.Now}
 		for _, loan := range loans {
 			if d.noticeDue(loan) == kind && sent(loan) < kind && len(notice.Items) < maxNoticeItems {
 				notice.Member, notice.Items = loan.Member, append(notice.Items, NoticeItem{loan.Unit, loan.ID, loan.Due})
@@ -194,7 +196,7 @@ func (d Desk) Remind(loans []Loan, sent func(Loan) NoticeKind) (e Effects) {
 		if len(notice.Items) == 0 {
 			continue
 		}
-		if _, price, _ := d.policy().Price(fee.Code); price.Amount > 0 && kind >= Overdue1 {
+		if _, price, _ := d.policy().price(fee.Code); price.Amount > 0 && kind >= Overdue1 {
 			notice.Fee, fee.Amount = price.Amount, price.Amount
 			e.Postings = append(e.Postings, fee)
 		}

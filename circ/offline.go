@@ -50,9 +50,9 @@ func (d Desk) LendOffline(asked Deed, b Borrower, u Unit, due Date) Decision {
 		return Decision{} // the node had done it, and only its answer was lost
 	case !isLatest:
 		r.refuse(Finding{Reason: SeenSince, Time: latest(u.previousEvent(), u.Seen)})
-	case own && len(loan.Renewals) < MaxRenewals:
+	case own && len(loan.Renewals) < maxRenewals:
 		deed = OfflineRenewal
-		r.extend(loan, cmp.Or(due, d.due(d.Here, d.policy().RenewalPeriod(u.Copy))))
+		r.extend(loan, cmp.Or(due, d.due(d.Here, d.policy().renewalPeriod(u.Copy))))
 	case asked == OfflineRenewal: // which does not show that the copy has left
 		r.refuse(Finding{Reason: NotYourLoan})
 	case r.checkKeeper() && r.checkIn(b.ID):
@@ -64,7 +64,7 @@ func (d Desk) LendOffline(asked Deed, b Borrower, u Unit, due Date) Decision {
 		}
 		r.end(Fulfilled, true, heldBy(b.ID))
 		r.decision.Request = asUsual.Request
-		r.openLoan(b.Member, Lent, cmp.Or(due, d.due(d.Here, d.policy().LoanPeriod(u.Copy))))
+		r.openLoan(b.Member, Lent, cmp.Or(due, d.due(d.Here, d.policy().loanPeriod(u.Copy))))
 	}
 	r.listBroken(deed, asUsual.Verdict)
 	return r.decide()

@@ -19,7 +19,7 @@ func (p *Policy) Oversteps(open []Loan) []Exception {
 				Reason: reason, Member: loan.Member, Department: loan.ID.Department(), Count: loan.Limit.Most,
 			}})
 		}
-		if !overLimit && !loan.Limit.Allows(i+1) && !slices.Contains(loan.Waived, LimitReached) && slices.ContainsFunc(open[:i], elsewhere) {
+		if !overLimit && !loan.Limit.allows(i+1) && !slices.Contains(loan.Waived, LimitReached) && slices.ContainsFunc(open[:i], elsewhere) {
 			overLimit = true
 			raise(LimitOverstepped)
 		}

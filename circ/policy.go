@@ -108,14 +108,14 @@ func (p *Policy) Terms(material Material) Terms {
 	return terms
 }
 
-// LoanPeriod gives the period of a copy's home loan.
-func (p *Policy) LoanPeriod(c Copy) Period {
+// loanPeriod gives the period of a copy's home loan.
+func (p *Policy) loanPeriod(c Copy) Period {
 	return cmp.Or(c.Restriction.Loan, p.availabilityPeriod(c), p.Terms(c.Material).Loan)
 }
 
-// RenewalPeriod gives the period of a copy's renewal.
-func (p *Policy) RenewalPeriod(c Copy) Period {
-	return cmp.Or(c.Restriction.Renewal, p.availabilityPeriod(c), p.Terms(c.Material).Renewal, p.LoanPeriod(c))
+// renewalPeriod gives the period of a copy's renewal.
+func (p *Policy) renewalPeriod(c Copy) Period {
+	return cmp.Or(c.Restriction.Renewal, p.availabilityPeriod(c), p.Terms(c.Material).Renewal, p.loanPeriod(c))
 }
 
 func (p *Policy) availabilityPeriod(c Copy) Period {
@@ -140,8 +140,8 @@ func (p *Policy) WeighsLoans(m Member) bool {
 	return p.LoanLimit(m).Set || p.MaxLoansAlone.Set || p.DuplicateTitleCheck
 }
 
-// Price finds a line of the price list in any case, and gives its code as listed.
-func (p *Policy) Price(code string) (string, Price, bool) {
+// price finds a line of the price list in any case, and gives its code as listed.
+func (p *Policy) price(code string) (string, Price, bool) {
 	if price, listed := p.Prices[code]; listed {
 		return code, price, true
 	}

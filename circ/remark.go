@@ -1,23 +1,24 @@
 package circ
 
-import (
-	"strings"
-)
+import "strings"
 
 // RemarkKind says what a remark is about.
 type RemarkKind uint8
 
 // The kinds of remark. Their numbers are stored.
 const (
-	// CopyNote is a note for staff. Its subject is a unit's label, or empty for the whole copy.
-	CopyNote RemarkKind = iota + 1
-	// PartMissing is the status (q) of the part that is its subject.
-	PartMissing
-	// HoldBack names the keeper that has held a unit back. Its subject is the label.
-	HoldBack
-	// ItemProperties is what a kiosk has stored about a unit (SIP2's CH). Its subject is the label.
-	ItemProperties
+	// copyNote is a note for staff. Its subject is a unit's label, or empty for the whole copy.
+	copyNote RemarkKind = iota + 1
+	// partMissing is the status (q) of the part that is its subject.
+	partMissing
+	// holdBack names the keeper that has held a unit back. Its subject is the label.
+	holdBack
+	// itemProperties is what a kiosk has stored about a unit (SIP2's CH). Its subject is the label.
+	itemProperties
 )
+
+// LastRemarkKind is the highest kind that this version knows.
+const LastRemarkKind = itemProperties
 
 // Remark is something that a desk has recorded about a copy. Of two on one
 // subject, the one with the greater stamp holds, and an empty value clears it.
@@ -48,31 +49,31 @@ func (r *ruling) remark(kind RemarkKind, subject, value string) {
 
 // Note gives the notes on the copy and on this unit of it.
 func (u Unit) Note() string {
-	whole := u.remark(CopyNote, "").Value
+	whole := u.remark(copyNote, "").Value
 	if u.Label == "" {
 		return whole
 	}
-	return strings.TrimSpace(whole + " " + u.remark(CopyNote, string(u.Label)).Value)
+	return strings.TrimSpace(whole + " " + u.remark(copyNote, string(u.Label)).Value)
 }
 
 // SetNote keeps a note on a unit, or on its whole volume (NOTE/MATERIAL).
 func (d Desk) SetNote(u Unit, onVolume bool, note string) Decision {
 	r := d.rule(u)
 	if onVolume {
-		r.remark(CopyNote, "", note)
+		r.remark(copyNote, "", note)
 	} else {
-		r.remark(CopyNote, string(u.Label), note)
+		r.remark(copyNote, string(u.Label), note)
 	}
 	return r.decide()
 }
 
 // Properties gives what a kiosk has stored about the unit.
-func (u Unit) Properties() string { return u.remark(ItemProperties, string(u.Label)).Value }
+func (u Unit) Properties() string { return u.remark(itemProperties, string(u.Label)).Value }
 
 // SetProperties stores it.
 func (d Desk) SetProperties(u Unit, text string) Decision {
 	r := d.rule(u)
-	r.remark(ItemProperties, string(u.Label), text)
+	r.remark(itemProperties, string(u.Label), text)
 	return r.decide()
 }
 
@@ -84,7 +85,7 @@ func (r *ruling) showNote() {
 
 // HeldBack reports that the keeper has the unit, and has held it back (B).
 func (u Unit) HeldBack() bool {
-	return len(u.Open) == 0 && u.HeldAt() == 0 && u.remark(HoldBack, string(u.Label)).Value == u.stay()
+	return len(u.Open) == 0 && u.HeldAt() == 0 && u.remark(holdBack, string(u.Label)).Value == u.stay()
 }
 
 // stay names the present keeper's time with the unit, so that force ends a hold.
@@ -102,9 +103,9 @@ func (u Unit) BAt() Code {
 
 func (r *ruling) holdBack(hold bool) {
 	if hold {
-		r.remark(HoldBack, string(r.unit.Label), r.unit.stay())
-	} else if r.unit.remark(HoldBack, string(r.unit.Label)).Value != "" {
-		r.remark(HoldBack, string(r.unit.Label), "")
+		r.remark(holdBack, string(r.unit.Label), r.unit.stay())
+	} else if r.unit.remark(holdBack, string(r.unit.Label)).Value != "" {
+		r.remark(holdBack, string(r.unit.Label), "")
 	}
 }
 

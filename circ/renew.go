@@ -2,8 +2,8 @@ package circ
 
 import "slices"
 
-// MaxRenewals holds even where the policy sets no limit.
-const MaxRenewals = 1000
+// maxRenewals holds even where the policy sets no limit.
+const maxRenewals = 1000
 
 // Renew decides a renewal, or passes it to the keeper. reachable says whether
 // the keeper can be asked now; a bookmobile is asked whenever it next calls in.
@@ -58,11 +58,11 @@ func (r *ruling) renew() {
 	}
 	r.checkTime(r.unit.previousEvent())
 	p := r.policy()
-	period, most := p.RenewalPeriod(r.unit.Copy), p.Terms(r.unit.Copy.Material).MaxRenewals
+	period, most := p.renewalPeriod(r.unit.Copy), p.Terms(r.unit.Copy.Material).MaxRenewals
 	switch {
 	case loan.Status != Lent, period.Forbids():
 		r.refuse(Finding{Reason: NotRenewable, Date: loan.Due})
-	case !most.Allows(len(loan.Renewals) + 1), len(loan.Renewals) >= MaxRenewals:
+	case !most.allows(len(loan.Renewals) + 1), len(loan.Renewals) >= maxRenewals:
 		r.refuse(Finding{Reason: RenewalsUsed, Count: len(loan.Renewals), Date: loan.Due})
 	}
 	if queue := r.unit.waiting(); len(queue) > 0 {

@@ -6,8 +6,8 @@ import (
 	"time"
 )
 
-// MaxQueue is the most reservations of one unit in one department.
-const MaxQueue = 200
+// maxQueue is the most reservations of one unit in one department.
+const maxQueue = 200
 
 // Ending says how a reservation ended.
 type Ending string

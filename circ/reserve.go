@@ -75,8 +75,8 @@ func (r *ruling) join(m Member, notAfter Date) {
 		r.refuse(Finding{Reason: NotLendable, Detail: p.Table.Label(u.Copy.Marks())})
 	case u.Copy.Restriction.Loan.Forbids():
 		r.refuse(Finding{Reason: NoLoanPeriod})
-	case len(queue) >= MaxQueue:
-		r.refuse(Finding{Reason: QueueFull, Count: MaxQueue})
+	case len(queue) >= maxQueue:
+		r.refuse(Finding{Reason: QueueFull, Count: maxQueue})
 	case open && loan.Status == WrittenOff:
 		r.warn(Finding{Reason: MayNeverCome})
 	}

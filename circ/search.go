@@ -10,7 +10,7 @@ import (
 
 // The most characters and terms in a search, and the most hits that it numbers.
 const (
-	MaxQuery = 1000
+	maxQuery = 1000
 	maxTerms = 32
 	MaxHits  = 10_000
 )
@@ -49,7 +49,7 @@ var prefix = regexp.MustCompile(`(?:^|\s)(\pL+)\s?=`)
 // ParseQuery reads a search such as AU=andrić TI=na drini*. Quotes and
 // operators are text like any other.
 func ParseQuery(query string) (terms []Term, v Verdict) {
-	text, err := ParseText(strings.ToValidUTF8(query, " "), MaxQuery)
+	text, err := ParseText(strings.ToValidUTF8(query, " "), maxQuery)
 	if err != nil {
 		return nil, Refuse(Finding{Reason: BadValue, Detail: "the search: " + err.Error()})
 	}

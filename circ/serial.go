@@ -16,7 +16,7 @@ type Label string
 
 // The most loan units in a volume, and characters in a label.
 const (
-	MaxLabels = 400
+	maxLabels = 400
 	maxLabel  = 32
 )
 
@@ -38,8 +38,8 @@ func ParseLabels(text string) (labels []Label, _ error) {
 	if text == "" {
 		return nil, nil
 	}
-	if count := strings.Count(text, "+") + 1; count > MaxLabels {
-		return nil, fmt.Errorf("there are %d loan units, and a volume may have %d: split the volume", count, MaxLabels)
+	if count := strings.Count(text, "+") + 1; count > maxLabels {
+		return nil, fmt.Errorf("there are %d loan units, and a volume may have %d: split the volume", count, maxLabels)
 	}
 	for part := range strings.SplitSeq(text, "+") {
 		label, err := ParseLabel(part)
@@ -169,7 +169,7 @@ func (l *Library) JudgeIssue(volume Copy, labels []Label, by Code, issue Label) 
 		refusal.Reason, refusal.Department = OnlyAtHome, home
 	case at >= 0:
 		refusal.Reason, refusal.Detail = IssueExists, labels[at].Name(volume.InventoryNumber)
-	case len(labels) >= MaxLabels:
+	case len(labels) >= maxLabels:
 		refusal.Reason, refusal.Count = VolumeFull, len(labels)
 	}
 	return refusal

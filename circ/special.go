@@ -5,8 +5,8 @@ import (
 	"strings"
 )
 
-// MaxSpecialNote is the most characters in the note of a special membership.
-const MaxSpecialNote = 30
+// maxSpecialNote is the most characters in the note of a special membership.
+const maxSpecialNote = 30
 
 // Special is a special membership (SPM), which a donor has beside the ordinary one.
 type Special struct {
@@ -33,7 +33,7 @@ func (d Desk) MakeSpecial(m Member, special Special) Change {
 		v = Refuse(Finding{Reason: DatePassed, Date: special.Until})
 	}
 	m.Special.Until, m.Special.Amount = special.Until, special.Amount
-	v.Add(m.Apply([]Edit{{FieldSpecialNote, special.Note}}))
+	v.Add(m.apply([]Edit{{FieldSpecialNote, special.Note}}))
 	return Change{Decision{Verdict: v}, m}
 }
 

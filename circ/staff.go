@@ -40,14 +40,14 @@ const supervising = MayWorkDesk | MayOverride | MayCorrect | MayUnlock | MayMake
 
 // privilegeNames has the roles, widest first, and then the single privileges.
 var privilegeNames = []namedPrivileges{
-	{"administrator", supervising | MayCheckPINs | MayAdminister}, {"supervisor", supervising}, {"kiosk", Kiosk},
+	{"administrator", Administrator}, {"supervisor", supervising}, {"kiosk", Kiosk},
 	{"clerk", MayWorkDesk}, {"service", MayCheckPINs},
 	{"override", MayOverride}, {"correct", MayCorrect}, {"unlock", MayUnlock}, {"special", MayMakeSpecial},
 	{"erase", MayErase}, {"force", MayForce}, {"audit", MayAudit},
 }
 
 // Administrator has all that a person may do.
-var Administrator = privilegeNames[0].set
+const Administrator = supervising | MayCheckPINs | MayAdminister
 
 // Has reports that every one of some privileges is in the set.
 func (p Privileges) Has(wanted Privileges) bool { return p&wanted == wanted }

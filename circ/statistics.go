@@ -14,18 +14,18 @@ type Dimension string
 
 // The dimensions.
 const (
-	ByDay        Dimension = "day"
-	ByMonth      Dimension = "month"
-	ByYear       Dimension = "year"
-	ByDepartment Dimension = "department"
-	ByMaterial   Dimension = "material"
-	ByCategory   Dimension = "category"
-	ByStop       Dimension = "stop"
+	byDay        Dimension = "day"
+	byMonth      Dimension = "month"
+	byYear       Dimension = "year"
+	byDepartment Dimension = "department"
+	byMaterial   Dimension = "material"
+	byCategory   Dimension = "category"
+	byStop       Dimension = "stop"
 )
 
 // ParseDimension reads a dimension's name.
 func ParseDimension(text string) (Dimension, error) {
-	all := []Dimension{ByDay, ByMonth, ByYear, ByDepartment, ByMaterial, ByCategory, ByStop}
+	all := []Dimension{byDay, byMonth, byYear, byDepartment, byMaterial, byCategory, byStop}
 	if by := Dimension(strings.ToLower(strings.TrimSpace(text))); slices.Contains(all, by) {
 		return by, nil
 	}
@@ -65,19 +65,19 @@ func (s *Statistics) row(day Date, g Group) *Counts {
 	var key Group
 	for _, by := range s.By {
 		switch by {
-		case ByDay:
+		case byDay:
 			key.Period = day.String()
-		case ByMonth:
+		case byMonth:
 			key.Period = max(key.Period, day.String()[:7])
-		case ByYear:
+		case byYear:
 			key.Period = max(key.Period, day.String()[:4])
-		case ByDepartment:
+		case byDepartment:
 			key.Department = g.Department
-		case ByMaterial:
+		case byMaterial:
 			key.Material = g.Material
-		case ByCategory:
+		case byCategory:
 			key.Category = g.Category
-		case ByStop:
+		case byStop:
 			key.Stop = g.Stop
 		}
 	}

@@ -9,9 +9,11 @@ import (
 type Study struct{ Faculty, Programme, Year, Number string }
 
 // StudentFields are those that a row of the student file has.
-var StudentFields = []Field{
-	FieldNationalID, FieldDocument, FieldFamilyName, FieldGivenName, FieldCategory, FieldEmail, FieldPhone, FieldAddress,
-	FieldFaculty, FieldProgramme, FieldStudyYear, FieldStudentNumber,
+func StudentFields() []Field {
+	return []Field{
+		FieldNationalID, FieldDocument, FieldFamilyName, FieldGivenName, FieldCategory, FieldEmail, FieldPhone, FieldAddress,
+		FieldFaculty, FieldProgramme, FieldStudyYear, FieldStudentNumber,
+	}
 }
 
 // ParseStudentCategory reads a student's category. Empty text is full-time.

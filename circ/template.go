@@ -11,8 +11,8 @@ import (
 // Template is a notice's words, with slots such as {name}.
 type Template struct{ Subject, Body, SMS string }
 
-// Slots are those that a template may have.
-var Slots = []string{"name", "given_name", "family_name", "number", "address", "department", "copies", "titles", "date", "fee", "balance", "currency"}
+// templateSlots are those that a template may have.
+var templateSlots = []string{"name", "given_name", "family_name", "number", "address", "department", "copies", "titles", "date", "fee", "balance", "currency"}
 
 // Fill replaces each {slot} in one pass, so that braces in a title or a name stay text.
 func Fill(template string, value func(slot string) string) string {
@@ -38,8 +38,8 @@ func ParseTemplate(text string) (_ string, err error) {
 		return "", fmt.Errorf("%.60q has a control character: remove it", text)
 	}
 	Fill(text+" ", func(slot string) string {
-		if !slices.Contains(Slots, slot) && err == nil {
-			err = fmt.Errorf("%.40q is no slot: use {%s}", "{"+strings.TrimSpace(slot)+"}", strings.Join(Slots, "}, {"))
+		if !slices.Contains(templateSlots, slot) && err == nil {
+			err = fmt.Errorf("%.40q is no slot: use {%s}", "{"+strings.TrimSpace(slot)+"}", strings.Join(templateSlots, "}, {"))
 		}
 		return ""
 	})

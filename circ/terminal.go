@@ -28,12 +28,14 @@ type Charset string
 const UTF8 Charset = "utf-8"
 
 // Charsets lists those that a terminal may have.
-var Charsets = []Charset{UTF8, "ascii", "cp850", "cp852", "iso-8859-1", "iso-8859-2", "windows-1250", "windows-1251", "windows-1252"}
+func Charsets() []Charset {
+	return []Charset{UTF8, "ascii", "cp850", "cp852", "iso-8859-1", "iso-8859-2", "windows-1250", "windows-1251", "windows-1252"}
+}
 
 // ParseCharset reads a character set's name, also as cp1250 or latin2.
 func ParseCharset(text string) (Charset, error) {
 	name := strings.NewReplacer("cp12", "windows12", "ibm", "cp", "latin", "iso8859").Replace(squeezed(text))
-	return oneOf(Charsets, name, text, "character set")
+	return oneOf(Charsets(), name, text, "character set")
 }
 
 // Language is one that Kolo speaks.
@@ -49,11 +51,13 @@ const (
 )
 
 // Languages lists them.
-var Languages = []Language{English, Bosnian, Slovenian, SerbianLatin, SerbianCyrillic}
+func Languages() []Language {
+	return []Language{English, Bosnian, Slovenian, SerbianLatin, SerbianCyrillic}
+}
 
 // ParseLanguage reads a language's tag.
 func ParseLanguage(text string) (Language, error) {
-	return oneOf(Languages, squeezed(text), text, "language")
+	return oneOf(Languages(), squeezed(text), text, "language")
 }
 
 func squeezed(name string) string {

@@ -12,7 +12,7 @@ import (
 
 // The most characters in a number, in a name or code, and in longer text.
 const (
-	MaxNumber = 64
+	maxNumber = 64
 	MaxName   = 200
 	MaxText   = 2000
 )
@@ -30,8 +30,8 @@ func ParseNumber(text string) (string, error) {
 	switch {
 	case number == "":
 		return "", errors.New("the number is empty: give one")
-	case utf8.RuneCountInString(number) > MaxNumber:
-		return "", fmt.Errorf("the number is longer than %d characters: check that it is a number", MaxNumber)
+	case utf8.RuneCountInString(number) > maxNumber:
+		return "", fmt.Errorf("the number is longer than %d characters: check that it is a number", maxNumber)
 	case !utf8.ValidString(number) || strings.ContainsFunc(number, unicode.IsControl):
 		return "", fmt.Errorf("%q has a control character or a line break in it: type it again", number)
 	}

@@ -35,9 +35,9 @@ type Unit struct {
 	Facts
 	// Custody is the ledger's, with the node's own moves applied.
 	Custody Custody
-	// Frozen says that one of those moves changes the keeper, so the unit is
+	// frozen says that one of those moves changes the keeper, so the unit is
 	// lendable nowhere until it settles.
-	Frozen bool
+	frozen bool
 	// Open has the open loans, oldest first. Only force makes it more than one.
 	Open []Loan
 	// Read has the parts that this operation has scanned.
@@ -57,7 +57,7 @@ func View(here Code, facts Facts) Unit {
 			continue // already in the replica, or lost to another move
 		}
 		next := u.Custody.After(move)
-		u.Frozen = u.Frozen || next.Keeper() != u.Custody.Keeper()
+		u.frozen = u.frozen || next.Keeper() != u.Custody.Keeper()
 		u.Custody = next
 	}
 	u.Queue = inOrder(facts.Queue, u.Custody.Keeper())
@@ -95,7 +95,7 @@ func (f Facts) Name() string { return f.Label.Name(f.Copy.InventoryNumber) }
 
 // KeptBy reports whether a department may write the unit's loans now.
 func (u Unit) KeptBy(department Code) bool {
-	return u.Custody.Keeper() == department && !u.Frozen
+	return u.Custody.Keeper() == department && !u.frozen
 }
 
 // Loan gives the open loan.
@@ -193,8 +193,8 @@ func (u Unit) Overdue(today Date) bool {
 	return u.Status() != WrittenOff && u.Due() != 0 && u.Due() < today
 }
 
-// HeldSince gives when a unit that is in transit was handed in.
-func (u Unit) HeldSince() time.Time {
+// heldSince gives when a unit that is in transit was handed in.
+func (u Unit) heldSince() time.Time {
 	if u.handedIn != nil {
 		return u.handedIn.At
 	}

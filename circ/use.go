@@ -67,7 +67,7 @@ func (d Desk) CheckRead(u Unit) Decision {
 func (r *ruling) count(kind UseKind, at Code) {
 	use := Use{Kind: kind, Department: at, Day: r.today(), Unit: r.unit.ID, Material: r.unit.Copy.Material, Stop: r.Stop}
 	if kind == HostLoan {
-		use.Category = DepartmentCategory
+		use.Category = departmentCategory
 	}
 	r.decision.Uses = append(r.decision.Uses, use)
 }

@@ -9,11 +9,11 @@ const LostCode = "LOST"
 // that is free at a host is written off against that department.
 func (d Desk) WriteOff(u Unit, given *Amount, reachable bool) Decision {
 	r := d.rule(u)
-	_, lost, _ := d.policy().Price(LostCode)
+	_, lost, _ := d.policy().price(LostCode)
 	charge := *cmp.Or(given, &lost.Amount)
 	keeper, _ := d.Library.Department(u.Custody.Keeper())
 	switch {
-	case u.Frozen:
+	case u.frozen:
 		r.refuse(Finding{Reason: Moving, Department: keeper.Code})
 	case keeper.Code == d.Here:
 		r.writeOff(charge)
@@ -49,7 +49,7 @@ func (r *ruling) writeOff(charge Amount) {
 	loan, open := u.Loan()
 	if !open {
 		loan = Loan{
-			Unit: u.ID, Title: u.Copy.Title.ID, Material: u.Copy.Material, Member: u.Custody.Host.AsMember(), Category: DepartmentCategory,
+			Unit: u.ID, Title: u.Copy.Title.ID, Material: u.Copy.Material, Member: u.Custody.Host.AsMember(), Category: departmentCategory,
 			Epoch: u.Custody.Epoch, Lent: latest(r.Now, u.previousEvent()), Due: u.Custody.HostDue, Recorded: r.Now,
 		}
 	}

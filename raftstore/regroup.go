@@ -105,7 +105,7 @@ func (a *applier) regroupCopy(id int64) error {
 
 // shapesOf gives the units that the catalogue wants a copy to head.
 func (a *applier) shapesOf(c circ.Copy) (shapes []shape, _ error) {
-	if main := c.Membership().Main; main != "" {
+	if main := c.KitPlace().Main; main != "" {
 		parts, err := sqlite.All(a.tx, scanPart, `SELECT id, kit_ordinal FROM copies WHERE kit_main = ?1 AND kit_main != ''
 			AND EXISTS (SELECT 1 FROM copies WHERE kit_main = ?1 AND kit_main != '' AND inventory_number = ?1)
 			ORDER BY inventory_number != ?1, kit_ordinal, id LIMIT ?2`, main, circ.MaxParts)

@@ -20,7 +20,7 @@ func readNotices(t *table, rules *circ.NoticeRules) {
 	hours := [2]int{rules.SMSFrom, rules.SMSUntil}
 	one(t, "sms_hours", &hours, parseHours)
 	rules.SMSFrom, rules.SMSUntil = hours[0], hours[1]
-	for _, kind := range circ.NoticeKinds {
+	for _, kind := range circ.NoticeKinds() {
 		template := rules.Templates[kind]
 		t.section(kind.String(), func(t *table) {
 			one(t, "subject", &template.Subject, circ.ParseTemplate)
@@ -47,7 +47,7 @@ func (w *writer) notices(rules circ.NoticeRules) {
 	w.text("due_soon_before", rules.DueSoon.String())
 	w.plain("overdue_after", "["+strings.Join(steps, ", ")+"]")
 	w.text("sms_hours", fmt.Sprintf("%d..%d", rules.SMSFrom, rules.SMSUntil))
-	for _, kind := range circ.NoticeKinds {
+	for _, kind := range circ.NoticeKinds() {
 		template := rules.Templates[kind]
 		w.table("notices." + kind.String())
 		w.text("subject", template.Subject)

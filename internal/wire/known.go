@@ -27,12 +27,12 @@ func knownValues(message proto.Message) bool {
 	case *ledgerv1.BeginErasure:
 		return m.GetKind() <= uint32(circ.EraseOne)
 	case *ledgerv1.CopyEdit:
-		return among(m.GetField(), circ.CopyFields...) && fits(circ.CopyField(m.GetField()), m.GetValue())
+		return among(m.GetField(), circ.CopyFields()...) && fits(circ.CopyField(m.GetField()), m.GetValue())
 	case *ledgerv1.Copy:
 		return fits(circ.CopyAvailability, m.GetAvailability()) && fits(circ.CopyCondition, m.GetCondition()) &&
 			fits(circ.CopyRestriction, m.GetRestriction()) && fits(circ.CopyKit, m.GetKit())
 	case *ledgerv1.Terminal:
-		return among(m.GetCharset(), circ.Charsets...) && among(m.GetLanguage(), circ.Languages...) &&
+		return among(m.GetCharset(), circ.Charsets()...) && among(m.GetLanguage(), circ.Languages()...) &&
 			!slices.ContainsFunc(m.GetBins(), unknownBin)
 	case *ledgerv1.SetPolicy:
 		_, faults := policyfile.Read([]byte(m.GetDocument()), time.UTC)
@@ -44,7 +44,7 @@ func knownValues(message proto.Message) bool {
 	case *peerv1.Request:
 		return m.GetKind() <= uint32(circ.Adopt)
 	case *peerv1.Remark:
-		return m.GetKind() <= uint32(circ.ItemProperties)
+		return m.GetKind() <= uint32(circ.LastRemarkKind)
 	case *peerv1.Notice:
 		return m.GetKind() <= uint32(circ.Overdue3) && m.GetSent()|m.GetFailed() < uint32(circ.Print)<<1
 	case *peerv1.Posting:

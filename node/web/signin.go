@@ -74,7 +74,7 @@ var languageNames = map[circ.Language]string{
 }
 
 func languageOf(r *http.Request) circ.Language {
-	if cookie, err := r.Cookie(languageCookie); err == nil && slices.Contains(circ.Languages, circ.Language(cookie.Value)) {
+	if cookie, err := r.Cookie(languageCookie); err == nil && slices.Contains(circ.Languages(), circ.Language(cookie.Value)) {
 		return circ.Language(cookie.Value)
 	}
 	wanted, _, _ := language.ParseAcceptLanguage(r.Header.Get("Accept-Language")) // a bad header wants nothing
@@ -82,7 +82,7 @@ func languageOf(r *http.Request) circ.Language {
 		base, _ := tag.Base()
 		script, _ := tag.Script()
 		for _, name := range []string{base.String(), base.String() + "-" + script.String()} {
-			if slices.Contains(circ.Languages, circ.Language(name)) {
+			if slices.Contains(circ.Languages(), circ.Language(name)) {
 				return circ.Language(name)
 			}
 		}

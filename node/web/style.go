@@ -29,7 +29,7 @@ type style struct {
 
 func newStyles(library func() *library) map[circ.Language]*style {
 	all := map[circ.Language]*style{}
-	for _, language := range circ.Languages {
+	for _, language := range circ.Languages() {
 		s := &style{Book: texts.In(language), language: language, library: library}
 		s.templates = sync.OnceValue(func() *template.Template {
 			return template.Must(template.New("").Funcs(s.functions()).ParseFS(assets, "templates/*.html"))
@@ -45,8 +45,8 @@ func (s *style) functions() template.FuncMap {
 		"terms": func(kind string) []term { return terms[kind] }, "term": s.term, "labels": s.labels,
 		"finding": s.finding, "date": s.date, "time": s.time, "ago": s.ago, "period": s.period, "money": s.money, "number": s.number,
 		"department": s.department, "name": fullName, "shelf": shelfMark, "owes": owes, "join": strings.Join, "list": func(all ...string) []string { return all },
-		"plain": s.plain, "charsets": func() []circ.Charset { return circ.Charsets },
-		"languages": func() []circ.Language { return circ.Languages }, "language": func(l circ.Language) string { return languageNames[l] },
+		"plain": s.plain, "charsets": circ.Charsets,
+		"languages": circ.Languages, "language": func(l circ.Language) string { return languageNames[l] },
 		"isDepartment": func(number string) bool { _, is := circ.DepartmentOfNumber(number); return is },
 	}
 }

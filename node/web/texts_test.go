@@ -57,7 +57,7 @@ func slots(words string) []string {
 
 func TestEveryTextIsTranslated(t *testing.T) {
 	all := used(t)
-	for _, language := range circ.Languages[1:] {
+	for _, language := range circ.Languages()[1:] {
 		book := texts.In(language)
 		for _, english := range slices.Sorted(maps.Keys(all)) {
 			if said := book.Texts[english]; said == "" {
@@ -81,7 +81,7 @@ func TestEveryReasonIsTranslated(t *testing.T) {
 	for _, reason := range ownReasons {
 		reasons = append(reasons, circ.Reason(reason))
 	}
-	for _, language := range circ.Languages {
+	for _, language := range circ.Languages() {
 		book := texts.In(language)
 		for _, reason := range reasons {
 			said, finding := book.Reasons[reason], circ.Finding{Reason: reason}

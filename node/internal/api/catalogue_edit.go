@@ -16,7 +16,7 @@ import (
 // copyEdits lists the fields that are set. The message names them as the rules do.
 func copyEdits(fields *kolov1.CopyFields) (edits []*ledgerv1.CopyEdit) {
 	m := fields.ProtoReflect()
-	for _, field := range circ.CopyFields {
+	for _, field := range circ.CopyFields() {
 		if f := m.Descriptor().Fields().ByName(protoreflect.Name(field)); f != nil && m.Has(f) {
 			edits = append(edits, &ledgerv1.CopyEdit{Field: string(field), Value: m.Get(f).String()})
 		}
@@ -44,7 +44,7 @@ func (s catalogueService) EditCopy(ctx context.Context, r *kolov1.EditCopyReques
 }
 
 func (s catalogueService) WithdrawCopy(ctx context.Context, r *kolov1.WithdrawCopyRequest) (*kolov1.WithdrawCopyResponse, error) {
-	edits := []*ledgerv1.CopyEdit{{Field: string(circ.Withdrawal.Field), Value: circ.Withdrawal.Value}}
+	edits := []*ledgerv1.CopyEdit{{Field: string(circ.Withdrawal().Field), Value: circ.Withdrawal().Value}}
 	verdict, shown, err := s.changeCopy(ctx, r, &ledgerv1.CopyChange{InventoryNumber: circ.TrimNumber(r.GetCopy()), Edits: edits})
 	return &kolov1.WithdrawCopyResponse{Verdict: verdict, Copy: shown}, err
 }

@@ -48,9 +48,9 @@ func schemaOf(all []table.Column, aliases map[table.Column]string, required ...t
 }
 
 var (
-	copySchema    = schemaOf(columnsOf(circ.CopyFields), copyAliases, inventoryNumber, title, location)
+	copySchema    = schemaOf(columnsOf(circ.CopyFields()), copyAliases, inventoryNumber, title, location)
 	memberSchema  = schemaOf(append(columnsOf(memberFields), pin), personAliases, number, table.Column(circ.FieldFamilyName))
-	studentSchema = schemaOf(columnsOf(circ.StudentFields), studentAliases())
+	studentSchema = schemaOf(columnsOf(circ.StudentFields()), studentAliases())
 	loanSchema    = schemaOf([]table.Column{due}, loanAliases, borrower, loanCopy, lent)
 )
 

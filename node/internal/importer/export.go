@@ -47,12 +47,12 @@ func (e *Export) row(cells ...string) error {
 }
 
 func (e *Export) copies() error {
-	err := e.header(columnsOf(circ.CopyFields))
+	err := e.header(columnsOf(circ.CopyFields()))
 	for after, more := int64(0), true; more && err == nil; {
 		var page []circ.Copy
 		page, after, err = e.Desk.Ledger.Copies(after, exportPage)
 		for i := 0; i < len(page) && err == nil; i++ {
-			err = e.row(wire.Map(circ.CopyFields, page[i].Get)...)
+			err = e.row(wire.Map(circ.CopyFields(), page[i].Get)...)
 		}
 		more = len(page) == exportPage
 	}

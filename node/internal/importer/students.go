@@ -28,7 +28,7 @@ func (*students) schema() table.Schema { return studentSchema }
 func (s *students) check(r row) error {
 	c := &checker{row: r, job: s.job}
 	var student circ.Member
-	for _, field := range circ.StudentFields {
+	for _, field := range circ.StudentFields() {
 		if r.cells[table.Column(field)] != "" && field != circ.FieldCategory {
 			setField(c, &student, field)
 		}

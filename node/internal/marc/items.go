@@ -158,7 +158,7 @@ func kohaMarks(f Field) (marks []circ.CopyEdit) {
 	}
 	switch {
 	case isSet('0'):
-		return append(marks, circ.Withdrawal)
+		return append(marks, circ.Withdrawal())
 	case isSet('1'):
 		return append(marks, circ.CopyEdit{Field: circ.CopyCondition, Value: "8"})
 	case onOrder:

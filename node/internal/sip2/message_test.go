@@ -71,7 +71,7 @@ func TestWhatACharacterSetLacksIsSpeltOtherwise(t *testing.T) {
 			t.Errorf("%s: got %q, want %q", charset, got, want)
 		}
 	}
-	for _, charset := range circ.Charsets[2:] {
+	for _, charset := range circ.Charsets()[2:] {
 		if charmaps[charset] == nil {
 			t.Errorf("%s has no table", charset)
 		}
@@ -85,7 +85,7 @@ func FuzzMessages(f *testing.F) {
 	}
 	f.Add([]byte("9300CN"+strings.Repeat("｜č", 200)), uint8(1))
 	f.Fuzz(func(t *testing.T, line []byte, set uint8) {
-		terminal := circ.Terminal{Charset: circ.Charsets[int(set)%len(circ.Charsets)]}
+		terminal := circ.Terminal{Charset: circ.Charsets()[int(set)%len(circ.Charsets())]}
 		r, err := parse(line, terminal.Charset)
 		if err != nil {
 			return

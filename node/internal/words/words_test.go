@@ -46,7 +46,7 @@ func TestEveryScreenTextHasTheSameSlotsInEveryLanguage(t *testing.T) {
 	slots := regexp.MustCompile(`\{(\w+)\}`)
 	for _, phrases := range []map[circ.Reason]phrase{screenRefusals, screenWarnings, {"": askAtDesk}} {
 		for reason, p := range phrases {
-			for _, language := range circ.Languages {
+			for _, language := range circ.Languages() {
 				found := slots.FindAllString(p.in(language), -1)
 				if p.in(language) == "" || !slices.Equal(found, slots.FindAllString(p.en, -1)) {
 					t.Errorf("%s in %s is %q", reason, language, p.in(language))
