@@ -9,8 +9,14 @@ import (
 type Borrower struct {
 	Member
 	// Loans are the open loans in all departments.
-	Loans []Loan
+	Loans []Borrowed
 	Debt  Amount
+}
+
+// Borrowed is as much of an open loan as bears on the next one.
+type Borrowed struct {
+	Unit  UnitID
+	Title TitleID
 }
 
 // Lend decides a loan of units to a member, with a decision for each unit.
@@ -18,7 +24,7 @@ type Borrower struct {
 func (d Desk) Lend(b Borrower, units []Unit, status Status) (Verdict, []Decision) {
 	added := 0
 	for _, u := range units {
-		if !slices.ContainsFunc(b.Loans, func(l Loan) bool { return l.Unit == u.ID }) {
+		if !slices.ContainsFunc(b.Loans, func(l Borrowed) bool { return l.Unit == u.ID }) {
 			added++
 		}
 	}
@@ -27,7 +33,7 @@ func (d Desk) Lend(b Borrower, units []Unit, status Status) (Verdict, []Decision
 	for i, u := range units {
 		decisions[i] = d.lend(b, u, status, overridden)
 		verdict.Add(decisions[i].Verdict)
-		b.Loans = append(slices.Clip(b.Loans), Loan{Unit: u.ID, Title: u.Copy.Title.ID})
+		b.Loans = append(slices.Clip(b.Loans), Borrowed{u.ID, u.Copy.Title.ID})
 	}
 	return verdict, decisions
 }
@@ -96,7 +102,7 @@ func (d Desk) lend(b Borrower, u Unit, status Status, overridden []Reason) Decis
 			r.askToCancel(met)
 		}
 	}
-	sameTitle := func(l Loan) bool { return l.Title == u.Copy.Title.ID && l.Unit != u.ID }
+	sameTitle := func(l Borrowed) bool { return l.Title == u.Copy.Title.ID && l.Unit != u.ID }
 	if d.policy().checksTitle(u.Copy.Material) && u.Label == "" && slices.ContainsFunc(b.Loans, sameTitle) {
 		r.ask(Finding{Reason: DuplicateTitle, Member: b.ID})
 	}

@@ -34,7 +34,7 @@ func TestLabelsNameTheRestriction(t *testing.T) {
 func holding(loans int) func(*scene) {
 	return func(s *scene) {
 		for i := range loans {
-			s.Borrower.Loans = append(s.Borrower.Loans, Loan{Unit: UnitID(100 + i), Title: TitleID(100 + i)})
+			s.Borrower.Loans = append(s.Borrower.Loans, Borrowed{Unit: UnitID(100 + i), Title: TitleID(100 + i)})
 		}
 	}
 }
@@ -46,7 +46,7 @@ func TestLend(t *testing.T) {
 	owes := func(debt Amount) func(*scene) {
 		return func(s *scene) { s.policy().MaxDebt, s.Borrower.Debt = new(Amount(500)), debt }
 	}
-	sameTitle := func(s *scene) { s.Borrower.Loans = []Loan{{Unit: 2, Title: 7}} }
+	sameTitle := func(s *scene) { s.Borrower.Loans = []Borrowed{{Unit: 2, Title: 7}} }
 	titleCheck := func(s *scene) { s.policy().DuplicateTitleCheck = true }
 	aloneLimit := func(s *scene) { s.policy().MaxLoansAlone = AtMost(1) }
 	moving := func(kind MoveKind, to Code) func(*scene) {
@@ -154,7 +154,7 @@ func TestTheReadingRoom(t *testing.T) {
 	expect(t, verdict, Refused, NoLoanPeriod)
 
 	s = newScene(lentTo(ana), func(s *scene) {
-		s.Loans[0].Status, s.Borrower.MaxLoans, s.Borrower.Loans = ReadingRoom, AtMost(1), s.Loans
+		s.Loans[0].Status, s.Borrower.MaxLoans, s.Borrower.Loans = ReadingRoom, AtMost(1), []Borrowed{{Unit: s.Loans[0].Unit}}
 	})
 	verdict, _ = s.lend(Lent)
 	expect(t, verdict, Asks, ReadingRoomLoan)

@@ -3,11 +3,19 @@ package sqlite
 // A checkpoint copies the WAL into the file. SQLite would do that inside some
 // unlucky commit, so it is done beside the writer instead.
 const (
-	// checkpointEvery counts commits.
-	checkpointEvery = 500
+	// checkpointEvery counts writes and commits, each of which adds about four pages.
+	checkpointEvery = 2000
 	// walPages is where SQLite steps in after all, as during an import.
 	walPages = "16000"
 )
+
+// wrote notes a commit of some writes.
+func (db *DB) wrote(writes int) {
+	if db.sinceCheckpoint += writes + 1; db.sinceCheckpoint >= checkpointEvery && len(db.checkpointDue) == 0 {
+		db.sinceCheckpoint = 0
+		db.checkpointDue <- struct{}{}
+	}
+}
 
 func (db *DB) checkpointAlways(c *Conn) {
 	defer close(db.checkpointed)

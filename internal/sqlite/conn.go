@@ -20,7 +20,8 @@ type Conn struct {
 	raw  *sqlite3.SQLiteConn
 	args []driver.NamedValue
 	// writes counts the statements that may have changed something.
-	writes int
+	writes  int
+	stretch uint64
 }
 
 var sqliteDriver = &sqlite3.SQLiteDriver{ConnectHook: func(conn *sqlite3.SQLiteConn) error {

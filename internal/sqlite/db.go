@@ -28,6 +28,8 @@ type DB struct {
 	queue   []*write
 	commits atomic.Int64
 	fault   atomic.Pointer[error]
+	// sinceCheckpoint needs the turn.
+	sinceCheckpoint int
 
 	checkpointDue, closing, checkpointed chan struct{}
 	closeOnce                            sync.Once

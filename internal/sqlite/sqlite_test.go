@@ -68,6 +68,22 @@ func TestARefusalLeavesTheRestOfItsGroup(t *testing.T) {
 	}
 }
 
+func TestAStretchEndsWhereAWriteIsUndone(t *testing.T) {
+	db := mustOpen(t)
+	var seen []uint64
+	note := func(then error) func(*Tx) error {
+		return func(tx *Tx) error {
+			seen = append(seen, tx.Stretch())
+			return then
+		}
+	}
+	together(db, note(nil), note(ErrStop), note(nil))
+	together(db, note(nil))
+	if seen[0] != seen[1] || seen[1] == seen[2] || seen[2] == seen[3] {
+		t.Errorf("stretches %v: only the first two are one", seen)
+	}
+}
+
 func TestDecidedWorkMayRefuseBeforeItWritesAndNeverLeavesHalf(t *testing.T) {
 	db, refusal := mustOpen(t), errors.New("refused")
 	var committed []int

@@ -20,6 +20,10 @@ type Tx struct {
 // one begins.
 func (tx *Tx) OnCommit(hook func()) { tx.hooks = append(tx.hooks, hook) }
 
+// Stretch changes whenever writes may have been undone. While it stays, what a
+// writer remembers of its own writes holds.
+func (tx *Tx) Stretch() uint64 { return tx.stretch }
+
 type write struct {
 	work func(*Tx) error
 	// decided says that work gives up only before it writes.
@@ -88,9 +92,8 @@ func (db *DB) commit(group []*write) {
 	}
 	switch {
 	case err == nil:
-		if db.commits.Add(1)%checkpointEvery == 0 && len(db.checkpointDue) == 0 {
-			db.checkpointDue <- struct{}{}
-		}
+		db.commits.Add(1)
+		db.wrote(len(group))
 		db.fault.Store(nil)
 	case IsDiskFault(err):
 		db.fault.Store(&err)
@@ -115,6 +118,7 @@ func runGroup(tx *Conn, group []*write) error {
 	for _, w := range group {
 		w.tx.Conn = tx
 	}
+	tx.stretch++
 	if err := tx.Exec("BEGIN IMMEDIATE"); err != nil {
 		return err
 	}
@@ -147,6 +151,7 @@ func (w *write) runInGroup() error {
 	if w.err = w.work(tx); IsDiskFault(w.err) {
 		return w.err
 	} else if w.err != nil {
+		tx.stretch++
 		if err := tx.Exec("ROLLBACK TO one"); err != nil {
 			return err
 		}

@@ -24,7 +24,7 @@ func (d *Desk) Card(card string) (circ.Member, circ.Verdict, error) {
 // Borrower gives a member with all that the rules could weigh.
 func (d *Desk) Borrower(m circ.Member) (b circ.Borrower, account circ.Account, err error) {
 	b.Member = m
-	if b.Loans, err = d.Store.Counting(m.ID); err == nil {
+	if b.Loans, err = d.Store.Weighing(m.ID); err == nil {
 		account, err = d.Store.Account(m.ID)
 	}
 	b.Debt = account.Balance()

@@ -31,7 +31,7 @@ func (d *Desk) Lend(ctx context.Context, call Call, card string, copies []string
 func weigh(r store.Reader, policy *circ.Policy, m circ.Member) (b circ.Borrower, err error) {
 	b.Member = m
 	if policy.WeighsLoans(b.Member) {
-		b.Loans, err = r.Counting(b.ID)
+		b.Loans, err = r.Weighing(b.ID)
 	}
 	if policy.MaxDebt != nil && err == nil {
 		var account circ.Account

@@ -24,6 +24,9 @@ type book struct {
 	kind  federation.Book
 	db    *sqlite.DB
 	apply applyFunc
+	// newest is the entry that was inserted last, and when. Only the writer uses it.
+	newest  circ.ID
+	stretch uint64
 }
 
 func entryID(writer raftstore.Node, sequence uint32) circ.ID {
@@ -105,7 +108,10 @@ func (b *book) nextID(tx *sqlite.Tx) (circ.ID, error) {
 	if self.Incarnation == 0 {
 		return 0, ErrNotReady
 	}
-	last, err := head(tx, self)
+	last, err := b.newest.Sequence(), error(nil)
+	if b.stretch != tx.Stretch() || writerOf(b.newest) != self {
+		last, err = head(tx, self)
+	}
 	if last == circ.MaxSequence {
 		return 0, errors.New("this node's journal is full: back it up and restore it, which starts a new one")
 	}
@@ -126,6 +132,7 @@ func (b *book) insert(tx *sqlite.Tx, id circ.ID, entry *peerv1.Entry, encoded fe
 	if err := tx.Exec("INSERT INTO journal (id, entry, seal) VALUES (?, coalesce(?, x''), nullif(?, x''))", id, encoded.Data, encoded.Seal); err != nil {
 		return false, err
 	}
+	b.newest, b.stretch = id, tx.Stretch()
 	if request := entry.GetReceipt().GetRequestId(); request != "" && id.Department() == b.store.here {
 		if b.kind == federation.Members {
 			b.store.memberIDs.add(request)

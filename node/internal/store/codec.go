@@ -26,9 +26,13 @@ func decoding[T, M any, P message[M]](convert func(P) T) func(*sqlite.Row, ...an
 	}
 }
 
+func encode(record proto.Message) ([]byte, error) {
+	return proto.MarshalOptions{Deterministic: true}.Marshal(record)
+}
+
 // put runs a statement whose first argument is an encoded record.
 func put(tx *sqlite.Tx, statement string, record proto.Message, args ...any) error {
-	encoded, err := proto.MarshalOptions{Deterministic: true}.Marshal(record)
+	encoded, err := encode(record)
 	if err != nil {
 		return err
 	}

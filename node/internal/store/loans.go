@@ -33,17 +33,32 @@ func (s *Store) applyLoan(tx *sqlite.Tx, entry circ.ID, encoded *peerv1.Loan) (r
 		holds, known, err = Reader{tx}.Loan(loan.ID)
 	}
 	if err == nil && (!known || loan.Supersedes(holds)) {
-		returned := wire.Micros(loan.Returned)
-		if loan.Open() {
-			returned = math.MaxInt64
-		}
-		err = put(tx, "INSERT OR REPLACE INTO loans VALUES (?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?1)", encoded,
-			loan.ID, loan.Unit, loan.Member, wire.Micros(loan.Lent), loan.Due, returned, loan.Status == circ.WrittenOff, loan.Fine)
+		err = putLoan(tx, loan, encoded, known)
 	}
 	if err != nil || known || writerOf(loan.ID) == s.self() {
 		return false, err
 	}
 	return s.reviewIfDoubtful(tx, loan)
+}
+
+// putLoan tries a plain insert where it may do: to replace, SQLite first copies every page that it touches.
+func putLoan(tx *sqlite.Tx, loan circ.Loan, record *peerv1.Loan, known bool) error {
+	const into = " INTO loans VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"
+	returned := wire.Micros(loan.Returned)
+	if loan.Open() {
+		returned = math.MaxInt64
+	}
+	encoded, err := encode(record)
+	if err != nil {
+		return err
+	}
+	row := []any{loan.ID, loan.Unit, loan.Title, loan.Member, wire.Micros(loan.Lent), loan.Due, returned, loan.Status == circ.WrittenOff, loan.Fine, encoded}
+	if !known {
+		if added, err := tx.Change("INSERT OR IGNORE"+into, row...); added || err != nil {
+			return err
+		}
+	}
+	return tx.Exec("INSERT OR REPLACE"+into, row...)
 }
 
 // Loan finds a loan by its id.
@@ -90,9 +105,19 @@ func (r Reader) Seen(unit circ.UnitID) (time.Time, error) {
 	return wire.Time(at), err
 }
 
+const counting = "WHERE member = ? AND " + isOpen + " AND NOT written_off AND " + notHandedIn + " LIMIT ?"
+
 // Counting lists the open loans that count towards a member's limit.
 func (r Reader) Counting(member circ.MemberID) ([]circ.Loan, error) {
-	return sqlite.All(r.q, scanLoan, selectLoans+"WHERE member = ? AND "+isOpen+" AND NOT written_off AND "+notHandedIn+" LIMIT ?", member, circ.MaxLimit+1)
+	return sqlite.All(r.q, scanLoan, selectLoans+counting, member, circ.MaxLimit+1)
+}
+
+// Weighing gives what a new loan needs of those, from the index alone.
+func (r Reader) Weighing(member circ.MemberID) ([]circ.Borrowed, error) {
+	return sqlite.All(r.q, func(row *sqlite.Row) (b circ.Borrowed, err error) {
+		err = row.Scan(&b.Unit, &b.Title)
+		return b, err
+	}, "SELECT unit, title FROM loans "+counting, member, circ.MaxLimit+1)
 }
 
 // EverLent lists all the loans that a unit has had.

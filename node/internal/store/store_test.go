@@ -57,6 +57,21 @@ func digest(t *testing.T, s *Store) string {
 	return string(sum.Sum(nil))
 }
 
+func TestAnUndoneEntryLeavesNoGap(t *testing.T) {
+	s := mustOpen(t, 1)
+	write(t, s, noon, func(*Draft) {})
+	if err := s.Write(func(tx *Tx) error {
+		draft, err := tx.Draft(noon, "test")
+		return errors.Join(err, tx.Append(draft), ErrTooMuch)
+	}); err == nil {
+		t.Fatal("the write did not fail")
+	}
+	write(t, s, noon, func(*Draft) {})
+	if journal, entries := own(t, s); s.Head(journal) != 2 || len(entries) != 2 {
+		t.Errorf("%d entries, up to %d", len(entries), s.Head(journal))
+	}
+}
+
 func TestAMirrorTakesEachEntryOnceAndLeavesNoGap(t *testing.T) {
 	writer, mirror := mustOpen(t, 1), mustOpen(t, 2)
 	for unit := range circ.UnitID(3) {

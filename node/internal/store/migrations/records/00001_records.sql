@@ -31,6 +31,7 @@ INSERT INTO state VALUES (1, 0, '', 0);
 CREATE TABLE loans (
   id          INTEGER PRIMARY KEY,
   unit        INTEGER NOT NULL,
+  title       INTEGER NOT NULL,
   member      INTEGER NOT NULL,
   lent        INTEGER NOT NULL,
   due         INTEGER NOT NULL,
@@ -41,7 +42,7 @@ CREATE TABLE loans (
   loan        BLOB NOT NULL
 ) STRICT;
 CREATE INDEX loans_of_unit ON loans (unit, returned);
-CREATE INDEX loans_open ON loans (member) WHERE returned = 9223372036854775807;
+CREATE INDEX loans_open ON loans (member, written_off, unit, title) WHERE returned = 9223372036854775807;
 
 CREATE TABLE sightings (
   unit INTEGER PRIMARY KEY,
