@@ -13,7 +13,7 @@ var (
 	thousands   = regexp.MustCompile(`^[1-9]\d{0,2}(?:((?:[ '\x{a0}\x{202f}]\d{3})+)(?:[.,]\d\d?)?|((?:\.\d{3})+),\d\d?|((?:,\d{3})+)\.\d\d?)$`)
 	pointOrNot  = regexp.MustCompile(`^[1-9]\d{0,2}[.,]\d{3}$`)
 	wholeNumber = regexp.MustCompile(`^(\d+)[.,]00?$`)
-	exponent    = regexp.MustCompile(`^\d(?:[.,]\d+)?[Ee]\+0?[0-5]$`)
+	exponent    = regexp.MustCompile(`^\d(?:[.,]\d+[Ee]\+?|[Ee]\+)0?[0-5]$`)
 )
 
 // ReadNumeral rewrites a quantity such as 1.234,50, 5,0 or 1.2E+01 in the plain

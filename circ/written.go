@@ -9,7 +9,7 @@ import (
 	"time"
 )
 
-// DateOrder says how to read a date such as 03/04/2030.
+// DateOrder says how to read a date such as 03/04/2030. One with points always has the day first.
 type DateOrder uint8
 
 // The orders. With none given, only a date that can be read one way is taken.
@@ -27,10 +27,11 @@ func (e *AmbiguousDateError) Error() string {
 }
 
 var (
-	writtenDate = regexp.MustCompile(`^(\d{1,4}|[a-z]{3,10})([ ./-]+)(\d{1,2}|[a-z]{3,10})[ .,/-]+(\d{1,4})\.?(?: ?g(?:od(?:ine)?)?\.?)?` +
-		`(?:(?:t|,? )\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]m)?)?$`)
+	writtenDate = regexp.MustCompile(`^(\d{1,4}|[a-z]{3,10})([ ./-]+)(\d{1,2}|[a-z]{3,10}|[ivx]{1,2})[ .,/-]+(\d{1,4})\.?(?: ?g(?:od(?:ine)?)?\.?)?` +
+		`(?:(?:t|,? )\d\d?[:.]\d\d(?:[:.]\d\d(?:[.,]\d+)?)?(?: ?[ap]m)?)?$`)
 	// monthNames has the first letters of the English, Bosnian, Serbian and Slovenian names.
-	monthNames = []string{"jan", "feb", "mar", "apr", "may maj", "jun", "jul", "aug avg", "sep", "oct okt", "nov", "dec"}
+	monthNames  = []string{"jan", "feb", "mar", "apr", "may maj", "jun", "jul", "aug avg", "sep", "oct okt", "nov", "dec"}
+	romanMonths = strings.Fields("i ii iii iv v vi vii viii ix x xi xii")
 )
 
 // ReadDate reads a date as people and other systems write it in files. A time of
@@ -53,22 +54,31 @@ func ReadDate(text string, order DateOrder, zone *time.Location) (Date, error) {
 	case len(year) < 4:
 		return 0, fmt.Errorf("%q has a short year, which may be of any century: write it with four digits", text)
 	case !digits(month):
+	case digits(day) && strings.Contains(separator, "."):
 	case !digits(day), order == MonthFirst:
 		day, month = month, day
-	case order == DayFirst, strings.Contains(separator, "."), first > 12, first == second:
+	case order == DayFirst, first > 12, first == second:
 	case second > 12:
 		day, month = month, day
 	default:
 		return 0, &AmbiguousDateError{text}
 	}
 	if !digits(month) {
-		month = strconv.Itoa(1 + slices.IndexFunc(monthNames, func(names string) bool { return strings.Contains(names, month[:3]) }))
+		month = strconv.Itoa(monthCalled(month))
 	}
 	date, err := ParseDate(fmt.Sprintf("%s-%02s-%02s", year, month, day))
 	if err != nil {
 		return 0, notADate(text)
 	}
 	return date, nil
+}
+
+// monthCalled reads a month's name or Roman numeral. Other text gives zero.
+func monthCalled(name string) int {
+	if at := slices.Index(romanMonths, name); at >= 0 || len(name) < 3 {
+		return 1 + at
+	}
+	return 1 + slices.IndexFunc(monthNames, func(names string) bool { return strings.Contains(names, name[:3]) })
 }
 
 // readStamp reads what only machines write.
