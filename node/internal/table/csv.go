@@ -9,12 +9,11 @@ import (
 	"io"
 	"math"
 	"slices"
+	"strings"
 	"unicode/utf8"
 
 	"github.com/kolo-circ/kolo/circ/charset"
 )
-
-const separators = ",;\t|"
 
 // foreign names a file that is no table, by its first bytes.
 func foreign(head []byte) string {
@@ -59,23 +58,15 @@ func (r *Reader) openText(file File, head []byte, n *names) (err error) {
 	if head, err = text.Peek(sniffBytes); err != nil && !errors.Is(err, io.EOF) {
 		return err
 	}
-	// A title above the header need not be valid CSV, so each line is tried afresh.
-	var best candidate
-	var start int
-	for line, rest := 1, head; line <= titleRows && len(rest) > 0; line++ {
-		for _, separator := range separators {
-			cells, err := newCSV(bytes.NewReader(rest), separator).Read()
-			if err == nil && best.consider(n, cells, line) {
-				r.Separator, start = separator, len(head)-len(rest)
-			}
-		}
-		_, rest, _ = bytes.Cut(rest, []byte("\n"))
-	}
+	best, start := r.findHeader(head, n)
 	if best.named == 0 {
 		return n.noHeader()
 	}
+	if r.width = usualWidth(rowsBelow(head[start:], r.Separator), len(best.cells)); r.width > len(best.cells) {
+		r.options.Warn(0, "the rows end with more separators than the header: check in a dry run that no cells have slipped")
+	}
 	_, _ = text.Discard(start) // it is buffered
-	rows := &csvRows{tape: tape{from: text}, above: best.line - 1}
+	rows := &csvRows{tape: tape{from: text}, above: best.line - 1, columns: len(best.cells)}
 	rows.csv, r.source = newCSV(&rows.tape, r.Separator), rows
 	r.header, r.HeaderLine, err = rows.read()
 	return err
@@ -93,9 +84,13 @@ type csvRows struct {
 	tape tape
 	// above counts the lines before the header.
 	above, lastLine int
+	// columns counts the header's cells.
+	columns int
 }
 
 func (*csvRows) Close() error { return nil }
+
+func (*csvRows) isDate(int) bool { return false }
 
 func (r *csvRows) read() (cells []string, line int, err error) {
 	start := r.csv.InputOffset()
@@ -127,18 +122,18 @@ func (r *csvRows) read() (cells []string, line int, err error) {
 	return cells, r.lastLine, nil
 }
 
-// withBareQuotes reads a line such as 1;The "Drina";CEN, which many systems write. It gives
-// nil if a cell begins with a quote too, since its end is then in doubt.
+// withBareQuotes reads a line such as 1;The "Drina";CEN, which many systems write. It gives nil if a cell
+// begins with a quote too, since its end is then in doubt. No text has tabs, so those leave no such doubt.
 func (r *csvRows) withBareQuotes(malformed *csv.ParseError, raw []byte) []string {
-	if !errors.Is(malformed.Err, csv.ErrBareQuote) || malformed.Line > malformed.StartLine {
+	if malformed.Line > malformed.StartLine {
 		return nil
 	}
-	var cells []string
-	for cell := range bytes.SplitSeq(bytes.Trim(raw, "\n"), []byte(string(r.csv.Comma))) {
-		if bytes.HasPrefix(bytes.TrimSpace(cell), []byte(`"`)) {
+	cells := strings.Split(strings.Trim(string(raw), "\n"), string(r.csv.Comma))
+	tabsDecide := r.csv.Comma == '\t' && len(cells) == r.columns
+	for _, cell := range cells {
+		if cell = strings.TrimSpace(cell); strings.HasPrefix(cell, `"`) && (!tabsDecide || strings.Count(cell, `"`) == 1 || strings.HasSuffix(cell, `"`)) {
 			return nil
 		}
-		cells = append(cells, string(cell))
 	}
 	return cells
 }

@@ -63,6 +63,17 @@ func keyOf(header string) string {
 	return cmp.Or(strings.ReplaceAll(key, "dj", "d"), trim(header))
 }
 
+var abbreviations = map[string]string{"br": "broj", "st": "stevilka", "stev": "stevilka", "no": "number", "nr": "number"}
+
+// spelledOut is like keyOf, with each abbreviation in full. One that stands alone numbers the rows, and stays.
+func spelledOut(header string) string {
+	words := strings.FieldsFunc(circ.Fold(fmt.Sprintf("%.*s", circ.MaxName, header)), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
+	for i := 0; i < len(words) && len(words) > 1; i++ {
+		words[i] = cmp.Or(abbreviations[words[i]], words[i])
+	}
+	return keyOf(strings.Join(words, ""))
+}
+
 // Resolve checks a mapping, which may be written either way round.
 func (s Schema) Resolve(m Mapping) (Mapping, error) {
 	find := func(name string) Column {
@@ -88,7 +99,7 @@ func newNames(schema Schema, mappings []Mapping) (*names, error) {
 		sure, guessed, _ := strings.Cut(schema.Aliases[column], ";")
 		for rank, aliases := range map[rank]string{byAlias: sure, byGuess: guessed} {
 			for alias := range strings.SplitSeq(aliases, ",") {
-				n.meanings[keyOf(alias)] = meaning{column, rank}
+				n.meanings[keyOf(alias)], n.meanings[spelledOut(alias)] = meaning{column, rank}, meaning{column, rank}
 			}
 		}
 	}
@@ -110,9 +121,13 @@ func (n *names) meaningOf(header string) meaning {
 	if m, known := n.meanings[keyOf(header)]; known {
 		return m
 	}
+	// A header that a flag or a column names exactly has the better claim.
+	if m, known := n.meanings[spelledOut(header)]; known {
+		return meaning{m.column, min(m.rank, byAlias)}
+	}
 	// Such as "availability (p)".
 	if name, _, remarked := strings.Cut(header, "("); remarked {
-		return meaning{n.meanings[keyOf(name)].column, byGuess}
+		return meaning{n.meaningOf(name).column, byGuess}
 	}
 	return meaning{}
 }
@@ -170,9 +185,12 @@ func (r *Reader) matchColumns(n *names) error {
 		case at >= 0:
 			return fatal(r.HeaderLine, "two columns are named %s, %.60q and %.60q: remove one, or choose with --column 'HEADER=%[1]s'", m.column, r.header[at], r.header[i])
 		default:
-			r.needed = i + 1
+			if r.needed = i + 1; m.rank == byGuess && slices.Contains(n.Required, m.column) {
+				r.options.Warn(0, fmt.Sprintf("column %.60q was taken for %s: if it is something else, name the right one with --column 'HEADER=%[2]s'", r.header[i], m.column))
+			}
 		}
 		if r.columns = append(r.columns, m.column); r.header[i] != "" {
+			r.named = i + 1
 			r.Columns = append(r.Columns, Mapping{fmt.Sprintf("%.*s", circ.MaxName, r.header[i]), m.column})
 		}
 	}

@@ -31,6 +31,8 @@ const (
 type Row struct {
 	Line  int
 	Cells map[Column]string
+	// Dates are the columns whose cell a workbook holds as a date or a time.
+	Dates []Column
 }
 
 // FaultError is something wrong at a line.
@@ -80,6 +82,8 @@ type Detected struct {
 // source gives the cells of each row until io.EOF.
 type source interface {
 	read() (cells []string, line int, err error)
+	// isDate reports a cell of the last row that is held as a date or a time.
+	isDate(at int) bool
 	io.Closer
 }
 
@@ -91,8 +95,10 @@ type Reader struct {
 	schema  Schema
 	header  []string
 	columns []Column
-	// needed counts the cells up to the last known column.
-	needed       int
+	// needed counts the cells up to the last known column, and named those up to the last with a name.
+	needed, named int
+	// width is the most cells that a row of text may have.
+	width        int
 	warnedOfRest bool
 }
 
@@ -150,14 +156,16 @@ func (r *Reader) Next() (Row, error) {
 		if problem := r.misfit(cells, filled); problem != "" {
 			return Row{}, &FaultError{Line: line, Problem: problem}
 		}
-		row := Row{line, make(map[Column]string, len(r.columns))}
+		row := Row{Line: line, Cells: make(map[Column]string, len(r.columns))}
 		for i := range max(filled, r.needed) {
 			cell := ""
 			if i < filled {
 				cell = cells[i]
 			}
 			if i < r.needed && r.columns[i] != "" {
-				row.Cells[r.columns[i]] = unwrap(cell)
+				if row.Cells[r.columns[i]] = unwrap(cell); r.isDate(i) {
+					row.Dates = append(row.Dates, r.columns[i])
+				}
 			} else if cell != "" && !r.warnedOfRest && (i >= len(r.header) || r.header[i] == "") {
 				r.warnedOfRest = true
 				r.options.Warn(line, fmt.Sprintf("column %d has values and no name, so it was left out: check that no cells have slipped", i+1))
@@ -175,26 +183,4 @@ func unwrap(cell string) string {
 		return forcedText.ReplaceAllString(cell, "$1")
 	}
 	return formula.Restore(cell)
-}
-
-var totals = []string{"total", "totals", "sum", "ukupno", "svega", "skupaj"}
-
-// misfit says why a row is none of the table's.
-func (r *Reader) misfit(cells []string, filled int) string {
-	lacks := func(column Column) bool {
-		at := slices.Index(r.columns, column)
-		return at >= filled || cells[at] == ""
-	}
-	first := cells[slices.IndexFunc(cells, func(cell string) bool { return cell != "" })]
-	switch isText := r.Separator != 0; {
-	case slices.ContainsFunc(r.schema.Required, lacks) && slices.Contains(totals, keyOf(first)):
-		return fmt.Sprintf("%q begins a row of totals: remove it", first)
-	case filled == 1 && first == "```":
-		return "it is a code fence: remove it"
-	case isText && len(cells) < r.needed:
-		return fmt.Sprintf("the row has %d cells and the header %d: the file may be cut short; give the row a cell for every column", len(cells), len(r.columns))
-	case isText && filled > len(r.columns):
-		return fmt.Sprintf("the row has %d cells and the header %d: put quotes around text that has the separator in it", len(cells), len(r.columns))
-	}
-	return ""
 }

@@ -18,20 +18,30 @@ var people = Schema{
 	Aliases: map[Column]string{"number": "upisni broj; broj", "family_name": "prezime", "note": "građa"},
 }
 
+func onDisk(t *testing.T, content string) *os.File {
+	t.Helper()
+	file, err := os.Create(filepath.Join(t.TempDir(), "file"))
+	must(t, err)
+	t.Cleanup(func() { must(t, file.Close()) })
+	_, err = file.WriteString(content)
+	must(t, err)
+	return file
+}
+
+// opened gives what was detected, whether or not the header is whole.
+func opened(t *testing.T, content string) Detected {
+	t.Helper()
+	reader, _ := Open(onDisk(t, content), people, Options{Warn: func(int, string) {}})
+	must(t, reader.Close())
+	return reader.Detected
+}
+
 // read gives each row, warning and fault as text.
 func read(t *testing.T, content string, options Options) (rows []string) {
 	t.Helper()
 	options.Scratch = t.TempDir()
-	file, err := os.Create(filepath.Join(options.Scratch, "file"))
-	if err == nil {
-		_, err = file.WriteString(content)
-	}
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer file.Close()
 	options.Warn = func(_ int, problem string) { rows = append(rows, "warning: "+problem) }
-	reader, err := Open(file, people, options)
+	reader, err := Open(onDisk(t, content), people, options)
 	defer func() {
 		if err := reader.Close(); err != nil {
 			t.Error(err)
@@ -67,8 +77,7 @@ var files = map[string][]string{
 	"number,family_name\n007,Čolić":                           {"2: 007|Čolić"},
 	"\ufeffFamily Name; NUMBER \r\n Čolić ;007\r\n;\r\n":      {"2: 007|Čolić"},
 	"Members, \"March\r\n\r\nnumber,family-name\r\n007,Čolić": {"4: 007|Čolić"},
-	"x,number,family_name,y\n,007,\"Čolić, \"\"A\"\"\"\n":     {`warning: column "x"`, `warning: column "y"`, `2: 007|Čolić, "A"`},
-	"number,family_name\n007,Čolić,,\n":                       {"2: 007|Čolić"},
+	"x,number,family_name,y\n,007,\"Čolić, \"\"A\"\"\",\n":    {`warning: column "x"`, `warning: column "y"`, `2: 007|Čolić, "A"`},
 	"number,family_name\r007,Čolić\r":                         {"2: 007|Čolić"},
 	utf16:                                                     {"2: 007|Čolić"},
 	"number,family_name,note\n1,A,\"x\ny\"\n2,B,":             {"2: 1|A", "4: 2|B"},
@@ -77,7 +86,7 @@ var files = map[string][]string{
 	"number,family_name\n1,A\"B\n2,C":                         {`2: 1|A"B`, "3: 2|C"},
 	"number,family_name\n1,\"A\"B\n2,C":                       {"2: a quotation mark", "3: 2|C"},
 	"sep=;\nBROJ;Упiсни;Презиме;Уписни број;\"Gra-\nda\"\n1;;Čolić;007;n":        {`warning: column "BROJ" was left out: another`, "warning", "4: 007|Čolić|n."},
-	"number|family_name (latin)\n=\"007\"|'=A\nnumber|family_name (latin)\n\x1a": {"2: 007|=A"},
+	"number|family_name (latin)\n=\"007\"|'=A\nnumber|family_name (latin)\n\x1a": {`warning: column "family_name (latin)" was taken for family_name`, "2: 007|=A"},
 	"number,family_name,\n1,A,B":                      {"warning: column 3 has values and no name", "2: 1|A"},
 	"number,family_name,note\n1,A,\nUkupno:,,1":       {"2: 1|A", `3: "Ukupno:" begins a row of totals`},
 	"number,family_name\n1,Čolić\n2,\xc8oli\xe6\n3,B": {"2: 1|Čolić", `3: "\xc8oli\xe6" is not UTF-8`, "4: 3|B"},
@@ -99,6 +108,44 @@ func TestFiles(t *testing.T) {
 	}
 	check(t, "number,family_name\n1,\""+strings.Repeat("x", 2*MaxRow), Options{}, "2: a row is over 1024 KiB")
 	check(t, "number,family_name"+strings.Repeat(",", MaxColumns), Options{}, "1: the header has over 1000 columns")
+}
+
+func TestNoCellSlipsIntoAnotherColumn(t *testing.T) {
+	for file, want := range map[string][]string{
+		"number,family_name,note\n1,Čolić, Ana,\n2,B,":    {"2: the row has 4 cells and the header 3", "3: 2|B|."},
+		"number,family_name,note\n1,Čolić, Ana,":          {"2: the row has 4 cells and the header 3"},
+		"number,family_name,x\n1 A,B\n2,C,":               {"warning", "2: the row has 2 cells and the header 3", "3: 2|C"},
+		"number,family_name,note\n1,A,,\n2,B,C,,\n3,D,E,": {"warning: the rows end with more separators", "2: 1|A|.", "3: the row has 5 cells", "4: 3|D|E."},
+	} {
+		check(t, file, Options{}, want...)
+	}
+}
+
+func TestATieBetweenSeparatorsGoesByTheRows(t *testing.T) {
+	for file, want := range map[string]rune{
+		"Prezime, ime;number\nČolić, Ana;1\nB;2": ';', "Prezime, ime;number\nČolić, Ana;1": ';', "Prezime, ime\tnumber\n": '\t',
+		"Prezime; ime,number\nA,1\nB,2": ',', "number\n1": ',',
+	} {
+		if got := opened(t, file).Separator; got != want {
+			t.Errorf("%q is separated by %q, want %q", file, got, want)
+		}
+	}
+}
+
+func TestQuotesBetweenTabsAndFooters(t *testing.T) {
+	for file, want := range map[string][]string{
+		"number\tfamily_name\tnote\n1\t\"Drina\" i druge\tx\n2\t\"B\"\t": {`2: 1|"Drina" i druge|x.`, "3: 2|B|."},
+		"number\tfamily_name\n\"1\"\t\"The \"Drina\"\"":                  {"2: a quotation mark"},
+		"\"Drina\" 2030\nnumber\tfamily_name\n1\tA":                      {"3: 1|A"},
+		"number;family_name\nStrana 1 od 3\n;Page 2/3\nPrinted today":    {`2: "Strana 1 od 3" is a page's`, `3: "Page 2/3" is a page's`, `4: "Printed today" stands alone`},
+	} {
+		check(t, file, Options{}, want...)
+	}
+}
+
+func TestHeadersAreAbbreviatedOrGuessed(t *testing.T) {
+	check(t, "Broj;Upisni br.;Prezime\n1;007;A", Options{}, `warning: column "Broj" was left out`, "2: 007|A")
+	check(t, "No.;Broj;Prezime\n1;007;A", Options{}, `warning: column "No." was left out`, `warning: column "Broj" was taken for number`, "2: 007|A")
 }
 
 func TestHeadersCanBeMapped(t *testing.T) {

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -23,6 +22,10 @@ type workbook struct {
 	line int
 	// rounded has the numbers that are longer than a spreadsheet keeps, as it would show them.
 	rounded map[string]string
+	// formats are those that add to a cell's value, by the number in their mark.
+	formats []format
+	// dated has the places of the last row's dates and times.
+	dated []int
 }
 
 func damaged(cause any) error {
@@ -61,7 +64,7 @@ func (r *Reader) openWorkbook(file File, n *names) error {
 		} else if err != nil {
 			return err
 		}
-		w.plainFormats()
+		w.markFormats()
 		return r.findSheet(w, n)
 	})
 	if found.uncalculated {
@@ -115,49 +118,6 @@ func (r *Reader) findSheet(w *workbook, n *names) error {
 	return err
 }
 
-var (
-	literals   = regexp.MustCompile(`"[^"]*"|\[[^\]]*\]|[\\_*].|(?i:general)`)
-	zeroPadded = regexp.MustCompile(`^(?:"[^"]*"|\\.|[ /-])*0(?:"[^"]*"|\\.|[ /-])*0(?:0|"[^"]*"|\\.|[ /-])*$`)
-)
-
-// plainFormats has dates come as 2030-03-25 and numbers as they are stored,
-// however they are shown. Only a format that gives a number its leading zeros stays.
-func (w *workbook) plainFormats() {
-	styles := w.file.Styles
-	if styles == nil || styles.CellXfs == nil {
-		return
-	}
-	const shortDate, none = 14, -1
-	custom := map[int]int{}
-	if styles.NumFmts != nil {
-		kept := styles.NumFmts.NumFmt[:0]
-		for _, format := range styles.NumFmts.NumFmt {
-			switch code := cmp.Or(format.FormatCode16, format.FormatCode); {
-			case len(code) <= 64 && zeroPadded.MatchString(code) && format.NumFmtID != shortDate:
-				custom[format.NumFmtID], kept = format.NumFmtID, append(kept, format)
-			case strings.ContainsAny(literals.ReplaceAllString(code, ""), "dDyY"):
-				custom[format.NumFmtID] = shortDate
-			default:
-				custom[format.NumFmtID] = none
-			}
-		}
-		styles.NumFmts.NumFmt = kept
-	}
-	for i, style := range styles.CellXfs.Xf {
-		if style.NumFmtID == nil {
-			style.NumFmtID = new(0)
-		}
-		id := *style.NumFmtID
-		plain, isCustom := custom[id]
-		if builtInDate := id >= 14 && id <= 17 || id == 22 || id >= 27 && id <= 31 || id >= 50 && id <= 58; !isCustom && builtInDate {
-			plain = shortDate
-		} else if !isCustom {
-			plain = none
-		}
-		styles.CellXfs.Xf[i].NumFmtID = &plain
-	}
-}
-
 func (w *workbook) start(sheet string) (err error) {
 	if w.rows != nil {
 		err = w.rows.Close()
@@ -176,11 +136,17 @@ func (w *workbook) read() (cells []string, line int, err error) {
 		cells, err = w.rows.Columns()
 		return err
 	})
-	for i := 0; i < len(cells) && len(w.rounded) > 0; i++ {
-		cells[i] = cmp.Or(w.rounded[cells[i]], cells[i])
+	w.dated = w.dated[:0]
+	for i := range cells {
+		var isDate bool
+		if cells[i], isDate = w.valueOf(cells[i]); isDate {
+			w.dated = append(w.dated, i)
+		}
 	}
 	return cells, w.line, err
 }
+
+func (w *workbook) isDate(at int) bool { return slices.Contains(w.dated, at) }
 
 func (w *workbook) Close() error {
 	if w.rows != nil {

@@ -55,6 +55,27 @@ func TestACellReadsAsItsValueHoweverItIsShown(t *testing.T) {
 	}
 }
 
+func TestANumberKeepsTheZerosAndTheTextOfItsFormat(t *testing.T) {
+	for _, c := range []struct {
+		format string
+		value  any
+		want   string
+	}{
+		{"0000000;@", 12, "0000012"}, {"0000000_ ", 12, "0000012"}, {"#0000000", 12, "0000012"}, {"0######", 100012, "0100012"},
+		{"[$-141A]0000000", 12, "0000012"}, {"[Red]0000;-0", 12, "0012"}, {`"0"0`, 12, "012"}, {`\00`, 12, "012"}, {`"CEN-"0`, 12, "CEN-12"},
+		{`"a;d"General`, 12, "a;d12"}, {`000\-000`, 12345678, "12345-678"}, {`0"/20"`, 7, "7/20"}, {"000 000", 12, "000 012"}, {"0000", 0, "0000"},
+		{`[<1000]"0"0;0`, 12, "012"}, {`[<1000]"0"0;0`, 1200, "1200"}, {`"CEN-"@`, "12", "CEN-12"}, {`0;0;0;"CEN-"@`, "12", "CEN-12"},
+		{"0000", "12", "12"}, {"00", 12.5, "12.5"}, {"00", -3, "-3"}, {`0 "KM"`, 12, "12"}, {`0.00" KM"`, 12, "12"}, {"0%", 12, "12"},
+		{`"0"0`, 999999999999999, "0999999999999999"}, {`"0"0`, 1234567890123450, "1.23456789012345E+15"}, {"h:mm", 0.5, "12:00:00"},
+	} {
+		check(t, saved(t, func(book *excelize.File) {
+			style, err := book.NewStyle(&excelize.Style{CustomNumFmt: &c.format})
+			must(t, err, book.SetSheetRow("Sheet1", "A1", &[]any{"number", "family_name", "note"}),
+				book.SetSheetRow("Sheet1", "A2", &[]any{c.value, "A", c.format}), book.SetCellStyle("Sheet1", "A2", "A2", style))
+		}), Options{}, "2: "+c.want+"|A|"+trim(c.format))
+	}
+}
+
 func TestTheSheetWithTheHeaderIsRead(t *testing.T) {
 	file := saved(t, func(book *excelize.File) {
 		must(t, book.SetCellValue("Sheet1", "A1", "number"))
