@@ -2,6 +2,7 @@ package circ
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 )
 
@@ -11,6 +12,14 @@ type OldLoan struct {
 	Lent Date
 	// Due is zero for the policy's.
 	Due Date
+}
+
+// CheckDue refuses a loan that was due before it began.
+func (o OldLoan) CheckDue() error {
+	if o.Due != 0 && o.Due < o.Lent {
+		return fmt.Errorf("%s is before the day of the loan: correct one of the two", o.Due)
+	}
+	return nil
 }
 
 // Adopted reports that an old loan is already recorded, or on its way to the

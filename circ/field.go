@@ -103,7 +103,7 @@ func (m *Member) apply(edits []Edit) (v Verdict) {
 	for _, e := range edits {
 		if err := m.Set(e.Field, e.Value); err != nil {
 			v.Refusals = append(v.Refusals, Finding{Reason: BadValue, Detail: fmt.Sprintf("%s: %v", e.Field, err)})
-		} else if e.Field == FieldNationalID && MistypedNationalID(m.NationalID) {
+		} else if e.Field == FieldNationalID && mistypedNationalID(m.NationalID) {
 			v.Warnings = append(v.Warnings, Finding{Reason: MistypedID})
 		}
 	}

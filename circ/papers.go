@@ -6,9 +6,9 @@ import (
 	"unicode"
 )
 
-// MistypedNationalID reports a 13-digit id (JMBG, EMŠO) whose check digit is
+// mistypedNationalID reports a 13-digit id (JMBG, EMŠO) whose check digit is
 // wrong. Ids of other forms have no check.
-func MistypedNationalID(id string) bool {
+func mistypedNationalID(id string) bool {
 	if len(id) != 13 || !digits(id) {
 		return false
 	}

@@ -121,7 +121,7 @@ func TestMemberNumbers(t *testing.T) {
 
 func TestNationalIDs(t *testing.T) {
 	for id, mistyped := range map[string]bool{"0101006500006": false, "0101006500007": true, "0101006500090": false, "AB123": false} {
-		equal(t, id, MistypedNationalID(id), mistyped)
+		equal(t, id, len(new(Member).Apply([]Edit{{FieldNationalID, id}}).Warnings) > 0, mistyped)
 	}
 }
 

@@ -151,13 +151,13 @@ func ParseLogin(text string) (string, error) {
 const (
 	MinPIN      = 4
 	MinPassword = 10
-	MaxSecret   = 128
+	maxSecret   = 128
 )
 
 // CheckSecret bounds a new PIN or password. Its error never quotes it.
 func CheckSecret(secret string, fewest int) error {
-	if utf8.RuneCountInString(secret) < fewest || len(secret) > MaxSecret {
-		return fmt.Errorf("it must have at least %d characters, and at most %d bytes", fewest, MaxSecret)
+	if utf8.RuneCountInString(secret) < fewest || len(secret) > maxSecret {
+		return fmt.Errorf("it must have at least %d characters, and at most %d bytes", fewest, maxSecret)
 	}
 	return nil
 }

@@ -46,6 +46,7 @@ func (s importService) tooLarge() *kolov1.ImportReport {
 func (s importService) presentReport(r importer.Report) *kolov1.ImportReport {
 	out := &kolov1.ImportReport{
 		Added: uint32(r.Added), Updated: uint32(r.Updated), Unchanged: uint32(r.Unchanged), FaultCount: uint32(r.FaultCount),
+		Records: uint32(r.Records), RecordsWithoutItems: uint32(r.RecordsWithoutItems),
 		Faults: wire.Map(r.Faults, func(f importer.Fault) *kolov1.Fault {
 			return &kolov1.Fault{Line: uint32(f.Line), Record: uint32(f.Record), Column: string(f.Column), Value: valid(f.Value), Message: valid(f.String())}
 		}),

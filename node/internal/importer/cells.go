@@ -40,7 +40,7 @@ func (j *job) openTable(file *tracked, schema table.Schema) (source, error) {
 		for {
 			r, err := reader.Next()
 			if err == nil {
-				return row{Place{Line: r.Line}, r.Cells}, nil
+				return row{Place: Place{Line: r.Line}, cells: r.Cells, dates: r.Dates}, nil
 			}
 			if err := j.tableFault(err); err != nil {
 				return row{}, err
@@ -70,7 +70,11 @@ type checker struct {
 
 func (c *checker) reject(column table.Column, format string, args ...any) {
 	c.bad = true
-	c.report.fault(Fault{c.Place, column, c.cells[column], fmt.Sprintf(format, args...)})
+	problem := fmt.Sprintf(format, args...)
+	if c.item != nil {
+		problem = origin(c.report.Detected.Layout, c.item, column) + problem
+	}
+	c.report.fault(Fault{c.Place, column, c.cells[column], problem})
 }
 
 // refuse rejects a cell for what the rules found, and reports whether they found anything.
@@ -93,7 +97,9 @@ func (c *checker) read(column table.Column, stored func() string, set func(strin
 		return
 	}
 	if err == nil {
-		err = set(plain)
+		if err = set(plain); err != nil && isNull(text) {
+			err = fmt.Errorf("%s is how a database writes no value: fill one in, or if it is right, put an apostrophe before it", text)
+		}
 	}
 	if err != nil {
 		c.reject(column, "%.300s", err.Error())
@@ -102,18 +108,6 @@ func (c *checker) read(column table.Column, stored func() string, set func(strin
 	}
 	if doubt := doubtAbout(column, text); doubt != "" && err == nil {
 		c.report.warn(c.Place, "%s %s", column, doubt)
-	}
-}
-
-// tidyAll lets a preview show a row that needs no reading.
-func (c *checker) tidyAll() {
-	if !c.DryRun {
-		return
-	}
-	for column := range c.cells {
-		if plain, err := c.tidy(column, c.cells[column]); err == nil {
-			c.cells[column] = plain
-		}
 	}
 }
 
@@ -156,7 +150,7 @@ const (
 
 // warnOfLostZeros looks for an unknown number among those with leading zeros. It never pads: both may be real.
 func (c *checker) warnOfLostZeros(number string, exists func(string) (bool, error)) error {
-	if c.zeroChecks == maxZeroChecks || c.Record > 0 || number == "" || number[0] == '0' || !isDigits(number) {
+	if c.zeroChecks == maxZeroChecks || c.item != nil || number == "" || number[0] == '0' || !isDigits(number) {
 		return nil
 	}
 	c.zeroChecks++

@@ -55,14 +55,14 @@ var (
 )
 
 // The other names of columns are English, Bosnian, Serbian and Slovenian, and model-written.
-// Case, spaces, accents and Serbian Cyrillic need no entry of their own.
+// Case, spaces, accents and Serbian Cyrillic need no entry of their own, and br, št and no stand for their words too.
 const (
-	inventoryNames = "inventory no, inv no, accession number, inventarni broj, inventarski broj, inventurni broj, inv broj, inv br, " +
-		"inventarni br, inventarski br, inventarna številka, inventarna št, inv št, inv številka"
+	inventoryNames = "inventory no, inv no, accession number, inventarni broj, inventarski broj, inventurni broj, inv br, " +
+		"inventarni br, inventarski br, inventarna št, inv št"
 	barcodeNames    = "barcode, item barcode, barkod, bar kod, črtna koda"
 	loanNumberNames = "broj za pozajmicu, številka za izposojo"
-	cardNames       = "member number, member no, card number, card no, library card, upisni broj, članski broj, broj člana, broj članske karte, " +
-		"broj članske kartice, broj iskaznice, broj kartice, vpisna številka, vpisna št, članska številka, številka člana, številka izkaznice"
+	cardNames       = "member no, card no, library card, upisni broj, članski broj, broj člana, broj članske karte, " +
+		"broj članske kartice, broj iskaznice, broj kartice, vpisna št, članska številka, številka člana, številka izkaznice"
 )
 
 var copyAliases = map[table.Column]string{
@@ -111,7 +111,8 @@ var personAliases = map[table.Column]string{
 	"student_number": "broj indeksa, indeks, številka študenta",
 }
 
-const expiryNames = "expiry, expiry date, dateexpiry, valid until, ističe, istek, datum isteka, istek članstva, istek članarine, važi do, vrijedi do, " +
+const expiryNames = "expiry, expiry date, dateexpiry, valid until, ističe, istek, datum isteka, istek članstva, istek članarine, " +
+	"datum isteka članstva, datum isteka članarine, datum poteka članstva, datum poteka članarine, važi do, vrijedi do, " +
 	"članstvo do, članarina do, članstvo važi do, članarina važi do, poteče, potek, datum poteka, potek članstva, velja do, članstvo velja do"
 
 // studentAliases differ in one name: a Slovenian university's enrolment number is not a card's.

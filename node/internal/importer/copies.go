@@ -58,7 +58,10 @@ func set(c *checker, into *circ.Copy, fields ...circ.CopyField) {
 		column := table.Column(field)
 		c.read(column, func() string { return into.Get(field) }, func(text string) error {
 			err := into.Set(field, text)
-			if err == nil || field != circ.CopyUnits || c.Record == 0 {
+			if err != nil && field == circ.CopyLocation && text == "" && c.item != nil {
+				return errors.New("it has no location: give it one, name another subfield with --column CODE=location, or give a department the location *")
+			}
+			if err == nil || field != circ.CopyUnits || c.item == nil {
 				return err
 			}
 			// The syntax of COMARC's subfield is not known for certain.
@@ -73,6 +76,7 @@ func set(c *checker, into *circ.Copy, fields ...circ.CopyField) {
 
 func (s *copies) check(r row) error {
 	c, library := &checker{row: r, job: s.job}, s.desk.Ledger.Library()
+	c.rejectSurplus()
 	var next circ.Copy
 	c.number(inventoryNumber, s.hasCopy, func(text string) error { return next.Set(circ.CopyNumber, text) })
 	number := next.InventoryNumber
@@ -132,6 +136,8 @@ func (s *copies) checkNumbers(c *checker, next circ.Copy) error {
 	return errors.Join(err, c.claim(loanNumber, next.LoanNumber))
 }
 
+var titleFields = []circ.CopyField{circ.CopyTitle, circ.CopyAuthor, circ.CopyISBN, circ.CopyYear}
+
 // titleOf describes the row's title. Of rows that share one, the first speaks
 // for all, so that importing the same file again changes nothing.
 func (s *copies) titleOf(c *checker, of circ.Copy) (circ.Title, error) {
@@ -142,7 +148,7 @@ func (s *copies) titleOf(c *checker, of circ.Copy) (circ.Title, error) {
 		return t, err
 	}
 	of.Title = t
-	set(c, &of, circ.CopyTitle, circ.CopyAuthor, circ.CopyISBN, circ.CopyYear)
+	set(c, &of, titleFields...)
 	switch described := of.Title; {
 	case c.bad:
 	case first == Place{}:
@@ -151,10 +157,24 @@ func (s *copies) titleOf(c *checker, of circ.Copy) (circ.Title, error) {
 		_, _, err := s.stage.see(titleKey, t.Key, sighting{c.Place, []byte(note)})
 		s.last.Title, s.last.first = described, c.Place
 		return described, err
-	case described.Title != t.Title:
-		s.report.warn(c.Place, "copy %s shares its title with %s, so it is called %q", number, first, t.Title)
+	case described != t:
+		s.warnOfDropped(c, of, t, first)
 	}
 	return t, nil
+}
+
+// warnOfDropped names what a row says of its title, and the title's first row does not.
+func (s *copies) warnOfDropped(c *checker, given circ.Copy, kept circ.Title, first Place) {
+	var dropped []string
+	for _, field := range titleFields {
+		if value := given.Get(field); value != "" && value != (&circ.Copy{Title: kept}).Get(field) {
+			dropped = append(dropped, fmt.Sprintf("%s %.80q", field, value))
+		}
+	}
+	if len(dropped) > 0 {
+		s.report.warn(c.Place, "copy %s shares its title with %s, which describes it, so Kolo left out its %s: make the two agree, or give it a title_id of its own",
+			given.InventoryNumber, first, strings.Join(dropped, " and "))
+	}
 }
 
 // knownTitle gives a title as this file first had it, or else as it is stored.

@@ -21,8 +21,9 @@ const exportPage = 1000
 type Export struct {
 	Desk *desk.Desk
 	// Rows counts those written so far.
-	Rows int
-	csv  *csv.Writer
+	Rows    int
+	csv     *csv.Writer
+	columns []table.Column
 }
 
 // Write writes CSV as Excel expects it. Students cannot be exported.
@@ -38,11 +39,17 @@ func (e *Export) Write(to io.Writer, of Subject) error {
 }
 
 func (e *Export) header(columns []table.Column) error {
+	e.columns = columns
 	return e.csv.Write(wire.Map(columns, func(c table.Column) string { return string(c) }))
 }
 
 func (e *Export) row(cells ...string) error {
 	e.Rows++
+	for i, cell := range cells {
+		if looksSpoilt(e.columns[i], cell) {
+			cells[i] = "'" + cell
+		}
+	}
 	return e.csv.Write(wire.Map(cells, formula.Defuse))
 }
 

@@ -77,6 +77,9 @@ type subject interface {
 type row struct {
 	Place
 	cells map[table.Column]string
+	// dates are the cells that a workbook holds as dates, and item is what a MARC row was made of.
+	dates []table.Column
+	item  *marc.Item
 }
 
 func (r row) has(column table.Column) bool {

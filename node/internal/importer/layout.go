@@ -27,16 +27,21 @@ var (
 // layouts gives those that the flags leave to choose from.
 func (s *copies) layouts() ([]marc.Layout, error) {
 	var sources []marc.Source
+	var leftOut string
 	for _, given := range s.Columns {
 		m, err := copySchema.Resolve(given)
 		if err != nil {
 			return nil, s.tableFault(err)
 		}
 		codes := strings.ReplaceAll(m.Header, "$", "")
-		if !codesForm.MatchString(codes) || m.Column == "" {
-			return nil, s.giveUp("the file is MARC, so --column takes a subfield's code and a column, such as p=inventory_number, and not %.60q", given.Header+"="+string(given.Column))
+		if !codesForm.MatchString(codes) {
+			return nil, s.giveUp("the file is MARC, so --column takes a subfield's code and a column, such as p=inventory_number or o=, and not %.60q", given.Header+"="+string(given.Column))
 		}
-		sources = append(sources, marc.Source{Field: circ.CopyField(m.Column), Codes: codes})
+		if m.Column == "" {
+			leftOut += codes
+		} else {
+			sources = append(sources, marc.Source{Field: circ.CopyField(m.Column), Codes: codes})
+		}
 	}
 	layouts := slices.Clone(marc.Layouts)
 	if s.ItemField != "" {
@@ -52,12 +57,12 @@ func (s *copies) layouts() ([]marc.Layout, error) {
 		}
 	}
 	for i := range layouts {
-		layouts[i] = layouts[i].With(sources...)
+		layouts[i] = layouts[i].Without(leftOut).With(sources...)
 	}
 	return layouts, nil
 }
 
-// sample counts each layout's items, and notes the fields that may hold others.
+// sample counts each layout's items, twice those with a location, and notes the fields that may hold others.
 func (s *copies) sample(file io.ReaderAt, layouts []marc.Layout) (counts []int, local map[string]marc.Field, _ error) {
 	counts, local = make([]int, len(layouts)), map[string]marc.Field{}
 	reader, err := marc.NewReader(file, s.Encoding)
@@ -69,7 +74,8 @@ func (s *copies) sample(file io.ReaderAt, layouts []marc.Layout) (counts []int, 
 		} else if err == nil {
 			record.LocalFields(local)
 			for i, l := range layouts {
-				counts[i] += l.Fit(record)
+				numbered, located := l.Count(record)
+				counts[i] += numbered + located
 			}
 		}
 	}
@@ -79,37 +85,33 @@ func (s *copies) sample(file io.ReaderAt, layouts []marc.Layout) (counts []int, 
 	return counts, local, err
 }
 
-// chooseLayout picks the layout that fits the most items.
-func (s *copies) chooseLayout(file io.ReaderAt) (marc.Layout, error) {
-	layouts, err := s.layouts()
+// chooseLayout picks the layout that fits the most items, or none.
+func (c *catalogue) chooseLayout(file io.ReaderAt) error {
+	layouts, err := c.layouts()
 	if err != nil {
-		return marc.Layout{}, err
+		return err
 	}
-	counts, local, err := s.sample(file, layouts)
+	counts, local, err := c.sample(file, layouts)
 	at := slices.Index(counts, slices.Max(counts))
-	best := layouts[at]
-	switch {
+	switch c.local = local; {
 	case err != nil:
-		return best, err
-	case counts[at] == 0 && s.ItemField != "":
-		return best, s.giveUp("no field %s has an item's number that Kolo can find: name its subfields with %s%s", s.ItemField, layoutFlags, describe(local))
+		return err
+	case counts[at] == 0 && c.ItemField != "":
+		return c.giveUp("no field %s has an item's number that Kolo can find: name its subfields with %s%s", c.ItemField, layoutFlags, describe(local))
 	case counts[at] == 0:
-		s.report.warn(Place{}, "no record has a numbered item in a layout that Kolo knows: export the catalogue with its holdings, or name the layout with %s%s",
-			layoutFlags, describe(local))
-		return marc.Layout{}, nil
+		return nil // it is refused at the end, after any damaged records
 	}
-	for i, other := range layouts {
-		if i != at && counts[i] > 0 && s.ItemField == "" {
-			s.report.warn(Place{}, "field %s has numbered items too, which were left out: import them with --item-field", strings.Join(other.Tags, " or "))
-		}
+	if c.layout = layouts[at]; c.ItemField == "" {
+		c.rivals = slices.Delete(layouts, at, at+1)
+		c.missed = make([]tally, len(c.rivals))
 	}
-	s.report.Detected.Layout = best
-	for _, source := range best.Subfields {
+	c.report.Detected.Layout = c.layout
+	for _, source := range c.layout.Subfields {
 		if source.Codes != "" {
-			s.report.Detected.Columns = append(s.report.Detected.Columns, table.Mapping{Header: source.Codes, Column: table.Column(source.Field)})
+			c.report.Detected.Columns = append(c.report.Detected.Columns, table.Mapping{Header: source.Codes, Column: table.Column(source.Field)})
 		}
 	}
-	return best, nil
+	return nil
 }
 
 // describe shows fields, so that a person can pick the one with the items.

@@ -37,8 +37,8 @@ func (s loans) check(r row) error {
 		}
 		return circ.ParseDate(text)
 	})
-	if a.Due != 0 && a.Due < a.Lent {
-		c.reject(due, "%s is before the day of the loan: correct one of the two", a.Due)
+	if err := a.CheckDue(); err != nil {
+		c.reject(due, "%v", err)
 	}
 	if c.bad {
 		return nil

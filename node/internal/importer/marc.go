@@ -8,54 +8,68 @@ import (
 	"io"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/node/internal/marc"
 	"github.com/kolo-circ/kolo/node/internal/table"
 )
 
+// catalogue makes rows of a MARC file's items.
+type catalogue struct {
+	*copies
+	reader *marc.Reader
+	layout marc.Layout
+	at     Place
+	// rows are what is left of the last record, and title is that record's.
+	rows  []row
+	title circ.Title
+	census
+}
+
 func (s *copies) openMARC(file io.ReaderAt, form marc.Form) (source, error) {
-	detected := &s.report.Detected
-	detected.Kind = map[marc.Form]Kind{marc.ISO2709: ISO2709, marc.XML: MARCXML}[form]
-	layout, err := s.chooseLayout(file)
-	if err != nil {
-		return nil, s.marcFault(Place{}, err)
+	s.report.Detected.Kind = map[marc.Form]Kind{marc.ISO2709: ISO2709, marc.XML: MARCXML}[form]
+	c := &catalogue{copies: s}
+	err := c.chooseLayout(file)
+	if err == nil {
+		c.reader, err = marc.NewReader(file, s.Encoding)
 	}
-	reader, err := marc.NewReader(file, s.Encoding)
-	if err != nil {
-		return nil, s.marcFault(Place{}, err)
-	}
-	var at Place
-	var rows []row
-	var last circ.Title
-	return func() (row, error) {
-		for len(rows) == 0 {
-			record, err := reader.Next()
-			if at.Record++; reader.Warning != detected.Encoding.Warning {
-				detected.Encoding = reader.Choice
-				s.report.warn(Place{}, "%s", reader.Warning)
-			}
-			if err != nil {
-				if err := s.marcFault(at, err); err != nil {
-					return row{}, err
-				}
-				continue
-			}
-			detected.sawEncoding(record.Encoding)
-			// Symphony goes on in a further record when the items do not fit in one.
-			if t := record.Title(); t.Title != "" || t.Key != last.Key || t.Key == "" {
-				last = t
-			}
-			if items := layout.Items(record); len(items) > 0 && s.isUsable(record, at) {
-				if rows, err = s.rowsOf(last, items, at); err != nil {
-					return row{}, err
-				}
-			}
+	return c.next, s.marcFault(Place{}, err)
+}
+
+func (c *catalogue) next() (row, error) {
+	for len(c.rows) == 0 {
+		if err := c.readRecord(); errors.Is(err, io.EOF) {
+			return row{}, cmp.Or(c.reportCensus(), err)
+		} else if err != nil {
+			return row{}, err
 		}
-		next := rows[0]
-		rows = rows[1:]
-		return next, nil
-	}, nil
+	}
+	next := c.rows[0]
+	c.rows = c.rows[1:]
+	return next, nil
+}
+
+func (c *catalogue) readRecord() error {
+	detected := &c.report.Detected
+	record, err := c.reader.Next()
+	if c.at.Record++; c.reader.Warning != detected.Encoding.Warning {
+		detected.Encoding = c.reader.Choice
+		c.report.warn(Place{}, "%s", c.reader.Warning)
+	}
+	if err != nil {
+		return c.marcFault(c.at, err)
+	}
+	detected.sawEncoding(record.Encoding)
+	// Symphony goes on in a further record when the items do not fit in one.
+	if t := record.Title(); t.Title != "" || t.Key != c.title.Key || t.Key == "" {
+		c.title = t
+	}
+	items, others := c.layout.Items(record)
+	if c.countRecord(record, len(items), others); len(items) > 0 && c.isUsable(record, c.at) {
+		c.rows, err = c.rowsOf(items)
+	}
+	return err
 }
 
 // marcFault reports a fault, and gives nil if reading can go on.
@@ -102,19 +116,54 @@ func (s *copies) titleKey(t circ.Title, items []marc.Item) (string, error) {
 	return fmt.Sprintf("%s/%08x", key, crc32.ChecksumIEEE([]byte(work(t)))), nil
 }
 
-func (s *copies) rowsOf(t circ.Title, items []marc.Item, at Place) (rows []row, _ error) {
-	key, err := s.titleKey(t, items)
-	library := s.desk.Ledger.Library()
-	for _, item := range items {
-		// Of a branch's code and a shelf's, the one that a department lists decides.
-		listed := slices.IndexFunc(item.Locations, func(l string) bool { return library.Owner(l) != 0 })
+func (c *catalogue) rowsOf(items []marc.Item) (rows []row, _ error) {
+	t := c.title
+	key, err := c.titleKey(t, items)
+	for i, item := range items {
 		cells := make(map[table.Column]string, 7+len(item.Values))
-		cells[inventoryNumber], cells[location] = item.Number, cmp.Or(item.Locations[max(listed, 0):]...)
 		cells[title], cells[author], cells[isbn], cells[year], cells[titleID] = t.Title, t.Author, t.ISBN, t.Year, key
 		for _, value := range item.Values {
 			cells[table.Column(value.Field)] = value.Value
 		}
-		rows = append(rows, row{at, cells})
+		cells[inventoryNumber], cells[location] = item.Number, c.locationOf(item, cells[table.Column(circ.CopyRedirectedTo)])
+		rows = append(rows, row{Place: c.at, cells: cells, item: &items[i]})
 	}
 	return rows, err
+}
+
+// locationOf falls back on where an item is redirected to, and then on the department that takes any location.
+func (c *catalogue) locationOf(item marc.Item, redirectedTo string) string {
+	library := c.desk.Ledger.Library()
+	// Of a branch's code and a shelf's, the one that a department lists decides.
+	listed := slices.IndexFunc(item.Locations, func(l string) bool { return library.Owner(l) != 0 })
+	if found := cmp.Or(cmp.Or(item.Locations[max(listed, 0):]...), redirectedTo); found != "" || library.Owner(circ.AnyLocation) == 0 {
+		return found
+	}
+	if c.unplaced.add(1, c.at); c.firstUnplaced == "" {
+		c.firstUnplaced = item.Number
+	}
+	return circ.AnyLocation
+}
+
+// origin begins a fault with the copy, since a record may have many, and with the subfields that the column came from.
+func origin(layout marc.Layout, item *marc.Item, column table.Column) string {
+	var parts []string
+	if item.Number != "" {
+		parts = append(parts, fmt.Sprintf("copy %.*s", circ.MaxNumber, item.Number))
+	}
+	if codes := layout.Codes(circ.CopyField(column)); codes != "" {
+		parts = append(parts, item.Tag+" $"+strings.Join(strings.Split(codes, ""), " $"))
+	}
+	if len(parts) == 0 {
+		return ""
+	}
+	return strings.Join(parts, ", ") + ": "
+}
+
+// rejectSurplus refuses an item with two numbers, which may be two copies or an old barcode and a new.
+func (c *checker) rejectSurplus() {
+	if c.item != nil && len(c.item.Surplus) > 0 {
+		more := c.item.Surplus[0]
+		c.reject(table.Column(more.Field), "the subfield is repeated with %.60q: keep one, or give each copy a field of its own", more.Value)
+	}
 }

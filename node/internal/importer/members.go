@@ -6,11 +6,13 @@ import (
 	"encoding/base64"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
 
 	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/node/internal/desk"
 	"github.com/kolo-circ/kolo/node/internal/secret"
 	"github.com/kolo-circ/kolo/node/internal/store"
 	"github.com/kolo-circ/kolo/node/internal/table"
@@ -49,47 +51,49 @@ func (s members) check(r row) error {
 	if err != nil {
 		return err
 	}
-	digest := digestOf(c.cells)
+	cells := c.tidied()
+	digest := digestOf(cells)
 	lastDigest, lastPIN, _ := strings.Cut(stored.Imported, " ")
-	if text := c.cells[pin]; !c.bad && digest == lastDigest && (text == "" && lastPIN == "" || secret.Matches(lastPIN, text)) {
+	if !c.bad && digest == lastDigest && (cells[pin] == "" && lastPIN == "" || secret.Matches(lastPIN, cells[pin])) {
 		s.report.count(stored.Department, false, false)
-		c.tidyAll()
+		maps.Copy(c.cells, cells) // for the preview
 		return nil
 	}
-	next := stored
-	next.Number = card.Number
+	described := stored
+	described.Number = card.Number
 	for _, field := range memberFields {
-		setField(c, &next, field)
+		setField(c, &described, field)
 	}
-	if next.Blocked != stored.Blocked {
-		next.BlockedBy = ""
-	}
-	if text, has := c.cells[pin]; len(text) > circ.MaxSecret || rounded.MatchString(text) {
-		c.bad = true
-		s.report.fault(Fault{Place: c.Place, Column: pin, Problem: "it is too long for a PIN, or a spreadsheet has rounded it: check the column"})
-	} else if has && text == "" {
-		next.PINHash = ""
-	} else if has && !c.bad && (exists || !s.DryRun) && !secret.Matches(stored.PINHash, text) {
-		next.PINHash = secret.Hash(text)
-	}
+	hash := pinHash(c, stored)
 	if c.bad {
 		return nil
 	}
-	if next.NationalID != stored.NationalID && circ.MistypedNationalID(next.NationalID) {
-		s.report.warn(c.Place, "the check digit of the national id is wrong")
-	} else if id := next.NationalID; id != stored.NationalID && len(id) == 12 && circ.PaperKey(id) == "0"+id {
-		s.report.warn(c.Place, "the national id has 12 digits: if a spreadsheet has dropped its leading zero, format the column as text, and put it back")
+	next := stored
+	verdict := next.Apply(described.Changes(stored))
+	if next.PINHash = hash; c.refuse(number, verdict) {
+		return nil
 	}
-	if err := s.warnOfTwin(c, stored, next); err != nil {
+	if err := s.warnOf(c, stored, next, verdict.Warnings); err != nil {
 		return err
 	}
 
 	s.report.count(next.Department, !exists, next != stored)
-	if next.Imported = digest; c.cells[pin] != "" {
+	if next.Imported = digest; cells[pin] != "" {
 		next.Imported += " " + next.PINHash
 	}
 	encoded, err := json.Marshal(stagedMember{card.Number, next.Changes(stored)})
 	return errors.Join(err, s.stage.add(encoded))
+}
+
+// tidied gives the row's cells by what they mean, which the flags can change. One that cannot be read stays as it is.
+func (c *checker) tidied() map[table.Column]string {
+	cells := maps.Clone(c.cells)
+	for column, text := range c.cells {
+		if plain, err := c.tidy(column, text); err == nil {
+			cells[column] = plain
+		}
+	}
+	return cells
 }
 
 // digestOf leaves the PIN out, which would be quick to guess from it.
@@ -103,19 +107,50 @@ func digestOf(cells map[table.Column]string) string {
 	return base64.RawStdEncoding.EncodeToString(sum.Sum(nil)[:9])
 }
 
-// warnOfTwin looks for a new national id among the members, and in the rows before.
-func (s members) warnOfTwin(c *checker, stored, next circ.Member) error {
-	if next.NationalID == "" || next.NationalID == stored.NationalID {
-		return nil
+// pinHash gives the hash that the member is to have. No fault quotes a PIN.
+func pinHash(c *checker, stored circ.Member) string {
+	if !c.has(pin) {
+		return stored.PINHash
 	}
-	others, othersErr := s.desk.Store.Members().WithPapers(circ.Member{NationalID: next.NationalID})
-	first, twice, err := s.stage.see(paperKey, circ.PaperKey(next.NationalID), sighting{Place: c.Place})
-	if twice {
-		s.report.warn(c.Place, "%s has the same national id: check that it is not the same person", first.Place)
-	} else if len(others) > 0 && others[0].ID != stored.ID {
-		s.report.warn(c.Place, "member %s has the same national id: check that it is not the same person", others[0].Number)
+	text, err := c.tidy(pin, c.cells[pin])
+	if err != nil {
+		err = errors.New("a spreadsheet has changed it: " + asText)
+	} else if text == "" {
+		c.cells[pin] = ""
+		return ""
+	} else if err = circ.CheckSecret(text, circ.MinPIN); err != nil {
+		err = fmt.Errorf("%w: correct it, or empty it; a spreadsheet may have dropped its leading zeros", err)
 	}
-	return errors.Join(othersErr, err)
+	if err != nil {
+		c.bad = true
+		c.report.fault(Fault{Place: c.Place, Column: pin, Problem: err.Error()})
+	}
+	if c.bad || c.DryRun && stored.ID == 0 || secret.Matches(stored.PINHash, text) {
+		return stored.PINHash
+	}
+	return secret.Hash(text)
+}
+
+// warnOf passes on what a desk would warn of, and looks for the new papers in the rows before too.
+func (s members) warnOf(c *checker, stored, next circ.Member, findings []circ.Finding) error {
+	twins, err := desk.Duplicates(s.desk.Store.Members(), stored, next)
+	if err != nil {
+		return err
+	}
+	for _, finding := range slices.Concat(findings, twins) {
+		s.report.warn(c.Place, "%s", s.Words(finding))
+	}
+	if id := next.NationalID; id != stored.NationalID && len(id) == 12 && circ.PaperKey(id) == "0"+id {
+		s.report.warn(c.Place, "the national id has 12 digits: if a spreadsheet has dropped its leading zero, format the column as text, and put it back")
+	}
+	for _, paper := range next.NewPapers(stored) {
+		if first, twice, err := s.stage.see(paperKey, paper, sighting{Place: c.Place}); err != nil {
+			return err
+		} else if twice {
+			s.report.warn(c.Place, "%s has the same national id or document: check that it is not the same person", first.Place)
+		}
+	}
+	return nil
 }
 
 func setField(c *checker, m *circ.Member, field circ.Field) {

@@ -104,6 +104,8 @@ type PreviewRow struct {
 type Report struct {
 	Detected Detected
 	Counts
+	// Records counts those of a MARC file that could be read.
+	Records, RecordsWithoutItems int
 	// Departments has the counts of each, also if the file is refused.
 	Departments [100]Counts
 	// Preview has the first rows of a dry run, with a cell for each of its columns.

@@ -29,13 +29,13 @@ func (s *students) check(r row) error {
 	c := &checker{row: r, job: s.job}
 	var student circ.Member
 	for _, field := range circ.StudentFields() {
-		if r.cells[table.Column(field)] != "" && field != circ.FieldCategory {
+		if text := r.cells[table.Column(field)]; text != "" && !isNull(text) && field != circ.FieldCategory {
 			setField(c, &student, field)
 		}
 	}
 	student.Category, _ = circ.ParseStudentCategory("")
 	cell(c, table.Column(circ.FieldCategory), &student.Category, circ.ParseStudentCategory)
-	papers := slices.Compact(slices.DeleteFunc([]string{circ.PaperKey(student.NationalID), circ.PaperKey(student.Document)}, func(id string) bool { return id == "" }))
+	papers := student.NewPapers(circ.Member{})
 	if len(papers) == 0 && !c.bad {
 		c.reject(table.Column(circ.FieldNationalID), "it is empty, and there is no document either: fill one in")
 	}

@@ -16,9 +16,12 @@ import (
 
 var (
 	sheetError = regexp.MustCompile(`^#(?:N/A|N/V|N/D|(?:REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|VREDN|SKLIC|VRIJEDNOST)!|(?:NAME|IME|NAZIV)\?|#{3,})$`)
-	rounded    = regexp.MustCompile(`^\d([.,]\d+)?[Ee]\+\d+$`)
+	// rounded needs decimals or a plus, since 3E12 may be a real code.
+	rounded = regexp.MustCompile(`^(\d+)(?:[.,](\d+)[Ee]([+-]?\d+)|[Ee](\+\d+))$`)
 	// asQuantity is a number that was given decimals, or marks between its thousands.
 	asQuantity = regexp.MustCompile(`^(?:\d+[.,]00?|[1-9]\d{0,2}(?:[.,\x{a0}]\d{3}){2,})$`)
+	// noDate is how databases and forms write none.
+	noDate = regexp.MustCompile(`^(?:0000-00-00.*|[0_ ]*[./-][0_ ]*[./-][0_ .:]*)$`)
 	// twiceEncoded is how UTF-8's č, ć, đ, š and ž look after a trip through a code page.
 	twiceEncoded = regexp.MustCompile(`Ä[‡†ŤŚŒ‘\x{8d}\x{90}]|[ĹÅ][ˇ¡ľ¾˝½]`)
 )
@@ -36,60 +39,120 @@ func isDigits(text string) bool {
 	return text != "" && !strings.ContainsFunc(text, func(r rune) bool { return r < '0' || r > '9' })
 }
 
+func isNull(text string) bool {
+	return slices.Contains([]string{"NULL", `\N`, "null", "(null)", "<null>", "[NULL]"}, text)
+}
+
+// kind is what a column holds.
+type kind uint8
+
+const (
+	textKind kind = iota
+	identifierKind
+	yearKind
+	dateKind
+	quantityKind
+	departmentKind
+	yesNoKind
+)
+
+func kindOf(column table.Column) kind {
+	switch column {
+	case inventoryNumber, loanNumber, titleID, isbn, number, borrower, loanCopy, pin, "national_id", "document", "phone", "student_number":
+		return identifierKind
+	case year, "study_year":
+		return yearKind
+	case lent, due, "enrolled", "renewed", "expires", "last_visit", "special_until":
+		return dateKind
+	case "availability", "status", "category", "max_loans", "special_amount":
+		return quantityKind
+	case "department":
+		return departmentKind
+	case "blocked":
+		return yesNoKind
+	}
+	return textKind
+}
+
 // tidy undoes what spreadsheets and people do to a table's values, or says why it cannot.
 func (c *checker) tidy(column table.Column, text string) (string, error) {
-	if text == "" || c.Record > 0 {
+	if text == "" || c.item != nil {
 		return text, nil
 	}
-	if text[0] == '#' && sheetError.MatchString(text) {
-		return "", fmt.Errorf("%q is a spreadsheet's error, and not a value: mend the formula, or widen the column", text)
+	kind := kindOf(column)
+	if kind != dateKind && column != table.Column(circ.FieldNote) && slices.Contains(c.dates, column) {
+		return "", fmt.Errorf("the spreadsheet has made a date or a time of it (%s): %s", text, asText)
 	}
-	switch column {
-	case inventoryNumber, loanNumber, titleID, isbn, number, borrower, loanCopy, "national_id", "document", "phone", "student_number":
-		return identifier(column, text)
-	case lent, due, "enrolled", "renewed", "expires", "last_visit", "special_until":
+	text, err := asWritten(column, text)
+	switch {
+	case err != nil || text == "":
+		return "", err
+	case kind == dateKind:
 		return c.date(text)
-	case year, "study_year":
-		if plain, err := circ.ReadNumeral(text); err == nil {
-			return plain, nil
-		}
-	case "availability", "status", "category", "max_loans", "special_amount":
+	case kind == quantityKind:
 		return circ.ReadNumeral(text)
-	case "department":
+	case kind == yesNoKind:
+		return yesOrNo(text)
+	case kind == departmentKind:
 		if plain, _ := circ.ReadNumeral(text); len(plain) == 1 {
 			return "0" + plain, nil
 		}
-	case "blocked":
-		return yesOrNo(text)
 	}
 	return strings.ReplaceAll(text, "\u00a0", " "), nil
 }
 
+// asWritten gives the text that was meant. An apostrophe vouches for text that would be changed or refused.
+func asWritten(column table.Column, text string) (string, error) {
+	switch bare, kind := strings.TrimLeft(text, "'"), kindOf(column); {
+	case bare == "":
+	case bare != text:
+		if kind == identifierKind && (isDigits(bare) || asQuantity.MatchString(bare)) || looksSpoilt(column, bare) {
+			return text[1:], nil
+		}
+	case isNull(text):
+		return "", nil
+	case text[0] == '#' && sheetError.MatchString(text):
+		return "", fmt.Errorf("%q is a spreadsheet's error, and not a value: mend the formula, or widen the column", text)
+	case kind == identifierKind:
+		return identifier(column, text)
+	case kind == yearKind:
+		if plain, err := circ.ReadNumeral(text); err == nil {
+			return plain, nil
+		}
+	}
+	return text, nil
+}
+
+// looksSpoilt reports text that reads back only after an apostrophe.
+func looksSpoilt(column table.Column, text string) bool {
+	plain, err := asWritten(column, text)
+	return err != nil || plain != text
+}
+
+const asText = "format the column as text, and fill it in again"
+
 // identifier reads digits that are no quantity.
 func identifier(column table.Column, text string) (string, error) {
-	const wayOut = "format the column as text, and fill it in again"
+	const wayOut = asText + "; if it is right, put an apostrophe before it"
 	if isDigits(text) {
 		return text, nil
 	}
 	switch text = width.Fold.String(text); { // no scanner sends full-width digits
-	case text[0] == '\'' && (isDigits(text[1:]) || asQuantity.MatchString(text[1:])):
-		return text[1:], nil
 	case !strings.ContainsAny(text, ".,+\u00a0"):
 	case rounded.MatchString(text):
-		mantissa, exponent, _ := strings.Cut(strings.ToUpper(text), "E+")
-		digits := strings.NewReplacer(".", "", ",", "").Replace(mantissa)
-		if power, _ := strconv.Atoi(exponent); power+1 == len(digits) && digits[0] != '0' && power > 0 {
-			return digits, nil // it has lost none
+		parts := rounded.FindStringSubmatch(text)
+		if power, _ := strconv.Atoi(parts[3] + parts[4]); power == len(parts[2]) && text[0] != '0' && power > 0 {
+			return parts[1] + parts[2], nil // it has lost none
 		}
 		return "", fmt.Errorf("%q is a number that a spreadsheet has rounded: %s", text, wayOut)
 	case column != loanCopy && column != "phone" && asQuantity.MatchString(text): // a copy's comma names an issue
-		return "", fmt.Errorf("%q is a number that a spreadsheet has written as a quantity: %s; if it is right, put an apostrophe before it", text, wayOut)
+		return "", fmt.Errorf("%q is a number that a spreadsheet has written as a quantity: %s", text, wayOut)
 	}
-	return strings.ReplaceAll(text, "\u00a0", " "), nil
+	return text, nil
 }
 
 func (c *checker) date(text string) (string, error) {
-	if strings.HasPrefix(text, "0000-00-00") || text == `\N` || text == "NULL" { // how databases write none
+	if noDate.MatchString(text) {
 		return "", nil
 	}
 	day, err := circ.ReadDate(text, c.DateOrder, c.desk.Ledger.Library().Policy.Zone)

@@ -1,13 +1,9 @@
 package marc
 
 import (
-	"bytes"
-	"fmt"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
-	"unicode"
 	"unicode/utf8"
 
 	"golang.org/x/text/unicode/norm"
@@ -124,73 +120,4 @@ func tidy(text string) string {
 		text = sortingMarks.Replace(text)
 	}
 	return norm.NFC.String(strings.TrimSpace(text))
-}
-
-// fit counts the letters that the record's own encoding makes of its high bytes, and
-// those that it fails to: a code page read as MARC-8 puts accents on anything.
-func (r *Record) fit() (letters, misfits int) {
-	// No code page has escapes, or begins a subfield with the mark of words that sorting skips.
-	skips := bytes.IndexByte(r.raw, 0x88)
-	if bytes.IndexByte(r.raw, escape) >= 0 || skips > 2 && r.raw[skips-2] == subfieldMark && bytes.IndexByte(r.raw, 0x89) > skips {
-		return 10, 0
-	}
-	for _, field := range r.fields {
-		if isASCII(field.data) {
-			continue
-		}
-		sets := newSwitcher(r.sets)
-		for part := range bytes.SplitSeq(field.data, []byte{subfieldMark}) {
-			before := ' '
-			for _, c := range tidy(sets.decode(append(slices.Clip(part[min(1, len(part)):]), ' '))) {
-				loose := c >= 0x300 && c <= 0x30C || c == 0x327 || c == 0x328 || c == 0x315
-				switch {
-				case c < utf8.RuneSelf:
-				case c == utf8.RuneError:
-					misfits += 2 // a sound file has a loose mark now and then, but no such byte
-				case loose, unicode.IsUpper(c) && unicode.IsLower(before):
-					misfits++
-				default:
-					letters++
-				}
-				before = c
-			}
-		}
-	}
-	return letters, misfits
-}
-
-// So many records, or bytes of their text, tell a code page from MARC's own encodings.
-const (
-	sampleRecords = 500
-	sampleBytes   = 1 << 20
-)
-
-// detectCodePage gives the zero Choice unless the records that follow are in one.
-func detectCodePage(records *isoReader) charset.Choice {
-	var text bytes.Buffer
-	var letters, misfits int
-	for seen := 0; seen < sampleRecords && text.Len() < sampleBytes; seen++ {
-		r, err := records.next()
-		if isDamage(err) || err == nil && looksUTF8(r.raw) {
-			continue
-		} else if err != nil {
-			break // the reader proper reports it
-		}
-		r.readAs(Encoding{})
-		good, bad := r.fit()
-		letters, misfits = letters+good, misfits+bad
-		for _, field := range r.fields {
-			for _, part := range bytes.Split(field.data, []byte{subfieldMark})[1:] {
-				text.Write(append(append(text.AvailableBuffer(), part[min(1, len(part)):]...), '\n'))
-			}
-		}
-	}
-	if misfits == 0 || misfits == 1 && letters > 0 || 3*misfits < letters {
-		return charset.Choice{}
-	}
-	choice, err := charset.Choose(&text, charset.Charset{})
-	if err != nil || !choice.Guessed {
-		return charset.Choice{Warning: fmt.Sprintf("many of the letters make no sense in %s or %s: check them, and name the encoding with --encoding", marc8Name, iso5426Name)}
-	}
-	return choice
 }

@@ -2,119 +2,56 @@ package marc
 
 import (
 	"cmp"
-	"slices"
 	"strings"
 
 	"github.com/kolo-circ/kolo/circ"
 )
 
-// Layout says where a library system puts its copies.
-type Layout struct {
-	System    string
-	Tags      []string
-	Subfields []Source
-}
-
-// Source names the subfields that a copy's field comes from, likeliest first. A call number joins them all.
-type Source struct {
-	Field circ.CopyField
-	Codes string
-}
-
-// The systems that need more than their subfields.
-const (
-	koha   = "Koha"
-	comarc = "COMARC"
-)
-
-func usual(number, locations, callNumber, itemType string) []Source {
-	return []Source{{circ.CopyNumber, number}, {circ.CopyLocation, locations}, {circ.CopyCallNumber, callNumber}, {circ.CopyMaterial, itemType}}
-}
-
-// Layouts are the known ones.
-var Layouts = []Layout{
-	{"Symphony", []string{"949", "999"}, usual("i", "lm", "av", "t")},
-	{koha, []string{"952"}, usual("p", "acb", "o", "y")},
-	{"Koha UNIMARC", []string{"995"}, usual("f", "bec", "k", "r")},
-	{"Evergreen", []string{"852"}, usual("p", "bc", "kjm", "g")},
-	{"Sierra", []string{"945"}, usual("iy", "l", "ab", "t")},
-	{comarc, []string{"996", "997"}, append(usual("f", "d", "d", ""), []Source{
-		{circ.CopyLoanNumber, "9"}, {circ.CopyRedirectedTo, "e"}, {circ.CopyAvailability, "p"}, {circ.CopyCondition, "q"},
-		{circ.CopyRestriction, "u"}, {circ.CopyKit, "c"}, {circ.CopyUnits, "m"},
-	}...)},
-}
-
-// LayoutOf gives the layout of one tag. For a tag that no known system uses, it names no subfields.
-func LayoutOf(tag string) Layout {
-	for _, l := range Layouts {
-		if slices.Contains(l.Tags, tag) {
-			return Layout{l.System, []string{tag}, l.Subfields}
-		}
-	}
-	return Layout{Tags: []string{tag}, Subfields: []Source{{Field: circ.CopyMaterial}}}
-}
-
-// With gives the layout with other subfields for some fields.
-func (l Layout) With(sources ...Source) Layout {
-	l.Subfields = slices.Clone(l.Subfields)
-	for _, source := range sources {
-		l.Subfields = append(slices.DeleteFunc(l.Subfields, func(s Source) bool { return s.Field == source.Field }), source)
-	}
-	return l
-}
-
-// Codes gives the subfields that a field comes from.
-func (l Layout) Codes(field circ.CopyField) string {
-	for _, source := range l.Subfields {
-		if source.Field == field {
-			return source.Codes
-		}
-	}
-	return ""
-}
-
 // Item is a copy as a record gives it.
 type Item struct {
-	Number string
+	Tag, Number string
 	// Locations are the codes that may decide its home, likeliest first.
 	Locations []string
 	// Values has the layout's other fields.
 	Values []circ.CopyEdit
+	// Surplus has each further number, of which a copy can have only one.
+	Surplus []circ.CopyEdit
 }
 
-// Fit counts the record's fields of this layout that have a number, and twice those with a location too.
-func (l Layout) Fit(r *Record) (count int) {
+// Count gives how many of the record's fields of this layout have a number, and how many of those a location too.
+func (l Layout) Count(r *Record) (numbered, located int) {
 	for _, tag := range l.Tags {
 		for _, field := range r.Fields(tag) {
 			if field.First(l.Codes(circ.CopyNumber)) != "" {
-				count += 1 + min(len(l.locations(field, l.Codes(circ.CopyLocation))), 1)
+				numbered, located = numbered+1, located+min(len(l.locations(field, l.Codes(circ.CopyLocation))), 1)
 			}
 		}
 	}
-	return count
+	return numbered, located
 }
 
-// Items gives the record's copies.
-func (l Layout) Items(r *Record) (items []Item) {
+// Items gives the record's copies, and counts its other fields under their tags, where systems keep other things too.
+func (l Layout) Items(r *Record) (items []Item, others int) {
 	isSerial := r.isSerial()
 	for _, tag := range l.Tags {
 		for _, field := range r.Fields(tag) {
-			// Systems keep other things under these tags too.
 			if item := l.item(tag, field, isSerial); item.Number != "" || len(item.Locations) > 0 {
 				items = append(items, item)
+			} else {
+				others++
 			}
 		}
 	}
-	return items
+	return items, others
 }
 
 func (l Layout) item(tag string, f Field, isSerial bool) Item {
-	item := Item{Values: make([]circ.CopyEdit, 0, len(l.Subfields))}
-	if l.System == koha {
-		item.Values = append(item.Values, kohaMarks(f)...)
-	}
+	item := Item{Tag: tag, Values: make([]circ.CopyEdit, 0, len(l.Subfields))}
 	for _, source := range l.Subfields {
 		value := f.First(source.Codes)
+		if source.Field == circ.CopyNumber || source.Field == circ.CopyLoanNumber {
+			item.Surplus = append(item.Surplus, surplus(f, source)...)
+		}
 		switch source.Field {
 		case circ.CopyNumber:
 			item.Number = value
@@ -129,11 +66,29 @@ func (l Layout) item(tag string, f Field, isSerial bool) Item {
 		default:
 			if l.System == comarc {
 				value = comarcValue(tag, f, source.Field, value)
+			} else if l.System == koha && isKohaMark(source) {
+				value = kohaValue(f, source)
 			}
 		}
 		item.Values = append(item.Values, circ.CopyEdit{Field: source.Field, Value: value})
 	}
 	return item
+}
+
+// surplus finds the repeats of the subfield that gives a number.
+func surplus(f Field, source Source) (more []circ.CopyEdit) {
+	at := strings.IndexFunc(source.Codes, func(code rune) bool { return f.Get(byte(code)) != "" })
+	if at < 0 {
+		return nil
+	}
+	code := source.Codes[at]
+	first := f.Get(code)
+	for _, s := range f.Subfields {
+		if s.Code == code && s.Value != "" && s.Value != first {
+			more = append(more, circ.CopyEdit{Field: source.Field, Value: s.Value})
+		}
+	}
+	return more
 }
 
 func (l Layout) locations(f Field, codes string) (locations []string) {
@@ -149,24 +104,30 @@ func (l Layout) locations(f Field, codes string) (locations []string) {
 	return locations
 }
 
-// kohaMarks keeps a copy that Koha would not lend from going out.
-func kohaMarks(f Field) (marks []circ.CopyEdit) {
-	isSet := func(code byte) bool { return f.Get(code) != "" && f.Get(code) != "0" }
-	onOrder := strings.HasPrefix(f.Get('7'), "-")
-	if isSet('7') && !onOrder {
-		marks = append(marks, circ.CopyEdit{Field: circ.CopyAvailability, Value: "4"})
+func isKohaMark(source Source) bool {
+	return (source.Field == circ.CopyAvailability || source.Field == circ.CopyCondition) && strings.Trim(source.Codes, kohaMarks) == ""
+}
+
+// kohaValue keeps a copy that Koha would not lend from going out. With no mark it is empty, which clears an earlier one.
+func kohaValue(f Field, source Source) string {
+	isSet := func(code byte) bool {
+		return strings.IndexByte(source.Codes, code) >= 0 && f.Get(code) != "" && f.Get(code) != "0"
 	}
+	onOrder := isSet('7') && strings.HasPrefix(f.Get('7'), "-")
 	switch {
+	case source.Field == circ.CopyAvailability && isSet('7') && !onOrder:
+		return "4"
+	case source.Field == circ.CopyAvailability:
 	case isSet('0'):
-		return append(marks, circ.Withdrawal())
+		return circ.Withdrawal().Value
 	case isSet('1'):
-		return append(marks, circ.CopyEdit{Field: circ.CopyCondition, Value: "8"})
+		return "8"
 	case onOrder:
-		return append(marks, circ.CopyEdit{Field: circ.CopyCondition, Value: "1"})
+		return "1"
 	case isSet('4'):
-		return append(marks, circ.CopyEdit{Field: circ.CopyCondition, Value: "6"})
+		return "6"
 	}
-	return marks
+	return ""
 }
 
 // bound is 997's first indicator for a volume that is lent whole.
@@ -205,13 +166,4 @@ func material(itemType string, serial bool) circ.Material {
 		return circ.Book
 	}
 	return circ.Material(itemType)
-}
-
-// LocalFields gives the first of each field in which a system may keep its items.
-func (r *Record) LocalFields(into map[string]Field) {
-	for _, raw := range r.fields {
-		if _, has := into[raw.tag]; !has && len(raw.tag) == 3 && number([]byte(raw.tag)) >= 850 && raw.tag != "856" && raw.tag != "880" {
-			into[raw.tag] = r.Field(raw.tag)
-		}
-	}
 }

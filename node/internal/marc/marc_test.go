@@ -65,6 +65,23 @@ func TestACodePageIsToldFromMARCsOwnEncodings(t *testing.T) {
 	}
 }
 
+func TestTheEncodingOfASmallFileIsNeverTakenInSilence(t *testing.T) {
+	for record, want := range map[string]string{
+		titled("Ku\xe6a"): "Kuća", titled("\xc8udo"): "Čudo", titled("Ve\xe8er i ku\xe6a"): "Večer i kuća", unimarc("0103", "\xe8udo"): "čudo",
+		titled("K\xe8oln"): "Köln", titled("Andri\xe2c"): "Andrić", unimarc("0103", "Andri\xc2c"): "Andrić",
+	} {
+		reader := open(record, Encoding{})
+		if r, err := reader.Next(); err != nil || r.Title().Title != want || !strings.Contains(reader.Warning, r.Encoding) ||
+			!strings.Contains(reader.Warning, strings.Fields(want)[0]) {
+			t.Errorf("%q reads as %q (%v, %q)", want, r.Title().Title, err, reader.Warning)
+		}
+	}
+	reader := open(strings.Repeat(titled("K\xe8oln"), 50), Encoding{})
+	if r, _ := reader.Next(); r.Title().Title != "Köln" || reader.Warning != "" {
+		t.Errorf("a larger file reads as %q (%q)", r.Title().Title, reader.Warning)
+	}
+}
+
 func TestEncodings(t *testing.T) {
 	claimsUTF8 := func(record string) string { return record[:9] + "a" + record[10:] }
 	for record, want := range map[string]string{
@@ -137,7 +154,8 @@ func TestDamagedFiles(t *testing.T) {
 }
 
 func itemsOf(layout Layout, record *Record) (text string) {
-	for _, item := range layout.Items(record) {
+	items, _ := layout.Items(record)
+	for _, item := range items {
 		text += fmt.Sprint(item.Number, " ", item.Locations)
 		for _, value := range item.Values {
 			if value.Value != "" {
@@ -152,7 +170,7 @@ func TestItemsOfEachSystem(t *testing.T) {
 	for _, c := range []struct{ system, field, want string }{
 		{"Symphony", "949   $aML 1$v2$i0123$lSTACKS$mMAIN$tSOUND", "0123 [STACKS MAIN] call_number=ML 1 2 material=sound"},
 		{"Koha", "952   $00$10$70$aMAIN$cKIDS$o821$p0123$yBK", "0123 [MAIN KIDS] call_number=821 material=book"},
-		{"Koha", "952   $11$71$aMAIN$p0123", "0123 [MAIN] availability=4 status=8 material=book"},
+		{"Koha", "952   $11$71$aMAIN$p0123", "0123 [MAIN] material=book availability=4 status=8"},
 		{"Koha UNIMARC", "995   $bMAIN$f0123$k821$rPERIODICAL", "0123 [MAIN] call_number=821 material=serial"},
 		{"Evergreen", "852   $bMAIN$bEAST$cKIDS$kJ$j821$p0123", "0123 [MAIN KIDS] call_number=J 821 material=book"},
 		{"Sierra", "945   $a821$bAND$i0123$lmain $y.i77", "0123 [main] call_number=821 AND material=book"},
@@ -169,7 +187,7 @@ func TestItemsOfEachSystem(t *testing.T) {
 		for _, layout := range Layouts {
 			if got := itemsOf(layout, record); layout.System == c.system && got != c.want {
 				t.Errorf("%s: got %q, want %q", c.system, got, c.want)
-			} else if layout.System != c.system && layout.Fit(record) > 0 {
+			} else if numbered, _ := layout.Count(record); layout.System != c.system && numbered > 0 {
 				t.Errorf("%s finds the items of %s", layout.System, c.system)
 			}
 		}

@@ -43,10 +43,10 @@ type Subfield struct {
 	Value string
 }
 
-// Get gives the first subfield with a code, or nothing.
+// Get gives the first subfield with a code that has any text, or nothing.
 func (f Field) Get(code byte) string {
 	for _, s := range f.Subfields {
-		if s.Code == code {
+		if s.Code == code && s.Value != "" {
 			return s.Value
 		}
 	}

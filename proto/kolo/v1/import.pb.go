@@ -215,7 +215,7 @@ type ImportOptions struct {
 	Columns []*ColumnMapping `protobuf:"bytes,7,rep,name=columns,proto3" json:"columns,omitempty"`
 	// The sheet of a workbook; empty for the first that has the header.
 	Sheet string `protobuf:"bytes,8,opt,name=sheet,proto3" json:"sheet,omitempty"`
-	// How to read a date such as 03/04/2030.
+	// How to read a date such as 03/04/2030. One with points always has the day first.
 	DateOrder DateOrder `protobuf:"varint,9,opt,name=date_order,json=dateOrder,proto3,enum=kolo.v1.DateOrder" json:"date_order,omitempty"`
 	// The file's bytes, if known, so that one too large is refused before it is sent.
 	Size          uint64 `protobuf:"varint,10,opt,name=size,proto3" json:"size,omitempty"`
@@ -637,9 +637,13 @@ type ImportReport struct {
 	// In a dry run: the first ten rows as they were read, faulty ones too.
 	Preview []*PreviewRow `protobuf:"bytes,11,rep,name=preview,proto3" json:"preview,omitempty"`
 	// The rows without faults by department, also when the file is refused.
-	Departments   []*DepartmentCount `protobuf:"bytes,12,rep,name=departments,proto3" json:"departments,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Departments []*DepartmentCount `protobuf:"bytes,12,rep,name=departments,proto3" json:"departments,omitempty"`
+	// For MARC: the records that could be read.
+	Records uint32 `protobuf:"varint,13,opt,name=records,proto3" json:"records,omitempty"`
+	// For MARC: those of them that gave no copy, since they have no item in the layout.
+	RecordsWithoutItems uint32 `protobuf:"varint,14,opt,name=records_without_items,json=recordsWithoutItems,proto3" json:"records_without_items,omitempty"`
+	unknownFields       protoimpl.UnknownFields
+	sizeCache           protoimpl.SizeCache
 }
 
 func (x *ImportReport) Reset() {
@@ -754,6 +758,20 @@ func (x *ImportReport) GetDepartments() []*DepartmentCount {
 		return x.Departments
 	}
 	return nil
+}
+
+func (x *ImportReport) GetRecords() uint32 {
+	if x != nil {
+		return x.Records
+	}
+	return 0
+}
+
+func (x *ImportReport) GetRecordsWithoutItems() uint32 {
+	if x != nil {
+		return x.RecordsWithoutItems
+	}
+	return 0
 }
 
 // How a file was read.
@@ -1253,7 +1271,7 @@ const file_kolo_v1_import_proto_rawDesc = "" +
 	"\x06record\x18\x02 \x01(\rR\x06record\x12\x16\n" +
 	"\x06column\x18\x03 \x01(\tR\x06column\x12\x14\n" +
 	"\x05value\x18\x04 \x01(\tR\x05value\x12\x18\n" +
-	"\amessage\x18\x05 \x01(\tR\amessage\"\xc5\x03\n" +
+	"\amessage\x18\x05 \x01(\tR\amessage\"\x93\x04\n" +
 	"\fImportReport\x12*\n" +
 	"\averdict\x18\x01 \x01(\v2\x10.kolo.v1.VerdictR\averdict\x12\x14\n" +
 	"\x05added\x18\x02 \x01(\rR\x05added\x12\x18\n" +
@@ -1268,7 +1286,9 @@ const file_kolo_v1_import_proto_rawDesc = "" +
 	"\x0fpreview_columns\x18\n" +
 	" \x03(\tR\x0epreviewColumns\x12-\n" +
 	"\apreview\x18\v \x03(\v2\x13.kolo.v1.PreviewRowR\apreview\x12:\n" +
-	"\vdepartments\x18\f \x03(\v2\x18.kolo.v1.DepartmentCountR\vdepartments\"\xc3\x02\n" +
+	"\vdepartments\x18\f \x03(\v2\x18.kolo.v1.DepartmentCountR\vdepartments\x12\x18\n" +
+	"\arecords\x18\r \x01(\rR\arecords\x122\n" +
+	"\x15records_without_items\x18\x0e \x01(\rR\x13recordsWithoutItems\"\xc3\x02\n" +
 	"\bDetected\x12%\n" +
 	"\x04kind\x18\x01 \x01(\x0e2\x11.kolo.v1.FiletypeR\x04kind\x12\x1c\n" +
 	"\tencodings\x18\x02 \x03(\tR\tencodings\x12)\n" +

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	. "github.com/kolo-circ/kolo/internal/kolotest"
+	"github.com/kolo-circ/kolo/internal/marctest"
 )
 
 func TestFilesAndSingleCopies(t *testing.T) {
@@ -26,6 +27,13 @@ func TestFilesAndSingleCopies(t *testing.T) {
 	export := filepath.Join(t.TempDir(), "copies.csv")
 	Equal(t, "exported", keys(t, exitDone, "rows", "export", "copies", export), "2")
 	Equal(t, "read back", keys(t, exitDone, "added updated unchanged", "import", "copies", export), "0 0 2")
+}
+
+func TestAMARCFileIsCountedAndMustHaveItems(t *testing.T) {
+	t.Setenv("KOLO_DIR", Start(t, Central).Site(Central).Dir)
+	bare := marctest.Record("245 00$aT")
+	Contains(t, kolo(t, exitRefused, "import", "copies", file(t, bare)), "export the catalogue with its holdings")
+	Contains(t, kolo(t, exitDone, "import", "copies", file(t, bare+marctest.Record("245 00$aT", "952   $p1$aCEN$o821")), "--column", "o="), "2 records, 1 without items")
 }
 
 func TestAPolicyInACodePageIsReported(t *testing.T) {

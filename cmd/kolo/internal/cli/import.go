@@ -144,6 +144,9 @@ func (f *importFlags) run(s *session, options *kolov1.ImportOptions) error {
 	}
 	if !s.json {
 		printf(s.Out, "%s", when(report.GetFormat(), "Read as %s.\n", report.GetFormat()))
+		if records := report.GetRecords(); records > 0 {
+			printf(s.Out, "It has %s, %d without items.\n", count(uint64(records), "record", "records"), report.GetRecordsWithoutItems())
+		}
 		if f.DryRun {
 			s.printPreview(report)
 		}
