@@ -92,8 +92,8 @@ func (m *Member) Set(field Field, text string) (err error) {
 	return m.Restore(Edit{field, text})
 }
 
-// apply sets fields as a person gave them, and reports every bad value.
-func (m *Member) apply(edits []Edit) (v Verdict) {
+// Apply sets fields as a person gave them, and reports every bad value.
+func (m *Member) Apply(edits []Edit) (v Verdict) {
 	if m.FamilyName == "" && !edited(edits, FieldFamilyName) {
 		edits = append(slices.Clip(edits), Edit{Field: FieldFamilyName})
 	}

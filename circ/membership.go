@@ -35,7 +35,7 @@ type Change struct {
 // the form says until when.
 func (d Desk) Enrol(edits []Edit) Change {
 	m := Member{Enrolled: d.today(), Renewed: d.today(), Department: d.Here}
-	verdict := m.apply(edits)
+	verdict := m.Apply(edits)
 	if !edited(edits, FieldExpires) {
 		m.Expires = d.policy().Expiry(m)
 	}
@@ -52,7 +52,7 @@ func (m Member) unending(edits []Edit) Member {
 
 // Edit changes some of a member's fields.
 func (d Desk) Edit(m Member, edits []Edit) Change {
-	verdict := m.apply(edits)
+	verdict := m.Apply(edits)
 	change := Change{Decision{Verdict: verdict}, m.unending(edits)}
 	if d.Outside || edited(edits, FieldPINHash) || edited(edits, FieldNumber) {
 		change.Patron = m.patron()

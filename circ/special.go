@@ -33,7 +33,7 @@ func (d Desk) MakeSpecial(m Member, special Special) Change {
 		v = Refuse(Finding{Reason: DatePassed, Date: special.Until})
 	}
 	m.Special.Until, m.Special.Amount = special.Until, special.Amount
-	v.Add(m.apply([]Edit{{FieldSpecialNote, special.Note}}))
+	v.Add(m.Apply([]Edit{{FieldSpecialNote, special.Note}}))
 	return Change{Decision{Verdict: v}, m}
 }
 

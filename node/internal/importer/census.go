@@ -62,7 +62,7 @@ func (c *catalogue) reportCensus() error {
 	}
 	if c.unplaced.count > 0 {
 		c.report.warn(Place{}, "items with no location, such as copy %.*s, go to the department that has * (%s): if another subfield has it, name that with --column CODE=location",
-			circ.MaxNumber, c.firstUnplaced, &c.unplaced)
+			circ.MaxName, c.firstUnplaced, &c.unplaced)
 	}
 	return nil
 }

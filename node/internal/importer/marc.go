@@ -149,7 +149,7 @@ func (c *catalogue) locationOf(item marc.Item, redirectedTo string) string {
 func origin(layout marc.Layout, item *marc.Item, column table.Column) string {
 	var parts []string
 	if item.Number != "" {
-		parts = append(parts, fmt.Sprintf("copy %.*s", circ.MaxNumber, item.Number))
+		parts = append(parts, fmt.Sprintf("copy %.*s", circ.MaxName, item.Number))
 	}
 	if codes := layout.Codes(circ.CopyField(column)); codes != "" {
 		parts = append(parts, item.Tag+" $"+strings.Join(strings.Split(codes, ""), " $"))
