@@ -190,7 +190,7 @@ func (c *Consensus) Voters() (voters []circ.Code) {
 
 // Place adds a node to the cluster, or gives or takes its vote.
 func (c *Consensus) Place(ctx context.Context, node Node, votes bool) error {
-	server := node.server(raft.Voter)
+	server := node.server()
 	switch {
 	case votes:
 		return await(ctx, c.raft.AddVoter(server.ID, server.Address, 0, enqueueTimeout))
@@ -202,11 +202,11 @@ func (c *Consensus) Place(ctx context.Context, node Node, votes bool) error {
 
 // Remove takes a node out of the cluster.
 func (c *Consensus) Remove(ctx context.Context, node Node) error {
-	return await(ctx, c.raft.RemoveServer(node.server(raft.Voter).ID, 0, enqueueTimeout))
+	return await(ctx, c.raft.RemoveServer(node.server().ID, 0, enqueueTimeout))
 }
 
 // HandOver passes the lead to another voter.
 func (c *Consensus) HandOver(ctx context.Context, to Node) error {
-	server := to.server(raft.Voter)
+	server := to.server()
 	return await(ctx, c.raft.LeadershipTransferToServer(server.ID, server.Address))
 }

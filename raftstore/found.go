@@ -12,7 +12,7 @@ import (
 var termKey = []byte("CurrentTerm")
 
 func soleVoter(self Node) raft.Configuration {
-	return raft.Configuration{Servers: []raft.Server{self.server(raft.Voter)}}
+	return raft.Configuration{Servers: []raft.Server{self.server()}}
 }
 
 // Found starts an empty ledger with one voter and its first command, with no

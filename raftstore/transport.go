@@ -36,8 +36,8 @@ func ParseNode(text string) (Node, error) {
 
 // server uses the name as the address too, and leaves finding the node to the
 // Network. A node can then change its address with no vote.
-func (n Node) server(suffrage raft.ServerSuffrage) raft.Server {
-	return raft.Server{Suffrage: suffrage, ID: raft.ServerID(n.String()), Address: raft.ServerAddress(n.String())}
+func (n Node) server() raft.Server {
+	return raft.Server{Suffrage: raft.Voter, ID: raft.ServerID(n.String()), Address: raft.ServerAddress(n.String())}
 }
 
 // Network carries Raft's traffic. Raft authenticates no one, so the network

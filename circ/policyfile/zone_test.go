@@ -22,7 +22,7 @@ func TestEveryZoneIsBuiltIn(t *testing.T) {
 	if err != nil {
 		t.Skip(err)
 	}
-	defer builtIn.Close()
+	t.Cleanup(func() { _ = builtIn.Close() }) // it was only read
 	for name := range strings.FieldsSeq(zoneNames) {
 		if _, err := fs.Stat(builtIn, name); err != nil {
 			t.Errorf("a machine with no zoneinfo would lack a zone: %v", err)
