@@ -121,6 +121,17 @@ func (d Desk) Waive(m Member, a Account, amount Amount) Decision {
 	return d.post(m, Posting{Kind: Waiver, Amount: -amount, Covers: a.covers(amount)}, v)
 }
 
+// Reversible has the postings that can still be reversed.
+func (a Account) Reversible() map[ID]bool {
+	can, reversals, claims := map[ID]bool{}, a.reversals(), a.claims()
+	for _, p := range a {
+		claim, isClaim := p.claim()
+		_, reversed := reversals[p.ID]
+		can[p.ID] = !reversed && p.Kind != Reversal && p.Kind != Credit && (!isClaim || claims[claim].due != 0)
+	}
+	return can
+}
+
 // Reverse undoes a mistaken posting.
 func (d Desk) Reverse(m Member, a Account, id ID) Decision {
 	at := slices.IndexFunc(a, func(p Posting) bool { return p.ID == id })
@@ -129,8 +140,7 @@ func (d Desk) Reverse(m Member, a Account, id ID) Decision {
 	}
 	var v Verdict
 	target := a[at]
-	claim, isClaim := target.claim()
-	if _, reversed := a.reversals()[id]; reversed || target.Kind == Reversal || target.Kind == Credit || isClaim && a.claims()[claim].due == 0 {
+	if !a.Reversible()[id] {
 		v = Refuse(Finding{Reason: NotReversible, Detail: id.String()})
 	}
 	if target.Kind == Charge && IsDonation(target.Code) {

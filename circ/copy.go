@@ -230,6 +230,15 @@ func (l *Library) EditCopy(c *Copy, edits []CopyEdit) (v Verdict) {
 	return v
 }
 
+// JudgeCataloguer lets staff change only the copies of their own department, since a
+// privilege holds in one. An administrator's holds in all. stored is zero for a new copy.
+func (d Desk) JudgeCataloguer(may Privileges, stored, changed Copy) Verdict {
+	if home := d.Library.HomeOf(cmp.Or(stored.Shelf(), changed.Shelf())); home != d.Here && !may.Has(MayAdminister) {
+		return Refuse(Finding{Reason: OnlyAtHome, Copy: changed.InventoryNumber, Department: home})
+	}
+	return Verdict{}
+}
+
 // Withdrawal takes a copy out of use, as written off. Its number and its history stay.
 func Withdrawal() CopyEdit { return CopyEdit{CopyCondition, "9"} }
 

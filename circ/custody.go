@@ -122,10 +122,8 @@ func (l *Library) Judge(c Custody, m Move) Reason {
 	if m.From != c.Version {
 		return CustodyChanged
 	}
-	if m.Kind == MoveLend || m.Kind == MoveRehome && m.To != 0 || m.Kind == MoveSeize {
-		if to, known := l.Department(m.To); !known || to.Retired {
-			return UnknownDepartment
-		}
+	if (m.Kind == MoveLend || m.Kind == MoveRehome && m.To != 0 || m.Kind == MoveSeize) && !l.Live(m.To) {
+		return UnknownDepartment
 	}
 	if c.Home == 0 || !l.fits(c, m) || !l.mayMove(c, m) {
 		return NotKeeper

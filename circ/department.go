@@ -135,6 +135,12 @@ func (l *Library) Department(code Code) (Department, bool) {
 	return l.Departments[at], true
 }
 
+// Live reports a department that exists, and has not been retired.
+func (l *Library) Live(code Code) bool {
+	d, known := l.Department(code)
+	return known && !d.Retired
+}
+
 // Owner gives the department that lists a location by name, or zero.
 func (l *Library) Owner(location string) Code {
 	for _, d := range l.Departments {

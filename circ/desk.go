@@ -161,6 +161,13 @@ func (r *ruling) ask(f Finding) {
 	}
 }
 
+// confirm asks a question that is about no unit.
+func (d Desk) confirm(question Finding) Verdict {
+	r := d.rule(Unit{})
+	r.ask(question)
+	return r.decision.Verdict
+}
+
 // noBound lets an operation be back-dated as far as the clerk likes.
 var noBound time.Time
 

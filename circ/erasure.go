@@ -3,6 +3,7 @@ package circ
 import (
 	"cmp"
 	"crypto/sha256"
+	"fmt"
 	"slices"
 )
 
@@ -25,6 +26,26 @@ type Erasure struct {
 	Day  Date
 	// Years is how long a member must have been inactive.
 	Years int
+}
+
+const maxYears = 200
+
+// NewErasure gives the terms for one member, for a selection, or with neither for all
+// who are inactive. Only a selection may ask for other than a year of inactivity.
+func NewErasure(one, selected bool, years *uint32) (Erasure, error) {
+	e := Erasure{Kind: EraseInactive, Years: 1}
+	switch {
+	case one && selected, years != nil && (!selected || *years > maxYears):
+		return e, fmt.Errorf("give a number, or a selection with at most %d years, or neither", maxYears)
+	case one:
+		e.Kind = EraseOne
+	case selected:
+		e.Kind = EraseSelected
+	}
+	if years != nil {
+		e.Years = int(*years)
+	}
+	return e, nil
 }
 
 // Dossier is a member with what the departments have recorded for them.
@@ -80,14 +101,10 @@ func (d Desk) Losses(m Dossier) (losses []Finding) {
 
 // ConfirmErasure asks before members are erased.
 func (d Desk) ConfirmErasure(members int) Verdict {
-	switch yes, answered := d.Answers[EraseMembers]; {
-	case members == 0:
-	case !answered:
-		return Verdict{Questions: []Finding{{Reason: EraseMembers, Count: members}}}
-	case !yes:
-		return Refuse(Finding{Reason: Declined, Detail: string(EraseMembers)})
+	if members == 0 {
+		return Verdict{}
 	}
-	return Verdict{}
+	return d.confirm(Finding{Reason: EraseMembers, Count: members})
 }
 
 // Masked gives the end of a card's number, which is all that the history may hold of one.

@@ -135,6 +135,7 @@ const (
 	PutAsideAtKiosk   Reason = "put_aside_at_kiosk"
 	CopyExists        Reason = "copy_exists"
 	CopyInUse         Reason = "copy_in_use"
+	OwnNode           Reason = "own_node"
 )
 
 // Reasons to ask.
@@ -150,6 +151,8 @@ const (
 	CancelReservation  Reason = "cancel_reservation"
 	ReturnWithoutParts Reason = "return_without_parts"
 	EraseMembers       Reason = "erase_members"
+	RevokeNode         Reason = "revoke_node"
+	RetireDepartment   Reason = "retire_department"
 )
 
 // Reasons to warn.
@@ -185,6 +188,8 @@ const (
 	InCredit         Reason = "in_credit"
 	SpecialStays     Reason = "special_stays"
 	PartlyErased     Reason = "partly_erased"
+	ReplacesNode     Reason = "replaces_node"
+	LinksOff         Reason = "links_off"
 )
 
 // Reasons for an exception.

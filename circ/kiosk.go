@@ -17,14 +17,32 @@ func (d Desk) LendAtKiosk(b Borrower, u Unit, mayRenew, reachable bool) Decision
 	return decisions[0]
 }
 
-// Undo takes back a kiosk's loan or renewal, or with ofReturn its return, when the
-// machine failed to finish it. done is what that left, and nothing may have come since.
-func (d Desk) Undo(u Unit, done Effects, ofReturn bool) Decision {
+// KioskCall is the last thing that a kiosk did to a unit, with what that left.
+type KioskCall struct {
+	Effects
+	Kiosk   string
+	At      time.Time
+	WasUndo bool
+}
+
+// Cancellation is a kiosk's wish to take back a loan or a renewal, or with OfReturn a return.
+type Cancellation struct {
+	Kiosk    string
+	OfReturn bool
+	// HasCard says that it names a card, and Member is whose that is, or zero.
+	HasCard bool
+	Member  MemberID
+}
+
+// Undo takes back what a kiosk failed to finish. It must be that kiosk's own and
+// recent, a card must be the borrower's, and nothing may have come since.
+func (d Desk) Undo(u Unit, done KioskCall, c Cancellation) Decision {
 	r := d.rule(u)
 	loan, _ := u.LastLoan()
-	if len(done.Loans) != 1 || loan.ID != done.Loans[0].ID || loan.Supersedes(done.Loans[0]) || loan.Open() == ofReturn ||
+	own := done.Kiosk == c.Kiosk && !done.WasUndo && d.Now.Sub(done.At) <= UndoTime && (!c.HasCard || c.Member == loan.Member)
+	if !own || len(done.Loans) != 1 || loan.ID != done.Loans[0].ID || loan.Supersedes(done.Loans[0]) || loan.Open() == c.OfReturn ||
 		!u.KeptBy(d.Here) || loan.ID.Department() != d.Here || loan.Epoch < u.Custody.Handover || u.BAt() != 0 ||
-		ofReturn && u.Seen.After(loan.Returned) {
+		c.OfReturn && u.Seen.After(loan.Returned) {
 		r.refuse(Finding{Reason: CannotUndo})
 		return r.decide()
 	}
@@ -35,7 +53,7 @@ func (d Desk) Undo(u Unit, done Effects, ofReturn bool) Decision {
 		r.postFor(loan, LossCharge, p.Code, -p.Amount) // a fine is credited, and a write-off charged again
 	}
 	switch renewals := len(loan.Renewals); {
-	case ofReturn:
+	case c.OfReturn:
 		loan.Returned, loan.ReturnedAt, loan.ReturnStop = time.Time{}, 0, ""
 		r.requeue()
 	case renewals > 0:

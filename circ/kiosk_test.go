@@ -60,7 +60,7 @@ func TestACancelLeavesThingsAsTheyWere(t *testing.T) {
 			return
 		}
 		done.Loans = []Loan{s.Loans[len(s.Loans)-1]}
-		undone := s.Undo(s.unit(), done.Effects, at == 2)
+		undone := s.Undo(s.unit(), KioskCall{Effects: done.Effects, At: s.Now}, Cancellation{OfReturn: at == 2})
 		var sum Amount
 		for _, p := range append(done.Postings, undone.Postings...) {
 			sum += p.Amount
@@ -68,10 +68,24 @@ func TestACancelLeavesThingsAsTheyWere(t *testing.T) {
 		if s.apply(undone.Effects); shown() != before || sum != 0 || !undone.Loans[0].Supersedes(done.Loans[0]) {
 			t.Fatalf("%s became %s, with %s posted", before, shown(), sum)
 		}
-		if s.Undo(s.unit(), done.Effects, at == 2).Outcome() == Done {
+		if s.Undo(s.unit(), KioskCall{Effects: done.Effects, At: s.Now}, Cancellation{OfReturn: at == 2}).Outcome() == Done {
 			t.Fatal("it can be cancelled twice")
 		}
 	})
+}
+
+func TestAKioskCancelsOnlyItsOwnRecentCall(t *testing.T) {
+	s := newScene(atKiosk, did(borrows(ana)))
+	undo := func(change func(*KioskCall, *Cancellation)) Verdict {
+		last, wish := KioskCall{Effects: Effects{Loans: s.Loans}, Kiosk: "hall", At: s.Now}, Cancellation{Kiosk: "hall", HasCard: true, Member: ana}
+		change(&last, &wish)
+		return s.Undo(s.unit(), last, wish).Verdict
+	}
+	expect(t, undo(func(*KioskCall, *Cancellation) {}), Done)
+	expect(t, undo(func(_ *KioskCall, c *Cancellation) { c.Kiosk = "door" }), Refused, CannotUndo)
+	expect(t, undo(func(_ *KioskCall, c *Cancellation) { c.Member = 0 }), Refused, CannotUndo)
+	expect(t, undo(func(k *KioskCall, _ *Cancellation) { k.WasUndo = true }), Refused, CannotUndo)
+	expect(t, undo(func(k *KioskCall, _ *Cancellation) { k.At = k.At.Add(-UndoTime - time.Second) }), Refused, CannotUndo)
 }
 
 func TestAMemberChangesAReservationsDate(t *testing.T) {

@@ -65,20 +65,6 @@ func (d Desk) admit(b Borrower, added int) (v Verdict, overridden []Reason) {
 	return v, overridden
 }
 
-// standing lists what is wrong with a member's card, membership or account.
-func (d Desk) standing(b Borrower) (found []Finding) {
-	if b.Blocked {
-		found = append(found, Finding{Reason: CardBlocked, Member: b.ID})
-	}
-	if expiry := d.policy().Expiry(b.Member); expiry != 0 && expiry < d.today() {
-		found = append(found, Finding{Reason: MembershipExpired, Member: b.ID, Date: expiry})
-	}
-	if most := d.policy().MaxDebt; most != nil && b.Debt > *most {
-		found = append(found, Finding{Reason: DebtTooHigh, Member: b.ID, Detail: b.Debt.String()})
-	}
-	return found
-}
-
 func (d Desk) lend(b Borrower, u Unit, status Status, overridden []Reason) Decision {
 	r := d.rule(u)
 	r.decision.Waived = slices.Clone(overridden)
@@ -134,8 +120,8 @@ func (d Desk) CheckBorrower(b Borrower) Verdict {
 // LendToDepartment decides a loan of a unit to a host.
 func (d Desk) LendToDepartment(host Code, u Unit, status Status) Decision {
 	r := d.rule(u)
-	switch department, known := d.Library.Department(host); {
-	case !known, department.Retired:
+	switch {
+	case !d.Library.Live(host):
 		r.refuse(Finding{Reason: UnknownDepartment, Department: host})
 	case host == d.Here:
 		r.refuse(Finding{Reason: OwnDepartment, Department: host})

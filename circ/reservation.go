@@ -106,6 +106,9 @@ func (u Unit) waiting() []Reservation {
 	})
 }
 
+// PassedOn reports a reservation on a pull list whose unit may be on the pick-up shelf already, for someone before.
+func (r Reservation) PassedOn() bool { return r.Status == Waiting && !r.Routed }
+
 // SetAside finds the reservation for which the keeper has put the unit by.
 func (u Unit) SetAside() (Reservation, bool) {
 	if len(u.Queue) > 0 && u.Queue[0].Department == u.Custody.Keeper() && u.Queue[0].Status != Queued {

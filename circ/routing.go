@@ -10,11 +10,14 @@ type Routing struct {
 	Through UnitID
 }
 
-// MaxRouting is the most members on a routing list.
-const MaxRouting = 100
+// maxRouting is the most members on a routing list.
+const maxRouting = 100
 
 // SetRouting checks a new routing list for a volume's title.
 func (d Desk) SetRouting(volume Copy, members []Member) (routing Routing, v Verdict) {
+	if len(members) > maxRouting {
+		return routing, Refuse(Finding{Reason: TooMany, Count: maxRouting})
+	}
 	if home := d.Library.HomeOf(volume.Shelf()); home != d.Here {
 		v.Add(Refuse(Finding{Reason: OnlyAtHome, Copy: volume.InventoryNumber, Department: home}))
 	} else if volume.Material != Serial && len(volume.Labels()) == 0 {

@@ -71,17 +71,6 @@ func oneOf[T ~string](all []T, name, given, noun string) (T, error) {
 	return "", fmt.Errorf("%.60q is no %s that Kolo has: use one of %v", given, noun, all)
 }
 
-// Sort is where a copy goes from a book drop.
-type Sort string
-
-// The sorts. A department's code and a material are finer ones, of ToSend and ToShelf.
-const (
-	ToShelf Sort = "shelf"
-	ToHold  Sort = "hold"
-	ToSend  Sort = "send"
-	ToDesk  Sort = "desk"
-)
-
 // Bin is a sorter's name for where one sort goes.
 type Bin struct {
 	Sort Sort
@@ -106,13 +95,14 @@ func ParseBin(text string) (Bin, error) {
 
 func (b Bin) String() string { return string(b.Sort) + "=" + b.Name }
 
-// Bin gives the bin for a sort, or for the finer sort if the terminal has that.
-func (t Terminal) Bin(sort, finer Sort) string {
+// Bin gives the bin for a copy, which is that of its material or department if the terminal has one.
+func (t Terminal) Bin(s Sorting, material Material) string {
+	finer := map[Sort]Sort{ToShelf: Sort(material), ToSend: Sort(s.To.String())}[s.Sort]
 	named := map[Sort]string{}
 	for _, bin := range t.Bins {
 		named[bin.Sort] = bin.Name
 	}
-	return cmp.Or(named[finer], named[sort])
+	return cmp.Or(named[finer], named[s.Sort])
 }
 
 // KioskLogin makes a kiosk's login of its name, so that each department can have one called "Hall".

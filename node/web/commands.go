@@ -3,8 +3,10 @@ package web
 import (
 	"cmp"
 	"slices"
+	"strconv"
 	"strings"
 
+	"github.com/kolo-circ/kolo/circ"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
@@ -124,8 +126,8 @@ func tab(name string) runner {
 }
 
 func borrowFrom(v *visit, code string) *kolov1.Verdict {
-	if len(code) == 1 {
-		code = "0" + code
+	if short, err := strconv.ParseUint(code, 10, 8); err == nil && len(code) == 1 {
+		code = circ.Code(short).String()
 	}
 	v.out.next = setting{Mode: borrowing, From: code}.Desk()
 	return nil

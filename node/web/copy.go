@@ -98,7 +98,7 @@ func release(v *visit) *kolov1.Verdict {
 }
 
 func writeOff(v *visit) *kolov1.Verdict {
-	return v.result(v.Desk.WriteOff(v.ctx, &kolov1.WriteOffRequest{Copy: v.field("copy"), Charge: v.amount()}))
+	return v.result(v.Desk.WriteOff(v.ctx, &kolov1.WriteOffRequest{Copy: v.field("copy"), Charge: v.field("amount")}))
 }
 
 func setCopyNote(v *visit) *kolov1.Verdict {

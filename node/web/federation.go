@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/kolo-circ/kolo/circ"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
@@ -28,7 +29,7 @@ func federationPage(v *visit) any {
 	}{
 		Spots:    []spot{place(&kolov1.Peer{Department: status.GetDepartment(), Name: status.GetName(), Kind: status.GetKind()}, 0, 0, "here")},
 		Crowded:  len(status.GetPeers()) > 10,
-		LinksOff: slices.ContainsFunc(status.GetProblems(), func(f *kolov1.Finding) bool { return f.GetReason() == "links_off" }),
+		LinksOff: slices.ContainsFunc(status.GetProblems(), func(f *kolov1.Finding) bool { return f.GetReason() == string(circ.LinksOff) }),
 	}
 	// No line may run straight down, through the name in the middle.
 	offset := 0.5 * float64(1-len(status.GetPeers())%2)

@@ -56,7 +56,8 @@ func bookmobilePage(v *visit) any {
 	}{Department: bus, Aboard: bus.GetCode() == l.Status.GetDepartment(), List: v.copies("hosted", bus.GetCode(), v.field("page"))}
 	if !sheet.Aboard {
 		// At a branch, a scan on this page loads the copy.
-		v.setting = setting{Member: bus.GetCode() + "00000"}
+		code, _ := circ.ParseCode(bus.GetCode()) // the API's own
+		v.setting = setting{Member: circ.MemberNumber(code, 0)}
 		v.member = got(v.Members.GetMember(v.ctx, &kolov1.GetMemberRequest{Number: v.setting.Member, PageSize: 1}))
 		return sheet
 	}

@@ -157,7 +157,7 @@ func replaceCard(v *visit) *kolov1.Verdict {
 }
 
 func setSpecial(v *visit) *kolov1.Verdict {
-	request := &kolov1.SetSpecialRequest{Number: v.setting.Member, Amount: v.amount(), Until: v.field("until"), Note: v.field("remark")}
+	request := &kolov1.SetSpecialRequest{Number: v.setting.Member, Amount: v.field("amount"), Until: v.field("until"), Note: v.field("remark")}
 	if v.field("end") != "" {
 		request = &kolov1.SetSpecialRequest{Number: v.setting.Member, End: true}
 	}

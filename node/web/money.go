@@ -7,15 +7,15 @@ func (v *visit) posted(response interface{ GetAccount() *kolov1.AccountResult },
 }
 
 func pay(v *visit) *kolov1.Verdict {
-	return v.posted(v.Accounts.Pay(v.ctx, &kolov1.PayRequest{Member: v.setting.Member, Amount: v.amount(), Method: v.field("method")}))
+	return v.posted(v.Accounts.Pay(v.ctx, &kolov1.PayRequest{Member: v.setting.Member, Amount: v.field("amount"), Method: v.field("method")}))
 }
 
 func charge(v *visit) *kolov1.Verdict {
-	return v.posted(v.Accounts.Charge(v.ctx, &kolov1.ChargeRequest{Member: v.setting.Member, Code: v.field("code"), Amount: v.amount()}))
+	return v.posted(v.Accounts.Charge(v.ctx, &kolov1.ChargeRequest{Member: v.setting.Member, Code: v.field("code"), Amount: v.field("amount")}))
 }
 
 func waive(v *visit) *kolov1.Verdict {
-	return v.posted(v.Accounts.Waive(v.ctx, &kolov1.WaiveRequest{Member: v.setting.Member, Amount: v.amount()}))
+	return v.posted(v.Accounts.Waive(v.ctx, &kolov1.WaiveRequest{Member: v.setting.Member, Amount: v.field("amount")}))
 }
 
 func reverse(v *visit) *kolov1.Verdict {

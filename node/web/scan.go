@@ -152,17 +152,14 @@ func (v *visit) circulate(m mode, copies []string) *kolov1.Verdict {
 // lineOf puts into a few large words what the API's answer means for the clerk's hands.
 func lineOf(m mode, c *kolov1.Copy) line {
 	l := line{Copy: c, Headline: m.done, Place: c.GetGoesTo(), Dated: !m.TakesIn && m.Name != reserving && m.Name != counting && m.Name != givingUp}
-	switch status := circ.Status(c.GetStatus()); {
+	switch sort := circ.Sort(c.GetSort()); {
 	case l.Place != "" && !l.Dated:
 		l.Headline = text("Send to {1}")
-	case !m.TakesIn:
-	case slices.ContainsFunc(c.GetParts(), func(p *kolov1.Part) bool { return p.GetMissing() != "" }):
-		l.Headline = text("Keep at the desk")
-	case (status == circ.Waiting || status == circ.Ordered) && putAsideFor(c) != nil:
+	case sort == circ.ToHold:
 		l.Headline, l.For = text("Pick-up shelf"), putAsideFor(c)
-	case c.GetHeldAt() != "":
+	case sort == circ.ToDesk:
 		l.Headline = text("Keep at the desk")
-	default:
+	case sort == circ.ToShelf:
 		l.Headline = text("Shelf")
 	}
 	return l

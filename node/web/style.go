@@ -45,7 +45,8 @@ func (s *style) functions() template.FuncMap {
 		"terms": func(kind string) []term { return terms[kind] }, "term": s.term, "labels": s.labels,
 		"finding": s.finding, "date": s.date, "time": s.time, "ago": s.ago, "period": s.period, "money": s.money, "number": s.number,
 		"department": s.department, "name": fullName, "shelf": shelfMark, "owes": owes, "join": strings.Join, "list": func(all ...string) []string { return all },
-		"plain": s.plain, "charsets": circ.Charsets,
+		"plain": s.plain, "has": slices.Contains[[]string], "charsets": circ.Charsets,
+		"minPIN": func() int { return circ.MinPIN }, "minPassword": func() int { return circ.MinPassword },
 		"languages": circ.Languages, "language": func(l circ.Language) string { return languageNames[l] },
 		"isDepartment": func(number string) bool { _, is := circ.DepartmentOfNumber(number); return is },
 	}

@@ -49,7 +49,7 @@ var terms = map[string][]term{
 	},
 	"check": {
 		{"membership_expired", text("expired membership")}, {"card_blocked", text("blocked card")}, {"debt_too_high", text("debt")},
-		{"limit_reached", text("loan limit")}, {"limit_alone", text("loan limit while alone")},
+		{"limit_reached", text("loan limit")}, {"limit_while_alone", text("loan limit while alone")},
 	},
 	"missing": {
 		{"8", text("lost")}, {"7", text("mislaid")}, {"6", text("damaged")}, {"3", text("at the bindery")},
@@ -83,7 +83,8 @@ var terms = map[string][]term{
 		{"11", text("November")}, {"12", text("December")},
 	},
 	"country": {
-		{"hr", text("Croatia")}, {"rs", text("Serbia")}, {"si", text("Slovenia")},
+		{"at", text("Austria")}, {"hr", text("Croatia")}, {"de", text("Germany")}, {"hu", text("Hungary")}, {"it", text("Italy")},
+		{"rs", text("Serbia")}, {"si", text("Slovenia")},
 	},
 	"category": {
 		{"001", text("Preschool children")}, {"002", text("Primary school")}, {"003", text("Secondary school")},

@@ -19,9 +19,9 @@ import (
 
 // ownReasons are worded outside the rules: by the ledger, an import or the status. They have no
 // values, so a translation gives the gist, and may add the English {message}.
-var ownReasons = strings.Fields(`revoke_node retire_department node_replaced department_exists location_taken department_has_no_node
+var ownReasons = strings.Fields(`node_replaced department_exists location_taken department_has_no_node
 	department_has_copies last_branch not_admitted disk_fault ledger_stalled notices_not_sent erasure_postponed sync_blocked clock_differs
-	bad_policy file_has_faults file_warning replaces_node backup_failed incompatible_version`)
+	bad_policy file_has_faults file_warning backup_failed incompatible_version`)
 
 var (
 	marked = regexp.MustCompile(`(?:\btext\(|[{(]t )("(?:[^"\\]|\\.)*")`)

@@ -84,9 +84,6 @@ func (v *visit) stamp(request proto.Message) {
 
 func (v *visit) field(name string) string { return strings.TrimSpace(v.form.Get(name)) }
 
-// amount takes a decimal comma too.
-func (v *visit) amount() string { return strings.Replace(v.field("amount"), ",", ".", 1) }
-
 // list reads values with commas, semicolons or line ends between them.
 func (v *visit) list(name string) (values []string) {
 	for value := range strings.FieldsFuncSeq(v.field(name), func(r rune) bool { return strings.ContainsRune(",;\r\n", r) }) {

@@ -126,6 +126,10 @@ func (b *Backend) statement(member circ.MemberID, r paged) (*kolov1.GetStatement
 		Verdict: refusal("", ""), Balance: account.Balance().String(), Currency: p.Library.Policy.Currency,
 		Entries: wire.Map(page, p.posting), NextPageToken: next,
 	}
+	reversible := account.Reversible()
+	for i, line := range page {
+		response.Entries[i].Reversible = reversible[line.ID]
+	}
 	return response, errors.Join(err, p.err)
 }
 

@@ -40,7 +40,7 @@ func (s catalogueService) Search(ctx context.Context, r *kolov1.SearchRequest) (
 	}
 	units, unitsErr := s.Desk.Units(page)
 	for i, u := range units {
-		hit := p.copy(u)
+		hit := p.offered(u)
 		hit.Hit, response.Hits = uint32(int(from)+i+1), append(response.Hits, hit)
 	}
 	return response, errors.Join(err, unitsErr, p.err)

@@ -93,11 +93,7 @@ func (s catalogueService) judgeChange(ctx context.Context, c *ledgerv1.CopyChang
 	if err != nil || verdict.Outcome() != circ.Done {
 		return verdict, err
 	}
-	// A privilege holds in one department, and only an administrator's in all.
-	if home := s.Desk.Ledger.Library().HomeOf(cmp.Or(stored.Shelf(), changed.Shelf())); home != s.Desk.Here && !callerOf(ctx).May.Has(circ.MayAdminister) {
-		return circ.Refuse(circ.Finding{Reason: circ.OnlyAtHome, Copy: changed.InventoryNumber, Department: home}), nil
-	}
-	if !withdraws {
+	if verdict.Add(s.Desk.Rules().JudgeCataloguer(callerOf(ctx).May, stored, changed)); verdict.Outcome() != circ.Done || !withdraws {
 		return verdict, nil
 	}
 	s.exchange(ctx)

@@ -2,7 +2,6 @@ package api
 
 import (
 	"context"
-	"fmt"
 	"slices"
 	"time"
 
@@ -113,9 +112,7 @@ func (s departmentService) IssueToken(ctx context.Context, r *kolov1.IssueTokenR
 		return &kolov1.IssueTokenResponse{Verdict: verdict}, err
 	}
 	if !s.department(code).Unattended() {
-		verdict.Warnings = append(verdict.Warnings, &kolov1.Finding{Reason: "replaces_node", Message: fmt.Sprintf(
-			"A node that joins with this token replaces the one of department %s. Loans that no reachable peer has from the old one "+
-				"will be unknown to it, so such a copy could get two open loans. Start every other node first.", code)})
+		verdict.Warnings = append(verdict.Warnings, s.present().finding(circ.Finding{Reason: circ.ReplacesNode, Department: code}))
 	}
 	return &kolov1.IssueTokenResponse{Verdict: verdict, Token: token}, nil
 }

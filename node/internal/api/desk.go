@@ -171,7 +171,7 @@ func (s deskService) Look(_ context.Context, r *kolov1.LookRequest) (*kolov1.Loo
 	p := s.present()
 	response := &kolov1.LookResponse{Verdict: p.verdict(verdict)}
 	if len(units) == 1 {
-		response.Copy = p.copy(units[0])
+		response.Copy = p.offered(units[0])
 	} else if len(units) > 1 {
 		response.Copy = p.volume(units)
 	}

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 
+	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/circ/charset"
 	"github.com/kolo-circ/kolo/circ/policyfile"
 	"github.com/kolo-circ/kolo/internal/wire"
@@ -13,6 +14,8 @@ import (
 )
 
 const maxPolicyFaults = 100
+
+const badPolicy circ.Reason = "bad_policy"
 
 type policyService struct {
 	kolov1.UnimplementedPolicyServiceServer
@@ -35,7 +38,7 @@ func (s policyService) ApplyPolicy(ctx context.Context, r *kolov1.ApplyPolicyReq
 	}
 	if len(faults) > 0 {
 		refusals := wire.Map(faults[:min(len(faults), maxPolicyFaults)], func(f policyfile.Fault) *kolov1.Finding {
-			return &kolov1.Finding{Reason: "bad_policy", Message: f.String()}
+			return &kolov1.Finding{Reason: string(badPolicy), Message: f.String()}
 		})
 		return &kolov1.ApplyPolicyResponse{Verdict: verdictOf(refusals, nil, nil)}, nil
 	}
@@ -58,7 +61,7 @@ func (s policyService) ApplyPolicy(ctx context.Context, r *kolov1.ApplyPolicyReq
 	for code := range policy.Calendar.Departments {
 		if _, known := s.Desk.Ledger.Library().Department(code); !known && isDone(verdict) {
 			verdict.Warnings = append(verdict.Warnings, &kolov1.Finding{
-				Reason: "unknown_department", Message: "The policy has a calendar for department " + code.String() + ", which does not exist yet.",
+				Reason: string(circ.UnknownDepartment), Message: "The policy has a calendar for department " + code.String() + ", which does not exist yet.",
 			})
 		}
 	}

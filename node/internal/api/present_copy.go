@@ -54,10 +54,19 @@ func (p *presenter) copy(u circ.Unit) *kolov1.Copy {
 	return out
 }
 
+// offered adds what can be done with the unit here, for staff.
+func (p *presenter) offered(u circ.Unit) *kolov1.Copy {
+	out := p.copy(u)
+	if p.only == 0 {
+		out.Offers = wire.Map(p.desk.Rules().Offers(u), func(o circ.Offer) string { return string(o) })
+	}
+	return out
+}
+
 // volume shows the bare number of a volume that has several units.
 func (p *presenter) volume(units []circ.Unit) *kolov1.Copy {
 	out := p.description(units[0].Copy)
-	out.Home, out.Units = p.Library.HomeOf(units[0].Copy.Shelf()).String(), wire.Map(units, p.copy)
+	out.Home, out.Units = p.Library.HomeOf(units[0].Copy.Shelf()).String(), wire.Map(units, p.offered)
 	return out
 }
 
@@ -86,6 +95,10 @@ func (p *presenter) result(r desk.Result) *kolov1.DeskResult {
 		Items: wire.Map(r.Items, func(item desk.Item) *kolov1.Copy {
 			out := p.copy(item.Unit)
 			out.ReturnedBy, out.GoesTo, out.Security = p.Member(item.From).Number, item.GoesTo.String(), securityNames[item.Security]
+			if takenIn := item.Security == circ.SetFlag; takenIn {
+				sorted := p.desk.Rules().Sort(item.Unit, true, item.GoesTo, r.Warnings)
+				out.Sort, out.GoesTo = string(sorted.Sort), sorted.To.String()
+			}
 			for _, part := range out.GetParts() {
 				if part.Security = out.GetSecurity(); part.GetMissing() != "" {
 					part.Security = securityNames[circ.LeaveFlag]

@@ -12,22 +12,19 @@ import (
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
-const maxYears = 200
-
 type privacyService struct {
 	kolov1.UnimplementedPrivacyServiceServer
 	*Backend
 }
 
 func purgeOf(given *values, r *kolov1.EraseMembersRequest) (desk.Purge, error) {
-	purge := desk.Purge{Erasure: circ.Erasure{Kind: circ.EraseInactive, Years: 1}, DryRun: r.GetDryRun(), Card: r.GetNumber()}
-	switch {
-	case r.GetYears() > maxYears || r.Years != nil && r.GetSelection() == nil || r.Number != nil && r.GetSelection() != nil:
-		return purge, invalid("give a number, or a selection with at most %d years, or neither", maxYears)
-	case r.Number != nil:
-		purge.Kind = circ.EraseOne
-	case r.GetSelection() != nil:
-		purge.Kind, purge.Selection, purge.Years = circ.EraseSelected, selectionOf(given, r.GetSelection()), int(*cmp.Or(r.Years, new(uint32(1))))
+	erasure, err := circ.NewErasure(r.Number != nil, r.GetSelection() != nil, r.Years)
+	purge := desk.Purge{Erasure: erasure, DryRun: r.GetDryRun(), Card: r.GetNumber()}
+	if err != nil {
+		return purge, invalid("%v", err)
+	}
+	if r.GetSelection() != nil {
+		purge.Selection = selectionOf(given, r.GetSelection())
 	}
 	return purge, nil
 }

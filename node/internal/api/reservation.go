@@ -54,13 +54,18 @@ func (s reservationService) GetPullList(_ context.Context, r *kolov1.GetPullList
 }
 
 func (p *presenter) pullList(list store.PullList) *kolov1.PullList {
-	alongShelves := func(reservations []circ.Reservation) []*kolov1.Reservation {
-		return slices.SortedStableFunc(slices.Values(wire.Map(reservations, p.reservation)), func(a, b *kolov1.Reservation) int {
+	toFetch := func(r circ.Reservation) *kolov1.Reservation {
+		out := p.reservation(r)
+		out.PassedOn = r.PassedOn()
+		return out
+	}
+	alongShelves := func(reservations []*kolov1.Reservation) []*kolov1.Reservation {
+		return slices.SortedStableFunc(slices.Values(reservations), func(a, b *kolov1.Reservation) int {
 			return strings.Compare(circ.Fold(a.GetCallNumber()), circ.Fold(b.GetCallNumber()))
 		})
 	}
 	return &kolov1.PullList{
 		Id: list.ID.String(), PreviousId: list.Previous.String(), Made: timestamp(list.Made), More: list.Full,
-		Fetch: alongShelves(list.Fetch), PutBack: alongShelves(list.PutBack),
+		Fetch: alongShelves(wire.Map(list.Fetch, toFetch)), PutBack: alongShelves(wire.Map(list.PutBack, p.reservation)),
 	}
 }

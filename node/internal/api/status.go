@@ -22,6 +22,19 @@ const (
 	clockTolerance = 5 * time.Minute
 )
 
+// A node's own troubles, which no rule finds.
+const (
+	notAdmitted         circ.Reason = "not_admitted"
+	diskFault           circ.Reason = "disk_fault"
+	ledgerStalled       circ.Reason = "ledger_stalled"
+	noticesNotSent      circ.Reason = "notices_not_sent"
+	erasurePostponed    circ.Reason = "erasure_postponed"
+	backupFailed        circ.Reason = "backup_failed"
+	incompatibleVersion circ.Reason = "incompatible_version"
+	syncBlocked         circ.Reason = "sync_blocked"
+	clockDiffers        circ.Reason = "clock_differs"
+)
+
 // Status gives what GetStatus answers. With an error it still gives the rest.
 func (b *Backend) Status() (*kolov1.GetStatusResponse, error) {
 	return nodeService{Backend: b}.status()
@@ -59,39 +72,39 @@ func (s nodeService) status() (*kolov1.GetStatusResponse, error) {
 
 func (s nodeService) problems(p *presenter, peers federation.Status) []*kolov1.Finding {
 	problems := wire.Map(s.Desk.Closed().Refusals, p.finding)
-	add := func(reason, format string, args ...any) {
-		problems = append(problems, &kolov1.Finding{Reason: reason, Message: fmt.Sprintf(format, args...)})
+	add := func(reason circ.Reason, format string, args ...any) {
+		problems = append(problems, &kolov1.Finding{Reason: string(reason), Message: fmt.Sprintf(format, args...)})
 	}
 	if err := s.Admission(); err != nil {
-		add("not_admitted", "This node has not been admitted: %s.", strings.TrimSuffix(err.Error(), "."))
+		add(notAdmitted, "This node has not been admitted: %s.", strings.TrimSuffix(err.Error(), "."))
 	}
 	if s.Desk.Peers.LinksOff() {
-		add("links_off", "The links are switched off. `kolo links on` restores them.")
+		problems = append(problems, p.finding(circ.Finding{Reason: circ.LinksOff}))
 	}
 	if err := s.Desk.Store.Fault(); err != nil {
-		add("disk_fault", "The disk refused the last write (%v). Make room; the node goes on by itself.", err)
+		add(diskFault, "The disk refused the last write (%v). Make room; the node goes on by itself.", err)
 	}
 	if err := s.Desk.Ledger.Stalled(); err != nil {
-		add("ledger_stalled", "This replica of the ledger cannot advance: %v.", err)
+		add(ledgerStalled, "This replica of the ledger cannot advance: %v.", err)
 	}
 	if err := s.Notices.Problem(0); err != nil {
-		add("notices_not_sent", "Notices cannot be sent (%v). They are tried again, and printed after two days.", err)
+		add(noticesNotSent, "Notices cannot be sent (%v). They are tried again, and printed after two days.", err)
 	}
 	for _, why := range s.Desk.PurgePostponed() {
-		add("erasure_postponed", "The daily erasure is postponed, and tried each hour. %s", p.Finding(why))
+		add(erasurePostponed, "The daily erasure is postponed, and tried each hour. %s", p.Finding(why))
 	}
 	if err := s.Schedule.Fault(); err != nil {
-		add("backup_failed", "The scheduled backup failed: %v. The earlier ones are kept, and it is tried again.", err)
+		add(backupFailed, "The scheduled backup failed: %v. The earlier ones are kept, and it is tried again.", err)
 	}
 	for _, mismatch := range peers.Incompatible {
-		add("incompatible_version", "%s", mismatch)
+		add(incompatibleVersion, "%s", mismatch)
 	}
 	for _, blocked := range peers.Blocked {
-		add("sync_blocked", "%s", blocked)
+		add(syncBlocked, "%s", blocked)
 	}
 	for _, peer := range peers.Peers {
 		if peer.Reachable && peer.Skew.Abs() > clockTolerance {
-			add("clock_differs", "The clocks here and at department %s differ by %v. Set the wrong one: due dates go by it.",
+			add(clockDiffers, "The clocks here and at department %s differ by %v. Set the wrong one: due dates go by it.",
 				p.Department(peer.Code), peer.Skew.Abs().Round(time.Minute))
 		}
 	}

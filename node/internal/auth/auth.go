@@ -234,8 +234,8 @@ func (g *Gate) CheckPIN(ctx context.Context, card, pin, source string) (circ.Mem
 	if err == nil && verdict.Outcome() == circ.Done {
 		verdict, err = g.desk.NoteActivity(ctx, member)
 	}
-	if err == nil && verdict.Outcome() == circ.Done && member.Blocked {
-		verdict = circ.Refuse(circ.Finding{Reason: circ.CardBlocked, Member: member.ID})
+	if err == nil && verdict.Outcome() == circ.Done {
+		verdict.Add(member.CheckCard())
 	}
 	return member, verdict, err
 }

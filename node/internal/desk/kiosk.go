@@ -114,20 +114,17 @@ func (d *Desk) KioskReturn(ctx context.Context, call Call, scan string) (Result,
 func (d *Desk) KioskUndo(ctx context.Context, call Call, card, scan string, ofReturn bool) (Result, error) {
 	return d.atKiosk(ctx, call, scan, oneUnit(func(tx *store.Tx, desk circ.Desk, u circ.Unit) (circ.Decision, error) {
 		entry, err := tx.Recorded(d.undoable.latest(u.ID))
-		var done circ.Effects
-		if entry.GetActor() == call.Actor && entry.GetReceipt().GetAction() != call.Action && desk.Now.Sub(wire.Time(entry.GetAt())) <= circ.UndoTime {
-			done = circ.Effects{
+		done := circ.KioskCall{
+			Kiosk: entry.GetActor(), At: wire.Time(entry.GetAt()), WasUndo: entry.GetReceipt().GetAction() == call.Action,
+			Effects: circ.Effects{
 				Loans: wire.Map(entry.GetLoans(), wire.Loan), Reservations: wire.Map(entry.GetReservations(), wire.Reservation),
 				Postings: wire.Map(entry.GetPostings(), wire.Posting),
-			}
+			},
 		}
 		member, memberErr := d.Store.Members().EverHad(card)
-		if loan, _ := u.LastLoan(); card != "" && member != loan.Member {
-			done = circ.Effects{}
-		}
 		seen, seenErr := tx.Seen(u.ID)
 		u.Seen, err = seen, cmp.Or(err, memberErr, seenErr)
-		decision := desk.Undo(u, done, ofReturn)
+		decision := desk.Undo(u, done, circ.Cancellation{Kiosk: call.Actor, OfReturn: ofReturn, HasCard: card != "", Member: member})
 		if err == nil && decision.Outcome() == circ.Done {
 			decision.Verdict, err = d.Barred(decision.Loans[0].Member)
 		}

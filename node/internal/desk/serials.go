@@ -63,9 +63,6 @@ func (d *Desk) SetRouting(ctx context.Context, call Call, volume string, cards [
 		if err != nil || verdict.Outcome() != circ.Done {
 			return verdict, err
 		}
-		if len(cards) > circ.MaxRouting {
-			return circ.Refuse(circ.Finding{Reason: circ.TooMany, Count: circ.MaxRouting}), nil
-		}
 		var members []circ.Member
 		for _, card := range cards {
 			member, unknown, err := d.Member(card)
@@ -76,10 +73,10 @@ func (d *Desk) SetRouting(ctx context.Context, call Call, volume string, cards [
 			members = append(members, member)
 		}
 		routing, decided := d.setting(call).SetRouting(c, members)
-		verdict.Add(decided)
+		decided.Add(verdict)
 		routing.Through, err = d.Ledger.LastUnit()
 		draft.Routing = wire.FromRouting(routing)
-		return verdict, err
+		return decided, err
 	})
 }
 

@@ -21,43 +21,11 @@ const (
 	otherAlert    alert = "99"
 )
 
-// sorting is where a copy goes from a check-in.
-type sorting struct {
-	alert
-	to circ.Code
-}
-
-func (c *session) sort(item desk.Item, v circ.Verdict, taken bool) sorting {
-	_, putAside := item.SetAside()
-	needsStaff := func(f circ.Finding) bool {
-		return f.Reason == circ.TurnedUp || f.Reason == circ.BelongsToHome || f.Reason == circ.MaterialNote
+func alertOf(s circ.Sorting) alert {
+	if s.Wanted {
+		return holdElsewhere
 	}
-	switch keeper := item.Custody.Keeper(); {
-	case keeper != 0 && keeper != c.Desk.Here:
-		return sorting{sendElsewhere, keeper}
-	case putAside:
-		return sorting{alert: holdHere}
-	case !taken, item.LacksPart(), slices.ContainsFunc(v.Warnings, needsStaff):
-		return sorting{alert: otherAlert}
-	case item.WantedAtHome():
-		return sorting{holdElsewhere, item.Custody.Home}
-	case item.GoesTo != 0:
-		return sorting{sendElsewhere, item.GoesTo}
-	}
-	return sorting{}
-}
-
-func (s sorting) bin(t circ.Terminal, material circ.Material) string {
-	switch s.alert {
-	case noAlert:
-		return t.Bin(circ.ToShelf, circ.Sort(material))
-	case holdHere:
-		return t.Bin(circ.ToHold, "")
-	case holdElsewhere, sendElsewhere:
-		return t.Bin(circ.ToSend, circ.Sort(s.to.String()))
-	case otherAlert:
-	}
-	return t.Bin(circ.ToDesk, "")
+	return map[circ.Sort]alert{circ.ToHold: holdHere, circ.ToSend: sendElsewhere, circ.ToDesk: otherAlert}[s.Sort]
 }
 
 func (c *session) checkIn(ctx context.Context, r request) (_ *answer, err error) {
@@ -74,12 +42,14 @@ func (c *session) checkIn(ctx context.Context, r request) (_ *answer, err error)
 	}
 	item, t := c.item(result, r.scan()), c.account.Terminal
 	taken := isDone(result.Verdict, err)
-	sorted := c.sort(item, result.Verdict, taken)
+	rules := c.Desk.Rules()
+	rules.Kiosk = true
+	sorted := rules.Sort(item.Unit, taken, item.GoesTo, result.Warnings)
 	const magnetic = "U"
-	a := newAnswer("10", bit(taken), yn(taken), magnetic, yn(sorted.alert != noAlert), c.now()).
+	a := newAnswer("10", bit(taken), yn(taken), magnetic, yn(alertOf(sorted) != noAlert), c.now()).
 		with("AO", c.here()).with("AB", r.scan()).with("AQ", item.Custody.Home.String()).with("AJ", item.Copy.Title.Title).
-		ifAny("CL", sorted.bin(t, item.Copy.Material)).ifAny("CK", mediaType(item.Unit)).ifAny("CH", item.Properties()).
-		ifAny("CR", item.Copy.Location).ifAny("CS", item.Copy.CallNumber).ifAny("CT", sorted.to.String()).ifAny("CV", string(sorted.alert))
+		ifAny("CL", t.Bin(sorted, item.Copy.Material)).ifAny("CK", mediaType(item.Unit)).ifAny("CH", item.Properties()).
+		ifAny("CR", item.Copy.Location).ifAny("CS", item.Copy.CallNumber).ifAny("CT", sorted.To.String()).ifAny("CV", string(alertOf(sorted)))
 	if waiting, _ := item.SetAside(); t.NamesMembers && err == nil {
 		// A name that cannot be read is left out.
 		from, _ := c.Desk.MemberByID(item.From)

@@ -45,7 +45,9 @@ type AccountEntry struct {
 	// The copy concerned, if any.
 	Copy string `protobuf:"bytes,9,opt,name=copy,proto3" json:"copy,omitempty"`
 	// The entry that a reversal undoes, or an adjustment follows.
-	Reverses      string `protobuf:"bytes,10,opt,name=reverses,proto3" json:"reverses,omitempty"`
+	Reverses string `protobuf:"bytes,10,opt,name=reverses,proto3" json:"reverses,omitempty"`
+	// In a statement: it can still be reversed.
+	Reversible    bool `protobuf:"varint,11,opt,name=reversible,proto3" json:"reversible,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -148,6 +150,13 @@ func (x *AccountEntry) GetReverses() string {
 		return x.Reverses
 	}
 	return ""
+}
+
+func (x *AccountEntry) GetReversible() bool {
+	if x != nil {
+		return x.Reversible
+	}
+	return false
 }
 
 // What every change to an account answers.
@@ -1223,7 +1232,7 @@ var File_kolo_v1_account_proto protoreflect.FileDescriptor
 
 const file_kolo_v1_account_proto_rawDesc = "" +
 	"\n" +
-	"\x15kolo/v1/account.proto\x12\akolo.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x12kolo/v1/desk.proto\x1a\x15kolo/v1/verdict.proto\"\x8a\x02\n" +
+	"\x15kolo/v1/account.proto\x12\akolo.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x12kolo/v1/desk.proto\x1a\x15kolo/v1/verdict.proto\"\xaa\x02\n" +
 	"\fAccountEntry\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x12\n" +
 	"\x04kind\x18\x02 \x01(\tR\x04kind\x12\x16\n" +
@@ -1237,7 +1246,10 @@ const file_kolo_v1_account_proto_rawDesc = "" +
 	"\x02at\x18\b \x01(\v2\x1a.google.protobuf.TimestampR\x02at\x12\x12\n" +
 	"\x04copy\x18\t \x01(\tR\x04copy\x12\x1a\n" +
 	"\breverses\x18\n" +
-	" \x01(\tR\breverses\"\xb8\x01\n" +
+	" \x01(\tR\breverses\x12\x1e\n" +
+	"\n" +
+	"reversible\x18\v \x01(\bR\n" +
+	"reversible\"\xb8\x01\n" +
 	"\rAccountResult\x12+\n" +
 	"\x06result\x18\x01 \x01(\v2\x13.kolo.v1.DeskResultR\x06result\x12\x16\n" +
 	"\x06member\x18\x02 \x01(\tR\x06member\x12\x14\n" +

@@ -106,7 +106,11 @@ type Copy struct {
 	// In a list: the day since which it has been overdue, on its way, or hosted.
 	Since string `protobuf:"bytes,40,opt,name=since,proto3" json:"since,omitempty"`
 	// In a list: the days since then.
-	AgeDays       uint32 `protobuf:"varint,41,opt,name=age_days,json=ageDays,proto3" json:"age_days,omitempty"`
+	AgeDays uint32 `protobuf:"varint,41,opt,name=age_days,json=ageDays,proto3" json:"age_days,omitempty"`
+	// In a return's result: where it goes. "shelf", "hold" for the pick-up shelf, "send" to goes_to, or "desk" to keep there.
+	Sort string `protobuf:"bytes,42,opt,name=sort,proto3" json:"sort,omitempty"`
+	// In a look-up or a search: what its state allows at this desk, of "lend", "renew", "return", "release" and "write_off".
+	Offers        []string `protobuf:"bytes,43,rep,name=offers,proto3" json:"offers,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -428,6 +432,20 @@ func (x *Copy) GetAgeDays() uint32 {
 	return 0
 }
 
+func (x *Copy) GetSort() string {
+	if x != nil {
+		return x.Sort
+	}
+	return ""
+}
+
+func (x *Copy) GetOffers() []string {
+	if x != nil {
+		return x.Offers
+	}
+	return nil
+}
+
 // One piece of a kit.
 type Part struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -536,7 +554,9 @@ type Reservation struct {
 	// The copy's title.
 	Title string `protobuf:"bytes,11,opt,name=title,proto3" json:"title,omitempty"`
 	// The copy's call number.
-	CallNumber    string `protobuf:"bytes,12,opt,name=call_number,json=callNumber,proto3" json:"call_number,omitempty"`
+	CallNumber string `protobuf:"bytes,12,opt,name=call_number,json=callNumber,proto3" json:"call_number,omitempty"`
+	// In a pull list: the copy may be on the pick-up shelf already, and need only a new slip.
+	PassedOn      bool `protobuf:"varint,13,opt,name=passed_on,json=passedOn,proto3" json:"passed_on,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -655,11 +675,18 @@ func (x *Reservation) GetCallNumber() string {
 	return ""
 }
 
+func (x *Reservation) GetPassedOn() bool {
+	if x != nil {
+		return x.PassedOn
+	}
+	return false
+}
+
 var File_kolo_v1_copy_proto protoreflect.FileDescriptor
 
 const file_kolo_v1_copy_proto_rawDesc = "" +
 	"\n" +
-	"\x12kolo/v1/copy.proto\x12\akolo.v1\"\xdc\b\n" +
+	"\x12kolo/v1/copy.proto\x12\akolo.v1\"\x88\t\n" +
 	"\x04Copy\x12\x12\n" +
 	"\x04copy\x18\x01 \x01(\tR\x04copy\x12\x14\n" +
 	"\x05title\x18\x02 \x01(\tR\x05title\x12\x16\n" +
@@ -707,13 +734,15 @@ const file_kolo_v1_copy_proto_rawDesc = "" +
 	"\bsecurity\x18& \x01(\tR\bsecurity\x12\x10\n" +
 	"\x03hit\x18' \x01(\rR\x03hit\x12\x14\n" +
 	"\x05since\x18( \x01(\tR\x05since\x12\x19\n" +
-	"\bage_days\x18) \x01(\rR\aageDays\"~\n" +
+	"\bage_days\x18) \x01(\rR\aageDays\x12\x12\n" +
+	"\x04sort\x18* \x01(\tR\x04sort\x12\x16\n" +
+	"\x06offers\x18+ \x03(\tR\x06offers\"~\n" +
 	"\x04Part\x12\x12\n" +
 	"\x04copy\x18\x01 \x01(\tR\x04copy\x12\x18\n" +
 	"\aordinal\x18\x02 \x01(\rR\aordinal\x12\x12\n" +
 	"\x04read\x18\x03 \x01(\bR\x04read\x12\x18\n" +
 	"\amissing\x18\x04 \x01(\tR\amissing\x12\x1a\n" +
-	"\bsecurity\x18\x05 \x01(\tR\bsecurity\"\xcf\x02\n" +
+	"\bsecurity\x18\x05 \x01(\tR\bsecurity\"\xec\x02\n" +
 	"\vReservation\x12\x12\n" +
 	"\x04copy\x18\x01 \x01(\tR\x04copy\x12\x16\n" +
 	"\x06member\x18\x02 \x01(\tR\x06member\x12\x16\n" +
@@ -731,7 +760,8 @@ const file_kolo_v1_copy_proto_rawDesc = "" +
 	"memberName\x12\x14\n" +
 	"\x05title\x18\v \x01(\tR\x05title\x12\x1f\n" +
 	"\vcall_number\x18\f \x01(\tR\n" +
-	"callNumberB0Z.github.com/kolo-circ/kolo/proto/kolo/v1;kolov1b\x06proto3"
+	"callNumber\x12\x1b\n" +
+	"\tpassed_on\x18\r \x01(\bR\bpassedOnB0Z.github.com/kolo-circ/kolo/proto/kolo/v1;kolov1b\x06proto3"
 
 var (
 	file_kolo_v1_copy_proto_rawDescOnce sync.Once

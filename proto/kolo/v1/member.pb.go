@@ -90,7 +90,11 @@ type Member struct {
 	// Stands for the number in any call, where two members have one number.
 	Reference string `protobuf:"bytes,32,opt,name=reference,proto3" json:"reference,omitempty"`
 	// The kiosk that blocked the card, if one did.
-	BlockedBy     string `protobuf:"bytes,33,opt,name=blocked_by,json=blockedBy,proto3" json:"blocked_by,omitempty"`
+	BlockedBy string `protobuf:"bytes,33,opt,name=blocked_by,json=blockedBy,proto3" json:"blocked_by,omitempty"`
+	// The last day of membership has passed.
+	Expired bool `protobuf:"varint,34,opt,name=expired,proto3" json:"expired,omitempty"`
+	// Special membership runs today.
+	Special       bool `protobuf:"varint,35,opt,name=special,proto3" json:"special,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -354,6 +358,20 @@ func (x *Member) GetBlockedBy() string {
 		return x.BlockedBy
 	}
 	return ""
+}
+
+func (x *Member) GetExpired() bool {
+	if x != nil {
+		return x.Expired
+	}
+	return false
+}
+
+func (x *Member) GetSpecial() bool {
+	if x != nil {
+		return x.Special
+	}
+	return false
 }
 
 // Values for a member's fields. An absent field stays as it is, and an empty
@@ -2346,7 +2364,7 @@ var File_kolo_v1_member_proto protoreflect.FileDescriptor
 
 const file_kolo_v1_member_proto_rawDesc = "" +
 	"\n" +
-	"\x14kolo/v1/member.proto\x12\akolo.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x12kolo/v1/copy.proto\x1a\x12kolo/v1/desk.proto\x1a\x15kolo/v1/verdict.proto\"\xf7\a\n" +
+	"\x14kolo/v1/member.proto\x12\akolo.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x12kolo/v1/copy.proto\x1a\x12kolo/v1/desk.proto\x1a\x15kolo/v1/verdict.proto\"\xab\b\n" +
 	"\x06Member\x12\x16\n" +
 	"\x06number\x18\x01 \x01(\tR\x06number\x12\x1f\n" +
 	"\vfamily_name\x18\x02 \x01(\tR\n" +
@@ -2390,7 +2408,9 @@ const file_kolo_v1_member_proto_rawDesc = "" +
 	"\fspecial_note\x18\x1f \x01(\tR\vspecialNote\x12\x1c\n" +
 	"\treference\x18  \x01(\tR\treference\x12\x1d\n" +
 	"\n" +
-	"blocked_by\x18! \x01(\tR\tblockedBy\"\xe6\x06\n" +
+	"blocked_by\x18! \x01(\tR\tblockedBy\x12\x18\n" +
+	"\aexpired\x18\" \x01(\bR\aexpired\x12\x18\n" +
+	"\aspecial\x18# \x01(\bR\aspecial\"\xe6\x06\n" +
 	"\fMemberFields\x12$\n" +
 	"\vfamily_name\x18\x01 \x01(\tH\x00R\n" +
 	"familyName\x88\x01\x01\x12\"\n" +

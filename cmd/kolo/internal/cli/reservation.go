@@ -96,8 +96,7 @@ func (c *pullListCmd) Run(s *session) error {
 func (c *pullListCmd) print(s *session, list *kolov1.PullList) {
 	rows := func(task string, all []*kolov1.Reservation) [][]string {
 		return wire.Map(all, func(r *kolov1.Reservation) []string {
-			passedOn := task == "fetch" && r.GetStatus() == "W" && !r.GetRouted() // it may be on the pick-up shelf already
-			return []string{task + ifSo(passedOn, " or new slip"), r.GetCallNumber(), r.GetCopy(), r.GetTitle(), r.GetMember(), r.GetMemberName(), ifSo(task == "fetch", r.GetPickupBy())}
+			return []string{task + ifSo(r.GetPassedOn(), " or new slip"), r.GetCallNumber(), r.GetCopy(), r.GetTitle(), r.GetMember(), r.GetMemberName(), ifSo(task == "fetch", r.GetPickupBy())}
 		})
 	}
 	c.note(s, "%s", when(list.GetId(), "List %s, made %s%s.\n", list.GetId(), s.clock(list.GetMade()), when(list.GetPreviousId(), ", after list %s", list.GetPreviousId())))
