@@ -38,33 +38,3 @@ func editStaff(v *visit) *kolov1.Verdict {
 	}
 	return got(v.Staff.EditStaff(v.ctx, request)).GetVerdict()
 }
-
-func (v *visit) kioskSettings() *kolov1.KioskSettings {
-	// No bins at all would leave the old ones, so an empty one goes first.
-	return &kolov1.KioskSettings{
-		Charset: new(v.field("charset")), Terminator: new(v.field("terminator")), Language: new(v.field("language")),
-		PinRequired: new(v.field("pin") != ""), Bins: append([]string{"shelf="}, v.list("bins")...),
-	}
-}
-
-func (v *visit) showKiosk(kiosk *kolov1.Kiosk, password string) {
-	if password != "" {
-		v.out.Shown = []shownValue{{text("Login"), kiosk.GetLogin()}, {text("Password"), password}}
-	}
-}
-
-func addKiosk(v *visit) *kolov1.Verdict {
-	added := got(v.Kiosks.AddKiosk(v.ctx, &kolov1.AddKioskRequest{Name: v.field("name"), Department: v.field("department"), Settings: v.kioskSettings()}))
-	v.showKiosk(added.GetKiosk(), added.GetPassword())
-	return added.GetVerdict()
-}
-
-func editKiosk(v *visit) *kolov1.Verdict {
-	edited := got(v.Kiosks.EditKiosk(v.ctx, &kolov1.EditKioskRequest{Kiosk: v.field("login"), Settings: v.kioskSettings(), NewPassword: v.field("new-password") != ""}))
-	v.showKiosk(edited.GetKiosk(), edited.GetPassword())
-	return edited.GetVerdict()
-}
-
-func removeKiosk(v *visit) *kolov1.Verdict {
-	return got(v.Kiosks.RemoveKiosk(v.ctx, &kolov1.RemoveKioskRequest{Kiosk: v.field("login")})).GetVerdict()
-}

@@ -1,11 +1,7 @@
 package desk
 
 import (
-	"cmp"
 	"context"
-	"maps"
-	"sync"
-	"time"
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/wire"
@@ -81,14 +77,6 @@ func (d *Desk) atKiosk(ctx context.Context, call Call, scan string, op operation
 	return d.noteUndoable(ctx, call, scan, op)
 }
 
-func (d *Desk) noteUndoable(ctx context.Context, call Call, scan string, op operation) (Result, error) {
-	result, err := d.operate(ctx, call, []string{scan}, op)
-	if err == nil && result.Outcome() == circ.Done && len(result.Items) == 1 {
-		d.undoable.note(result.Items[0].ID, call.RequestID, d.Now())
-	}
-	return result, err
-}
-
 // KioskLend lends a copy, or with mayRenew renews it if the member has it.
 func (d *Desk) KioskLend(ctx context.Context, call Call, card, scan string, mayRenew bool) (Result, error) {
 	return d.atKiosk(ctx, call, scan, oneUnit(d.forBorrower(card, func(desk circ.Desk, b circ.Borrower, u circ.Unit) circ.Decision {
@@ -108,102 +96,6 @@ func (d *Desk) KioskReturn(ctx context.Context, call Call, scan string) (Result,
 	return d.atKiosk(ctx, call, scan, oneUnit(func(_ *store.Tx, desk circ.Desk, u circ.Unit) (circ.Decision, error) {
 		return desk.Return(u, circ.Intake{}), nil
 	}))
-}
-
-// KioskUndo cancels this kiosk's last operation on a copy. A card, if given, must be the borrower's.
-func (d *Desk) KioskUndo(ctx context.Context, call Call, card, scan string, ofReturn bool) (Result, error) {
-	return d.atKiosk(ctx, call, scan, oneUnit(func(tx *store.Tx, desk circ.Desk, u circ.Unit) (circ.Decision, error) {
-		entry, err := tx.Recorded(d.undoable.latest(u.ID))
-		done := circ.KioskCall{
-			Kiosk: entry.GetActor(), At: wire.Time(entry.GetAt()), WasUndo: entry.GetReceipt().GetAction() == call.Action,
-			Effects: circ.Effects{
-				Loans: wire.Map(entry.GetLoans(), wire.Loan), Reservations: wire.Map(entry.GetReservations(), wire.Reservation),
-				Postings: wire.Map(entry.GetPostings(), wire.Posting),
-			},
-		}
-		member, memberErr := d.Store.Members().EverHad(card)
-		seen, seenErr := tx.Seen(u.ID)
-		u.Seen, err = seen, cmp.Or(err, memberErr, seenErr)
-		decision := desk.Undo(u, done, circ.Cancellation{Kiosk: call.Actor, OfReturn: ofReturn, HasCard: card != "", Member: member})
-		if err == nil && decision.Outcome() == circ.Done {
-			decision.Verdict, err = d.Barred(decision.Loans[0].Member)
-		}
-		return decision, err
-	}))
-}
-
-// undoable has the request id of the last thing that a kiosk did to each unit.
-type undoable struct {
-	mu    sync.Mutex
-	calls map[circ.UnitID]undoableCall
-	swept time.Time
-}
-
-type undoableCall struct {
-	requestID string
-	at        time.Time
-}
-
-func (u *undoable) note(unit circ.UnitID, requestID string, now time.Time) {
-	u.mu.Lock()
-	defer u.mu.Unlock()
-	if u.calls == nil {
-		u.calls = map[circ.UnitID]undoableCall{}
-	}
-	if now.Sub(u.swept).Abs() > circ.UndoTime {
-		maps.DeleteFunc(u.calls, func(_ circ.UnitID, c undoableCall) bool { return now.Sub(c.at).Abs() > circ.UndoTime })
-		u.swept = now
-	}
-	u.calls[unit] = undoableCall{requestID, now}
-}
-
-func (u *undoable) latest(unit circ.UnitID) string {
-	u.mu.Lock()
-	defer u.mu.Unlock()
-	return u.calls[unit].requestID
-}
-
-// Offline is something that a kiosk did while it could not ask. Its time is the call's.
-type Offline struct {
-	circ.Deed
-	Card, Scan string
-	Due        circ.Date
-}
-
-// RecordOffline records it once, or else lists it for staff. Only then has the result no item.
-func (d *Desk) RecordOffline(ctx context.Context, call Call, o Offline) (Result, error) {
-	rule := d.forBorrower(o.Card, func(desk circ.Desk, b circ.Borrower, u circ.Unit) circ.Decision {
-		return desk.LendOffline(o.Deed, b, u, o.Due)
-	})
-	if o.Deed == circ.OfflineReturn {
-		rule = func(_ *store.Tx, desk circ.Desk, u circ.Unit) (circ.Decision, error) {
-			return desk.ReturnOffline(u), nil
-		}
-	}
-	op := oneUnit(func(tx *store.Tx, desk circ.Desk, u circ.Unit) (_ circ.Decision, err error) {
-		if u.Seen, err = tx.Seen(u.ID); err != nil {
-			return circ.Decision{}, err
-		}
-		return rule(tx, desk, u)
-	})
-	op.takesIn = o.Deed == circ.OfflineReturn
-	result, err := d.noteUndoable(ctx, call, o.Scan, op)
-	if err != nil || result.Outcome() == circ.Done {
-		return result, err
-	}
-	return d.ListOffline(ctx, call, o, result.Verdict)
-}
-
-// ListOffline tells staff of something that a kiosk did offline, and that was refused.
-func (d *Desk) ListOffline(ctx context.Context, call Call, o Offline, result circ.Verdict) (Result, error) {
-	verdict, err := d.Record(ctx, call, func(_ *store.Tx, draft *store.Draft) (circ.Verdict, error) {
-		member, err := d.Store.Members().EverHad(circ.TrimNumber(o.Card))
-		err = cmp.Or(err, d.maskCards(call, result.Refusals))
-		cause := result.Refusals[0]
-		draft.Add(0, circ.Effects{Exceptions: []circ.Exception{d.setting(call).NotRecorded(o.Deed, cmp.Or(cause.Copy, o.Scan), member, cause)}})
-		return circ.Verdict{}, err
-	})
-	return Result{Verdict: verdict}, err
 }
 
 // SetProperties stores what a kiosk knows of a copy.

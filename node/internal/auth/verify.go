@@ -1,0 +1,59 @@
+package auth
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+	"time"
+
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/node/internal/secret"
+)
+
+// The marks keep a login and a card of the same text apart.
+const staffMark, cardMark = 's', 'c'
+
+// ErrBusy says that too many passwords and PINs wait to be checked.
+var ErrBusy = errors.New("too many sign-ins are waiting: try again in a moment")
+
+const maxWaiting = 64
+
+type lane struct{ waiting, turn chan struct{} }
+
+// verify checks a secret, as slowly for a subject that does not exist.
+func (g *Gate) verify(ctx context.Context, tried guess, hash, given string) (circ.Verdict, error) {
+	wait, trusted := g.throttle.peek(tried, g.desk.Now())
+	if wait > 0 {
+		return tooMany(wait), nil
+	}
+	l := g.lanes[0]
+	if trusted {
+		l = g.lanes[1]
+	}
+	select {
+	case l.waiting <- struct{}{}:
+		defer func() { <-l.waiting }()
+	default:
+		return circ.Verdict{}, ErrBusy
+	}
+	select {
+	case l.turn <- struct{}{}:
+		defer func() { <-l.turn }()
+	case <-ctx.Done():
+		return circ.Verdict{}, ctx.Err()
+	}
+	// Counted only in its turn, so that many right ones at once are not taken for guesses.
+	if wait, _ = g.throttle.try(tried, g.desk.Now()); wait > 0 {
+		return tooMany(wait), nil
+	}
+	if !secret.Matches(cmp.Or(hash, secret.None), given) || given == "" {
+		return circ.Refuse(circ.Finding{Reason: circ.WrongCredentials}), nil
+	}
+	g.throttle.right(tried)
+	return circ.Verdict{}, nil
+}
+
+func tooMany(wait time.Duration) circ.Verdict {
+	return circ.Refuse(circ.Finding{Reason: circ.TooManyTries, Count: int(math.Ceil(wait.Seconds()))})
+}

@@ -1,0 +1,52 @@
+package desk
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/node/internal/store"
+)
+
+// Offline is something that a kiosk did while it could not ask. Its time is the call's.
+type Offline struct {
+	circ.Deed
+	Card, Scan string
+	Due        circ.Date
+}
+
+// RecordOffline records it once, or else lists it for staff. Only then has the result no item.
+func (d *Desk) RecordOffline(ctx context.Context, call Call, o Offline) (Result, error) {
+	rule := d.forBorrower(o.Card, func(desk circ.Desk, b circ.Borrower, u circ.Unit) circ.Decision {
+		return desk.LendOffline(o.Deed, b, u, o.Due)
+	})
+	if o.Deed == circ.OfflineReturn {
+		rule = func(_ *store.Tx, desk circ.Desk, u circ.Unit) (circ.Decision, error) {
+			return desk.ReturnOffline(u), nil
+		}
+	}
+	op := oneUnit(func(tx *store.Tx, desk circ.Desk, u circ.Unit) (_ circ.Decision, err error) {
+		if u.Seen, err = tx.Seen(u.ID); err != nil {
+			return circ.Decision{}, err
+		}
+		return rule(tx, desk, u)
+	})
+	op.takesIn = o.Deed == circ.OfflineReturn
+	result, err := d.noteUndoable(ctx, call, o.Scan, op)
+	if err != nil || result.Outcome() == circ.Done {
+		return result, err
+	}
+	return d.ListOffline(ctx, call, o, result.Verdict)
+}
+
+// ListOffline tells staff of something that a kiosk did offline, and that was refused.
+func (d *Desk) ListOffline(ctx context.Context, call Call, o Offline, result circ.Verdict) (Result, error) {
+	verdict, err := d.Record(ctx, call, func(_ *store.Tx, draft *store.Draft) (circ.Verdict, error) {
+		member, err := d.Store.Members().EverHad(circ.TrimNumber(o.Card))
+		err = cmp.Or(err, d.maskCards(call, result.Refusals))
+		cause := result.Refusals[0]
+		draft.Add(0, circ.Effects{Exceptions: []circ.Exception{d.setting(call).NotRecorded(o.Deed, cmp.Or(cause.Copy, o.Scan), member, cause)}})
+		return circ.Verdict{}, err
+	})
+	return Result{Verdict: verdict}, err
+}
