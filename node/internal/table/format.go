@@ -67,7 +67,7 @@ func (s *section) take(token string) {
 		s.places, s.literals = append(s.places, token[0]), append(s.literals, "")
 	case lower == "general":
 		s.take("0")
-	case strings.Contains(".,%?", token), lower == "e+", lower == "e-", strings.HasPrefix(token, "[$") && !strings.HasPrefix(token, "[$-"):
+	case slices.Contains([]string{".", ",", "%", "?", "e+", "e-"}, lower), strings.HasPrefix(token, "[$") && !strings.HasPrefix(token, "[$-"):
 		s.quantity = true
 	case token[0] == '[':
 		if parts := comparison.FindStringSubmatch(token); parts != nil {
