@@ -62,3 +62,22 @@ func TestTheImportFormHasEveryFlagThatAMessageNames(t *testing.T) {
 	}
 	Equal(t, "any were found", flags > 0, true)
 }
+
+func TestPagesShowWhatTheAPIOffersAndFinds(t *testing.T) {
+	t.Parallel()
+	lib := stocked(t, Central)
+	lib.At(Central).Lend(ana, five[0]).Done()
+	lib.At(Central).Import(Members, "number,family_name,expires\n0100003,Davnić,2011-01-01\n")
+	boss := asBoss(t, lib)
+	for path, want := range map[string]map[string]bool{
+		"/copy?member=" + marko + "&number=" + five[0]: {`aria-label="Lend:`: false, "/do/write-off": true},
+		"/copy?member=" + marko + "&number=" + five[1]: {`aria-label="Lend:`: true, "/do/write-off": false, "/do/release": false},
+		"/search?q=Alamut&member=" + marko:             {`aria-label="Lend:`: true, "Membership expired": false},
+		"/?member=0100003":                             {"Membership expired": true, "Special member": false},
+	} {
+		page := boss.send(path, nil).page
+		for words, shown := range want {
+			Equal(t, path+" has "+words, strings.Contains(page, words), shown)
+		}
+	}
+}
