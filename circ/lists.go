@@ -36,7 +36,7 @@ func (d Desk) Lists(list List, u Unit) (since Date, goesTo Code, listed bool) {
 	var from, to Code
 	if u.HeldAt() != 0 {
 		since, from, to = DateOf(u.heldSince(), zone), u.HeldAt(), c.Keeper()
-	} else if u.WantedAtHome() && u.Status() == Hosted {
+	} else if u.wantedAtHome() && u.Status() == Hosted {
 		since, from, to = DateOf(u.queueAt(c.Home)[0].Placed, zone), c.Host, c.Home
 	}
 	if (list == HostedList || list == LentOutList) && !c.Hosted.IsZero() {

@@ -125,8 +125,8 @@ func (u Unit) ReservationOf(member MemberID) (Reservation, bool) {
 	return Reservation{}, false
 }
 
-// WantedAtHome reports a hosted unit that someone has reserved at its home.
-func (u Unit) WantedAtHome() bool { return u.Custody.Host != 0 && len(u.queueAt(u.Custody.Home)) > 0 }
+// wantedAtHome reports a hosted unit that someone has reserved at its home.
+func (u Unit) wantedAtHome() bool { return u.Custody.Host != 0 && len(u.queueAt(u.Custody.Home)) > 0 }
 
 // shelvedAt reports that a department has the whole unit in, and may give it out.
 func (u Unit) shelvedAt(department Code) bool {
@@ -212,14 +212,14 @@ func (d Desk) Expire(u Unit) Effects {
 }
 
 func (r *ruling) warnOfHome() {
-	if r.unit.WantedAtHome() {
+	if r.unit.wantedAtHome() {
 		r.warn(Finding{Reason: HomeWaits, Department: r.unit.Custody.Home})
 	}
 }
 
 // askOfHome makes a host think twice before it keeps a unit from its home.
 func (r *ruling) askOfHome() {
-	if r.unit.WantedAtHome() {
+	if r.unit.wantedAtHome() {
 		r.ask(Finding{Reason: ReservedAtHome, Department: r.unit.Custody.Home})
 	}
 }

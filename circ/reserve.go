@@ -6,7 +6,7 @@ func (d Desk) Reserve(m Member, u Unit, notAfter Date, reaches func(Code) bool) 
 	r, c := d.rule(u), u.Custody
 	queue := c.Keeper()
 	// Only the home lends to a department, and a member at home cannot be asked to keep a copy from it.
-	if c.Home == d.Here || m.ID.Department() != 0 || (d.Outside || d.Kiosk) && u.WantedAtHome() {
+	if c.Home == d.Here || m.ID.Department() != 0 || (d.Outside || d.Kiosk) && u.wantedAtHome() {
 		queue = c.Home
 	}
 	r.checkTime(noBound)

@@ -39,7 +39,7 @@ func (d Desk) Sort(u Unit, taken bool, goesTo Code, warnings []Finding) Sorting 
 		return Sorting{Sort: ToHold}
 	case !taken, needsStaff:
 		return Sorting{Sort: ToDesk}
-	case keeper == d.Here && u.WantedAtHome() && len(u.queueAt(d.Here)) == 0:
+	case keeper == d.Here && u.wantedAtHome() && len(u.queueAt(d.Here)) == 0:
 		return Sorting{Sort: ToSend, To: u.Custody.Home, Wanted: true}
 	case goesTo != 0:
 		return Sorting{Sort: ToSend, To: goesTo}
