@@ -10,6 +10,7 @@ import (
 
 	"github.com/kolo-circ/kolo/internal/browsertest"
 	. "github.com/kolo-circ/kolo/internal/kolotest"
+	"github.com/kolo-circ/kolo/internal/marctest"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
@@ -62,6 +63,13 @@ func TestTheAdministratorSetsTheLibraryUp(t *testing.T) {
 	b.Do(chromedp.Click("[name=skip]"))
 	b.Press("Import the file")
 	b.Shows("#outcome.done", "Imported")
+
+	catalogue := filepath.Join(t.TempDir(), "catalogue.mrc")
+	Check(t, os.WriteFile(catalogue, []byte(marctest.Record("245 00$aNone")+marctest.Record("245 00$aOne", "952   $pNEW1$aBUS")), 0o600))
+	b.Fill("subject", "copies", "columns", "")
+	b.Do(chromedp.SetUploadFiles("[type=file]", []string{catalogue}))
+	b.Press("Preview")
+	b.Shows("main", "NEW1", "left out: 1 of 2")
 
 	lib.Settle()
 	b.Press("Purge")
