@@ -30,10 +30,13 @@ type Erasure struct {
 
 const maxYears = 200
 
+// InactiveErasure gives the terms for all who are inactive, as the daily purge has them.
+func InactiveErasure() Erasure { return Erasure{Kind: EraseInactive, Years: 1} }
+
 // NewErasure gives the terms for one member, for a selection, or with neither for all
 // who are inactive. Only a selection may ask for other than a year of inactivity.
 func NewErasure(one, selected bool, years *uint32) (Erasure, error) {
-	e := Erasure{Kind: EraseInactive, Years: 1}
+	e := InactiveErasure()
 	switch {
 	case one && selected, years != nil && (!selected || *years > maxYears):
 		return e, fmt.Errorf("give a number, or a selection with at most %d years, or neither", maxYears)

@@ -22,8 +22,8 @@ func (a *applier) found(c *ledgerv1.Found) (*ledgerv1.Result, error) {
 
 // live finds a department that has not been retired.
 func (a *applier) live(code uint32) (circ.Department, bool) {
-	d, known := a.library.Department(circ.Code(code))
-	return d, known && !d.Retired
+	d, _ := a.library.Department(circ.Code(code))
+	return d, a.library.Live(circ.Code(code))
 }
 
 func unknownDepartment(code uint32) (*ledgerv1.Result, error) {

@@ -191,7 +191,7 @@ func (p *dailyPurge) try(ctx context.Context, d *Desk) error {
 	}
 	p.tried = d.Now()
 	call := Call{RequestID: rand.Text(), Action: "EraseMembers", Answers: map[circ.Reason]bool{circ.EraseMembers: true}}
-	result, err := d.Erase(ctx, call, Purge{Erasure: circ.Erasure{Kind: circ.EraseInactive, Years: 1}})
+	result, err := d.Erase(ctx, call, Purge{Erasure: circ.InactiveErasure()})
 	if d.erasures.postponed.Store(&result.Refusals); err == nil && result.Outcome() == circ.Done {
 		p.done = d.Today()
 	}

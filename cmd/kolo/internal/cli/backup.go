@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/safefile"
 	"github.com/kolo-circ/kolo/node"
 )
@@ -64,7 +65,7 @@ func (c *restoreCmd) Run(s *session) error {
 	}
 	result := object{
 		{"department", restored.Department.String()}, {"sole_branch", restored.Sole},
-		{"warnings", []object{{{"reason", "replaces_node"}, {"message", warning}}}},
+		{"warnings", []object{{{"reason", string(circ.ReplacesNode)}, {"message", warning}}}},
 	}
 	return s.report(result, "Restored department %s. %s\n%s", restored.Department, warning, next)
 }
