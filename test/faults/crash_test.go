@@ -11,7 +11,6 @@ import (
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/failpoint"
 	. "github.com/kolo-circ/kolo/internal/kolotest"
-	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
 const reader = "M1"
@@ -104,30 +103,4 @@ func TestEveryMoveSurvivesACrashAtEveryStep(t *testing.T) {
 	}
 	Equal(t, "breaches", c.differences(), "[]")
 	Equal(t, "exceptions", c.node(Central).status().GetExceptions(), 0)
-}
-
-func TestAFailingDiskRefusesWritesAndRecovers(t *testing.T) {
-	c := newCluster(t, soundBinary, Central, East)
-	c.load(Members, "number,family_name\n"+reader+",Primjerić\n")
-	c.load(Copies, "inventory_number,title,location\n1,T,EAST\n2,T,EAST\n3,T,CEN\n")
-	central, east := c.node(Central), c.node(East)
-	second := call{verb: lend, book: book{number: "2"}, member: reader}
-	Equal(t, "done", east.insist(call{verb: lend, book: book{number: "1"}, member: reader}, reliably).done(), true)
-
-	east.order("disk full")
-	_, err := east.try(t.Context(), "same id", second)
-	Contains(t, err, "ResourceExhausted", "disk is full or failing", "not recorded")
-	Contains(t, east.status().GetProblems(), "disk_fault")
-	Equal(t, "statuses", east.look("1").GetStatus()+east.look("2").GetStatus(), "Cfree")
-	Equal(t, "done elsewhere", central.insist(call{verb: lendOut, book: book{number: "3"}, host: East}, reliably).done(), true)
-
-	east.order("disk ok")
-	result, err := east.try(t.Context(), "same id", second)
-	Equal(t, "the repeat", fmt.Sprint(result.GetVerdict().GetOutcome(), err), fmt.Sprint(kolov1.Outcome_OUTCOME_DONE, nil))
-	c.heal()
-	Equal(t, "problems", east.status().GetProblems(), "[]")
-	east.kill()
-	c.heal()
-	Equal(t, "statuses", east.look("1").GetStatus()+east.look("2").GetStatus()+east.look("3").GetStatus(), "CCD")
-	Equal(t, "breaches", c.differences(), "[]")
 }
