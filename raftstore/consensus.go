@@ -43,8 +43,6 @@ func (l *Ledger) Start(self Node, network Network, keep Retention) (*Consensus, 
 	c := &Consensus{ledger: l, self: self, stop: stop}
 	c.transport = transport{raft.NewNetworkTransportWithConfig(&raft.NetworkTransportConfig{
 		Stream: layer, MaxPool: 3, Timeout: transportTimeout, Logger: logger,
-		// No pipeline: one can hang for good when a follower refuses an append (hashicorp/raft 612).
-		MaxRPCsInFlight: 1,
 	}), layer}
 
 	config := raft.DefaultConfig()

@@ -99,3 +99,47 @@ func (t transport) AppendEntries(id raft.ServerID, target raft.ServerAddress, ar
 	}
 	return err
 }
+
+// AppendEntriesPipeline gives a pipeline that closes at a follower's first refusal. Raft
+// stops reading answers then, and its next send could wait for good (hashicorp/raft 612).
+func (t transport) AppendEntriesPipeline(id raft.ServerID, target raft.ServerAddress) (raft.AppendPipeline, error) {
+	inner, err := t.NetworkTransport.AppendEntriesPipeline(id, target)
+	if err != nil {
+		return nil, err
+	}
+	life, stop := context.WithCancel(context.Background())
+	p := pipeline{inner, make(chan raft.AppendFuture), stop}
+	go p.relay(life)
+	return p, nil
+}
+
+type pipeline struct {
+	raft.AppendPipeline
+	answers chan raft.AppendFuture
+	stop    context.CancelFunc
+}
+
+func (p pipeline) Consumer() <-chan raft.AppendFuture { return p.answers }
+
+func (p pipeline) Close() error {
+	p.stop()
+	return p.AppendPipeline.Close()
+}
+
+func (p pipeline) relay(life context.Context) {
+	for accepted := true; accepted; {
+		var answer raft.AppendFuture
+		select {
+		case answer = <-p.AppendPipeline.Consumer():
+		case <-life.Done():
+			return
+		}
+		select {
+		case p.answers <- answer:
+			accepted = answer.Response().Success
+		case <-life.Done():
+			return
+		}
+	}
+	_ = p.Close() // it only drops the connection
+}
