@@ -3,6 +3,7 @@ package raftstore
 import (
 	"bytes"
 	"encoding/binary"
+	"math"
 
 	"github.com/hashicorp/raft"
 
@@ -66,10 +67,34 @@ func (s *logStore) StoreLogs(entries []*raft.Log) error {
 	})
 }
 
+// deletedAtOnce bounds a step of DeleteRange in bytes: SQLite may keep in memory all that it would have to undo.
+const deletedAtOnce = 2 << 20
+
+// DeleteRange works inwards from the log's end, so that a crash leaves no gap.
 func (s *logStore) DeleteRange(first, last uint64) error {
-	return s.db.Write(func(tx *sqlite.Tx) error {
-		return tx.Exec("DELETE FROM log WHERE position BETWEEN ? AND ?", first, last)
-	})
+	end, err := s.LastIndex()
+	order := "ASC"
+	if last >= end {
+		order = "DESC"
+	}
+	for more := true; more && err == nil; {
+		err = s.db.Write(func(tx *sqlite.Tx) error {
+			var low, high, size uint64 = math.MaxInt64, 0, 0
+			err := sqlite.Each(tx, func(row *sqlite.Row) error {
+				var position, length uint64
+				err := row.Scan(&position, &length)
+				if low, high, size = min(low, position), max(high, position), size+length; size >= deletedAtOnce && err == nil {
+					return sqlite.ErrStop
+				}
+				return err
+			}, "SELECT position, coalesce(length(data), 0) FROM log WHERE position BETWEEN ? AND ? ORDER BY position "+order, first, last)
+			if more = size >= deletedAtOnce; err != nil {
+				return err
+			}
+			return tx.Exec("DELETE FROM log WHERE position BETWEEN ? AND ?", low, high)
+		})
+	}
+	return err
 }
 
 func (s *logStore) Get(key []byte) ([]byte, error) {
