@@ -55,13 +55,13 @@ func (f *Federation) stepOutbox(ctx context.Context) (idle bool, err error) {
 	if err != nil || len(moves) == 0 {
 		return true, err
 	}
+	results, err := f.Ledger.MoveResults(wire.Map(moves, func(m circ.Move) circ.ID { return m.ID }))
+	if err != nil {
+		return false, err
+	}
 	var settled []Settlement
 	for _, move := range moves {
-		refusal, judged, err := f.Ledger.MoveResult(move.ID)
-		if err != nil {
-			return false, err
-		}
-		if judged {
+		if refusal, judged := results[move.ID]; judged {
 			settled = append(settled, Settlement{move, refusal})
 		}
 	}

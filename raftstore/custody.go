@@ -15,6 +15,18 @@ func (l *Ledger) MoveResult(move circ.ID) (refusal circ.Reason, judged bool, err
 	return moveResult(l.db, move)
 }
 
+// MoveResults gives the refusal, or none, of each move that the replica has the ledger's word on.
+func (l *Ledger) MoveResults(moves []circ.ID) (map[circ.ID]circ.Reason, error) {
+	judged := make(map[circ.ID]circ.Reason, len(moves))
+	return judged, sqlite.Each(l.db, func(row *sqlite.Row) error {
+		var move circ.ID
+		var refusal circ.Reason
+		err := row.Scan(&move, &refusal)
+		judged[move] = refusal
+		return err
+	}, "SELECT move, refusal FROM move_results WHERE move IN (SELECT value FROM json_each(?))", sqlite.List(moves))
+}
+
 func moveResult(q sqlite.Querier, move circ.ID) (circ.Reason, bool, error) {
 	return sqlite.First(q, sqlite.Column[circ.Reason], "SELECT refusal FROM move_results WHERE move = ?", move)
 }

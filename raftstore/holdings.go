@@ -2,7 +2,6 @@ package raftstore
 
 import (
 	"cmp"
-	"encoding/json"
 	"slices"
 
 	"github.com/kolo-circ/kolo/circ"
@@ -123,8 +122,7 @@ func (l *Ledger) Holding(unit circ.UnitID) (Holding, bool, error) {
 
 // Holdings finds units by their ids, in that order. One that the replica lacks is the zero Holding.
 func (l *Ledger) Holdings(units []circ.UnitID) ([]Holding, error) {
-	list, _ := json.Marshal(units) // numbers always can be
-	found, err := l.holdings("WHERE u.id IN (SELECT value FROM json_each(?)) ORDER BY u.id", string(list))
+	found, err := l.holdings("WHERE u.id IN (SELECT value FROM json_each(?)) ORDER BY u.id", sqlite.List(units))
 	return wire.Map(units, func(unit circ.UnitID) Holding {
 		if at, has := slices.BinarySearchFunc(found, unit, func(h Holding, unit circ.UnitID) int { return cmp.Compare(h.Unit, unit) }); has {
 			return found[at]

@@ -1,6 +1,9 @@
 package sqlite
 
-import "errors"
+import (
+	"encoding/json"
+	"errors"
+)
 
 // Querier reads rows: a [DB] what is committed, a [Tx] its own writes too.
 type Querier interface{ use(func(*Conn) error) error }
@@ -45,4 +48,10 @@ func Column[T any](rows *Row) (value T, err error) {
 func Value[T any](q Querier, query string, args ...any) (T, error) {
 	value, _, err := First(q, Column[T], query, args...)
 	return value, err
+}
+
+// List makes one argument of many ids, for json_each.
+func List[T ~int64](ids []T) string {
+	list, _ := json.Marshal(ids) // numbers always can be
+	return string(list)
 }

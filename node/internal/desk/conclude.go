@@ -39,11 +39,9 @@ func (d *Desk) conclude(ctx context.Context, receipt *peerv1.Receipt) (Result, e
 	result := Result{Verdict: circ.Verdict{
 		Refusals: wire.Map(receipt.GetRefusals(), wire.Finding), Warnings: wire.Map(receipt.GetWarnings(), wire.Finding),
 	}}
-	progresses := make([]progress, len(receipt.GetItems()))
-	for i, done := range receipt.GetItems() {
-		if progresses[i], err = d.progressOf(done); err != nil {
-			return Result{}, err
-		}
+	progresses, err := d.progressOf(receipt.GetItems())
+	if err != nil {
+		return Result{}, err
 	}
 	units, err := d.Units(wire.Map(receipt.GetItems(), func(done *peerv1.ReceiptItem) circ.UnitID { return circ.UnitID(done.GetUnit()) }))
 	if err != nil {
@@ -81,14 +79,33 @@ type progress struct {
 	hopeful bool
 }
 
-func (d *Desk) progressOf(item *peerv1.ReceiptItem) (p progress, err error) {
-	if move := circ.ID(item.GetMove()); move != 0 {
-		return d.progressOfMove(move)
+// progressOf reads the outbox before the replica, which has a move's result by the time it leaves.
+func (d *Desk) progressOf(items []*peerv1.ReceiptItem) ([]progress, error) {
+	moves := wire.Map(items, func(item *peerv1.ReceiptItem) circ.ID { return circ.ID(item.GetMove()) })
+	unsettled, err := d.Store.InOutbox(moves)
+	if err != nil {
+		return nil, err
 	}
-	if item.GetRequest() == 0 {
-		return p, nil
+	results, err := d.Ledger.MoveResults(moves)
+	all, reachesLedger := make([]progress, len(items)), d.Peers.ReachesLedger()
+	for i := 0; i < len(items) && err == nil; i++ {
+		switch p := &all[i]; {
+		case moves[i] != 0:
+			refusal, judged := results[moves[i]]
+			if refusal != "" {
+				p.Verdict = circ.Refuse(circ.Finding{Reason: circ.CustodyChanged})
+			}
+			_, p.pending = slices.BinarySearch(unsettled, moves[i])
+			p.hopeful = p.pending && (judged || reachesLedger)
+		case items[i].GetRequest() != 0:
+			*p, err = d.progressOfRequest(circ.ID(items[i].GetRequest()))
+		}
 	}
-	exchange, _, err := d.Store.Exchange(circ.ID(item.GetRequest()))
+	return all, err
+}
+
+func (d *Desk) progressOfRequest(request circ.ID) (p progress, _ error) {
+	exchange, _, err := d.Store.Exchange(request)
 	if err != nil {
 		return p, err
 	}
@@ -110,42 +127,30 @@ func (d *Desk) progressOf(item *peerv1.ReceiptItem) (p progress, err error) {
 	return p, err
 }
 
-func (d *Desk) progressOfMove(move circ.ID) (p progress, err error) {
-	if p.pending, err = d.Store.InOutbox(move); err != nil {
-		return p, err
-	}
-	refusal, judged, err := d.Ledger.MoveResult(move)
-	if refusal != "" {
-		p.Verdict = circ.Refuse(circ.Finding{Reason: circ.CustodyChanged})
-	}
-	p.hopeful = p.pending && (judged || d.Peers.ReachesLedger())
-	return p, err
-}
-
+// waitWhileHopeful watches one item at a time, since it wakes at every change.
 func (d *Desk) waitWhileHopeful(ctx context.Context, items []*peerv1.ReceiptItem) error {
-	var deadline <-chan time.Time
-	for _, item := range items {
-		for item.GetMove() != 0 || item.GetRequest() != 0 {
-			news, advanced, links := d.Store.News.Next(), d.Ledger.Changed(), d.Peers.Changed()
-			p, err := d.progressOf(item)
-			if err != nil {
-				return err
-			}
-			if !p.hopeful {
-				break
-			}
-			if deadline == nil {
-				deadline = time.After(d.Patience)
-			}
-			select {
-			case <-news:
-			case <-advanced:
-			case <-links:
-			case <-deadline:
-				return nil
-			case <-ctx.Done():
-				return nil
-			}
+	deadline := time.After(d.Patience)
+	for watched := len(items); len(items) > 0; {
+		news, advanced, links := d.Store.News.Next(), d.Ledger.Changed(), d.Peers.Changed()
+		progresses, err := d.progressOf(items[:watched])
+		if err != nil {
+			return err
+		}
+		first := slices.IndexFunc(progresses, func(p progress) bool { return p.hopeful })
+		if first < 0 {
+			items = items[watched:]
+			watched = len(items)
+			continue
+		}
+		items, watched = items[first:], 1
+		select {
+		case <-news:
+		case <-advanced:
+		case <-links:
+		case <-deadline:
+			return nil
+		case <-ctx.Done():
+			return nil
 		}
 	}
 	return nil

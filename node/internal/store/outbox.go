@@ -80,9 +80,9 @@ func (r Reader) MovesOf(unit circ.UnitID) ([]circ.Move, error) {
 	return sqlite.All(r.q, scanMove, "SELECT move FROM outbox WHERE unit = ? ORDER BY id", unit)
 }
 
-// InOutbox reports whether a move is unsettled.
-func (r Reader) InOutbox(move circ.ID) (bool, error) {
-	return sqlite.Value[bool](r.q, "SELECT 1 FROM outbox WHERE id = ?", move)
+// InOutbox gives those of some moves that are unsettled, in order.
+func (r Reader) InOutbox(moves []circ.ID) ([]circ.ID, error) {
+	return sqlite.All(r.q, sqlite.Column[circ.ID], "SELECT id FROM outbox WHERE id IN (SELECT value FROM json_each(?)) ORDER BY id", sqlite.List(moves))
 }
 
 // Pending counts this department's unsettled moves and requests.
