@@ -82,28 +82,33 @@ func loansTimed() int { return fewerIfQuick(4800) }
 
 func (l *stocked) latency(f *floor) {
 	first, bare := l.sites[0], f.dial()
-	measure := func() (all []times) {
-		l.borrowing(loansTimed(), func(books []string) {
-			all = l.inTurns([][]string{books, books}, l.atDesk(), func(member, book string) { l.ask(bare, member, book) })
+	measure := func(count int) (loans, floor times) {
+		l.borrowing(count, func(books []string) {
+			all := l.inTurns([][]string{books, books}, l.atDesk(), func(member, book string) { l.ask(bare, member, book) })
+			loans, floor = all[0], all[1]
 		})
-		return all
+		return loans, floor
 	}
-	linked := measure()
-	l.report("lend_p50_ms", linked[0].ms(50))
-	l.report("floor_p50_ms", linked[1].ms(50))
-	l.report("lend_p50_vs_floor", linked[0].ms(50)/linked[1].ms(50))
-	l.report("lend_p99_ms", linked[0].ms(99))
-	l.report("lend_p99_vs_floor", linked[0].ms(99)/linked[1].ms(99))
-
+	// Linked and cut off cannot take turns. So half the linked loans come before the cut
+	// and half after it, and each side is weighed by the floor that ran beside it.
+	linked, linkedFloor := measure(loansTimed() / 2)
 	l.sync()
 	l.links.stalled.Store(true)
 	l.until(func() bool { return first.status().GetAlone() })
-	cutOff := measure()
-	l.report("lend_p50_cut_off_ms", cutOff[0].ms(50))
-	// The two cannot take turns, so each is weighed by the floor that ran beside it.
-	l.report("lend_p50_cut_off_vs_linked", cutOff[0].ms(50)/cutOff[1].ms(50)/(linked[0].ms(50)/linked[1].ms(50)))
+	cutOff, cutOffFloor := measure(loansTimed())
 	l.links.stalled.Store(false)
 	l.until(func() bool { return !first.status().GetAlone() && first.status().GetLeader() != "" })
+	l.sync()
+	after, afterFloor := measure(loansTimed() / 2)
+	linked, linkedFloor = append(linked, after...), append(linkedFloor, afterFloor...)
+
+	l.report("lend_p50_ms", linked.ms(50))
+	l.report("floor_p50_ms", linkedFloor.ms(50))
+	l.report("lend_p50_vs_floor", linked.ms(50)/linkedFloor.ms(50))
+	l.report("lend_p99_ms", linked.ms(99))
+	l.report("lend_p99_vs_floor", linked.ms(99)/linkedFloor.ms(99))
+	l.report("lend_p50_cut_off_ms", cutOff.ms(50))
+	l.report("lend_p50_cut_off_vs_linked", cutOff.ms(50)/cutOffFloor.ms(50)/(linked.ms(50)/linkedFloor.ms(50)))
 }
 
 const clients = 32
