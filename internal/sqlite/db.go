@@ -41,7 +41,7 @@ const durable = "_journal_mode=WAL&_synchronous=FULL&_foreign_keys=on&_secure_de
 // file system.
 func Open(path string, migrations fs.FS) (*DB, error) {
 	db := &DB{
-		readers: readers{path: path, slots: make(chan struct{}, maxReaders)}, turn: make(chan struct{}, 1),
+		readers: readers{path: path, slots: make(chan struct{}, MaxReaders)}, turn: make(chan struct{}, 1),
 		checkpointDue: make(chan struct{}, 1), closing: make(chan struct{}),
 	}
 	// SQLite gives its other files the mode of this one.

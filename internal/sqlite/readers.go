@@ -5,7 +5,8 @@ import (
 	"sync"
 )
 
-const maxReaders = 4
+// MaxReaders is how many queries run on one file at once.
+const MaxReaders = 4
 
 // ErrClosed says that the file is no longer open.
 var ErrClosed = errors.New("the database is closed")
@@ -51,7 +52,7 @@ func (r *readers) take() (*Conn, error) {
 
 // close waits for the running reads.
 func (r *readers) close() (err error) {
-	for range maxReaders {
+	for range MaxReaders {
 		r.slots <- struct{}{}
 	}
 	r.mu.Lock()
@@ -60,7 +61,7 @@ func (r *readers) close() (err error) {
 		err = errors.Join(err, c.Close())
 	}
 	r.idle, r.closed = nil, true
-	for range maxReaders {
+	for range MaxReaders {
 		<-r.slots
 	}
 	return err

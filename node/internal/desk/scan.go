@@ -3,8 +3,10 @@ package desk
 import (
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/internal/sqlite"
 	"github.com/kolo-circ/kolo/internal/wire"
 	"github.com/kolo-circ/kolo/node/internal/store"
 	"github.com/kolo-circ/kolo/raftstore"
@@ -54,17 +56,35 @@ type lookedUp struct {
 	found map[string]found
 }
 
+// A long list is looked up in shares, so that its waits for the disk overlap.
+// They leave one of the ledger's readers to other calls.
+const (
+	mostShares    = sqlite.MaxReaders - 1
+	scansPerShare = 50
+)
+
 func (d *Desk) lookUp(scans []string) lookedUp {
 	early := lookedUp{d.Ledger.Stamp(), make(map[string]found, len(scans))}
-	for _, scan := range scans {
-		if !d.Ledger.Still(early.asOf) {
-			break
-		}
-		// A refusal or a fault is met again in the transaction.
-		if f, verdict, err := d.find(scan); err == nil && verdict.Outcome() == circ.Done {
-			early.found[scan] = f
+	var mu sync.Mutex
+	lookUpShare := func(share []string) {
+		for i := 0; i < len(share) && d.Ledger.Still(early.asOf); i++ {
+			// A refusal or a fault is met again in the transaction.
+			if f, verdict, err := d.find(share[i]); err == nil && verdict.Outcome() == circ.Done {
+				mu.Lock()
+				early.found[share[i]] = f
+				mu.Unlock()
+			}
 		}
 	}
+	if len(scans) <= scansPerShare {
+		lookUpShare(scans)
+		return early
+	}
+	var shares sync.WaitGroup
+	for share := range slices.Chunk(slices.Sorted(slices.Values(scans)), max(scansPerShare, len(scans)/mostShares+1)) {
+		shares.Go(func() { lookUpShare(share) })
+	}
+	shares.Wait()
 	return early
 }
 

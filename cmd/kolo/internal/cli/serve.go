@@ -86,8 +86,9 @@ func (c *serveCmd) Run(s *session) error {
 	}
 	if os.Getenv("GOGC")+os.Getenv("GOMEMLIMIT") == "" {
 		// The heap is small, so the default would collect many times a second.
+		// The limit is a soft one, and leaves most of a node's 256 MiB to SQLite's caches.
 		debug.SetGCPercent(400)
-		debug.SetMemoryLimit(128 << 20)
+		debug.SetMemoryLimit(96 << 20)
 	}
 	logger := c.logger(s.Err)
 	n, err := node.Start(s.dir, node.Options{Address: address, Moved: moved, Logger: logger, Kiosks: kiosks, Metrics: c.Metrics, Backups: backups})
