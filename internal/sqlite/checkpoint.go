@@ -1,16 +1,25 @@
 package sqlite
 
+import "time"
+
 // A checkpoint copies the WAL into the file. SQLite would do that inside some
 // unlucky commit, so it is done beside the writer instead.
 const (
 	// checkpointEvery counts writes and commits, each of which adds about four pages.
 	checkpointEvery = 2000
+	// A commit of largeCommit statements may add thousands. Its checkpoint waits for
+	// a lull in such commits, or an import would copy the same pages again and again.
+	largeCommit = 500
+	lull        = time.Second
 	// walPages is where SQLite steps in after all, as during an import.
 	walPages = "16000"
 )
 
-// wrote notes a commit of some writes.
-func (db *DB) wrote(writes int) {
+// wrote notes a commit of some writes, which ran so many statements.
+func (db *DB) wrote(writes, statements int) {
+	if statements >= largeCommit {
+		db.lulled.Reset(lull)
+	}
 	if db.sinceCheckpoint += writes + 1; db.sinceCheckpoint >= checkpointEvery && len(db.checkpointDue) == 0 {
 		db.sinceCheckpoint = 0
 		db.checkpointDue <- struct{}{}
@@ -25,6 +34,7 @@ func (db *DB) checkpointAlways(c *Conn) {
 			_ = c.Close() // it has written nothing of its own
 			return
 		case <-db.checkpointDue:
+		case <-db.lulled.C:
 		}
 		// Failures are left to the writer, which meets the same disk.
 		_ = c.Exec("PRAGMA wal_checkpoint(PASSIVE)")

@@ -13,6 +13,7 @@ import (
 	"os"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/mattn/go-sqlite3"
 	"github.com/pressly/goose/v3"
@@ -30,6 +31,7 @@ type DB struct {
 	fault   atomic.Pointer[error]
 	// sinceCheckpoint needs the turn.
 	sinceCheckpoint int
+	lulled          *time.Timer
 
 	checkpointDue, closing, checkpointed chan struct{}
 	closeOnce                            sync.Once
@@ -42,8 +44,9 @@ const durable = "_journal_mode=WAL&_synchronous=FULL&_foreign_keys=on&_secure_de
 func Open(path string, migrations fs.FS) (*DB, error) {
 	db := &DB{
 		readers: readers{path: path, slots: make(chan struct{}, MaxReaders)}, turn: make(chan struct{}, 1),
-		checkpointDue: make(chan struct{}, 1), closing: make(chan struct{}),
+		checkpointDue: make(chan struct{}, 1), closing: make(chan struct{}), lulled: time.NewTimer(lull),
 	}
+	db.lulled.Stop()
 	// SQLite gives its other files the mode of this one.
 	file, err := os.OpenFile(path, os.O_CREATE|os.O_RDWR, 0o600)
 	if err != nil {

@@ -2,6 +2,7 @@ package sqlite
 
 import (
 	"errors"
+	"os"
 	"path/filepath"
 	"runtime"
 	"slices"
@@ -9,6 +10,7 @@ import (
 	"sync"
 	"testing"
 	"testing/fstest"
+	"time"
 
 	"github.com/mattn/go-sqlite3"
 )
@@ -138,5 +140,24 @@ func TestAStatementIsPlannedOnce(t *testing.T) {
 	}
 	if plans != 1 {
 		t.Errorf("it was planned %d times", plans)
+	}
+}
+
+func TestOneLargeCommitIsCheckpointedWithoutAnotherWrite(t *testing.T) {
+	const rowSize = 4096
+	db := mustOpen(t)
+	check(t, db.Write(func(tx *Tx) (err error) {
+		for n := 0; n < largeCommit && err == nil; n++ {
+			err = tx.Exec("INSERT INTO t VALUES (?, zeroblob(?))", n, rowSize)
+		}
+		return err
+	}))
+	for deadline := time.Now().Add(time.Minute); ; time.Sleep(10 * time.Millisecond) {
+		file, err := os.Stat(db.path)
+		if check(t, err); file.Size() >= largeCommit*rowSize {
+			return
+		} else if time.Now().After(deadline) {
+			t.Fatalf("the file has only %d bytes: the rows are still in the WAL", file.Size())
+		}
 	}
 }

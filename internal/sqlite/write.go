@@ -87,13 +87,15 @@ func (db *DB) commit(group []*write) {
 		return
 	}
 	tx, err := db.writer, ErrClosed
+	var before int
 	if tx != nil {
+		before = tx.writes
 		err = runGroup(tx, group)
 	}
 	switch {
 	case err == nil:
 		db.commits.Add(1)
-		db.wrote(len(group))
+		db.wrote(len(group), tx.writes-before)
 		db.fault.Store(nil)
 	case IsDiskFault(err):
 		db.fault.Store(&err)
