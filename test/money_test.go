@@ -21,24 +21,36 @@ amount = "20.00"
 
 func TestAFineIsChargedOnceAndCorrectedByLateNews(t *testing.T) {
 	t.Parallel()
-	lib := Start(t, Central, East, West)
-	lib.Policy(fines)
-	central, books, member := lib.At(Central), lib.Copies(2, "CEN"), lib.Member()
-	central.On("2026-03-02T10:00").Lend(member, books[0]).Done()
-	lib.Settle()
-	lib.Only(East)
-	Contains(t, lib.At(East).On("2026-04-08T10:00").HandIn(books[0]).Pending(), "is 0.50 EUR")
-	lib.Only(West)
-	lib.At(West).On("2026-04-10T10:00").HandIn(books[0]).Pending()
-	lib.Only(Central)
-	central.On("2026-04-20T10:00").Return(books[0]).Done()
-	central.Lend(member, books[1]).Refused(circ.DebtTooHigh)
-	lib.Heal()
-	for _, site := range lib.Sites {
-		Equal(t, "the account", lib.At(site.Code).Statement(member), "fine 1.50, credit -1.00")
+	// The keeper credits as it hears, so the lines depend on who it meets first. Their sum does not.
+	for first, statement := range map[circ.Code]string{
+		East: "fine 1.50, credit -1.00",
+		West: "fine 1.50, credit -0.80, credit -0.20",
+	} {
+		t.Run("first from "+first.String(), func(t *testing.T) {
+			t.Parallel()
+			lib := Start(t, Central, East, West)
+			lib.Policy(fines)
+			central, books, member := lib.At(Central), lib.Copies(2, "CEN"), lib.Member()
+			central.On("2026-03-02T10:00").Lend(member, books[0]).Done()
+			lib.Settle()
+			lib.Only(East)
+			Contains(t, lib.At(East).On("2026-04-08T10:00").HandIn(books[0]).Pending(), "is 0.50 EUR")
+			lib.Only(West)
+			lib.At(West).On("2026-04-10T10:00").HandIn(books[0]).Pending()
+			lib.Only(Central)
+			central.On("2026-04-20T10:00").Return(books[0]).Done()
+			central.Lend(member, books[1]).Refused(circ.DebtTooHigh)
+			lib.Only(Central, first)
+			lib.Settle()
+			lib.Heal()
+			for _, site := range lib.Sites {
+				Equal(t, "the account", lib.At(site.Code).Statement(member), statement)
+				Equal(t, "the balance", lib.At(site.Code).Member(member).GetBalance(), "0.50")
+			}
+			central.Lend(member, books[1]).Done()
+			lib.Converged()
+		})
 	}
-	central.Lend(member, books[1]).Done()
-	lib.Converged()
 }
 
 func TestPaymentsReversalsAndTheCashReport(t *testing.T) {
