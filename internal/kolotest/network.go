@@ -5,7 +5,9 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"math/rand/v2"
 	"net"
+	"os"
 	"sync"
 	"testing"
 	"time"
@@ -33,6 +35,7 @@ type Weather struct {
 // connects only to addresses that it has been told are nodes.
 type Network struct {
 	listener net.Listener
+	jitter   time.Duration
 	changed  wake.Signal
 	mu       sync.Mutex
 	nodes    map[string]circ.Code
@@ -49,6 +52,10 @@ func NewNetwork(tb testing.TB) *Network {
 	n := &Network{
 		listener: listener, nodes: map[string]circ.Code{}, places: map[circ.Code]string{},
 		weather: map[Route]Weather{}, carried: map[Route]int64{},
+	}
+	if jitter := os.Getenv("KOLO_JITTER"); jitter != "" {
+		n.jitter, err = time.ParseDuration(jitter)
+		Check(tb, err)
 	}
 	ctx, stop := context.WithCancel(context.Background())
 	tb.Cleanup(func() {
@@ -127,6 +134,15 @@ func (n *Network) weatherOf(route Route) Weather {
 	return n.weather[route]
 }
 
+// lag is how long something is held up by chance. Loopback is so even that a
+// test can rest on the order in which news comes, and nearly always pass.
+func (n *Network) lag() time.Duration {
+	if n.jitter <= 0 || rand.N(2) == 0 {
+		return 0
+	}
+	return rand.N(n.jitter)
+}
+
 func (n *Network) serve(ctx context.Context, near net.Conn) {
 	defer near.Close()
 	var from circ.Code
@@ -178,12 +194,13 @@ func (n *Network) carry(ctx context.Context, end func(), route Route, from io.Re
 		}
 	}()
 	var total int64
+	lag := n.lag()
 	for p := range inFlight {
 		if n.changed.Until(ctx, func() bool { return !n.weatherOf(route).Stalled }) != nil {
 			return
 		}
 		weather := n.weatherOf(route)
-		if wait := time.Until(p.sent.Add(weather.Delay)); wait > 0 {
+		if wait := time.Until(p.sent.Add(weather.Delay + lag)); wait > 0 {
 			wake.Sleep(ctx, wait, nil)
 		}
 		if total += int64(len(p.data)); weather.BreakAfter > 0 && total > weather.BreakAfter {
