@@ -88,6 +88,19 @@ func snapshotIndex(desk *Desk) (index uint64) {
 	return index
 }
 
+// compact makes all that a leader has so far leave its log, which must be set to keep two entries.
+// It takes two snapshots, since the log is cut only after a snapshot shows.
+func compact(t *testing.T, leader *Desk) {
+	t.Helper()
+	for round := range 2 {
+		reached := leader.Status().GetLedgerIndex()
+		for i := range 4 {
+			leader.Import(Copies, fmt.Sprintf("inventory_number,title,location\nLATER%d%d,Later,CEN\n", round, i))
+		}
+		Eventually(t, "a snapshot", func() bool { return snapshotIndex(leader) >= reached+2 })
+	}
+}
+
 func TestABookmobileComesBackAfterTwoYearsOverABadLink(t *testing.T) {
 	t.Parallel()
 	lib := Start(t, Central, Bus)
@@ -101,11 +114,7 @@ func TestABookmobileComesBackAfterTwoYearsOverABadLink(t *testing.T) {
 	lib.Retention = raftstore.Retention{Entries: 2, Every: 20 * time.Millisecond}
 	lib.Only(Central)
 	Equal(t, "imported", central.Import(Copies, bulk(3000)).GetAdded(), 3000)
-	imported := central.Status().GetLedgerIndex()
-	for i := range 4 {
-		central.Import(Copies, fmt.Sprintf("inventory_number,title,location\nLATER%d,Later,BUS\n", i))
-	}
-	Eventually(t, "the import to leave the log", func() bool { return snapshotIndex(central) >= imported+2 })
+	compact(t, central)
 	lib.Only()
 
 	// No connection lasts for the whole snapshot, so only resuming can finish it.

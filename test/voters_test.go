@@ -60,7 +60,7 @@ func TestABranchThatFellBehindGetsASnapshot(t *testing.T) {
 	lib.Retention = raftstore.Retention{Entries: 2, Every: 20 * time.Millisecond}
 	lib.Only(Central)
 	lib.At(Central).Import(Copies, strings.ReplaceAll(bulk(3000), "BUS\n", "EAST\n"))
-	Eventually(t, "the log to be compacted", func() bool { return strings.Contains(lib.Log(), "compacting logs") })
+	compact(t, lib.At(Central))
 	lib.Heal()
 	Contains(t, lib.Log(), `installed from a snapshot" node=02`)
 	lib.Only()
