@@ -122,8 +122,8 @@ func TestABookmobileComesBackAfterTwoYearsOverABadLink(t *testing.T) {
 	lib.Network.Set(down, Weather{BreakAfter: 160 << 10})
 	before := lib.Network.Carried(down)
 	lib.Only(Central, Bus)
-	Eventually(t, "the catalogue to arrive", func() bool { return bus.Look("B2999") != nil })
-	Contains(t, lib.Log(), `installed from a snapshot" node=08`)
+	Eventually(t, "the snapshot to arrive", func() bool { return strings.Contains(lib.Log(), `installed from a snapshot" node=08`) })
+	Equal(t, "it has the catalogue", bus.Look("B2999") != nil, true)
 	Equal(t, "it took several connections", lib.Network.Carried(down)-before > 160<<10, true)
 
 	lib.Heal()
