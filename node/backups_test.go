@@ -134,11 +134,14 @@ func TestASoleBranchsBackupDoesNotSplitALibraryThatHasGrown(t *testing.T) {
 
 	Check(t, errors.Join(central.Stop(), os.RemoveAll(central.Dir)))
 	Equal(t, "it knows no other branch", Must(node.Restore(central.Dir, &backup, node.Address{})).Sole, true)
-	Check(t, central.Start())
+	// The loan waits for as long as its node is patient.
+	restart(t, lib, func(o *node.Options) { o.Patience = time.Millisecond })
 	central.Lend(second, book).Refused(circ.CatchingUp)
 	Contains(t, problems(central), "not_admitted", "--peer", "kolo recover")
 
-	restart(t, lib, func(o *node.Options) { o.Moved = map[circ.Code]string{East: lib.Site(East).Address()} })
+	restart(t, lib, func(o *node.Options) {
+		o.Moved, o.Patience = map[circ.Code]string{East: lib.Site(East).Address()}, time.Minute
+	})
 	Eventually(t, "its admission", func() bool { return problems(central) == "" })
 	central.Lend(second, book).Refused(circ.OnLoan)
 	lib.Converged()
