@@ -3,9 +3,11 @@ package raftstore
 import (
 	"errors"
 	"io"
+	"path/filepath"
 
 	"github.com/hashicorp/raft"
 
+	"github.com/kolo-circ/kolo/internal/bigfile"
 	"github.com/kolo-circ/kolo/internal/wire"
 	ledgerv1 "github.com/kolo-circ/kolo/proto/kolo/ledger/v1"
 )
@@ -59,7 +61,9 @@ func (f *fsm) Restore(from io.ReadCloser) error {
 type snapshotter struct{ ledger *Ledger }
 
 func (s snapshotter) Persist(sink raft.SnapshotSink) error {
-	if err := s.ledger.writeSnapshot(sink); err != nil {
+	// Raft's store does not say where it writes. If that changes, only the pacing is lost.
+	file := filepath.Join(s.ledger.dir, "snapshots", sink.ID()+".tmp", "state.bin")
+	if err := bigfile.Trickle(file, func() error { return s.ledger.writeSnapshot(sink) }); err != nil {
 		return errors.Join(err, sink.Cancel())
 	}
 	return sink.Close()

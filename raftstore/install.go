@@ -10,6 +10,7 @@ import (
 
 	"google.golang.org/protobuf/proto"
 
+	"github.com/kolo-circ/kolo/internal/bigfile"
 	"github.com/kolo-circ/kolo/internal/sqlite"
 	"github.com/kolo-circ/kolo/internal/wire"
 	ledgerv1 "github.com/kolo-circ/kolo/proto/kolo/ledger/v1"
@@ -40,7 +41,10 @@ func (l *Ledger) install(from io.Reader) error {
 		if err != nil {
 			return err
 		}
-		_, err = io.Copy(file, unpacker)
+		err = bigfile.Trickle(path, func() error {
+			_, err := io.Copy(file, unpacker)
+			return err
+		})
 		if err := errors.Join(err, file.Close()); err != nil {
 			return err
 		}

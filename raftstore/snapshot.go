@@ -11,6 +11,7 @@ import (
 
 	"github.com/hashicorp/raft"
 
+	"github.com/kolo-circ/kolo/internal/bigfile"
 	"github.com/kolo-circ/kolo/internal/sqlite"
 )
 
@@ -32,7 +33,7 @@ func (l *Ledger) inScratch(use func(path string) error) error {
 	if err != nil {
 		return err
 	}
-	return errors.Join(use(filepath.Join(dir, LedgerFile)), os.RemoveAll(dir))
+	return errors.Join(use(filepath.Join(dir, LedgerFile)), bigfile.RemoveAll(dir))
 }
 
 func (l *Ledger) writeSnapshot(to io.Writer) error {

@@ -6,6 +6,8 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+
+	"github.com/kolo-circ/kolo/internal/bigfile"
 )
 
 // Write replaces a file with bytes. Only the owner can read it.
@@ -23,7 +25,7 @@ func Fill(path string, fill func(io.Writer) error) error {
 	if err != nil {
 		return err
 	}
-	if err = fill(file); err == nil {
+	if err = bigfile.Trickle(partial, func() error { return fill(file) }); err == nil {
 		err = file.Sync()
 	}
 	if err = errors.Join(err, file.Close()); err == nil {

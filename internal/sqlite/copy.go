@@ -9,13 +9,15 @@ import (
 	"time"
 
 	"github.com/mattn/go-sqlite3"
+
+	"github.com/kolo-circ/kolo/internal/bigfile"
 )
 
 // CopyTo writes a consistent copy to a new file, while writes go on.
 func (db *DB) CopyTo(path string) error {
 	target, err := Scratch(path)
 	if err == nil {
-		err = copyFrom(db.path, target)
+		err = bigfile.Trickle(path, func() error { return copyFrom(db.path, target) })
 	}
 	return errors.Join(err, target.Close())
 }

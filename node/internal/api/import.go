@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/internal/bigfile"
 	"github.com/kolo-circ/kolo/node/internal/desk"
 	"github.com/kolo-circ/kolo/node/internal/importer"
 	"github.com/kolo-circ/kolo/node/internal/store"
@@ -109,7 +110,8 @@ func (s importService) receiveAndImport(stream kolov1.ImportService_ImportServer
 ) (*kolov1.ImportReport, error) {
 	ctx, sum := stream.Context(), sha256.New()
 	sum.Write(call.Fingerprint)
-	if err := receive(stream, io.MultiWriter(upload, sum)); errors.Is(err, errTooLarge) {
+	err := bigfile.Trickle(upload.Name(), func() error { return receive(stream, io.MultiWriter(upload, sum)) })
+	if errors.Is(err, errTooLarge) {
 		return s.tooLarge(), nil
 	} else if err != nil {
 		return nil, err

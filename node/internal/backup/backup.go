@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/kolo-circ/kolo/federation"
+	"github.com/kolo-circ/kolo/internal/bigfile"
 	"github.com/kolo-circ/kolo/internal/safefile"
 	"github.com/kolo-circ/kolo/node/internal/folder"
 	"github.com/kolo-circ/kolo/node/internal/store"
@@ -46,7 +47,7 @@ func (s Source) write(to io.Writer, now time.Time, check func(path string) error
 	if err != nil {
 		return err
 	}
-	defer func() { err = errors.Join(err, os.RemoveAll(copies)) }()
+	defer func() { err = errors.Join(err, bigfile.RemoveAll(copies)) }()
 	if err := s.Store.CopyTo(copies); err != nil {
 		return err
 	}

@@ -15,6 +15,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/internal/bigfile"
 	"github.com/kolo-circ/kolo/node/internal/desk"
 	"github.com/kolo-circ/kolo/node/internal/marc"
 	"github.com/kolo-circ/kolo/node/internal/table"
@@ -127,7 +128,7 @@ func (i *Importer) Receive() (*Upload, error) {
 }
 
 // Close removes the file.
-func (u *Upload) Close() error { return errors.Join(u.File.Close(), os.RemoveAll(u.dir)) }
+func (u *Upload) Close() error { return errors.Join(u.File.Close(), bigfile.RemoveAll(u.dir)) }
 
 // Import checks the file, and stores it unless it has faults.
 func (u *Upload) Import(ctx context.Context, of Subject, options Options) (_ Report, err error) {
@@ -137,7 +138,8 @@ func (u *Upload) Import(ctx context.Context, of Subject, options Options) (_ Rep
 	}
 	defer func() { err = errors.Join(err, j.stage.close()) }()
 	s := map[Subject]subject{Copies: &copies{job: j}, Members: members{j}, Loans: loans{j}, Students: &students{job: j}}[of]
-	if err = j.checkAll(ctx, s, u.File); j.table != nil {
+	err = bigfile.Trickle(j.stage.file.Name(), func() error { return j.checkAll(ctx, s, u.File) })
+	if j.table != nil {
 		if err := j.table.Close(); err != nil {
 			return Report{}, err
 		}
