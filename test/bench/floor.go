@@ -170,7 +170,10 @@ func serveFloor(dir string) {
 	keys := filepath.Join(dir, federation.CredentialsFile)
 	config := &tls.Config{MinVersion: tls.VersionTLS13, Certificates: []tls.Certificate{must(tls.LoadX509KeyPair(keys, keys))}}
 	server := grpc.NewServer(grpc.Creds(credentials.NewTLS(config)), grpc.InitialWindowSize(1<<20), grpc.InitialConnWindowSize(4<<20))
-	kolov1.RegisterDeskServiceServer(server, &floorServer{file: openBare(filepath.Join(dir, "floor.db")), turn: make(chan struct{}, 1), waiting: make(chan floorCall, 1024)})
+	file := openBare(filepath.Join(dir, "floor.db"))
+	// A commit that makes the WAL longer costs more than one that writes over it. A node's has long had its full length.
+	file.exec("CREATE TABLE filler AS SELECT zeroblob(8000000)")
+	kolov1.RegisterDeskServiceServer(server, &floorServer{file: file, turn: make(chan struct{}, 1), waiting: make(chan floorCall, 1024)})
 	listener := must(new(net.ListenConfig).Listen(context.Background(), "tcp", "127.0.0.1:0"))
 	go func() { check(server.Serve(listener)) }()
 	fmt.Println(listener.Addr())
