@@ -136,6 +136,8 @@ func (n *Network) weatherOf(route Route) Weather {
 
 // lag is how long something is held up by chance. Loopback is so even that a
 // test can rest on the order in which news comes, and nearly always pass.
+//
+//nolint:gosec // a delay is no secret
 func (n *Network) lag() time.Duration {
 	if n.jitter <= 0 || rand.N(2) == 0 {
 		return 0
