@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"syscall"
 	"testing"
 
 	"github.com/kolo-circ/kolo/circ"
@@ -15,22 +16,19 @@ import (
 
 const reader = "M1"
 
-// crashDuring has one of the nodes die at a step, starts it again, and heals.
+// crashDuring has every node that comes to a step die there, starts them again, and heals.
 func (c *cluster) crashDuring(point failpoint.Point, operation func()) {
 	c.t.Helper()
 	for _, p := range c.nodes {
-		if p.running() {
-			p.order("crash %s", point)
-		}
+		p.order("crash %s", point)
 	}
-	running := slices.DeleteFunc(slices.Clone(c.nodes), func(p *process) bool { return !p.running() })
 	finished := make(chan struct{})
 	go func() {
 		defer close(finished)
 		operation()
 	}()
-	Eventually(c.t, "a crash at "+string(point), func() bool { return slices.ContainsFunc(running, func(p *process) bool { return !p.running() }) })
-	for _, p := range running {
+	Eventually(c.t, "a crash at "+string(point), func() bool { return slices.ContainsFunc(c.nodes, func(p *process) bool { return !p.running() }) })
+	for _, p := range c.nodes {
 		p.order("crash none")
 		Check(c.t, p.start())
 	}
@@ -103,4 +101,14 @@ func TestEveryMoveSurvivesACrashAtEveryStep(t *testing.T) {
 	}
 	Equal(t, "breaches", c.differences(), "[]")
 	Equal(t, "exceptions", c.node(Central).status().GetExceptions(), 0)
+}
+
+func TestANodeThatDiesBeforeAnOrderIsNotTakenForRunning(t *testing.T) {
+	central := newCluster(t, soundBinary, Central).node(Central)
+	for range 10 {
+		central.signal(syscall.SIGKILL)
+		central.order("crash none")
+		Equal(t, "running", central.running(), false)
+		Check(t, central.start())
+	}
 }

@@ -142,11 +142,7 @@ var passingFaults = []fault{
 		s.victim.order("crash %s", s.point)
 		wake.Sleep(s.life, s.lasts, s.victim.exited)
 		s.victim.order("crash none")
-		// It may have died between the two, and not have been reaped yet.
-		wake.Sleep(s.life, 50*time.Millisecond, s.victim.exited)
-		crashed := !s.victim.running()
-		s.victim.kill()
-		return crashed
+		return !s.victim.running()
 	}),
 	onProcess("a wrong clock", func(s strike) bool {
 		s.victim.clock = s.clockError

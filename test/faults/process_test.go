@@ -92,12 +92,17 @@ func (p *process) running() bool {
 	}
 }
 
-// signal and order ignore a process that has just died at a crash point.
+// signal ignores a process that has just died at a crash point.
 func (p *process) signal(signal syscall.Signal) { _ = p.command.Process.Signal(signal) }
 
+// order returns once the process has obeyed or is gone, so that one which is dying is not taken for running.
 func (p *process) order(format string, args ...any) {
-	if _, err := fmt.Fprintf(p.orders, format+"\n", args...); err == nil {
-		_, _ = p.replies.ReadString('\n')
+	_, err := fmt.Fprintf(p.orders, format+"\n", args...)
+	if err == nil {
+		_, err = p.replies.ReadString('\n')
+	}
+	if err != nil {
+		<-p.exited
 	}
 }
 

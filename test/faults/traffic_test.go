@@ -118,6 +118,9 @@ func (p *process) try(ctx context.Context, id string, c call) (*kolov1.DeskResul
 	return response.GetResult(), err
 }
 
+// patience is longer than any fault, and short enough for a stuck call to fail with its cause before the test times out.
+const patience = 4 * time.Minute
+
 // insist repeats a call under one request id until it has an answer, so no
 // outcome stays unknown. lose says whether a try's reply goes astray.
 func (p *process) insist(c call, lose func() (timeout time.Duration, lost bool)) record {
@@ -130,6 +133,10 @@ func (p *process) insist(c call, lose func() (timeout time.Duration, lost bool))
 		result, err := p.try(ctx, id, c)
 		if stop(); err == nil && !lost {
 			r.result = result
+			break
+		}
+		if err != nil && time.Since(r.began) > patience {
+			p.cluster.t.Errorf("node %s has not answered %q in %v: %v", p.code, c.verb, patience, err)
 			break
 		}
 		wake.Sleep(life, 10*time.Millisecond, nil)

@@ -18,6 +18,7 @@ import (
 	"log/slog"
 	"os"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"syscall"
 	"time"
@@ -32,12 +33,29 @@ import (
 
 var clockError atomic.Int64
 
+// trap is the step to die at. A node that dies keeps the lock, and so answers no later "crash".
+var trap struct {
+	sync.Mutex
+	point failpoint.Point
+}
+
+func spring(point failpoint.Point) {
+	trap.Lock()
+	defer trap.Unlock()
+	if point == trap.point {
+		log.Println("crashing at", point)
+		_ = syscall.Kill(os.Getpid(), syscall.SIGKILL) // a process may always kill itself
+		select {}
+	}
+}
+
 func main() {
 	dir, proxy := flag.String("library", "", "the folder of all nodes"), flag.String("proxy", "", "the harness's proxy")
 	code, port := flag.Uint("department", 0, "the department"), flag.Int("port", 0, "the port to try first")
 	clock := flag.Duration("clock", 0, "the clock's error")
 	flag.Parse()
 	clockError.Store(int64(*clock))
+	failpoint.Set(spring)
 
 	library := loopback.Library{Dir: *dir, Port: func(circ.Code) int { return *port }, Options: func(code circ.Code, _ string) node.Options {
 		return node.Options{
@@ -65,13 +83,9 @@ func main() {
 func obey(order string) error {
 	switch verb, argument, _ := strings.Cut(order, " "); verb {
 	case "crash":
-		failpoint.Set(func(point failpoint.Point) {
-			if string(point) == argument {
-				log.Println("crashing at", point)
-				_ = syscall.Kill(os.Getpid(), syscall.SIGKILL) // a process may always kill itself
-				select {}
-			}
-		})
+		trap.Lock()
+		defer trap.Unlock()
+		trap.point = failpoint.Point(argument)
 		return nil
 	case "clock":
 		wrong, err := time.ParseDuration(argument)
