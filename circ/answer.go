@@ -10,8 +10,9 @@ import (
 func (d Desk) Decides(u Unit, request Request) bool {
 	if request.Queue != 0 {
 		owner, _ := d.Library.Department(request.Queue)
-		// A host must first have heard that it is one.
-		return owner.Code == d.Here && request.Epoch <= u.Custody.Epoch || request.ID.Department() == d.Here && !owner.Serving()
+		// A host must first have heard that it is one. A cancel does not depend on custody.
+		knows := request.Epoch <= u.Custody.Epoch || request.Kind == Cancel
+		return owner.Code == d.Here && knows || request.ID.Department() == d.Here && !owner.Serving()
 	}
 	if u.Ledger.Home == 0 {
 		return request.ID.Department() == d.Here // the unit has ended, and has no keeper

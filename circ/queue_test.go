@@ -130,6 +130,22 @@ func TestAForwardedReservationIsJudgedAgainWhereItQueues(t *testing.T) {
 	}
 }
 
+func TestAQueueWaitsForNoMoveThatTheLedgerMayRefuse(t *testing.T) {
+	rehomed := func(s *scene) { s.Outbox = []Move{{ID: EntryID(central, 1, 1), Kind: MoveRehome, To: east}} }
+	for name, request := range map[string]*Request{
+		"reserve": reserves(ana)(newScene(rehomed)).Request,
+		"cancel":  cancels(ana)(newScene(rehomed, reserved(ana, east, Queued))).Request,
+	} {
+		request.ID = EntryID(central, 1, 2)
+		owner := newScene(at(east))
+		equal(t, name+": the owner decides", owner.Decides(owner.unit(), *request), true)
+
+		// A recovered ledger, too, may never reach the asker's epoch.
+		request.Epoch++
+		equal(t, name+": it decides behind the asker's ledger", owner.Decides(owner.unit(), *request), request.Kind == Cancel)
+	}
+}
+
 func TestARoutingListGoesAheadOfOtherReservations(t *testing.T) {
 	routes := func(s *scene) Decision {
 		return Decision{Effects: s.Route(s.unit(), []Member{member(lejla), member(ana)})}

@@ -26,9 +26,8 @@ func (d Desk) Reserve(m Member, u Unit, notAfter Date, reaches func(Code) bool) 
 	case !reaches(queue):
 		r.refuse(Finding{Reason: KeeperUnreachable, Department: queue})
 	default:
-		request := r.request(Reserve)
-		request.Queue, request.Member, request.Category, request.Until = queue, m.ID, m.Category, notAfter
-		r.decision.Request = request
+		request := r.askQueue(Reserve, queue)
+		request.Member, request.Category, request.Until = m.ID, m.Category, notAfter
 	}
 	r.decision.Patron = m.patron()
 	return r.decide()
@@ -135,8 +134,15 @@ func (d Desk) Cancel(m Member, u Unit) Decision {
 }
 
 func (r *ruling) askToCancel(reservation Reservation) {
-	r.decision.Request = r.request(Cancel)
-	r.decision.Request.Queue, r.decision.Request.Reservation = reservation.Department, reservation.ID
+	r.askQueue(Cancel, reservation.Department).Reservation = reservation.ID
+}
+
+// askQueue names the ledger's epoch, since the queue's department may wait for
+// it, and this one's unsettled moves may be refused.
+func (r *ruling) askQueue(kind RequestKind, queue Code) *Request {
+	r.decision.Request = r.request(kind)
+	r.decision.Request.Queue, r.decision.Request.Epoch = queue, r.unit.Ledger.Epoch
+	return r.decision.Request
 }
 
 // answerForQueue decides what another branch has asked of this department's queue.

@@ -67,6 +67,29 @@ func TestAReservationThatTheHomeHasNotHeardOfKeepsTheCopyAtItsHost(t *testing.T)
 	Contains(t, lib.At(Central).Listed()[0].GetMessage(), "was then refused", member)
 }
 
+func TestACancelIsAnsweredThoughItsAskersMovesAreLost(t *testing.T) {
+	t.Parallel()
+	lib := Start(t, Central, East, Bus, School)
+	east, bus := lib.At(East), lib.At(Bus)
+	book, member := lib.Copy("SCHOOL"), lib.Member()
+	lib.Only(Bus)
+	bus.Borrow(book).Pending()
+	bus.Yes(circ.GiveBack).GiveBack(book).Pending()
+	bus.Borrow(book).Pending()
+	lib.Only(East)
+	east.Borrow(book).Pending()
+	east.Reserve(member, book).Done()
+
+	lib.Only(East, Bus)
+	Eventually(t, "the bookmobile to see the reservation", func() bool { return bus.Queue(book) != "" })
+	bus.Cancel(member, book).Done()
+	lib.Only(Central, East)
+	lib.Settle()
+	lib.Heal()
+	lib.Everywhere(book, Shown{Status: "D", Host: "02"})
+	Equal(t, "the queue", east.Queue(book), "")
+}
+
 func TestThePullListAndTheDailyExpiry(t *testing.T) {
 	t.Parallel()
 	lib := Start(t, Central)
