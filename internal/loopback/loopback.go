@@ -7,6 +7,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"maps"
 	"net"
 	"path/filepath"
 	"slices"
@@ -36,7 +37,9 @@ type Site struct {
 	Dir     string
 	library *Library
 	port    int
-	node    *node.Node
+	// held is the port, until a node takes it over.
+	held net.Listener
+	node *node.Node
 }
 
 // Site finds a department's site, or adds it.
@@ -55,8 +58,8 @@ func (l *Library) Site(code circ.Code) *Site {
 // Found founds the library at the first department, and adds the others.
 func (l *Library) Found(ctx context.Context, zone *time.Location, departments ...circ.Department) error {
 	first := l.Site(departments[0].Code)
-	err := first.start(func(address node.Address) error {
-		return node.Init(first.Dir, node.Founding{Branch: departments[0], Address: address, Zone: zone, Now: time.Now()})
+	err := first.start(func(options *node.Options) error {
+		return node.Init(first.Dir, node.Founding{Branch: departments[0], Address: options.Address, Zone: zone, Now: time.Now()})
 	})
 	for i := 1; i < len(departments) && err == nil; i++ {
 		err = l.Add(ctx, departments[i])
@@ -73,6 +76,33 @@ func (l *Library) Add(ctx context.Context, d circ.Department) error {
 		return err
 	}
 	return l.Site(d.Code).Join(ctx, added.GetToken())
+}
+
+// Resume starts departments whose folders are already made. It tells each where
+// the branches are, since none can find another if all have had to change ports.
+func (l *Library) Resume(departments ...circ.Department) error {
+	departments = slices.DeleteFunc(slices.Clone(departments), func(d circ.Department) bool { return d.Kind == circ.Manual })
+	branches := map[circ.Code]string{}
+	for _, d := range departments {
+		if err := l.Site(d.Code).hold(); err != nil {
+			return err
+		}
+		if d.Kind == circ.Branch {
+			branches[d.Code] = l.Site(d.Code).Address()
+		}
+	}
+	for _, d := range departments {
+		others := maps.Clone(branches)
+		delete(others, d.Code)
+		err := l.Site(d.Code).start(func(options *node.Options) error {
+			options.Moved = others
+			return nil
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // Sync syncs every running node twice, since one node's news can make another act.
@@ -103,35 +133,42 @@ func (l *Library) Stop() error {
 
 // Join fills the site's empty folder with a token, and starts its node.
 func (s *Site) Join(ctx context.Context, token string) error {
-	return s.start(func(address node.Address) error {
-		_, err := node.Join(ctx, s.Dir, token, address)
+	return s.start(func(options *node.Options) error {
+		_, err := node.Join(ctx, s.Dir, token, options.Address)
 		return err
 	})
 }
 
 // Start starts the node of a folder that is already made.
-func (s *Site) Start() error { return s.start(func(node.Address) error { return nil }) }
+func (s *Site) Start() error { return s.start(func(*node.Options) error { return nil }) }
 
-// start holds the port from before the folder names it, so nothing can take it.
-func (s *Site) start(prepare func(node.Address) error) (err error) {
-	if s.Running() {
+// hold takes the site's port, or else any.
+func (s *Site) hold() (err error) {
+	if s.held != nil || s.Running() {
 		return nil
 	}
-	listener, err := listen(s.port)
-	if err != nil {
-		if listener, err = listen(0); err != nil {
+	if s.held, err = listen(s.port); err != nil {
+		if s.held, err = listen(0); err != nil {
 			return err
 		}
 	}
-	if address, isTCP := listener.Addr().(*net.TCPAddr); isTCP {
+	if address, isTCP := s.held.Addr().(*net.TCPAddr); isTCP {
 		s.port = address.Port
+	}
+	return nil
+}
+
+// start holds the port from before the folder names it, so nothing can take it.
+func (s *Site) start(prepare func(*node.Options) error) (err error) {
+	if err := s.hold(); err != nil || s.Running() {
+		return err
 	}
 	var options node.Options
 	if s.library.Options != nil {
 		options = s.library.Options(s.Code, s.Address())
 	}
-	options.Listener, options.Address = listener, node.Address{Listen: s.Address()}
-	if err := prepare(options.Address); err != nil {
+	options.Listener, options.Address, s.held = s.held, node.Address{Listen: s.Address()}, nil
+	if err := prepare(&options); err != nil {
 		return errors.Join(err, options.Listener.Close())
 	}
 	if s.node, err = node.Start(s.Dir, options); err == nil {
@@ -164,6 +201,9 @@ func (s *Site) Stop() (err error) {
 	if s.node != nil {
 		err = errors.Join(err, s.node.Stop())
 	}
-	s.node, s.Client = nil, nil
+	if s.held != nil {
+		err = errors.Join(err, s.held.Close())
+	}
+	s.node, s.Client, s.held = nil, nil, nil
 	return err
 }

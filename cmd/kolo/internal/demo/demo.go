@@ -81,13 +81,8 @@ func start(ctx context.Context, dir string, port func(circ.Code) int) (Demo, err
 }
 
 func (d Demo) resume(ctx context.Context) error {
-	for _, department := range departments {
-		if department.Kind == circ.Manual {
-			continue
-		}
-		if err := d.Site(department.Code).Start(); err != nil {
-			return err
-		}
+	if err := d.Resume(departments...); err != nil {
+		return err
 	}
 	return d.Sync(ctx)
 }
