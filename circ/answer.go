@@ -17,8 +17,9 @@ func (d Desk) Decides(u Unit, request Request) bool {
 	if u.Ledger.Home == 0 {
 		return request.ID.Department() == d.Here // the unit has ended, and has no keeper
 	}
-	// Nobody knows custody better than the keeper, unless force has taken it.
-	if u.frozen || request.Epoch-u.Custody.Epoch > seizeGap/2 {
+	// Nobody knows custody better than the keeper, unless force has taken it. Force
+	// that the asker counted on has failed once the ledger has moved on without its gap.
+	if u.frozen || request.Epoch-u.Ledger.Epoch > seizeGap {
 		return false
 	}
 	keeper := u.Custody.Keeper()

@@ -185,7 +185,9 @@ func (r *ruling) checkTime(previous time.Time) {
 
 // request makes a request to the keeper, with what this desk knows.
 func (r *ruling) request(kind RequestKind) *Request {
-	request := &Request{Unit: r.unit.ID, Kind: kind, At: r.when(), Stated: !r.At.IsZero(), Epoch: r.unit.Custody.Epoch}
+	// At most one seizure past the ledger, so that any move in its place ends a keeper's wait.
+	epoch := min(r.unit.Custody.Epoch, r.unit.Ledger.Epoch+1+seizeGap)
+	request := &Request{Unit: r.unit.ID, Kind: kind, At: r.when(), Stated: !r.At.IsZero(), Epoch: epoch}
 	if loan, known := r.unit.LastLoan(); known {
 		request.Loan, request.LoanOpen = loan.ID, loan.Open()
 	}

@@ -71,6 +71,25 @@ func TestAnOldKeeperCorrectsItsOwnLoan(t *testing.T) {
 	equal(t, "corrected again, by a clock that has changed", s.Correct(s.unit(), news, time.Hour).Empty(), true)
 }
 
+func TestAKeeperWaitsForForceOnlyWhileItCanStillSucceed(t *testing.T) {
+	for name, unsettled := range map[string][]Move{
+		"force alone":           nil,
+		"after moves that lose": {{Kind: MoveLend, To: bus}, {Kind: MoveBack}},
+	} {
+		asker := newScene(at(east))
+		for i, move := range append(unsettled, Move{Kind: MoveSeize, To: east}) {
+			move.ID, move.From = EntryID(east, 1, uint32(i+1)), asker.unit().Custody.Version
+			asker.Outbox = append(asker.Outbox, move)
+		}
+		request := *asker.Return(asker.unit(), Intake{}).Request
+		request.ID = EntryID(east, 1, 9)
+		keeper := newScene()
+		equal(t, name+": it decides with the ledger unchanged", keeper.Decides(keeper.unit(), request), false)
+		keeper.Ledger.Epoch++
+		equal(t, name+": it decides after another move", keeper.Decides(keeper.unit(), request), true)
+	}
+}
+
 // A copy goes out, comes in at any branch, wanders and gets home. Whenever and
 // in whatever order the keeper hears of each scan elsewhere, the records end
 // as if it had heard at once.

@@ -151,3 +151,19 @@ func TestAHandInBuiltOnMovesThatLostIsAnswered(t *testing.T) {
 	lib.Heal()
 	lib.Everywhere(book, Shown{Status: "B", Host: "01", HeldAt: "02"})
 }
+
+func TestAReturnIsAnsweredThoughTheForceBeforeItIsRefused(t *testing.T) {
+	t.Parallel()
+	lib := Start(t, Central, East, School)
+	central, east, book, member := lib.At(Central), lib.At(East), lib.Copy("CEN"), lib.Member()
+	lib.Only(Central)
+	central.Lend("0900000", book).Done()
+	central.Return(book).Done()
+	central.Lend(member, book).Done()
+	lib.Only(East)
+	east.Yes(circ.TakeByForce).Seize(book).Pending()
+	east.HandIn(book).Pending()
+	lib.Heal()
+	lib.Everywhere(book, Shown{Status: "B", HeldAt: "02"})
+	lib.Converged()
+}
