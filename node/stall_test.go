@@ -15,7 +15,7 @@ import (
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/federation"
-	. "github.com/kolo-circ/kolo/internal/kolotest"
+	. "github.com/kolo-circ/kolo/internal/testkit/kolotest"
 	ledgerv1 "github.com/kolo-circ/kolo/proto/kolo/ledger/v1"
 	"github.com/kolo-circ/kolo/raftstore"
 )

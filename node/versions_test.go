@@ -23,8 +23,8 @@ import (
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/federation"
-	. "github.com/kolo-circ/kolo/internal/kolotest"
 	"github.com/kolo-circ/kolo/internal/sqlite"
+	. "github.com/kolo-circ/kolo/internal/testkit/kolotest"
 	"github.com/kolo-circ/kolo/internal/version"
 	"github.com/kolo-circ/kolo/node"
 	ledgerv1 "github.com/kolo-circ/kolo/proto/kolo/ledger/v1"

@@ -21,7 +21,7 @@ import (
 	"google.golang.org/protobuf/types/known/emptypb"
 
 	"github.com/kolo-circ/kolo/federation"
-	. "github.com/kolo-circ/kolo/internal/kolotest"
+	. "github.com/kolo-circ/kolo/internal/testkit/kolotest"
 	ledgerv1 "github.com/kolo-circ/kolo/proto/kolo/ledger/v1"
 	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/kolo-circ/kolo/internal/client"
-	. "github.com/kolo-circ/kolo/internal/kolotest"
+	. "github.com/kolo-circ/kolo/internal/testkit/kolotest"
 )
 
 // BenchmarkErasure erases 10,000 of 100,000 members while two desks lend, and gives their longest loan.

@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"github.com/kolo-circ/kolo/circ"
-	. "github.com/kolo-circ/kolo/internal/kolotest"
+	. "github.com/kolo-circ/kolo/internal/testkit/kolotest"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 

@@ -10,8 +10,8 @@ import (
 	"golang.org/x/text/encoding/charmap"
 
 	"github.com/kolo-circ/kolo/circ"
-	. "github.com/kolo-circ/kolo/internal/kolotest"
-	"github.com/kolo-circ/kolo/internal/marctest"
+	. "github.com/kolo-circ/kolo/internal/testkit/kolotest"
+	"github.com/kolo-circ/kolo/internal/testkit/marctest"
 	"github.com/kolo-circ/kolo/internal/wire"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )

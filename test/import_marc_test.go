@@ -5,8 +5,8 @@ import (
 	"strings"
 	"testing"
 
-	. "github.com/kolo-circ/kolo/internal/kolotest"
-	"github.com/kolo-circ/kolo/internal/marctest"
+	. "github.com/kolo-circ/kolo/internal/testkit/kolotest"
+	"github.com/kolo-circ/kolo/internal/testkit/marctest"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 

@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"github.com/kolo-circ/kolo/circ"
-	. "github.com/kolo-circ/kolo/internal/kolotest"
-	"github.com/kolo-circ/kolo/internal/marctest"
+	. "github.com/kolo-circ/kolo/internal/testkit/kolotest"
+	"github.com/kolo-circ/kolo/internal/testkit/marctest"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 

@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	. "github.com/kolo-circ/kolo/internal/kolotest"
+	. "github.com/kolo-circ/kolo/internal/testkit/kolotest"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 

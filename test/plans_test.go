@@ -10,8 +10,8 @@ import (
 	"testing"
 
 	"github.com/kolo-circ/kolo/circ"
-	. "github.com/kolo-circ/kolo/internal/kolotest"
 	"github.com/kolo-circ/kolo/internal/sqlite"
+	. "github.com/kolo-circ/kolo/internal/testkit/kolotest"
 )
 
 // harmless are scans of one row, of the head of a work queue, of a query's own arguments or results, and of the search index.

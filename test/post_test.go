@@ -18,7 +18,7 @@ import (
 	"sync"
 	"testing"
 
-	. "github.com/kolo-circ/kolo/internal/kolotest"
+	. "github.com/kolo-circ/kolo/internal/testkit/kolotest"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 

@@ -12,8 +12,8 @@ import (
 	"time"
 
 	"github.com/kolo-circ/kolo/internal/client"
-	. "github.com/kolo-circ/kolo/internal/kolotest"
-	"github.com/kolo-circ/kolo/internal/sip2test"
+	. "github.com/kolo-circ/kolo/internal/testkit/kolotest"
+	"github.com/kolo-circ/kolo/internal/testkit/sip2test"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 

@@ -12,7 +12,7 @@ import (
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/client"
-	. "github.com/kolo-circ/kolo/internal/kolotest"
+	. "github.com/kolo-circ/kolo/internal/testkit/kolotest"
 	"github.com/kolo-circ/kolo/internal/wire"
 	"github.com/kolo-circ/kolo/node"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"

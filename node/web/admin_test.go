@@ -8,9 +8,9 @@ import (
 
 	"github.com/chromedp/chromedp"
 
-	"github.com/kolo-circ/kolo/internal/browsertest"
-	. "github.com/kolo-circ/kolo/internal/kolotest"
-	"github.com/kolo-circ/kolo/internal/marctest"
+	"github.com/kolo-circ/kolo/internal/testkit/browsertest"
+	. "github.com/kolo-circ/kolo/internal/testkit/kolotest"
+	"github.com/kolo-circ/kolo/internal/testkit/marctest"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 

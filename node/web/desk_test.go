@@ -8,8 +8,8 @@ import (
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
-	"github.com/kolo-circ/kolo/internal/browsertest"
-	. "github.com/kolo-circ/kolo/internal/kolotest"
+	"github.com/kolo-circ/kolo/internal/testkit/browsertest"
+	. "github.com/kolo-circ/kolo/internal/testkit/kolotest"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 

@@ -15,7 +15,7 @@ import (
 	"time"
 
 	"github.com/kolo-circ/kolo/federation"
-	. "github.com/kolo-circ/kolo/internal/kolotest"
+	. "github.com/kolo-circ/kolo/internal/testkit/kolotest"
 	"github.com/kolo-circ/kolo/node/web"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )

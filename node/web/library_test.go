@@ -5,9 +5,9 @@ import (
 	"testing"
 
 	"github.com/kolo-circ/kolo/circ"
-	"github.com/kolo-circ/kolo/internal/browsertest"
 	"github.com/kolo-circ/kolo/internal/client"
-	. "github.com/kolo-circ/kolo/internal/kolotest"
+	"github.com/kolo-circ/kolo/internal/testkit/browsertest"
+	. "github.com/kolo-circ/kolo/internal/testkit/kolotest"
 	"github.com/kolo-circ/kolo/node/web"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	. "github.com/kolo-circ/kolo/internal/kolotest"
+	. "github.com/kolo-circ/kolo/internal/testkit/kolotest"
 	"github.com/kolo-circ/kolo/node/web"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )

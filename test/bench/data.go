@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"github.com/kolo-circ/kolo/circ"
-	"github.com/kolo-circ/kolo/internal/marctest"
+	"github.com/kolo-circ/kolo/internal/testkit/marctest"
 )
 
 const (

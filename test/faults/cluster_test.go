@@ -17,8 +17,8 @@ import (
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/client"
-	. "github.com/kolo-circ/kolo/internal/kolotest"
 	"github.com/kolo-circ/kolo/internal/loopback"
+	. "github.com/kolo-circ/kolo/internal/testkit/kolotest"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 

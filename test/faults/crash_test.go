@@ -11,7 +11,7 @@ import (
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/failpoint"
-	. "github.com/kolo-circ/kolo/internal/kolotest"
+	. "github.com/kolo-circ/kolo/internal/testkit/kolotest"
 )
 
 const reader = "M1"

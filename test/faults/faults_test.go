@@ -14,7 +14,7 @@ import (
 
 	"github.com/kolo-circ/kolo/internal/client"
 	"github.com/kolo-circ/kolo/internal/failpoint"
-	. "github.com/kolo-circ/kolo/internal/kolotest"
+	. "github.com/kolo-circ/kolo/internal/testkit/kolotest"
 	"github.com/kolo-circ/kolo/internal/wake"
 	"github.com/kolo-circ/kolo/node"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"

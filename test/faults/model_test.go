@@ -11,7 +11,7 @@ import (
 	"github.com/anishathalye/porcupine"
 
 	"github.com/kolo-circ/kolo/circ"
-	"github.com/kolo-circ/kolo/internal/kolotest"
+	"github.com/kolo-circ/kolo/internal/testkit/kolotest"
 )
 
 // custody is the model of one copy. It shares no code with the rules. Mirrors

@@ -20,7 +20,7 @@ import (
 	"time"
 
 	"github.com/kolo-circ/kolo/circ"
-	. "github.com/kolo-circ/kolo/internal/kolotest"
+	. "github.com/kolo-circ/kolo/internal/testkit/kolotest"
 	"github.com/kolo-circ/kolo/internal/wake"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )

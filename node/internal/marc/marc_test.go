@@ -11,7 +11,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 
 	"github.com/kolo-circ/kolo/circ"
-	"github.com/kolo-circ/kolo/internal/marctest"
+	"github.com/kolo-circ/kolo/internal/testkit/marctest"
 )
 
 func open(file string, named Encoding) *Reader {

@@ -25,8 +25,8 @@ import (
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/failpoint"
-	"github.com/kolo-circ/kolo/internal/kolotest"
 	"github.com/kolo-circ/kolo/internal/loopback"
+	"github.com/kolo-circ/kolo/internal/testkit/kolotest"
 	"github.com/kolo-circ/kolo/node"
 	"github.com/kolo-circ/kolo/raftstore"
 )

@@ -15,7 +15,7 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	. "github.com/kolo-circ/kolo/internal/kolotest"
+	. "github.com/kolo-circ/kolo/internal/testkit/kolotest"
 )
 
 func TestMain(m *testing.M) {

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	. "github.com/kolo-circ/kolo/internal/kolotest"
+	. "github.com/kolo-circ/kolo/internal/testkit/kolotest"
 )
 
 func found(t *testing.T, text, pattern string) string {

@@ -4,8 +4,8 @@ import (
 	"path/filepath"
 	"testing"
 
-	. "github.com/kolo-circ/kolo/internal/kolotest"
-	"github.com/kolo-circ/kolo/internal/marctest"
+	. "github.com/kolo-circ/kolo/internal/testkit/kolotest"
+	"github.com/kolo-circ/kolo/internal/testkit/marctest"
 )
 
 func TestFilesAndSingleCopies(t *testing.T) {

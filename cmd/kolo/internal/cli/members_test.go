@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	. "github.com/kolo-circ/kolo/internal/kolotest"
+	. "github.com/kolo-circ/kolo/internal/testkit/kolotest"
 )
 
 func TestAMemberFromEnrolmentToErasure(t *testing.T) {

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	. "github.com/kolo-circ/kolo/internal/kolotest"
+	. "github.com/kolo-circ/kolo/internal/testkit/kolotest"
 	"github.com/kolo-circ/kolo/internal/version"
 )
 

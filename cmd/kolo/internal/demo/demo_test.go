@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"github.com/kolo-circ/kolo/circ"
-	"github.com/kolo-circ/kolo/internal/kolotest"
+	"github.com/kolo-circ/kolo/internal/testkit/kolotest"
 )
 
 func TestTheDemoStartsAgainWhenItsPortsAreTaken(t *testing.T) {

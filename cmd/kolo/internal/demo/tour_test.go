@@ -5,8 +5,8 @@ import (
 	"testing"
 
 	"github.com/kolo-circ/kolo/circ"
-	"github.com/kolo-circ/kolo/internal/browsertest"
-	"github.com/kolo-circ/kolo/internal/kolotest"
+	"github.com/kolo-circ/kolo/internal/testkit/browsertest"
+	"github.com/kolo-circ/kolo/internal/testkit/kolotest"
 )
 
 func TestTheTourWorksInABrowser(t *testing.T) {

@@ -17,7 +17,7 @@ import (
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
-	"github.com/kolo-circ/kolo/internal/kolotest"
+	"github.com/kolo-circ/kolo/internal/testkit/kolotest"
 )
 
 // Browser is one window. An error in a page's script, or a breach of its content policy, fails the test.
