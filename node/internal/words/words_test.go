@@ -16,7 +16,7 @@ var writer = Writer{
 }
 
 func TestEveryReasonHasAMessageWhoseSlotsAreFilled(t *testing.T) {
-	source, err := os.ReadFile("../../../circ/finding.go")
+	source, err := os.ReadFile("../../../circ/decision_finding.go")
 	reasons := regexp.MustCompile(`Reason += "(\w+)"`).FindAllSubmatch(source, -1)
 	if err != nil || len(reasons) != len(english) {
 		t.Errorf("there are %d reasons and %d messages (%v)", len(reasons), len(english), err)
