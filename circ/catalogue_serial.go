@@ -61,7 +61,8 @@ func (l Label) issues() (first, last int, numbered bool) {
 		if err != nil || !digits(part) {
 			return 0, 0, false
 		}
-		if last = number; i == 0 {
+		last = number
+		if i == 0 {
 			first = number
 		}
 	}

@@ -24,7 +24,8 @@ func TestOneKeeperWhateverTheReplicasShow(t *testing.T) {
 			return func(t *rapid.T) {
 				here := rapid.SampledFrom(nodes).Draw(t, "desk")
 				decision := rule(t, Desk{Library: lib, Here: here, Now: march(1), Answers: map[Reason]bool{GiveBack: true, ReturnElsewhere: true}}, view(here))
-				if minted++; decision.Move != nil {
+				minted++
+				if decision.Move != nil {
 					decision.Move.ID = EntryID(here, 1, minted)
 					outbox[here] = append(outbox[here], *decision.Move)
 				} else if decision.Request != nil {

@@ -26,7 +26,8 @@ func (d Desk) offline(u Unit) (_ Desk, isLatest bool) {
 		d.At = d.Now
 	}
 	last := latest(u.previousEvent(), u.Seen)
-	if isLatest = last.Sub(d.At) <= kioskSlack; isLatest {
+	isLatest = last.Sub(d.At) <= kioskSlack
+	if isLatest {
 		d.At = latest(d.At, last)
 		d.Now = latest(d.Now, d.At)
 	}
@@ -94,7 +95,8 @@ func (d Desk) ReturnOffline(u Unit) Decision {
 	if u.Custody.Since.After(d.At) {
 		request.Epoch--
 	}
-	if r.decision.Request = request; isLatest {
+	r.decision.Request = request
+	if isLatest {
 		r.decision.GoesTo = u.Custody.Keeper()
 		r.listBroken(OfflineReturn, asUsual.Verdict)
 	}

@@ -56,7 +56,8 @@ func TestACancelLeavesThingsAsTheyWere(t *testing.T) {
 		s.Kiosk = true
 		before, at := shown(), rapid.IntRange(0, 2).Draw(t, "at the kiosk")
 		done := acts[at](s)
-		if s.apply(done.Effects); len(done.Loans) == 0 {
+		s.apply(done.Effects)
+		if len(done.Loans) == 0 {
 			return
 		}
 		done.Loans = []Loan{s.Loans[len(s.Loans)-1]}
@@ -65,7 +66,8 @@ func TestACancelLeavesThingsAsTheyWere(t *testing.T) {
 		for _, p := range append(done.Postings, undone.Postings...) {
 			sum += p.Amount
 		}
-		if s.apply(undone.Effects); shown() != before || sum != 0 || !undone.Loans[0].Supersedes(done.Loans[0]) {
+		s.apply(undone.Effects)
+		if shown() != before || sum != 0 || !undone.Loans[0].Supersedes(done.Loans[0]) {
 			t.Fatalf("%s became %s, with %s posted", before, shown(), sum)
 		}
 		if s.Undo(s.unit(), KioskCall{Effects: done.Effects, At: s.Now}, Cancellation{OfReturn: at == 2}).Outcome() == Done {

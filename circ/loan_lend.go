@@ -200,7 +200,8 @@ func (r *ruling) checkLendable(status Status) {
 	if status == ReadingRoom {
 		permission, period = cell.ReadingRoom, c.Restriction.Loan
 	}
-	switch label := p.Table.Label(c.Marks()); {
+	label := p.Table.Label(c.Marks())
+	switch {
 	case permission == Refuses:
 		r.refuse(Finding{Reason: NotLendable, Detail: label})
 	case permission == AsksFirst:

@@ -188,7 +188,8 @@ func TestLendToDepartment(t *testing.T) {
 			s := newScene(c.changes...)
 			decision := s.LendToDepartment(c.host, s.unit(), Lent)
 			expect(t, decision.Verdict, c.outcome, c.reason)
-			if equal(t, "there is a move", decision.Move != nil, c.outcome == Done); decision.Move != nil {
+			equal(t, "there is a move", decision.Move != nil, c.outcome == Done)
+			if decision.Move != nil {
 				after := s.Ledger.After(*decision.Move)
 				equal(t, "host", after.Host, c.host)
 				equal(t, "due", after.HostDue, date("2026-06-20"))

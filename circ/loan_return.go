@@ -93,7 +93,8 @@ func (r *ruling) returnAtKeeper(hold, whole bool) {
 		r.takeIn()
 	}
 	r.holdBack(hold)
-	if r.warnOfHome(); whole && !hold {
+	r.warnOfHome()
+	if whole && !hold {
 		passOn(queue)
 	}
 }

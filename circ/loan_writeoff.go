@@ -55,7 +55,8 @@ func (r *ruling) writeOff(charge Amount) {
 	}
 	loan.Status, loan.WrittenOff, loan.Charge = WrittenOff, latest(r.Now, loan.Lent), charge
 	r.decision.Loans = append(r.decision.Loans, loan)
-	if r.postFor(loan, LossCharge, LostCode, charge); charge > 0 {
+	r.postFor(loan, LossCharge, LostCode, charge)
+	if charge > 0 {
 		r.warn(Finding{Reason: Charged, Member: loan.Member, Detail: charge.String()})
 	}
 	if queue := u.waiting(); len(queue) > 0 {

@@ -66,7 +66,8 @@ var neverErased = []Category{"124", "125", departmentCategory}
 // run's goes by its own, so one wrong clock cannot age a member.
 func (d Desk) Keeps(e Erasure, m Dossier) (why []Finding) {
 	keep := func(holds bool, f Finding) {
-		if f.Member = m.ID; holds {
+		f.Member = m.ID
+		if holds {
 			why = append(why, f)
 		}
 	}

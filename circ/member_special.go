@@ -26,10 +26,12 @@ func IsDonation(code string) bool { return strings.HasPrefix(strings.ToUpper(cod
 // one that still runs; a new one lasts a year.
 func (d Desk) MakeSpecial(m Member, special Special) Change {
 	var v Verdict
-	if old := m.Special; m.IsSpecial(d.today()) {
+	old := m.Special
+	if m.IsSpecial(d.today()) {
 		special = Special{cmp.Or(special.Until, old.Until), cmp.Or(special.Amount, old.Amount), cmp.Or(special.Note, old.Note)}
 	}
-	if special.Until = cmp.Or(special.Until, d.today().AddMonths(12)); special.Until < d.today() {
+	special.Until = cmp.Or(special.Until, d.today().AddMonths(12))
+	if special.Until < d.today() {
 		v = Refuse(Finding{Reason: DatePassed, Date: special.Until})
 	}
 	m.Special.Until, m.Special.Amount = special.Until, special.Amount

@@ -100,7 +100,8 @@ func (d Desk) Charge(m Member, code string, given *Amount) Decision {
 // may have charged what this one has yet to hear of.
 func (d Desk) Pay(m Member, a Account, amount Amount, method Method) Decision {
 	var v Verdict
-	if left := a.Balance() - amount; amount == 0 {
+	left := a.Balance() - amount
+	if amount == 0 {
 		v = Refuse(Finding{Reason: NoAmount})
 	} else if left < 0 {
 		v.Warnings = []Finding{{Reason: Overpaid, Member: m.ID, Detail: (-left).String()}}
@@ -113,7 +114,8 @@ func (d Desk) Pay(m Member, a Account, amount Amount, method Method) Decision {
 // Waive forgives some of a debt.
 func (d Desk) Waive(m Member, a Account, amount Amount) Decision {
 	var v Verdict
-	if owed := a.Balance(); amount == 0 {
+	owed := a.Balance()
+	if amount == 0 {
 		v = Refuse(Finding{Reason: NoAmount})
 	} else if amount > owed {
 		v = Refuse(Finding{Reason: MoreThanOwed, Member: m.ID, Detail: max(owed, 0).String()})

@@ -60,16 +60,19 @@ func (r *ruling) endLoan(loan Loan, at time.Time, where Code) {
 	if !loan.Open() && !next.Returned.Before(loan.Returned) {
 		return
 	}
-	if next.Fine = r.policy().Fine(next, next.Returned); !loan.Open() {
+	next.Fine = r.policy().Fine(next, next.Returned)
+	if !loan.Open() {
 		next.Fine = min(next.Fine, loan.Fine) // the policy may have risen since
 		// The unit was still seen at the later time, which other news must know.
 		r.decision.Seen = latest(r.decision.Seen, loan.Returned)
 	}
-	if next.ReturnStop = ""; where == r.Here {
+	next.ReturnStop = ""
+	if where == r.Here {
 		next.ReturnStop = r.Stop
 	}
 	r.decision.Loans = append(r.decision.Loans, next)
-	if r.postFor(loan, FineCharge, FineCode, next.Fine-loan.Fine); loan.Open() {
+	r.postFor(loan, FineCharge, FineCode, next.Fine-loan.Fine)
+	if loan.Open() {
 		r.postFor(loan, LossCharge, LostCode, -loan.Charge)
 	}
 }

@@ -45,7 +45,8 @@ type standing struct {
 func (s standing) left() Amount { return max(s.due-s.reversed-s.waived, 0) }
 
 func (s *standing) add(p Posting) {
-	switch s.posted += p.Amount; {
+	s.posted += p.Amount
+	switch {
 	case p.Code == FineCode && p.Kind != Charge:
 		s.due = p.Fine
 	case !p.Returned.IsZero() && (p.Kind != NoticeFee || p.Returned.Before(p.At)):

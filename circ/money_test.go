@@ -50,10 +50,12 @@ func TestAFineIsThatOfTheEarliestReturnHoweverTheNewsComes(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		s := newScene(terms(Book, Terms{FinePerDay: 10, GraceDays: rapid.IntRange(0, 3).Draw(t, "grace")}), lentTo(ana))
 		loan, days := s.Loans[0], rapid.SliceOfN(rapid.IntRange(25, 60), 1, 4).Draw(t, "handed in")
-		if s.Now = march(61); rapid.Bool().Draw(t, "renewed by a keeper that had not heard") {
+		s.Now = march(61)
+		if rapid.Bool().Draw(t, "renewed by a keeper that had not heard") {
 			s.apply(renews(s).Effects)
 		}
-		if s.Now = march(70); rapid.Bool().Draw(t, "arrives before the news") {
+		s.Now = march(70)
+		if rapid.Bool().Draw(t, "arrives before the news") {
 			s.apply(returns(s).Effects)
 		}
 		for _, day := range days {
@@ -159,8 +161,10 @@ func TestBalancesAndTillsAddUpWhateverDesksDoApart(t *testing.T) {
 				decision, amount = s.Waive(m, known, amount), -amount
 			case step == 3 && len(known) > 0:
 				target := rapid.SampledFrom(known).Draw(t, "entry")
-				if decision, amount = s.Reverse(m, known, target.ID), 0; decision.Outcome() == Done {
-					if delete(counts, target.ID); target.Kind == Payment {
+				decision, amount = s.Reverse(m, known, target.ID), 0
+				if decision.Outcome() == Done {
+					delete(counts, target.ID)
+					if target.Kind == Payment {
 						till += target.Amount
 					}
 				}

@@ -21,7 +21,8 @@ func Fill(template string, value func(slot string) string) string {
 		text, tail, opened := strings.Cut(rest, "{")
 		var slot string
 		slot, rest, _ = strings.Cut(tail, "}")
-		if out.WriteString(text); opened {
+		out.WriteString(text)
+		if opened {
 			out.WriteString(value(slot))
 		}
 	}

@@ -209,7 +209,8 @@ func TestAQueueServesInOrderWhateverHappens(t *testing.T) {
 				var members []MemberID
 				for i, r := range u.Queue {
 					isIn := len(u.Open) == 0 && !u.HeldBack()
-					if members = append(members, r.Member); (r.Status != Queued) != (i == 0 && isIn) {
+					members = append(members, r.Member)
+					if (r.Status != Queued) != (i == 0 && isIn) {
 						t.Fatalf("place %d is %s while the copy is %s", i+1, r.Status, u.Status())
 					}
 				}

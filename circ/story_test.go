@@ -22,7 +22,8 @@ func (s *scene) apply(e Effects) {
 		}
 	}
 	for _, r := range e.Reservations {
-		if s.Queue = slices.DeleteFunc(s.Queue, func(old Reservation) bool { return old.ID == r.ID }); r.ID == 0 {
+		s.Queue = slices.DeleteFunc(s.Queue, func(old Reservation) bool { return old.ID == r.ID })
+		if r.ID == 0 {
 			r.ID = s.mint(r.Department)
 		}
 		if r.Stands() {

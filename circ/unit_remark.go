@@ -121,7 +121,8 @@ func (d Desk) Release(u Unit) Decision {
 	}
 	r.holdBack(false)
 	r.showNote()
-	if r.warnOfHome(); !u.LacksPart() {
+	r.warnOfHome()
+	if !u.LacksPart() {
 		r.serve(u.queueAt(d.Here), false)
 	}
 	return r.decide()

@@ -64,7 +64,8 @@ func (f *Federation) dial(ctx context.Context, to raftstore.Node, protocols ...s
 	own := f.credentials.Load()
 	var far Identity
 	config := pinnedTLS(hashOf(own.authority.certificate.Raw), func(id Identity) error {
-		if far = id; id.Department != to.Department || to.Incarnation != 0 && id.Node != to || !f.isMemberBranch(id) {
+		far = id
+		if id.Department != to.Department || to.Incarnation != 0 && id.Node != to || !f.isMemberBranch(id) {
 			return fmt.Errorf("node %s answers at the address of department %s", id.Node, to.Department)
 		}
 		return nil
@@ -172,7 +173,8 @@ func (f *Federation) dialAlways(ctx context.Context, code circ.Code) {
 			f.bar(errRevoked)
 		}
 		f.mu.Lock()
-		if f.unknownTo[code] = status.Code(err) == codes.Unauthenticated; greeted {
+		f.unknownTo[code] = status.Code(err) == codes.Unauthenticated
+		if greeted {
 			pause = firstRedial
 		} else {
 			f.tried[code] = round

@@ -34,7 +34,8 @@ func TestChooseVoters(t *testing.T) {
 		for _, node := range chooseVoters(candidates) {
 			got = append(got, fmt.Sprint(int(node.Department)))
 		}
-		if slices.Sort(got); strings.Join(got, "") != want {
+		slices.Sort(got)
+		if strings.Join(got, "") != want {
 			t.Errorf("%s: got %v, want %s", branches, got, want)
 		}
 	}

@@ -70,7 +70,8 @@ func (f *Federation) route(ctx context.Context, secured *tls.Conn) bool {
 		}
 	}
 	if strings.HasPrefix(state.NegotiatedProtocol, raftProtocol) {
-		if to = f.voters; f.consensus.Load() == nil || !f.isMemberBranch(id) {
+		to = f.voters
+		if f.consensus.Load() == nil || !f.isMemberBranch(id) {
 			return false
 		}
 	}

@@ -82,7 +82,8 @@ func (f *Federation) noteState(l *link, state *peerv1.State) (rolledBack bool, e
 		if journal.Book > Members {
 			continue
 		}
-		if l.heads[journal] = head; journal.Node != self.Node {
+		l.heads[journal] = head
+		if journal.Node != self.Node {
 			// No news changes the source of a journal that comes from its writer.
 			source := f.sources[journal]
 			replan = replan || source == nil || source.peer.Node != journal.Node
@@ -106,7 +107,8 @@ func (f *Federation) noteState(l *link, state *peerv1.State) (rolledBack bool, e
 		l.wake()
 	}
 	if echo := state.GetEcho(); echo != 0 {
-		if l.probe.echoed = echo; echo == l.probe.sent && !l.draining {
+		l.probe.echoed = echo
+		if echo == l.probe.sent && !l.draining {
 			f.measureClock(l, wire.Time(state.GetNow()), now)
 		}
 	}

@@ -154,7 +154,8 @@ func (f *Federation) survey(members map[raftstore.Node]bool, away map[raftstore.
 		default:
 			c.gone = time.Since(away[node]) > voterGrace
 		}
-		if candidates = append(candidates, c); address != d.Address && address != "" {
+		candidates = append(candidates, c)
+		if address != d.Address && address != "" {
 			moved = &ledgerv1.EditDepartment{Code: uint32(d.Code), Address: address}
 		}
 	}

@@ -18,7 +18,8 @@ func Locate(dir string) (string, federation.Fingerprint, error) {
 		return "", federation.Fingerprint{}, err
 	}
 	address := settings.Listen
-	if _, port, _ := net.SplitHostPort(address); isWildcard(address) {
+	_, port, _ := net.SplitHostPort(address)
+	if isWildcard(address) {
 		address = net.JoinHostPort("localhost", port)
 	}
 	fingerprint, err := federation.ReadFingerprint(dir)

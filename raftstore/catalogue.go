@@ -39,7 +39,8 @@ func (a *applier) putCopies(c *ledgerv1.PutCopies) (*ledgerv1.Result, error) {
 		if err == nil && problem == "" {
 			var id int64
 			id, err = a.putCopy(row, stored, title)
-			if changed = changed || stored.id != 0; row.GetKit()+row.GetUnits()+stored.kit+stored.units != "" {
+			changed = changed || stored.id != 0
+			if row.GetKit()+row.GetUnits()+stored.kit+stored.units != "" {
 				grouped = append(grouped, id, cmp.Or(stored.mainID, id))
 			} else if err == nil {
 				err = a.placePlain(id, row, stored.id == 0)
@@ -137,7 +138,8 @@ func (a *applier) putCopy(row *ledgerv1.Copy, stored numbered, title int64) (id 
 	statement := `UPDATE copies SET inventory_number = ?2, loan_number = ?3, title = ?4, material = ?5, location = ?6, redirected_to = ?7,
 		call_number = ?8, availability = ?9, condition = ?10, restriction = ?11, kit = ?12, units = ?13,
 		added = iif(units = ?13 AND ?12 = '', added, ''), kit_main = ?14, kit_ordinal = ?15 WHERE id = ?1`
-	if id = stored.id; id == 0 {
+	id = stored.id
+	if id == 0 {
 		statement = "INSERT OR FAIL INTO copies VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, '', ?, ?)"
 		if id, err = a.nextID("copies"); err != nil {
 			return 0, err

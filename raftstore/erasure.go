@@ -100,7 +100,8 @@ func (a *applier) endErasure(by circ.Department, c *ledgerv1.EndErasure) (_ *led
 			err = a.tx.Exec(statement, args...)
 		}
 	}
-	if exec("UPDATE state SET run = 0, run_command = NULL"); commits {
+	exec("UPDATE state SET run = 0, run_command = NULL")
+	if commits {
 		exec("UPDATE state SET last_erasure = ?", a.applied)
 		for student, ids := range [][]int64{c.GetMembers(), c.GetStudents()} {
 			for _, id := range ids {

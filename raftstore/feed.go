@@ -43,7 +43,8 @@ func (l *Ledger) Entries(after uint64, mostBytes int) ([]Entry, error) {
 		case entry.Type == raft.LogCommand:
 			entries, size = append(entries, Entry{Index: entry.Index, Command: entry.Data}), size+len(entry.Data)
 		}
-		if next++; size >= mostBytes {
+		next++
+		if size >= mostBytes {
 			return sqlite.ErrStop
 		}
 		return nil

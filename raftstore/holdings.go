@@ -70,7 +70,8 @@ func (l *Ledger) holdings(where string, args ...any) ([]Holding, error) {
 		var times [2]int64
 		var parts int
 		err = scanCopyAfter(rows, &h.Copy, append(custodyTargets(&h, &times), &h.Label, &parts)...)
-		if h.Custody.Since, h.Custody.Hosted, h.AsOf = wire.Time(times[0]), wire.Time(times[1]), asOf; parts > 0 {
+		h.Custody.Since, h.Custody.Hosted, h.AsOf = wire.Time(times[0]), wire.Time(times[1]), asOf
+		if parts > 0 {
 			h.Parts = []circ.Part{}
 		}
 		return h, err

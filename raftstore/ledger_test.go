@@ -60,7 +60,8 @@ func founded(t *testing.T) *replica {
 
 func (r *replica) apply(c *ledgerv1.Command) *ledgerv1.Result {
 	r.t.Helper()
-	if c.At = wire.Micros(r.now); c.Department == 0 {
+	c.At = wire.Micros(r.now)
+	if c.Department == 0 {
 		c.Department, c.Incarnation = 1, 1
 	}
 	data, err := proto.Marshal(c)

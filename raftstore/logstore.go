@@ -83,12 +83,14 @@ func (s *logStore) DeleteRange(first, last uint64) error {
 			err := sqlite.Each(tx, func(row *sqlite.Row) error {
 				var position, length uint64
 				err := row.Scan(&position, &length)
-				if low, high, size = min(low, position), max(high, position), size+length; size >= deletedAtOnce && err == nil {
+				low, high, size = min(low, position), max(high, position), size+length
+				if size >= deletedAtOnce && err == nil {
 					return sqlite.ErrStop
 				}
 				return err
 			}, "SELECT position, coalesce(length(data), 0) FROM log WHERE position BETWEEN ? AND ? ORDER BY position "+order, first, last)
-			if more = size >= deletedAtOnce; err != nil {
+			more = size >= deletedAtOnce
+			if err != nil {
 				return err
 			}
 			return tx.Exec("DELETE FROM log WHERE position BETWEEN ? AND ?", low, high)
@@ -140,7 +142,8 @@ func (s *logStore) newest(after, mostEntries, mostBytes uint64) (entries uint64,
 	err = sqlite.Each(s.db, func(rows *sqlite.Row) error {
 		length, err := sqlite.Column[uint64](rows)
 		entries, size = entries+1, size+length
-		if full = entries >= mostEntries || size >= mostBytes; full && err == nil {
+		full = entries >= mostEntries || size >= mostBytes
+		if full && err == nil {
 			return sqlite.ErrStop
 		}
 		return err

@@ -64,7 +64,8 @@ func (a *applier) putStaff(c *ledgerv1.PutStaff) (*ledgerv1.Result, error) {
 		account.Terminal = nil
 	}
 	proto.Merge(account, c)
-	if account.Create = false; c.PasswordHash != nil || c.GetDisabled() {
+	account.Create = false
+	if c.PasswordHash != nil || c.GetDisabled() {
 		account.Generation = a.applied // never the same twice, even after a recovery
 	}
 	encoded, err := proto.MarshalOptions{Deterministic: true}.Marshal(account)

@@ -68,7 +68,8 @@ func codeOf(ctx context.Context, conn grpc.ClientConnInterface, method string) c
 func tlsAs(t *testing.T, to, as *Desk) *tls.Config {
 	t.Helper()
 	config, err := federation.ClientTLS(to.Dir)
-	if Check(t, err); as != nil {
+	Check(t, err)
+	if as != nil {
 		file := filepath.Join(as.Dir, federation.CredentialsFile)
 		pair, err := tls.LoadX509KeyPair(file, file)
 		Check(t, err)

@@ -73,7 +73,8 @@ func Read(document []byte, zone *time.Location) (circ.Policy, []Fault) {
 		put(&p.Prices, circ.TrimNumber(name), price)
 	})
 	// The ledger keeps it with its defaults filled in, and must be able to read that.
-	if root.close(); len(root.faults) == 0 {
+	root.close()
+	if len(root.faults) == 0 {
 		if written := []byte(Write(p)); len(written) > MaxSize || checkShape(written) != nil {
 			return p, []Fault{{Problem: fmt.Sprintf("with its defaults, the policy is over %d KiB or %d keys: shorten it", MaxSize>>10, maxKeys)}}
 		}
@@ -103,7 +104,8 @@ func readClosures(t *table, c *circ.Closures, alsoClosed []time.Weekday) {
 	list(t, "closed_dates", &c.Dates, parseSpan)
 	one(t, "holidays", &c.Holidays, circ.ParseCountry)
 	closed := slices.Concat(c.Weekdays, alsoClosed)
-	if slices.Sort(closed); len(slices.Compact(closed)) == 7 && len(c.Weekdays) > 0 {
+	slices.Sort(closed)
+	if len(slices.Compact(closed)) == 7 && len(c.Weekdays) > 0 {
 		t.fault("closed_weekdays", "every day of the week would be closed, so no loan could fall due: leave one open")
 	}
 }

@@ -155,7 +155,8 @@ func each[K comparable](t *table, key string, parse func(string) (K, error), rea
 func (t *table) boolean(key string, into *bool) {
 	if value, given := t.take(key); given {
 		var isBool bool
-		if *into, isBool = value.(bool); !isBool {
+		*into, isBool = value.(bool)
+		if !isBool {
 			t.fault(key, fmt.Sprintf("%#v is not true or false: write one of them, without quotes", value))
 		}
 	}

@@ -30,7 +30,8 @@ var (
 
 func main() {
 	log.SetFlags(0)
-	if flag.Parse(); flag.NArg() < 2 {
+	flag.Parse()
+	if flag.NArg() < 2 {
 		log.Fatal("usage: lend [flags] MEMBER COPY...")
 	}
 	if err := run(context.Background(), flag.Arg(0), flag.Args()[1:]); err != nil {

@@ -20,7 +20,8 @@ func (db *DB) wrote(writes, statements int) {
 	if statements >= largeCommit {
 		db.lulled.Reset(lull)
 	}
-	if db.sinceCheckpoint += writes + 1; db.sinceCheckpoint >= checkpointEvery && len(db.checkpointDue) == 0 {
+	db.sinceCheckpoint += writes + 1
+	if db.sinceCheckpoint >= checkpointEvery && len(db.checkpointDue) == 0 {
 		db.sinceCheckpoint = 0
 		db.checkpointDue <- struct{}{}
 	}

@@ -109,7 +109,8 @@ func (db *DB) prepare() (err error) {
 
 // Close waits for the running commit, and closes the file.
 func (db *DB) Close() error {
-	if db.closeOnce.Do(func() { close(db.closing) }); db.checkpointed != nil {
+	db.closeOnce.Do(func() { close(db.closing) })
+	if db.checkpointed != nil {
 		<-db.checkpointed
 	}
 	db.turn <- struct{}{}

@@ -64,7 +64,8 @@ func TestARefusalLeavesTheRestOfItsGroup(t *testing.T) {
 	var committed []int
 	errs := together(db, insert(1, 0, nil, &committed), insert(2, 0, refusal, &committed), insert(3, 0, nil, &committed))
 	stored, err := All(db, Column[int], "SELECT n FROM t")
-	if check(t, errors.Join(err, errs[0], errs[2])); !errors.Is(errs[1], refusal) || !slices.Equal(stored, []int{1, 3}) ||
+	check(t, errors.Join(err, errs[0], errs[2]))
+	if !errors.Is(errs[1], refusal) || !slices.Equal(stored, []int{1, 3}) ||
 		!slices.Equal(committed, stored) || db.Commits() != 1 {
 		t.Errorf("stored %v, told of %v, in %d commits, with %v", stored, committed, db.Commits(), errs)
 	}
@@ -93,7 +94,8 @@ func TestDecidedWorkMayRefuseBeforeItWritesAndNeverLeavesHalf(t *testing.T) {
 	check(t, errs[0])
 	errs = append(errs[1:], togetherBy(db, db.WriteDecided, insert(2, 0, nil, &committed), insert(3, 0, refusal, &committed))...)
 	stored, err := All(db, Column[int], "SELECT n FROM t")
-	if check(t, err); slices.Contains(errs, nil) || !slices.Equal(stored, []int{1}) || !slices.Equal(committed, stored) {
+	check(t, err)
+	if slices.Contains(errs, nil) || !slices.Equal(stored, []int{1}) || !slices.Equal(committed, stored) {
 		t.Errorf("stored %v, told of %v, with %v", stored, committed, errs)
 	}
 }
@@ -154,7 +156,8 @@ func TestOneLargeCommitIsCheckpointedWithoutAnotherWrite(t *testing.T) {
 	}))
 	for deadline := time.Now().Add(time.Minute); ; time.Sleep(10 * time.Millisecond) {
 		file, err := os.Stat(db.path)
-		if check(t, err); file.Size() >= largeCommit*rowSize {
+		check(t, err)
+		if file.Size() >= largeCommit*rowSize {
 			return
 		} else if time.Now().After(deadline) {
 			t.Fatalf("the file has only %d bytes: the rows are still in the WAL", file.Size())

@@ -76,7 +76,8 @@ func (db *DB) takeGroup() []*write {
 	defer db.mu.Unlock()
 	size := min(len(db.queue), maxGroup)
 	group := db.queue[:size:size]
-	if db.queue = db.queue[size:]; len(db.queue) == 0 {
+	db.queue = db.queue[size:]
+	if len(db.queue) == 0 {
 		db.queue = nil
 	}
 	return group
@@ -141,8 +142,10 @@ func runGroup(tx *Conn, group []*write) error {
 // runInGroup gives an error only if the whole group must fail.
 func (w *write) runInGroup() error {
 	tx := &w.tx
-	if before := tx.writes; w.decided {
-		if w.err = w.work(tx); IsDiskFault(w.err) || tx.writes != before {
+	before := tx.writes
+	if w.decided {
+		w.err = w.work(tx)
+		if IsDiskFault(w.err) || tx.writes != before {
 			return w.err
 		}
 		return nil
@@ -150,7 +153,8 @@ func (w *write) runInGroup() error {
 	if err := tx.Exec("SAVEPOINT one"); err != nil {
 		return err
 	}
-	if w.err = w.work(tx); IsDiskFault(w.err) {
+	w.err = w.work(tx)
+	if IsDiskFault(w.err) {
 		return w.err
 	} else if w.err != nil {
 		tx.stretch++

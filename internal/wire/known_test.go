@@ -97,7 +97,8 @@ func TestEveryKindOfThisVersionIsKnownAndTheNextIsNot(t *testing.T) {
 			if err := try(word, number); err != nil {
 				t.Errorf("add circ.%s to knownValues: %v", known.Name(), err)
 			}
-			if next = max(next, number+1); c.isSet && number&(number-1) == 0 {
+			next = max(next, number+1)
+			if c.isSet && number&(number-1) == 0 {
 				next = max(next, 2*number)
 			}
 		}

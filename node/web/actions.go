@@ -72,7 +72,8 @@ func (v *visit) run(a action) {
 	o := v.out
 	o.next, o.Headline = v.field("back"), a.done
 	o.end(a.do(v), v.err)
-	if o.setting = v.setting; o.again == nil && (o.Kind == asks || o.Overridable) {
+	o.setting = v.setting
+	if o.again == nil && (o.Kind == asks || o.Overridable) {
 		o.again = &repeat{a, v.form, v.answers, v.override}
 	}
 }
@@ -98,7 +99,8 @@ func (v *visit) leadTo(path string, pairs ...string) { v.out.next = v.setting.li
 // result shows the copies of a desk call that is no scan.
 func (v *visit) result(response interface{ GetResult() *kolov1.DeskResult }, _ error) *kolov1.Verdict {
 	result := response.GetResult()
-	if v.out.Pending = result.GetPending(); len(result.GetItems()) > 0 {
+	v.out.Pending = result.GetPending()
+	if len(result.GetItems()) > 0 {
 		v.out.About = result.GetItems()[0]
 	}
 	return result.GetVerdict()

@@ -97,7 +97,8 @@ func enter(name string) runner {
 
 func leads(path, parameter, prefix string) runner {
 	return func(v *visit, argument string) *kolov1.Verdict {
-		if v.leadTo(path); parameter != "" && argument != "" {
+		v.leadTo(path)
+		if parameter != "" && argument != "" {
 			v.leadTo(path, parameter, prefix+argument)
 		}
 		return nil

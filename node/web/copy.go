@@ -82,7 +82,8 @@ func searchPage(v *visit) any {
 		return nil
 	}
 	// Bare words may as well be the name of someone who forgot their card.
-	if v.setting.Search = sheet.GetSearchId(); !strings.ContainsAny(query, "=*") && v.field("page") == "" && len(query) <= circ.MaxName {
+	v.setting.Search = sheet.GetSearchId()
+	if !strings.ContainsAny(query, "=*") && v.field("page") == "" && len(query) <= circ.MaxName {
 		sheet.Members = v.selectMembers(&kolov1.Selection{Name: query}, "").GetMembers()
 		sheet.Members = sheet.Members[:min(len(sheet.Members), 10)]
 	}

@@ -38,7 +38,8 @@ func erase(v *visit) *kolov1.Verdict {
 	v.takeTime()
 	v.stamp(request)
 	erased, err := client.Gather(v.Privacy.EraseMembers(v.ctx, request))
-	if v.err = cmp.Or(v.err, err); !isDone(erased.GetVerdict()) {
+	v.err = cmp.Or(v.err, err)
+	if !isDone(erased.GetVerdict()) {
 		return erased.GetVerdict()
 	}
 	gone, kept := erased.GetErased(), erased.GetKept()
@@ -46,7 +47,10 @@ func erase(v *visit) *kolov1.Verdict {
 		slices.Clone(kept[:min(len(kept), rowsPerPage)])}
 	if erased.GetDryRun() {
 		v.out.Kind, v.out.Headline = noted, text("Dry run: nothing was changed")
-	} else if v.desk.sessions.forget(); v.form.Has("number") {
+		return erased.GetVerdict()
+	}
+	v.desk.sessions.forget()
+	if v.form.Has("number") {
 		v.out.next = "/"
 	}
 	return erased.GetVerdict()

@@ -54,7 +54,8 @@ func TestTheImportFormHasEveryFlagThatAMessageNames(t *testing.T) {
 				continue
 			}
 			for _, flag := range regexp.MustCompile(` (--[a-z][a-z-]+)`).FindAllSubmatch(Must(os.ReadFile(name)), -1) {
-				if flags++; !strings.Contains(page, "<code>"+string(flag[1])+"</code>") {
+				flags++
+				if !strings.Contains(page, "<code>"+string(flag[1])+"</code>") {
 					t.Errorf("%s names %s, which labels no field", name, flag[1])
 				}
 			}

@@ -46,7 +46,8 @@ func (p plain) send(path string, form url.Values, headers ...string) answer {
 	request := Must(http.NewRequestWithContext(p.t.Context(), method, p.address+path, strings.NewReader(form.Encode())))
 	request.Header.Set("Content-Type", "application/x-www-form-urlencoded")
 	for pair := range slices.Chunk(headers, 2) {
-		if request.Header.Set(pair[0], pair[1]); pair[0] == "Host" {
+		request.Header.Set(pair[0], pair[1])
+		if pair[0] == "Host" {
 			request.Host = pair[1]
 		}
 	}

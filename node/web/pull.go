@@ -12,7 +12,8 @@ func pullPage(v *visit) any {
 
 func makePullList(v *visit) *kolov1.Verdict {
 	made := got(v.Reservations.MakePullList(v.ctx, &kolov1.MakePullListRequest{}))
-	if v.out.next = "/pull"; made.GetList().GetId() == "" {
+	v.out.next = "/pull"
+	if made.GetList().GetId() == "" {
 		v.out.Kind, v.out.Headline = noted, text("Nothing new to fetch or to put back")
 	}
 	return made.GetVerdict()

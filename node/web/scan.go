@@ -83,7 +83,8 @@ func (v *visit) openMember(typed string, person *kolov1.GetMemberResponse) *kolo
 	if typed == person.GetMember().GetReference() {
 		v.setting.Member = typed // their number may find someone else
 	}
-	if v.leadTo("/"); isDone(person.GetVerdict()) {
+	v.leadTo("/")
+	if isDone(person.GetVerdict()) {
 		return nil
 	}
 	return person.GetVerdict()
@@ -93,12 +94,14 @@ func (v *visit) scanCopy(m mode, typed string, looked *kolov1.LookResponse) *kol
 	onlyLooks := m.call == nil || m.ForMember && v.setting.Member == ""
 	if onlyLooks || len(looked.GetCopy().GetUnits()) > 0 && !strings.Contains(typed, ",") {
 		// A volume's page is where its units are chosen.
-		if v.leadTo("/copy", "number", typed); !onlyLooks {
+		v.leadTo("/copy", "number", typed)
+		if !onlyLooks {
 			v.out.Kind, v.out.Headline, v.out.About, v.out.Logged = noted, text("Choose the issues"), looked.GetCopy(), true
 		}
 		return nil
 	}
-	if v.leadTo("/"); len(looked.GetCopy().GetParts()) > 0 {
+	v.leadTo("/")
+	if len(looked.GetCopy().GetParts()) > 0 {
 		return v.scanPart(m, typed, looked.GetCopy())
 	}
 	return v.circulate(m, []string{typed})
@@ -182,7 +185,8 @@ func deskPage(v *visit) any {
 		if o.setting.Member != v.setting.Member || v.setting.Member == "" && o.setting.Mode != v.setting.Mode || len(log) == maxLogged {
 			break
 		}
-		if answered[o.answered] = true; o.Logged && !answered[o.Number] {
+		answered[o.answered] = true
+		if o.Logged && !answered[o.Number] {
 			log = append(log, o)
 		}
 	}

@@ -44,7 +44,8 @@ func signInPage(v *visit) {
 func signIn(v *visit) {
 	signedIn := got(v.Staff.SignIn(v.ctx, &kolov1.SignInRequest{Login: v.field("login"), Password: v.form.Get("password")}))
 	v.out = &outcome{}
-	if v.out.end(signedIn.GetVerdict(), v.err); v.out.Kind != done {
+	v.out.end(signedIn.GetVerdict(), v.err)
+	if v.out.Kind != done {
 		signInPage(v)
 		return
 	}

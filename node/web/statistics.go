@@ -19,7 +19,8 @@ func sum(rows []*kolov1.StatisticsRow) *kolov1.StatisticsRow {
 	total := &kolov1.StatisticsRow{}
 	for _, row := range rows {
 		row.ProtoReflect().Range(func(field protoreflect.FieldDescriptor, value protoreflect.Value) bool {
-			if into := total.ProtoReflect(); field.Kind() == protoreflect.Uint32Kind {
+			into := total.ProtoReflect()
+			if field.Kind() == protoreflect.Uint32Kind {
 				into.Set(field, protoreflect.ValueOfUint32(uint32(into.Get(field).Uint()+value.Uint())))
 			}
 			return true

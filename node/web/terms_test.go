@@ -40,7 +40,8 @@ func TestTheTermsHaveTheKeysOfTheRules(t *testing.T) {
 			got = append(got, term.Key)
 		}
 		slices.Sort(got)
-		if slices.Sort(all); !slices.Equal(got, all) {
+		slices.Sort(all)
+		if !slices.Equal(got, all) {
 			t.Errorf("%s has the keys %v, want %v", kind, got, all)
 		}
 	}

@@ -50,7 +50,8 @@ func (v *visit) importFile(file io.Reader) *kolov1.Verdict {
 	v.stamp(options)
 	defer v.session.progress.Store(nil)
 	report, err := v.Import(v.ctx, options, file, v.session.progress.Store)
-	if v.err, v.out.Report = cmp.Or(v.err, err), report; report.GetDryRun() && isDone(report.GetVerdict()) {
+	v.err, v.out.Report = cmp.Or(v.err, err), report
+	if report.GetDryRun() && isDone(report.GetVerdict()) {
 		v.out.Kind, v.out.Headline = noted, text("Preview: nothing was changed")
 	}
 	return report.GetVerdict()

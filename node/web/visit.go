@@ -162,7 +162,8 @@ func changed(address string, pairs ...string) string {
 	path, encoded, _ := strings.Cut(address, "?")
 	query, _ := url.ParseQuery(encoded) // what cannot be read is left out
 	for i := 0; i+1 < len(pairs); i += 2 {
-		if query.Set(pairs[i], pairs[i+1]); pairs[i+1] == "" {
+		query.Set(pairs[i], pairs[i+1])
+		if pairs[i+1] == "" {
 			query.Del(pairs[i])
 		}
 	}

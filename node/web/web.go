@@ -95,7 +95,8 @@ func listen(options Options) (_ net.Listener, secure bool, _ error) {
 	var listener net.Listener
 	address, err := net.ResolveTCPAddr("tcp", options.Listen)
 	if err == nil {
-		if secure = options.TLS || !address.IP.IsLoopback(); secure && options.Certificate == nil {
+		secure = options.TLS || !address.IP.IsLoopback()
+		if secure && options.Certificate == nil {
 			return nil, false, errors.New("the web desk needs a certificate for TLS")
 		}
 		listener, err = new(net.ListenConfig).Listen(context.Background(), "tcp", address.String())
@@ -103,7 +104,8 @@ func listen(options Options) (_ net.Listener, secure bool, _ error) {
 	if err != nil {
 		return nil, false, fmt.Errorf("%w: give --web a free HOST:PORT", err)
 	}
-	if listener = netutil.LimitListener(listener, maxConnections); secure {
+	listener = netutil.LimitListener(listener, maxConnections)
+	if secure {
 		listener = tls.NewListener(listener, &tls.Config{MinVersion: tls.VersionTLS12, GetCertificate: options.Certificate})
 	}
 	return listener, secure, nil

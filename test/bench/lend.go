@@ -53,7 +53,8 @@ func (l *stocked) inTurns(books [][]string, lenders ...lender) []times {
 				if k%visitLength == 0 {
 					member = l.reader(l.random)
 				}
-				if took := timed(func() { lend(member, book) }); from > 0 {
+				took := timed(func() { lend(member, book) })
+				if from > 0 {
 					all[i] = append(all[i], took)
 				}
 			}

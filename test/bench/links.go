@@ -37,7 +37,8 @@ func (t *thinLine) pass(size int) (wait time.Duration, breaks bool) {
 		t.free = time.Now()
 	}
 	t.free, t.carried = t.free.Add(time.Duration(size)*time.Second/thinRate), t.carried+size
-	if breaks = t.carried/thinBreak > t.breaks; breaks {
+	breaks = t.carried/thinBreak > t.breaks
+	if breaks {
 		t.breaks++
 	}
 	return time.Until(t.free), breaks

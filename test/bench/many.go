@@ -83,7 +83,8 @@ func (b *bench) many(path string) {
 		}
 	}))
 	for code := circ.Code(2); code <= departments; code++ {
-		if l.join(code); code == 4 || code == departments {
+		l.join(code)
+		if code == 4 || code == departments {
 			l.idle()
 		}
 	}
@@ -92,7 +93,8 @@ func (b *bench) many(path string) {
 	digests := map[string]bool{}
 	for _, s := range l.sites {
 		verified := must(s.admin.Node.Verify(b.ctx, &kolov1.VerifyRequest{}))
-		if digests[verified.GetDigest()] = true; len(digests) > 1 || len(verified.GetBreaches()) > 0 || s.status().GetPending()+s.status().GetExceptions() > 0 {
+		digests[verified.GetDigest()] = true
+		if len(digests) > 1 || len(verified.GetBreaches()) > 0 || s.status().GetPending()+s.status().GetExceptions() > 0 {
 			panic(fmt.Sprint("department ", s.code, " is not sound or not level: ", verified, s.status()))
 		}
 	}

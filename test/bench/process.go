@@ -113,9 +113,12 @@ func (s *site) start() {
 	check(log.Close())
 	for deadline := time.Now().Add(5 * time.Minute); ; time.Sleep(5 * time.Millisecond) {
 		s.admin = must(client.Open(s.dir))
-		if _, err := s.admin.Node.GetStatus(s.ctx, &kolov1.GetStatusRequest{}); err == nil {
+		_, err := s.admin.Node.GetStatus(s.ctx, &kolov1.GetStatusRequest{})
+		if err == nil {
 			break
-		} else if check(s.admin.Close()); time.Now().After(deadline) || s.ctx.Err() != nil {
+		}
+		check(s.admin.Close())
+		if time.Now().After(deadline) || s.ctx.Err() != nil {
 			panic(fmt.Sprint(err, "\n", string(must(os.ReadFile(s.dir+".log")))))
 		}
 	}

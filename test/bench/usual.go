@@ -85,7 +85,8 @@ func (b *bench) usual() {
 	l, importing := b.stock()
 	defer l.stop()
 	first := l.sites[0]
-	if b.report("import_s", importing.Seconds()); wanted("import") {
+	b.report("import_s", importing.Seconds())
+	if wanted("import") {
 		floor := b.importFloor()
 		b.report("import_floor_s", floor.Seconds())
 		b.report("import_vs_floor", float64(importing)/float64(floor))
@@ -117,7 +118,8 @@ func (b *bench) usual() {
 	for _, s := range l.sites {
 		peak = max(peak, s.memory())
 	}
-	if b.report("rss_mib", peak); wanted("growth") {
+	b.report("rss_mib", peak)
+	if wanted("growth") {
 		l.growth()
 	}
 }

@@ -31,12 +31,14 @@ type custody struct {
 func unfold(home circ.Code, states ...custody) (all []any) {
 	for len(states) > 0 {
 		s := states[0]
-		if states = states[1:]; slices.Contains(all, any(s)) {
+		states = states[1:]
+		if slices.Contains(all, any(s)) {
 			continue
 		}
 		all = append(all, s)
 		then := func(possible bool, change func(*custody)) {
-			if next := s; possible {
+			next := s
+			if possible {
 				change(&next)
 				states = append(states, next)
 			}

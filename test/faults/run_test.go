@@ -107,7 +107,8 @@ func (r *run) round(alone, overlapping []fault) []string {
 		wake.Sleep(r.life, time.Duration(r.random.IntN(700))*time.Millisecond, nil)
 	}
 	faults.Wait()
-	if stop(); r.t.Failed() {
+	stop()
+	if r.t.Failed() {
 		r.t.FailNow()
 	}
 	r.network.Clear()
@@ -116,7 +117,8 @@ func (r *run) round(alone, overlapping []fault) []string {
 
 	for _, record := range records {
 		r.tally.add(record)
-		if r.operations++; record.done() {
+		r.operations++
+		if record.done() {
 			r.done++
 			r.owed[record.member] += map[verb]circ.Amount{charge: 100, pay: -30}[record.verb]
 		}

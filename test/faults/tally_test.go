@@ -29,7 +29,8 @@ func (t tally) expect(d deed, least, most int) {
 }
 
 func (t tally) add(r record) {
-	switch number := r.book.number; {
+	number := r.book.number
+	switch {
 	case r.verb == borrow && (r.done() || r.result.GetVerdict().GetReason() == string(circ.CustodyChanged)):
 		t.expect(deed{"lent_to_department", number, r.at, r.at.String()}, 1, 1)
 	case !r.done():

@@ -79,7 +79,8 @@ func (p *process) try(ctx context.Context, id string, c call) (*kolov1.DeskResul
 	var response interface{ GetResult() *kolov1.DeskResult }
 	var err error
 	node := p.client.Load()
-	switch desk, copies := node.Desk, c.book.scans(); c.verb {
+	desk, copies := node.Desk, c.book.scans()
+	switch c.verb {
 	case reserve:
 		response, err = node.Reservations.Reserve(ctx, &kolov1.ReserveRequest{RequestId: id, Member: c.member, Copy: c.book.number, Answers: yes})
 	case cancel:
@@ -131,7 +132,8 @@ func (p *process) insist(c call, lose func() (timeout time.Duration, lost bool))
 		timeout, lost := lose()
 		ctx, stop := context.WithTimeout(life, timeout)
 		result, err := p.try(ctx, id, c)
-		if stop(); err == nil && !lost {
+		stop()
+		if err == nil && !lost {
 			r.result = result
 			break
 		}
@@ -141,7 +143,8 @@ func (p *process) insist(c call, lose func() (timeout time.Duration, lost bool))
 		}
 		wake.Sleep(life, 10*time.Millisecond, nil)
 	}
-	if r.ended = time.Now(); r.verb == hold {
+	r.ended = time.Now()
+	if r.verb == hold {
 		r.verb = takeIn // which is all that the checks need to know
 	}
 	return r
@@ -174,7 +177,8 @@ func (c *clerk) lose() (time.Duration, bool) {
 
 func (c *clerk) next() call {
 	next := call{at: c.code, book: pick(c.random, c.books...), member: pick(c.random, c.members...)}
-	if next.host = pick(c.random, c.cluster.nodes...).code; next.book.viaSchool && c.random.IntN(3) == 0 {
+	next.host = pick(c.random, c.cluster.nodes...).code
+	if next.book.viaSchool && c.random.IntN(3) == 0 {
 		next.host = School
 	}
 	shown, here := c.look(next.book.number), c.code.String()

@@ -35,7 +35,8 @@ func unpack(t *testing.T, packed []byte, dir string) {
 	t.Helper()
 	root, archive := Must(os.OpenRoot(dir)), tar.NewReader(Must(gzip.NewReader(bytes.NewReader(packed))))
 	for header, err := archive.Next(); !errors.Is(err, io.EOF); header, err = archive.Next() {
-		if Check(t, err); header.FileInfo().IsDir() {
+		Check(t, err)
+		if header.FileInfo().IsDir() {
 			Check(t, root.MkdirAll(header.Name, 0o700))
 		} else {
 			Check(t, root.WriteFile(header.Name, Must(io.ReadAll(archive)), 0o600))

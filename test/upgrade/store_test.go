@@ -126,7 +126,8 @@ func pack(t *testing.T, dir string) []byte {
 func TestAFederationOfThisVersionOpens(t *testing.T) {
 	t.Parallel()
 	packed := pack(t, live(t))
-	if open(t, packed); *storeAt != "" && !t.Failed() {
+	open(t, packed)
+	if *storeAt != "" && !t.Failed() {
 		Check(t, os.WriteFile(*storeAt, packed, 0o600))
 	}
 }

@@ -64,7 +64,8 @@ func (p page) types(messages []*protogen.Message, enums []*protogen.Enum) {
 		if message.Desc.IsMapEntry() {
 			continue
 		}
-		if p.heading(message.Desc, message.Comments); len(message.Fields) > 0 {
+		p.heading(message.Desc, message.Comments)
+		if len(message.Fields) > 0 {
 			p.P("\n| Field | Type | Meaning |\n|---|---|---|")
 		}
 		for _, field := range message.Fields {

@@ -87,7 +87,8 @@ func Start(tb testing.TB, codes ...circ.Code) *Library {
 		if err := l.Stop(); err != nil {
 			tb.Error(err)
 		}
-		if log := l.Log(); tb.Failed() {
+		log := l.Log()
+		if tb.Failed() {
 			tb.Log("the end of the nodes' log:\n", log[max(0, len(log)-8000):])
 		}
 	})
@@ -247,7 +248,8 @@ func (l *Library) Converged() {
 			continue
 		}
 		verified, err := site.Node.Verify(l.tb.Context(), &kolov1.VerifyRequest{})
-		if Check(l.tb, err); len(verified.GetBreaches()) > 0 {
+		Check(l.tb, err)
+		if len(verified.GetBreaches()) > 0 {
 			l.tb.Fatalf("at %s: %v", site.Code, verified.GetBreaches())
 		}
 		digests[verified.GetDigest()] = append(digests[verified.GetDigest()], site.Code)

@@ -205,7 +205,8 @@ func (n *Network) carry(ctx context.Context, end func(), route Route, from io.Re
 		if wait := time.Until(p.sent.Add(weather.Delay + lag)); wait > 0 {
 			wake.Sleep(ctx, wait, nil)
 		}
-		if total += int64(len(p.data)); weather.BreakAfter > 0 && total > weather.BreakAfter {
+		total += int64(len(p.data))
+		if weather.BreakAfter > 0 && total > weather.BreakAfter {
 			return
 		}
 		n.mu.Lock()

@@ -49,7 +49,8 @@ func (s catalogueService) Search(ctx context.Context, r *kolov1.SearchRequest) (
 func (s catalogueService) AddIssue(ctx context.Context, r *kolov1.AddIssueRequest) (*kolov1.AddIssueResponse, error) {
 	result, err := s.run(ctx, r, func(call desk.Call) (desk.Result, error) {
 		var given values
-		if issue := required(&given, "issue", r.GetIssue(), circ.ParseLabel); !given.bad() {
+		issue := required(&given, "issue", r.GetIssue(), circ.ParseLabel)
+		if !given.bad() {
 			return s.Desk.AddIssue(ctx, call, r.GetCopy(), issue)
 		}
 		return desk.Result{Verdict: given.Verdict}, nil

@@ -93,7 +93,8 @@ func (s catalogueService) judgeChange(ctx context.Context, c *ledgerv1.CopyChang
 	if err != nil || verdict.Outcome() != circ.Done {
 		return verdict, err
 	}
-	if verdict.Add(s.Desk.Rules().JudgeCataloguer(callerOf(ctx).May, stored, changed)); verdict.Outcome() != circ.Done || !withdraws {
+	verdict.Add(s.Desk.Rules().JudgeCataloguer(callerOf(ctx).May, stored, changed))
+	if verdict.Outcome() != circ.Done || !withdraws {
 		return verdict, nil
 	}
 	s.exchange(ctx)

@@ -51,7 +51,8 @@ func (s deskService) Lend(ctx context.Context, r *kolov1.LendRequest) (*kolov1.L
 		if r.GetReadingRoom() {
 			status = circ.ReadingRoom
 		}
-		if call.Override = r.GetOverride(); call.Override {
+		call.Override = r.GetOverride()
+		if call.Override {
 			if err := s.need(callerOf(ctx), circ.MayOverride); err != nil {
 				return desk.Result{}, err
 			}
@@ -84,7 +85,8 @@ func (s deskService) Release(ctx context.Context, r *kolov1.ReleaseRequest) (*ko
 func (s deskService) WriteOff(ctx context.Context, r *kolov1.WriteOffRequest) (*kolov1.WriteOffResponse, error) {
 	result, err := s.run(ctx, r, func(call desk.Call) (desk.Result, error) {
 		var given values
-		if charge := optional(&given, "charge", r.GetCharge(), parseAmount); !given.bad() {
+		charge := optional(&given, "charge", r.GetCharge(), parseAmount)
+		if !given.bad() {
 			return s.Desk.WriteOff(ctx, call, r.GetCopy(), charge)
 		}
 		return desk.Result{Verdict: given.Verdict}, nil
@@ -100,7 +102,8 @@ func (s deskService) CheckRead(ctx context.Context, r *kolov1.CheckReadRequest) 
 func (s deskService) SetNote(ctx context.Context, r *kolov1.SetNoteRequest) (*kolov1.SetNoteResponse, error) {
 	result, err := s.run(ctx, r, func(call desk.Call) (desk.Result, error) {
 		var given values
-		if note := required(&given, "note", r.GetNote(), parseNote); !given.bad() {
+		note := required(&given, "note", r.GetNote(), parseNote)
+		if !given.bad() {
 			return s.Desk.SetNote(ctx, call, r.GetCopy(), note)
 		}
 		return desk.Result{Verdict: given.Verdict}, nil

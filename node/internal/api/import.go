@@ -96,7 +96,8 @@ func receive(stream kolov1.ImportService_ImportServer, into io.Writer) error {
 		} else if err != nil {
 			return err
 		}
-		if size += int64(len(message.GetChunk())); size > importer.MaxFile {
+		size += int64(len(message.GetChunk()))
+		if size > importer.MaxFile {
 			return errTooLarge
 		}
 		if _, err := into.Write(message.GetChunk()); err != nil {

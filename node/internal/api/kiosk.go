@@ -101,7 +101,8 @@ func (s kioskService) AddKiosk(ctx context.Context, r *kolov1.AddKioskRequest) (
 		given.check("the name", errors.New("the login is made of it, so it needs 1 to 60 letters or digits"))
 	}
 	response, password := &kolov1.AddKioskResponse{}, s.newPassword(call, put)
-	if response.Verdict, response.Kiosk, err = s.put(ctx, call, given, put); response.GetKiosk() != nil {
+	response.Verdict, response.Kiosk, err = s.put(ctx, call, given, put)
+	if response.GetKiosk() != nil {
 		response.Password = password
 	}
 	return response, err
@@ -113,7 +114,8 @@ func (s kioskService) find(ctx context.Context, r change, kiosk string) (call de
 		return call, account, given, err
 	}
 	for _, login := range []string{strings.ToLower(kiosk), circ.KioskLogin(s.Desk.Here, kiosk)} {
-		if account = s.Desk.Ledger.Library().Staff[login]; account.KioskAt() != 0 {
+		account = s.Desk.Ledger.Library().Staff[login]
+		if account.KioskAt() != 0 {
 			return call, account, given, nil
 		}
 	}
@@ -134,7 +136,8 @@ func (s kioskService) EditKiosk(ctx context.Context, r *kolov1.EditKioskRequest)
 	if r.GetNewPassword() {
 		password = s.newPassword(call, put)
 	}
-	if response.Verdict, response.Kiosk, err = s.put(ctx, call, given, put); response.GetKiosk() != nil {
+	response.Verdict, response.Kiosk, err = s.put(ctx, call, given, put)
+	if response.GetKiosk() != nil {
 		response.Password = password
 	}
 	return response, err

@@ -70,7 +70,8 @@ func (s noticeService) SetDelivery(ctx context.Context, r *kolov1.SetDeliveryReq
 	}
 	var given values
 	given.check("e-mail", notice.CheckMail(set.GetEmail()))
-	if given.check("SMS", notice.CheckSMS(set.GetSms())); given.bad() {
+	given.check("SMS", notice.CheckSMS(set.GetSms()))
+	if given.bad() {
 		return &kolov1.SetDeliveryResponse{Verdict: s.present().verdict(given.Verdict)}, nil
 	}
 	verdict, err := s.commitOnce(ctx, call, &ledgerv1.Command{Action: &ledgerv1.Command_SetDelivery{SetDelivery: set}})

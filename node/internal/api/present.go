@@ -73,7 +73,8 @@ func (p *presenter) holding(unit circ.UnitID) raftstore.Holding {
 	if !known && unit != 0 {
 		var err error
 		h, _, err = p.desk.Ledger.Holding(unit)
-		if p.err = errors.Join(p.err, err); p.holdings == nil {
+		p.err = errors.Join(p.err, err)
+		if p.holdings == nil {
 			p.holdings = map[circ.UnitID]raftstore.Holding{}
 		}
 		p.holdings[unit] = h

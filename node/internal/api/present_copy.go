@@ -100,7 +100,8 @@ func (p *presenter) result(r desk.Result) *kolov1.DeskResult {
 				out.Sort, out.GoesTo = string(sorted.Sort), sorted.To.String()
 			}
 			for _, part := range out.GetParts() {
-				if part.Security = out.GetSecurity(); part.GetMissing() != "" {
+				part.Security = out.GetSecurity()
+				if part.GetMissing() != "" {
 					part.Security = securityNames[circ.LeaveFlag]
 				}
 			}

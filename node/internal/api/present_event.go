@@ -26,7 +26,8 @@ func (p *presenter) event(kind string, by circ.ID, unit circ.UnitID, member circ
 func (p *presenter) loanEvents(l circ.Loan) (events []*kolov1.Event) {
 	add := func(kind string, at time.Time, renewals int) *kolov1.Event {
 		event := p.event(kind, l.ID, l.Unit, l.Member, at)
-		if event.Due = l.Due.String(); renewals < len(l.Renewals) {
+		event.Due = l.Due.String()
+		if renewals < len(l.Renewals) {
 			event.Due = l.Renewals[renewals].Due.String()
 		}
 		events = append(events, event)
@@ -45,7 +46,8 @@ func (p *presenter) loanEvents(l circ.Loan) (events []*kolov1.Event) {
 		add("loan_cancelled", l.Returned, 0)
 	} else if !l.Open() {
 		returned := add("returned", l.Returned, len(l.Renewals))
-		if returned.Department = l.ReturnedAt.String(); l.Fine > 0 {
+		returned.Department = l.ReturnedAt.String()
+		if l.Fine > 0 {
 			returned.Amount = l.Fine.String()
 		}
 	}
@@ -97,7 +99,8 @@ func (p *presenter) events(by circ.Code, entry *peerv1.Entry) (events []*kolov1.
 		}
 	}
 	for _, r := range wire.Map(entry.GetReservations(), wire.Reservation) {
-		if event := last(p.reservationEvents(r)); r.Stands() && r.Status == circ.Waiting {
+		event := last(p.reservationEvents(r))
+		if r.Stands() && r.Status == circ.Waiting {
 			event.Kind, event.At, event.Due = "put_aside", timestamp(at), r.PickupBy.String()
 			events = append(events, event)
 		} else if r.Ending != circ.Fulfilled && (r.Revision == 0 || !r.Stands()) {

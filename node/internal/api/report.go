@@ -31,7 +31,8 @@ func (s reportService) ListCopies(_ context.Context, r *kolov1.ListCopiesRequest
 	p := s.present()
 	response := &kolov1.ListCopiesResponse{NextPageToken: pageToken(int64(next)), Copies: wire.Map(page, func(listed desk.Listed) *kolov1.Copy {
 		out := p.copy(listed.Unit)
-		if out.GoesTo, out.Since = listed.GoesTo.String(), listed.Since.String(); listed.Since != 0 {
+		out.GoesTo, out.Since = listed.GoesTo.String(), listed.Since.String()
+		if listed.Since != 0 {
 			out.AgeDays = uint32(max(s.Desk.Today().Since(listed.Since), 0))
 		}
 		return out

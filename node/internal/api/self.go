@@ -71,7 +71,8 @@ func (s selfService) RenewOwn(ctx context.Context, r *kolov1.RenewOwnRequest) (*
 func (s selfService) ReserveOwn(ctx context.Context, r *kolov1.ReserveOwnRequest) (*kolov1.ReserveOwnResponse, error) {
 	result, err := s.run(ctx, r, func(call desk.Call) (desk.Result, error) {
 		var given values
-		if notAfter := optional(&given, "the last day", r.GetNotAfter(), circ.ParseDate); !given.bad() {
+		notAfter := optional(&given, "the last day", r.GetNotAfter(), circ.ParseDate)
+		if !given.bad() {
 			return s.Desk.ReserveOwn(ctx, call, own(ctx), r.GetCopy(), notAfter)
 		}
 		return desk.Result{Verdict: given.Verdict}, nil

@@ -132,7 +132,8 @@ func (s nodeService) pendingItems(p *presenter) (items []*kolov1.PendingItem, _ 
 			circ.Reserve: "reserve it", circ.Cancel: "cancel the reservation", circ.WriteOff: "write it off", circ.Adopt: "record its imported loan",
 		}[e.Kind]
 		message := p.Department(cmp.Or(e.Queue, h.Custody.Keeper())) + " has yet to " + what
-		if askedErr = errors.Join(askedErr, err); e.Answer != nil {
+		askedErr = errors.Join(askedErr, err)
+		if e.Answer != nil {
 			message = "its keeper has answered, and the ledger has yet to follow"
 		}
 		items = append(items, &kolov1.PendingItem{Copy: h.Name(), Message: message, Since: timestamp(e.At)})

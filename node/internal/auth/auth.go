@@ -106,7 +106,8 @@ func (g *Gate) replace(old []string, with *store.Session) {
 
 // SignOut ends a caller's sign-in.
 func (g *Gate) SignOut(c Caller) error {
-	if g.replace([]string{c.key}, nil); !c.Account {
+	g.replace([]string{c.key}, nil)
+	if !c.Account {
 		return nil
 	}
 	return g.desk.Store.Write(func(tx *store.Tx) error { return tx.DropSessions(c.key) })

@@ -81,7 +81,8 @@ func (t *throttle) wait(g guess, now time.Time) time.Duration {
 func (t *throttle) try(g guess, now time.Time) (wait time.Duration, trusted bool) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if wait, trusted = t.wait(g, now), t.trusted[g]; wait > 0 {
+	wait, trusted = t.wait(g, now), t.trusted[g]
+	if wait > 0 {
 		return wait, trusted
 	}
 	t.makeRoom(now)

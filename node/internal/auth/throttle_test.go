@@ -12,7 +12,8 @@ var noon = time.Date(2026, 6, 2, 12, 0, 0, 0, time.UTC)
 func guessFor(th *throttle, lasts time.Duration, next func(int) guess) (guesses int) {
 	for now := noon; now.Sub(noon) < lasts; {
 		wait, _ := th.try(next(guesses), now)
-		if now = now.Add(wait); wait == 0 {
+		now = now.Add(wait)
+		if wait == 0 {
 			guesses++
 		}
 	}

@@ -124,7 +124,8 @@ func Unpack(from io.Reader, dir string) (settings folder.Settings, err error) {
 			return settings, damaged(fmt.Errorf("it has a file %.60q", header.Name))
 		}
 		name := missing[at]
-		if missing = slices.Delete(missing, at, at+1); name == folder.SettingsFile {
+		missing = slices.Delete(missing, at, at+1)
+		if name == folder.SettingsFile {
 			data, err := io.ReadAll(io.LimitReader(archive, 1<<20))
 			if err == nil {
 				settings, err = folder.ParseSettings(data)

@@ -93,7 +93,8 @@ func (s *Schedule) Run(ctx context.Context) {
 			s.plan.Logger.Error("the scheduled backup failed, and will be tried again", "cause", err)
 		}
 		s.mu.Lock()
-		if s.fault = err; !last.IsZero() {
+		s.fault = err
+		if !last.IsZero() {
 			s.last = last
 		}
 		s.mu.Unlock()

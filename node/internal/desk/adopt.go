@@ -21,7 +21,8 @@ func (d *Desk) JudgeAdoption(r store.Reader, a Adoption) (decision circ.Decision
 	if whole.Loans, err = r.EverLent(a.Unit); err != nil || desk.Adopted(whole, a.OldLoan) {
 		return decision, true, err
 	}
-	if decision.Verdict, err = d.Barred(a.Member); decision.Outcome() == circ.Done {
+	decision.Verdict, err = d.Barred(a.Member)
+	if decision.Outcome() == circ.Done {
 		decision = desk.Adopt(u, a.OldLoan)
 	}
 	return decision, false, err
@@ -33,7 +34,8 @@ func (d *Desk) Adopt(all []Adoption) (refusals []circ.Finding, _ error) {
 	err := d.Store.Write(func(tx *store.Tx) error {
 		for _, a := range all {
 			decision, _, err := d.JudgeAdoption(tx.Reader, a)
-			if refusals = append(refusals, decision.Refusals...); err == nil {
+			refusals = append(refusals, decision.Refusals...)
+			if err == nil {
 				err = d.record(tx, a.Unit, decision.Effects)
 			}
 			if err == nil {

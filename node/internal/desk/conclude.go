@@ -89,7 +89,8 @@ func (d *Desk) progressOf(items []*peerv1.ReceiptItem) ([]progress, error) {
 	results, err := d.Ledger.MoveResults(moves)
 	all, reachesLedger := make([]progress, len(items)), d.Peers.ReachesLedger()
 	for i := 0; i < len(items) && err == nil; i++ {
-		switch p := &all[i]; {
+		p := &all[i]
+		switch {
 		case moves[i] != 0:
 			refusal, judged := results[moves[i]]
 			if refusal != "" {

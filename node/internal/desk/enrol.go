@@ -82,7 +82,8 @@ func (d *Desk) checkAgainstOthers(tx *store.MembersTx, before circ.Member, chang
 	}
 	if after.Number != before.Number {
 		verdict, err := d.CheckNumber(tx.Members, after.Number)
-		if change.Add(verdict); err != nil {
+		change.Add(verdict)
+		if err != nil {
 			return err
 		}
 	}
@@ -128,7 +129,8 @@ func (d *Desk) Enrol(ctx context.Context, call Call, card, student string, form 
 func (d *Desk) editing(call Call, rule memberRule) memberRule {
 	return func(tx *store.MembersTx, desk circ.Desk, before circ.Member) (change circ.Change, _ error) {
 		lock, err := tx.Lock(before.ID)
-		if change.Verdict = desk.CheckLock(lock, d.Peers.Skew(lock.Department), call.Actor); err != nil || change.Outcome() != circ.Done {
+		change.Verdict = desk.CheckLock(lock, d.Peers.Skew(lock.Department), call.Actor)
+		if err != nil || change.Outcome() != circ.Done {
 			return change, err
 		}
 		return rule(tx, desk, before)

@@ -53,7 +53,8 @@ type Purged struct {
 
 // Erase erases members in every department, or says who would go.
 func (d *Desk) Erase(ctx context.Context, call Call, p Purge) (result Purged, err error) {
-	if result.Verdict = d.mayErase(ctx); result.Outcome() != circ.Done {
+	result.Verdict = d.mayErase(ctx)
+	if result.Outcome() != circ.Done {
 		return result, nil
 	}
 	receipt, verdict, err := call.earlier(d.Store.Receipt)
@@ -78,7 +79,8 @@ func (d *Desk) Erase(ctx context.Context, call Call, p Purge) (result Purged, er
 		return Purged{Verdict: circ.Verdict{Refusals: absent}}, nil
 	}
 	result.Kept = nil
-	if result.Add(d.setting(call).ConfirmErasure(len(candidates))); result.Outcome() != circ.Done {
+	result.Add(d.setting(call).ConfirmErasure(len(candidates)))
+	if result.Outcome() != circ.Done {
 		return result, nil
 	}
 	result.Warnings = nil // they name people who are about to go
@@ -109,7 +111,8 @@ func (d *Desk) mayErase(ctx context.Context) circ.Verdict {
 }
 
 func (d *Desk) finishErasure(ctx context.Context, call Call, p Purge, result *Purged) error {
-	if slices.Sort(result.Erased); p.Kind == circ.EraseOne && len(result.Kept) > 0 {
+	slices.Sort(result.Erased)
+	if p.Kind == circ.EraseOne && len(result.Kept) > 0 {
 		result.Refusals = result.Kept[0].Why
 		return nil
 	}
@@ -202,8 +205,10 @@ func (d *Desk) run(ctx context.Context, call Call, terms circ.Erasure, candidate
 	}
 	failpoint.At(failpoint.ErasureDecided)
 	ended, err := d.propose(ctx, &ledgerv1.Command{Action: &ledgerv1.Command_EndErasure{EndErasure: end}})
-	if result.Add(verdict); err == nil && verdict.Outcome() == circ.Done {
-		if result.Add(d.ledgerRefusal(ended)); ended.GetReason() == "" {
+	result.Add(verdict)
+	if err == nil && verdict.Outcome() == circ.Done {
+		result.Add(d.ledgerRefusal(ended))
+		if ended.GetReason() == "" {
 			result.Erased = append(result.Erased, erased...)
 		}
 	}
@@ -269,7 +274,8 @@ func (d *Desk) decide(terms circ.Erasure, candidates []Kept, objections []circ.F
 		if len(why) == 0 {
 			why = objected[member.ID]
 		}
-		if candidate.Why = why; len(why) > 0 && err == nil {
+		candidate.Why = why
+		if len(why) > 0 && err == nil {
 			result.Kept = append(result.Kept, candidate)
 			continue
 		}

@@ -59,7 +59,8 @@ func (d *Desk) KeepErasures(ctx context.Context) {
 		if err != nil && !failing && ctx.Err() == nil {
 			d.Logger.Error("an erasure cannot go on, and will be tried again", "cause", err)
 		}
-		if failing = err != nil; !wake.Sleep(ctx, time.Second, advanced) {
+		failing = err != nil
+		if !wake.Sleep(ctx, time.Second, advanced) {
 			return
 		}
 	}
@@ -192,7 +193,8 @@ func (p *dailyPurge) try(ctx context.Context, d *Desk) error {
 	p.tried = d.Now()
 	call := Call{RequestID: rand.Text(), Action: "EraseMembers", Answers: map[circ.Reason]bool{circ.EraseMembers: true}}
 	result, err := d.Erase(ctx, call, Purge{Erasure: circ.InactiveErasure()})
-	if d.erasures.postponed.Store(&result.Refusals); err == nil && result.Outcome() == circ.Done {
+	d.erasures.postponed.Store(&result.Refusals)
+	if err == nil && result.Outcome() == circ.Done {
 		p.done = d.Today()
 	}
 	return err

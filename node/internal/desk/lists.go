@@ -61,7 +61,8 @@ func (d *Desk) History(scan string) (h History, _ circ.Verdict, _ error) {
 	holdings, verdict := f.chosen()
 	if f.typed == "" {
 		holdings, err = d.Ledger.EverOf(f.number)
-		if verdict = (circ.Verdict{}); len(f.units) == 1 && f.units[0].Copy.InventoryNumber != f.number {
+		verdict = (circ.Verdict{})
+		if len(f.units) == 1 && f.units[0].Copy.InventoryNumber != f.number {
 			holdings = append(holdings, f.units[0]) // the kit that it is part of
 		}
 	}

@@ -145,7 +145,8 @@ func (d *Desk) eachPicked(s circ.Selection, after circ.MemberID, visit func(m ci
 			return err
 		}
 		for _, m := range page {
-			if after = m.ID; !desk.Picks(s, m) {
+			after = m.ID
+			if !desk.Picks(s, m) {
 				continue
 			}
 			lastUse, useErr := d.Store.LastUse(m.ID)

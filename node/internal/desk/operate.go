@@ -65,7 +65,8 @@ func (d *Desk) operate(ctx context.Context, call Call, scans []string, op operat
 		if receipt, err = tx.Receipt(call.RequestID); err != nil {
 			return err
 		}
-		if repeated, refusal := call.Repeats(receipt); receipt != nil {
+		repeated, refusal := call.Repeats(receipt)
+		if receipt != nil {
 			if !repeated {
 				result.Verdict, receipt = refusal, nil
 			}
@@ -146,7 +147,8 @@ func (d *Desk) decideAndStore(tx *store.Tx, call Call, scans []string, op operat
 			FromMember: int64(decision.From), GoesTo: uint32(decision.GoesTo), Security: uint32(decision.Security(op.takesIn)), Read: units[i].Read,
 		})
 	}
-	if draft.Receipt = receipt; waits {
+	draft.Receipt = receipt
+	if waits {
 		result = Result{}
 	}
 	tx.OnCommit(func() { d.await(receipt, true) })

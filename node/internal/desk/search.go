@@ -35,7 +35,8 @@ func (d *Desk) Search(query string) (Search, circ.Verdict, error) {
 	search := Search{strings.ToLower(rand.Text()[:8]), hits[:min(len(hits), circ.MaxHits)], len(hits) > circ.MaxHits}
 	d.searches.mu.Lock()
 	defer d.searches.mu.Unlock()
-	if d.searches.latest = append(d.searches.latest, search); len(d.searches.latest) > searchesKept {
+	d.searches.latest = append(d.searches.latest, search)
+	if len(d.searches.latest) > searchesKept {
 		d.searches.latest = slices.Delete(d.searches.latest, 0, 1)
 	}
 	return search, verdict, err

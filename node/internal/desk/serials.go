@@ -27,7 +27,8 @@ func (d *Desk) AddIssue(ctx context.Context, call Call, volume string, issue cir
 		return result, err
 	}
 	name := issue.Name(result.Items[0].Copy.InventoryNumber)
-	if result.Items = nil; result.Pending {
+	result.Items = nil
+	if result.Pending {
 		return result, nil
 	}
 	// A volume's first issue waits for the move that ends the whole volume as a unit.
@@ -110,7 +111,8 @@ func (d *Desk) Routed(r store.Reader, title circ.TitleID) (members []circ.Member
 		var member circ.Member
 		barred, barredErr := d.Barred(routing.Members[i])
 		member, err = d.MemberByID(routing.Members[i])
-		if err = errors.Join(err, barredErr); member.Number != "" && barred.Outcome() == circ.Done {
+		err = errors.Join(err, barredErr)
+		if member.Number != "" && barred.Outcome() == circ.Done {
 			members = append(members, member)
 		}
 	}

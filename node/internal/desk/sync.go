@@ -29,7 +29,8 @@ func (d *Desk) Sync(ctx context.Context) (reached []circ.Code, err error) {
 		}
 		day, dayErr := d.runDay(ctx)
 		worked, err := d.Attend(ctx)
-		if worked = worked || day.Ran; err != nil || dayErr != nil {
+		worked = worked || day.Ran
+		if err != nil || dayErr != nil {
 			return nil, errors.Join(err, dayErr)
 		}
 		erased, err := d.settleErasures(ctx)

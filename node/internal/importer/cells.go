@@ -24,7 +24,8 @@ func (j *job) openTable(file *tracked, schema table.Schema) (source, error) {
 		Warn: func(line int, problem string) { j.report.warn(Place{Line: line}, "%s", problem) },
 	})
 	detected := &j.report.Detected
-	if j.table, detected.Detected = reader, reader.Detected; reader.Sheet != "" {
+	j.table, detected.Detected = reader, reader.Detected
+	if reader.Sheet != "" {
 		detected.Kind = XLSX
 	} else if reader.Separator != 0 {
 		detected.Kind = CSV
@@ -55,7 +56,8 @@ func (j *job) tableFault(err error) error {
 	if !isFault {
 		return err
 	}
-	if j.report.fault(Fault{Place: Place{Line: fault.Line}, Problem: fault.Problem}); fault.Fatal {
+	j.report.fault(Fault{Place: Place{Line: fault.Line}, Problem: fault.Problem})
+	if fault.Fatal {
 		return errUnreadable
 	}
 	return nil

@@ -36,7 +36,8 @@ type census struct {
 }
 
 func (c *catalogue) countRecord(record *marc.Record, items, bare int) {
-	if c.report.Records++; items == 0 {
+	c.report.Records++
+	if items == 0 {
 		c.report.RecordsWithoutItems++
 	}
 	c.bare.add(bare, c.at)

@@ -43,7 +43,8 @@ func (*copies) schema() table.Schema { return copySchema }
 
 func (s *copies) open(file *tracked) (source, error) {
 	last, err := s.desk.Ledger.LastUnit()
-	if s.empty = last == 0; err != nil {
+	s.empty = last == 0
+	if err != nil {
 		return nil, err
 	}
 	if form := marc.Detect(file); form != marc.NotMARC {
@@ -111,7 +112,8 @@ func (s *copies) check(r row) error {
 		}
 	}
 	stored.Title.ID = 0
-	if s.report.count(library.HomeOf(next.Shelf()), !exists, next != stored); next == stored {
+	s.report.count(library.HomeOf(next.Shelf()), !exists, next != stored)
+	if next == stored {
 		return nil
 	}
 	encoded, err := proto.Marshal(wire.FromCopy(next))
@@ -184,10 +186,12 @@ func (s *copies) knownTitle(key string, own circ.Title) (t circ.Title, first Pla
 		return s.last.Title, s.last.first, nil
 	}
 	seen, found, err := s.stage.seen(titleKey, key)
-	if parts := strings.Split(string(seen.note), "\n"); found {
+	parts := strings.Split(string(seen.note), "\n")
+	if found {
 		return circ.Title{Key: key, Title: parts[0], Author: parts[1], ISBN: parts[2], Year: parts[3]}, seen.Place, err
 	}
-	if t = own; err == nil && own.Key != key {
+	t = own
+	if err == nil && own.Key != key {
 		if !s.empty {
 			t, found, err = s.desk.Ledger.Title(key)
 		}

@@ -127,7 +127,8 @@ func (e *Export) eachUnit(page func(after circ.UnitID, most int) ([]circ.UnitID,
 		for i := 0; i < len(units) && err == nil; i++ {
 			err = visit(units[i])
 		}
-		if after = ids[len(ids)-1]; err != nil {
+		after = ids[len(ids)-1]
+		if err != nil {
 			return err
 		}
 	}

@@ -144,7 +144,8 @@ func (u *Upload) Import(ctx context.Context, of Subject, options Options) (_ Rep
 			return Report{}, err
 		}
 	}
-	if j.report.Unreadable = errors.Is(err, errUnreadable); j.report.Unreadable || err == nil && j.report.FaultCount > 0 && !j.SkipBad {
+	j.report.Unreadable = errors.Is(err, errUnreadable)
+	if j.report.Unreadable || err == nil && j.report.FaultCount > 0 && !j.SkipBad {
 		j.report.Refused, j.report.Counts = true, Counts{}
 		return j.report, nil
 	}

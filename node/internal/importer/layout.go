@@ -93,7 +93,8 @@ func (c *catalogue) chooseLayout(file io.ReaderAt) error {
 	}
 	counts, local, err := c.sample(file, layouts)
 	at := slices.Index(counts, slices.Max(counts))
-	switch c.local = local; {
+	c.local = local
+	switch {
 	case err != nil:
 		return err
 	case counts[at] == 0 && c.ItemField != "":
@@ -101,7 +102,8 @@ func (c *catalogue) chooseLayout(file io.ReaderAt) error {
 	case counts[at] == 0:
 		return nil // it is refused at the end, after any damaged records
 	}
-	if c.layout = layouts[at]; c.ItemField == "" {
+	c.layout = layouts[at]
+	if c.ItemField == "" {
 		c.rivals = slices.Delete(layouts, at, at+1)
 		c.missed = make([]tally, len(c.rivals))
 	}

@@ -51,7 +51,8 @@ func (s loans) check(r row) error {
 	if len(units) > 1 {
 		c.reject(loanCopy, "%q is several loan units: give each a row, such as %s", scan, units[0].Name())
 	}
-	if c.refuse(borrower, unknownMember); c.refuse(loanCopy, unknownCopy) || c.bad {
+	c.refuse(borrower, unknownMember)
+	if c.refuse(loanCopy, unknownCopy) || c.bad {
 		return s.explainUnknown(c, card, scan, unknownMember, unknownCopy)
 	}
 	a.Unit, a.Patron = units[0].ID, circ.Patron{Member: member.ID, Category: member.Category}

@@ -53,7 +53,8 @@ func (c *catalogue) next() (row, error) {
 func (c *catalogue) readRecord() error {
 	detected := &c.report.Detected
 	record, err := c.reader.Next()
-	if c.at.Record++; c.reader.Warning != detected.Encoding.Warning {
+	c.at.Record++
+	if c.reader.Warning != detected.Encoding.Warning {
 		detected.Encoding = c.reader.Choice
 		c.report.warn(Place{}, "%s", c.reader.Warning)
 	}
@@ -66,7 +67,8 @@ func (c *catalogue) readRecord() error {
 		c.title = t
 	}
 	items, others := c.layout.Items(record)
-	if c.countRecord(record, len(items), others); len(items) > 0 && c.isUsable(record, c.at) {
+	c.countRecord(record, len(items), others)
+	if len(items) > 0 && c.isUsable(record, c.at) {
 		c.rows, err = c.rowsOf(items)
 	}
 	return err
@@ -139,7 +141,8 @@ func (c *catalogue) locationOf(item marc.Item, redirectedTo string) string {
 	if found := cmp.Or(cmp.Or(item.Locations[max(listed, 0):]...), redirectedTo); found != "" || library.Owner(circ.AnyLocation) == 0 {
 		return found
 	}
-	if c.unplaced.add(1, c.at); c.firstUnplaced == "" {
+	c.unplaced.add(1, c.at)
+	if c.firstUnplaced == "" {
 		c.firstUnplaced = item.Number
 	}
 	return circ.AnyLocation

@@ -70,7 +70,8 @@ func (s members) check(r row) error {
 	}
 	next := stored
 	verdict := next.Apply(described.Changes(stored))
-	if next.PINHash = hash; c.refuse(number, verdict) {
+	next.PINHash = hash
+	if c.refuse(number, verdict) {
 		return nil
 	}
 	if err := s.warnOf(c, stored, next, verdict.Warnings); err != nil {
@@ -78,7 +79,8 @@ func (s members) check(r row) error {
 	}
 
 	s.report.count(next.Department, !exists, next != stored)
-	if next.Imported = digest; cells[pin] != "" {
+	next.Imported = digest
+	if cells[pin] != "" {
 		next.Imported += " " + next.PINHash
 	}
 	encoded, err := json.Marshal(stagedMember{card.Number, next.Changes(stored)})
@@ -100,7 +102,8 @@ func (c *checker) tidied() map[table.Column]string {
 func digestOf(cells map[table.Column]string) string {
 	sum := sha256.New()
 	for _, column := range slices.Sorted(maps.Keys(cells)) {
-		if sum.Write([]byte(column + "\x00")); column != pin {
+		sum.Write([]byte(column + "\x00"))
+		if column != pin {
 			sum.Write([]byte(cells[column] + "\x00"))
 		}
 	}

@@ -74,7 +74,8 @@ func (d Detected) String() string {
 	if len(d.Encodings) > 0 {
 		text += " in " + strings.Join(d.Encodings, " and ")
 	}
-	switch items := strings.TrimSpace(d.Layout.System + " items"); {
+	items := strings.TrimSpace(d.Layout.System + " items")
+	switch {
 	case d.Separator != 0:
 		text += ", separated by " + map[rune]string{',': "commas", ';': "semicolons", '\t': "tabs", '|': "bars"}[d.Separator]
 	case d.Sheet != "":
@@ -121,7 +122,8 @@ type Report struct {
 }
 
 func (r *Report) fault(f Fault) {
-	if r.FaultCount++; len(r.Faults) < maxListed {
+	r.FaultCount++
+	if len(r.Faults) < maxListed {
 		f.Value = fmt.Sprintf("%.*s", circ.MaxName, f.Value)
 		r.Faults = append(r.Faults, f)
 	}

@@ -51,7 +51,8 @@ func (s *students) check(r row) error {
 	stored, storedErr := book.Students(student)
 	members, membersErr := book.WithPapers(student)
 	listed := len(stored) > 0 && stored[0].Current
-	if s.matched += len(members); listed {
+	s.matched += len(members)
+	if listed {
 		s.kept++
 	}
 	differs := slices.ContainsFunc(members, func(m circ.Member) bool { return m.Studying(student) != m }) || listed && stored[0].Member != student

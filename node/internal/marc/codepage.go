@@ -68,7 +68,8 @@ func (e *evidence) add(r *Record) {
 		decode := r.decoder()
 		for _, part := range bytes.Split(field.data, []byte{subfieldMark})[1:] {
 			part = part[min(1, len(part)):]
-			if e.text.Write(append(append(e.text.AvailableBuffer(), part...), '\n')); e.letters < fewLetters {
+			e.text.Write(append(append(e.text.AvailableBuffer(), part...), '\n'))
+			if e.letters < fewLetters {
 				e.words = append(e.words, slices.DeleteFunc(strings.Fields(decode(part)), func(word string) bool { return isASCII([]byte(word)) })...)
 			}
 		}

@@ -27,7 +27,8 @@ func whole(file io.ReaderAt) io.Reader { return io.NewSectionReader(file, 0, mat
 func Detect(file io.ReaderAt) Form {
 	head := make([]byte, headBytes)
 	n, _ := file.ReadAt(head, 0) // a short file is no error here
-	if head = head[:n]; isISO2709(head) {
+	head = head[:n]
+	if isISO2709(head) {
 		return ISO2709
 	}
 	if marked := charset.Marked(head); marked != (charset.Charset{}) {
@@ -88,7 +89,8 @@ func (r *Reader) Next() (*Record, error) {
 	case isASCII(record.raw):
 		// Escapes, or UNIMARC's field 100, can make even these bytes Cyrillic.
 		if switches := bytes.IndexByte(record.raw, escape) >= 0; switches || record.IsUNIMARC() {
-			if record.readAs(Encoding{}); !switches && record.Encoding == iso5426Name {
+			record.readAs(Encoding{})
+			if !switches && record.Encoding == iso5426Name {
 				record.Encoding = ""
 			}
 		}

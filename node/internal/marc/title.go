@@ -19,7 +19,8 @@ func (r *Record) Title() circ.Title {
 	t := circ.Title{Key: cmp.Or(r.Control("001"), r.Control("000"))}
 	if r.IsUNIMARC() {
 		title := r.Field("200")
-		if t.Title = title.Join("ae", " : "); title.First("hi") != "" {
+		t.Title = title.Join("ae", " : ")
+		if title.First("hi") != "" {
 			t.Title = strings.TrimSuffix(t.Title, ".") + ". " + title.Join("hi", ", ")
 		}
 		t.Title = unsorted.Replace(t.Title)

@@ -53,7 +53,8 @@ type xmlBytes struct {
 }
 
 func (x *xmlBytes) ReadByte() (byte, error) {
-	if x.left--; x.left < 0 {
+	x.left--
+	if x.left < 0 {
 		return 0, errLongToken
 	}
 	b, err := x.Reader.ReadByte()
@@ -123,7 +124,8 @@ func (r *xmlReader) next() (*Record, error) {
 		case errors.Is(err, io.EOF) && !r.found:
 			return nil, r.giveUp("the file is XML or HTML, and has no MARC record: export it as MARCXML, ISO 2709, CSV or xlsx")
 		case errors.Is(err, io.EOF):
-			if r.ended = true; len(r.open) > 0 {
+			r.ended = true
+			if len(r.open) > 0 {
 				problem = "is cut short"
 			}
 		case malformed:
@@ -168,7 +170,8 @@ func (r *xmlReader) start(e xml.StartElement) (problem string) {
 	if r.skipping {
 		return ""
 	}
-	if r.open = append(r.open, name); r.record == nil {
+	r.open = append(r.open, name)
+	if r.record == nil {
 		return ""
 	}
 	fields := &r.record.fields
@@ -201,11 +204,13 @@ func (r *xmlReader) end(name string) (_ *Record, problem string) {
 		return nil, fmt.Sprintf("is not sound XML (</%.40s> closes no such element)", name)
 	}
 	r.open = r.open[:last]
-	switch record := r.record; name {
+	record := r.record
+	switch name {
 	case "leader", "controlfield", "subfield":
 		r.text = nil
 	case "record":
-		if r.record, r.text = nil, nil; record != nil && len(record.fields) > 0 {
+		r.record, r.text = nil, nil
+		if record != nil && len(record.fields) > 0 {
 			record.leader = fmt.Appendf(nil, "%-*s", leaderLength, record.leader)
 			return record, ""
 		}

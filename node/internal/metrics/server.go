@@ -93,7 +93,8 @@ func (s *Server) Serve(ctx context.Context) {
 		ErrorLog: slog.NewLogLogger(s.Logger.Handler(), slog.LevelDebug),
 	}
 	defer context.AfterFunc(ctx, func() { _ = server.Close() })() // a scrape that is cut is simply repeated
-	if err := server.Serve(listener); ctx.Err() == nil {
+	err := server.Serve(listener)
+	if ctx.Err() == nil {
 		s.Logger.Error("metrics are no longer served", "cause", err)
 	}
 }

@@ -18,7 +18,8 @@ import (
 func trusting(authority []byte, host string) (*tls.Config, error) {
 	config := &tls.Config{MinVersion: tls.VersionTLS12, ServerName: host}
 	if len(authority) > 0 {
-		if config.RootCAs = x509.NewCertPool(); !config.RootCAs.AppendCertsFromPEM(authority) {
+		config.RootCAs = x509.NewCertPool()
+		if !config.RootCAs.AppendCertsFromPEM(authority) {
 			return nil, errors.New("the authority is not a certificate in PEM: give a file that begins with -----BEGIN CERTIFICATE-----")
 		}
 	}
@@ -71,7 +72,8 @@ func sendMail(ctx context.Context, server *ledgerv1.MailServer, letter Letter) e
 	message.Subject(letter.Subject)
 	message.SetGenHeader("Auto-Submitted", "auto-generated")
 	message.SetBodyString(mail.TypeTextPlain, letter.Body)
-	if from := message.GetFrom()[0].Address; letter.ID != 0 {
+	from := message.GetFrom()[0].Address
+	if letter.ID != 0 {
 		// The same on a repeat, so that a mailbox can tell it for one.
 		message.SetMessageIDWithValue("kolo." + letter.ID.String() + from[strings.LastIndex(from, "@"):])
 	}

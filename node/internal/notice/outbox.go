@@ -159,11 +159,15 @@ func (o *Outbox) note(a attempt, cause error) {
 	defer o.mu.Unlock()
 	server := attempt{channel: a.channel}
 	if _, down := errors.AsType[unreachableError](cause); down {
-		if a = server; o.failed[a].cause == nil {
+		a = server
+		if o.failed[a].cause == nil {
 			// A server's answer to one message may quote its address, so only this is logged.
 			o.Desk.Logger.Warn("notices cannot be sent, and will be tried again", "channel", a.channel.String(), "cause", cause)
 		}
-	} else if delete(o.failed, server); cause == nil {
+	} else {
+		delete(o.failed, server)
+	}
+	if cause == nil {
 		delete(o.failed, a)
 		return
 	}
@@ -222,7 +226,8 @@ func (o *Outbox) MarkPrinted(ctx context.Context, call desk.Call, ids []string) 
 			if err != nil {
 				return verdict, err
 			}
-			if n.Sent, n.Closed = n.Sent|circ.Print, true; found {
+			n.Sent, n.Closed = n.Sent|circ.Print, true
+			if found {
 				draft.Add(0, circ.Effects{Notices: []circ.Notice{n}})
 			} else {
 				verdict.Add(circ.Refuse(circ.Finding{Reason: circ.UnknownNotice, Detail: id}))

@@ -50,7 +50,8 @@ func (c *session) checkIn(ctx context.Context, r request) (_ *answer, err error)
 		with("AO", c.here()).with("AB", r.scan()).with("AQ", item.Custody.Home.String()).with("AJ", item.Copy.Title.Title).
 		ifAny("CL", t.Bin(sorted, item.Copy.Material)).ifAny("CK", mediaType(item.Unit)).ifAny("CH", item.Properties()).
 		ifAny("CR", item.Copy.Location).ifAny("CS", item.Copy.CallNumber).ifAny("CT", sorted.To.String()).ifAny("CV", string(alertOf(sorted)))
-	if waiting, _ := item.SetAside(); t.NamesMembers && err == nil {
+	waiting, _ := item.SetAside()
+	if t.NamesMembers && err == nil {
 		// A name that cannot be read is left out.
 		from, _ := c.Desk.MemberByID(item.From)
 		next, _ := c.Desk.MemberByID(waiting.Member)
@@ -99,7 +100,8 @@ func (c *session) itemInfo(_ context.Context, r request) (*answer, error) {
 	}
 	const securityMarker, feeType = "00", "01"
 	a := newAnswer("18", c.circulationStatus(u), securityMarker, feeType, c.now()).with("AB", r.scan()).with("AJ", u.Copy.Title.Title)
-	if waiting, _ := u.SetAside(); u.ID != 0 {
+	waiting, _ := u.SetAside()
+	if u.ID != 0 {
 		a.with("CF", strconv.Itoa(len(u.Queue))).ifAny("AH", endOf(u.Due())).ifAny("CM", endOf(waiting.PickupBy)).
 			with("BG", u.Custody.Home.String()).with("CK", mediaType(u)).with("AQ", u.Custody.Home.String()).
 			with("AP", cmp.Or(u.HeldAt(), u.Custody.Keeper()).String()).ifAny("CH", u.Properties()).

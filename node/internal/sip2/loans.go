@@ -29,7 +29,8 @@ func (c *session) asOwn(ctx context.Context, r request, action string, run func(
 	}
 	call := c.call(action, p.ID.Reference(), r.scan(), r.fixed, r.trailer)
 	// A resend on a new connection has no visit, and can only repeat what was done.
-	if _, sent := r.lookup("AD"); !p.admitted() {
+	_, sent := r.lookup("AD")
+	if !p.admitted() {
 		if earlier, err := c.Desk.Store.Receipt(call.RequestID); earlier == nil || sent || !call.Reconnected || r.code == renewAll {
 			return desk.Result{Verdict: p.Verdict}, err
 		}
@@ -42,7 +43,8 @@ func (c *session) offline(ctx context.Context, r request, o desk.Offline, timeAt
 	o.Card, o.Scan = r.card(), r.scan()
 	member, _ := c.Desk.Store.Members().EverHad(o.Card) // recording it meets the same fault
 	call := c.call("offline "+string(o.Deed), member.Reference(), o.Scan, r.fixed)
-	if call.At = r.time(timeAt, c.zone()); call.At.IsZero() {
+	call.At = r.time(timeAt, c.zone())
+	if call.At.IsZero() {
 		call = c.once("offline "+string(o.Deed), r, member) // with no time, tomorrow's can be the same bytes
 	}
 	result, err := c.Desk.RecordOffline(ctx, call, o)
@@ -127,7 +129,8 @@ func (c *session) renewAll(ctx context.Context, r request) (*answer, error) {
 		for _, u := range slices.DeleteFunc(recorded.Loans, func(u circ.Unit) bool { return u.Status() == circ.WrittenOff }) {
 			// An old message may have no time, and the day then keeps it from being taken for a resend.
 			one, oneErr := c.Desk.KioskRenew(ctx, c.call("renewal", call.RequestID, u.Name(), c.Desk.Today().String()), m.Number, u.Name())
-			if err = cmp.Or(err, oneErr); isDone(settled(one), oneErr) {
+			err = cmp.Or(err, oneErr)
+			if isDone(settled(one), oneErr) {
 				renewed = append(renewed, u.Name())
 			} else {
 				not = append(not, u.Name())
@@ -150,7 +153,8 @@ func (c *session) hold(ctx context.Context, r request) (*answer, error) {
 	}
 	result, err := c.asOwn(ctx, r, "hold", func(_ desk.Call, m circ.Member) (desk.Result, error) {
 		call := c.once("hold", r, m.ID)
-		switch member = m.ID; r.fixed[0] {
+		member = m.ID
+		switch r.fixed[0] {
 		case '+':
 			return c.Desk.ReserveOwn(ctx, call, m.Number, r.scan(), notAfter)
 		case '-':

@@ -81,8 +81,10 @@ func cutTrailer(line []byte, fixedEnd int) (body []byte, trailer string, _ error
 	if !trailerForm.MatchString(tail) {
 		return line, "", nil
 	}
-	if trailer = tail[:5]; !strings.HasPrefix(trailer, "AY") || !unicode.IsDigit(rune(trailer[2])) {
-		if trailer = "AZ"; tail[2] != '|' && len(line)-6 != fixedEnd {
+	trailer = tail[:5]
+	if !strings.HasPrefix(trailer, "AY") || !unicode.IsDigit(rune(trailer[2])) {
+		trailer = "AZ"
+		if tail[2] != '|' && len(line)-6 != fixedEnd {
 			return line, "", nil // a last field that lacks its delimiter
 		}
 	}

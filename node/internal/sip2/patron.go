@@ -28,7 +28,8 @@ type standing struct {
 }
 
 func (c *session) standing(p patron, err error) (s standing, _ error) {
-	if s.patron = p; err != nil || p.ID == 0 {
+	s.patron = p
+	if err != nil || p.ID == 0 {
 		return s, err
 	}
 	borrower, account, err := c.Desk.Borrower(p.Member)
@@ -96,7 +97,8 @@ func (c *session) lists(s standing) (lists [len(listIDs)][]string, _ error) {
 	for _, reservation := range recorded.Reservations {
 		u, unitErr := c.Desk.Unit(reservation.Unit)
 		list := ready
-		if err = cmp.Or(err, unitErr); reservation.Status == circ.Queued {
+		err = cmp.Or(err, unitErr)
+		if reservation.Status == circ.Queued {
 			list = queued
 		}
 		lists[list] = append(lists[list], u.Name())
@@ -141,7 +143,8 @@ func (c *session) patronInfo(ctx context.Context, r request) (*answer, error) {
 
 func (a *answer) list(id string, entries []string, room int) *answer {
 	for _, entry := range entries {
-		if room -= len(entry) + len("ID|"); room >= 0 {
+		room -= len(entry) + len("ID|")
+		if room >= 0 {
 			a.with(id, entry)
 		}
 	}
@@ -183,8 +186,11 @@ func (c *session) feePaid(ctx context.Context, r request) (*answer, error) {
 	var err error
 	if r.get("AD") != "" {
 		p, err = c.patron(ctx, r)
-	} else if p.Member, p.Verdict, err = c.Desk.Card(r.card()); p.Number != c.visit.card {
-		c.visit = visit{}
+	} else {
+		p.Member, p.Verdict, err = c.Desk.Card(r.card())
+		if p.Number != c.visit.card {
+			c.visit = visit{}
+		}
 	}
 	amount, amountErr := circ.ParseAmount(strings.TrimSpace(r.get("BV")))
 	currency, posted := strings.TrimSpace(r.fixed[22:25]), desk.Posted{Verdict: p.Verdict}

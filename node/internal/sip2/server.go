@@ -98,7 +98,8 @@ func (s *Server) admit(c *session) bool {
 func (s *Server) leave(c *session, ended bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.strangers = slices.DeleteFunc(s.strangers, func(other *session) bool { return other == c }); ended {
+	s.strangers = slices.DeleteFunc(s.strangers, func(other *session) bool { return other == c })
+	if ended {
 		s.open--
 	}
 }
@@ -131,7 +132,8 @@ func (c *session) serve(ctx context.Context) {
 			continue
 		}
 		var reply []byte
-		if reply, blanks = c.reply(ctx, messages.Bytes()), 0; reply == nil {
+		reply, blanks = c.reply(ctx, messages.Bytes()), 0
+		if reply == nil {
 			break
 		}
 		if err = c.conn.SetWriteDeadline(time.Now().Add(writeTime)); err == nil {

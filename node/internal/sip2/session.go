@@ -46,7 +46,8 @@ func (c *session) reply(ctx context.Context, line []byte) []byte {
 		return nil
 	}
 	r, err := parse(line, c.account.Terminal.Charset)
-	if c.faults++; err == nil && c.account.Login != "" {
+	c.faults++
+	if err == nil && c.account.Login != "" {
 		c.faults = 0
 	}
 	switch {
@@ -65,7 +66,8 @@ func (c *session) reply(ctx context.Context, line []byte) []byte {
 	if a == nil {
 		return nil
 	}
-	if c.asked, c.answered = nil, a.encode(r.trailer, c.account.Terminal); r.isNumbered() {
+	c.asked, c.answered = nil, a.encode(r.trailer, c.account.Terminal)
+	if r.isNumbered() {
 		c.asked = line
 	}
 	c.sent = c.answered
@@ -132,7 +134,8 @@ func (c *session) status() *answer {
 	online := c.Desk.Closed().Outcome() == circ.Done && c.Desk.Store.Fault() == nil
 	const timeout, retries = "100", "003"
 	a := newAnswer("98", strings.Repeat(yn(online), 5), "Y", timeout, retries, c.now(), "2.00").with("AO", c.here())
-	if here, _ := c.library().Department(c.Desk.Here); c.account.Login != "" {
+	here, _ := c.library().Department(c.Desk.Here)
+	if c.account.Login != "" {
 		a.with("AM", here.Name)
 	}
 	return a.with("BX", supported.String()).ifAny("AN", c.account.Name)
@@ -150,7 +153,8 @@ func (c *session) here() string { return c.Desk.Here.String() }
 // or after a restart. With no parts it is a new one.
 func (c *session) call(action string, parts ...string) desk.Call {
 	call := desk.Call{RequestID: rand.Text(), Actor: c.account.Login, Action: "SIP2 " + action, Kiosk: true, Reconnected: c.reconnected}
-	if c.acted = true; len(parts) > 0 {
+	c.acted = true
+	if len(parts) > 0 {
 		sum := sha256.Sum256(fmt.Appendf(nil, "%q %q %q", call.Actor, action, parts))
 		call.RequestID = hex.EncodeToString(sum[:16])
 	}

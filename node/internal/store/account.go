@@ -19,7 +19,8 @@ func scanPosting(rows *sqlite.Row) (circ.Posting, error) {
 	var fine circ.Amount
 	var returned int64
 	p, err := decoding(wire.Posting)(rows, &returned, &fine)
-	if p.Fine = fine; returned != math.MaxInt64 {
+	p.Fine = fine
+	if returned != math.MaxInt64 {
 		p.Returned = wire.Time(returned)
 	}
 	return p, err

@@ -60,7 +60,8 @@ func (b *book) read(writer raftstore.Node, after, head uint32, mostBytes int) (e
 		var entry federation.Entry
 		err := rows.Scan(&entry.Data, &entry.Seal)
 		entries = append(entries, entry)
-		if mostBytes -= len(entry.Data); mostBytes <= 0 && err == nil {
+		mostBytes -= len(entry.Data)
+		if mostBytes <= 0 && err == nil {
 			return sqlite.ErrStop
 		}
 		return err

@@ -34,14 +34,16 @@ func (c *memberCache) get(number string, id circ.MemberID, read func() (circ.Mem
 	if number != "" {
 		cached = c.byNumber[number]
 	}
-	if c.mu.Unlock(); cached != nil {
+	c.mu.Unlock()
+	if cached != nil {
 		return *cached, true, nil
 	}
 	member, found, err := read()
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if found && err == nil && commits == c.commits {
-		if c.byID[member.ID] = new(member); number != "" {
+		c.byID[member.ID] = new(member)
+		if number != "" {
 			c.byNumber[number] = c.byID[member.ID]
 		}
 	}

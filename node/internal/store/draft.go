@@ -53,7 +53,8 @@ func (d *Draft) Add(unit circ.UnitID, e circ.Effects) (move, request circ.ID) {
 		move = d.name(&m.ID)
 		d.Moves = append(d.Moves, wire.FromMove(m))
 	}
-	if request = e.Awaits; e.Request != nil {
+	request = e.Awaits
+	if e.Request != nil {
 		r := *e.Request
 		request = d.name(&r.ID)
 		d.Requests = append(d.Requests, wire.FromRequest(r))
@@ -63,7 +64,8 @@ func (d *Draft) Add(unit circ.UnitID, e circ.Effects) (move, request circ.ID) {
 		d.Reservations = append(d.Reservations, wire.FromReservation(r))
 	}
 	for _, p := range e.Postings {
-		if d.name(&p.ID); slices.Equal(p.Loans, []circ.ID{0}) {
+		d.name(&p.ID)
+		if slices.Equal(p.Loans, []circ.ID{0}) {
 			p.Loans = []circ.ID{lastLoan} // made by this very decision
 		}
 		d.Postings = append(d.Postings, wire.FromPosting(p))

@@ -77,7 +77,8 @@ func (s *Store) applyHistory(tx *sqlite.Tx, id circ.ID, e *peerv1.Entry) (news b
 	if vote := e.GetErasureVote(); vote != nil && err == nil {
 		news, err = true, tx.Exec("INSERT INTO votes VALUES (?, ?)", vote.GetRun(), id)
 	}
-	if news = news || len(e.GetRequests())+len(e.GetAnswers()) > 0; err != nil || writer != s.here {
+	news = news || len(e.GetRequests())+len(e.GetAnswers()) > 0
+	if err != nil || writer != s.here {
 		return news, err
 	}
 	return news || len(e.GetMoves())+len(e.GetSettlements()) > 0, s.applyOwn(tx, id, e)

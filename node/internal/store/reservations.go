@@ -99,7 +99,8 @@ func (r Reader) PullList(id circ.ID, most int) (list PullList, err error) {
 		return list, err
 	}
 	entry, _, err := sqlite.First(r.q, scanEntry, "SELECT entry FROM journal WHERE id = ?", id)
-	if list.ID, list.Made, list.Full = id, wire.Time(entry.GetAt()), len(list.Fetch)+len(list.PutBack) == most; err == nil {
+	list.ID, list.Made, list.Full = id, wire.Time(entry.GetAt()), len(list.Fetch)+len(list.PutBack) == most
+	if err == nil {
 		list.Previous, err = r.PullListBefore(id)
 	}
 	return list, err

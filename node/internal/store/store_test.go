@@ -104,7 +104,8 @@ func TestADepartmentCannotLendOrAskInAnothersName(t *testing.T) {
 	loans, err := branch.Borrowed(7, 0, 10)
 	check(t, err)
 	requests, err := branch.ExchangesOf(1)
-	if check(t, err); len(loans)+len(requests) > 0 {
+	check(t, err)
+	if len(loans)+len(requests) > 0 {
 		t.Errorf("stored %v and %v", loans, requests)
 	}
 }
@@ -122,10 +123,12 @@ func TestRequestIDsAreForgottenOnlyWhenOld(t *testing.T) {
 	remember("old", noon)
 	remember("recent", noon.AddDate(0, 0, 31))
 	remember("new", noon.AddDate(0, 0, 62))
-	if check(t, s.Prune(noon.AddDate(10, 0, 0))); !known("old") {
+	check(t, s.Prune(noon.AddDate(10, 0, 0)))
+	if !known("old") {
 		t.Error("a wrong clock made it forget one of the latest")
 	}
-	if check(t, s.history.prune(noon.AddDate(0, 0, 62).Add(-receiptsKeptFor), 1)); known("old") || !known("recent") {
+	check(t, s.history.prune(noon.AddDate(0, 0, 62).Add(-receiptsKeptFor), 1))
+	if known("old") || !known("recent") {
 		t.Errorf("old is known: %v; recent is known: %v", known("old"), known("recent"))
 	}
 }

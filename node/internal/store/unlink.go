@@ -67,7 +67,8 @@ func (s *Store) unlinkJournal(ctx context.Context, journal federation.Journal, b
 func (s *Store) unlinkPage(page []Written, before time.Time, advance bool) error {
 	return s.history.db.Write(func(tx *sqlite.Tx) error {
 		err := applyAll(nil, page, func(w Written) error { return (&unlinker{tx: tx, before: before}).entry(w) })
-		if last := page[len(page)-1].ID; err == nil && advance {
+		last := page[len(page)-1].ID
+		if err == nil && advance {
 			err = tx.Exec("INSERT OR REPLACE INTO unlinked VALUES (?, ?)", entryID(writerOf(last), 0), last)
 		}
 		return err
@@ -85,7 +86,8 @@ type unlinker struct {
 
 func (u *unlinker) entry(w Written) error {
 	original := proto.CloneOf(w.Entry)
-	if u.later = w.GetAt() >= wire.Micros(u.before); !u.later {
+	u.later = w.GetAt() >= wire.Micros(u.before)
+	if !u.later {
 		u.records(w.Entry)
 	}
 	if !proto.Equal(original, w.Entry) {
@@ -134,7 +136,8 @@ func (u *unlinker) records(e *peerv1.Entry) {
 	}
 	for _, r := range e.GetReservations() {
 		stored, _, err := sqlite.First(u.tx, scanReservation, selectReservations+"WHERE id = ?", r.GetId())
-		if u.check(err); u.over(stored.Ended) && stored.Member.Department() == 0 {
+		u.check(err)
+		if u.over(stored.Ended) && stored.Member.Department() == 0 {
 			r.Member, stored.Member = 0, 0
 			u.check(put(u.tx, "UPDATE reservations SET reservation = ?, member = 0 WHERE id = ?", wire.FromReservation(stored), r.GetId()))
 		}
@@ -159,7 +162,8 @@ func (u *unlinker) records(e *peerv1.Entry) {
 func (u *unlinker) loan(l *peerv1.Loan) {
 	stored, _, err := Reader{u.tx}.Loan(circ.ID(l.GetId()))
 	charged, chargedErr := sqlite.Value[bool](u.tx, "SELECT 1 FROM postings p, json_each(p.loans) WHERE member = ? AND value = ?", l.GetMember(), l.GetId())
-	if u.check(cmp.Or(err, chargedErr)); !charged && !stored.OnlyWrittenOff() && u.over(stored.Returned) {
+	u.check(cmp.Or(err, chargedErr))
+	if !charged && !stored.OnlyWrittenOff() && u.over(stored.Returned) {
 		l.Member, stored.Member = 0, 0
 		u.check(put(u.tx, "UPDATE loans SET loan = ?, member = 0 WHERE id = ?", wire.FromLoan(stored), l.GetId()))
 	}

@@ -62,7 +62,8 @@ func (r *Reader) openText(file File, head []byte, n *names) (err error) {
 	if best.named == 0 {
 		return n.noHeader()
 	}
-	if r.width = usualWidth(rowsBelow(head[start:], r.Separator), len(best.cells)); r.width > len(best.cells) {
+	r.width = usualWidth(rowsBelow(head[start:], r.Separator), len(best.cells))
+	if r.width > len(best.cells) {
 		r.options.Warn(0, "the rows end with more separators than the header: check in a dry run that no cells have slipped")
 	}
 	_, _ = text.Discard(start) // it is buffered
@@ -171,7 +172,8 @@ func (p *plainLines) Read(into []byte) (int, error) {
 	kept := 0
 	for _, b := range into[:n] {
 		if b != '\n' || !p.afterCR {
-			if into[kept] = b; b == '\r' {
+			into[kept] = b
+			if b == '\r' {
 				into[kept] = '\n'
 			}
 			kept++

@@ -185,11 +185,13 @@ func (r *Reader) matchColumns(n *names) error {
 		case at >= 0:
 			return fatal(r.HeaderLine, "two columns are named %s, %.60q and %.60q: remove one, or choose with --column 'HEADER=%[1]s'", m.column, r.header[at], r.header[i])
 		default:
-			if r.needed = i + 1; m.rank == byGuess && slices.Contains(n.Required, m.column) {
+			r.needed = i + 1
+			if m.rank == byGuess && slices.Contains(n.Required, m.column) {
 				r.options.Warn(0, fmt.Sprintf("column %.60q was taken for %s: if it is something else, name the right one with --column 'HEADER=%[2]s'", r.header[i], m.column))
 			}
 		}
-		if r.columns = append(r.columns, m.column); r.header[i] != "" {
+		r.columns = append(r.columns, m.column)
+		if r.header[i] != "" {
 			r.named = i + 1
 			r.Columns = append(r.Columns, Mapping{fmt.Sprintf("%.*s", circ.MaxName, r.header[i]), m.column})
 		}

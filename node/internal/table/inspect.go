@@ -58,21 +58,24 @@ type budget struct {
 }
 
 func (b *budget) ReadByte() (byte, error) {
-	if b.left--; b.left < 0 {
+	b.left--
+	if b.left < 0 {
 		return 0, errBudget
 	}
 	return b.Reader.ReadByte()
 }
 
 func (b *budget) Read(into []byte) (int, error) {
-	if b.left -= len(into); b.left < 0 {
+	b.left -= len(into)
+	if b.left < 0 {
 		return 0, errBudget
 	}
 	return b.Reader.Read(into)
 }
 
 func (b *budget) ReadAt(into []byte, offset int64) (int, error) {
-	if b.left -= len(into); b.left < 0 {
+	b.left -= len(into)
+	if b.left < 0 {
 		return 0, errBudget
 	}
 	return b.file.ReadAt(into, offset)
@@ -123,7 +126,8 @@ func checkSizes(parts []*zip.File, packed int64) error {
 	var all, held uint64
 	for _, part := range parts {
 		size := min(part.UncompressedSize64, MaxUnpacked+1)
-		if all += size; size <= streamedFrom || !isSheet(part) && !isShared(part) {
+		all += size
+		if size <= streamedFrom || !isSheet(part) && !isShared(part) {
 			held += size
 		}
 	}
@@ -173,12 +177,14 @@ func (s *inspection) read(part *zip.File) error {
 		}
 		switch token := token.(type) {
 		case xml.StartElement:
-			if at.depth++; !hasCells {
+			at.depth++
+			if !hasCells {
 				s.heldElements++
 			}
 			err = s.start(&at, token)
 		case xml.CharData:
-			if at.size += len(token); at.inValue {
+			at.size += len(token)
+			if at.inValue {
 				at.value += string(token)
 			}
 		case xml.EndElement:
@@ -210,7 +216,8 @@ func (s *inspection) check(at *cursor, hasCells bool) error {
 
 func (s *inspection) start(at *cursor, e xml.StartElement) error {
 	// An element takes memory even when it is empty. Rows are at depth 3, and shared texts at 2.
-	if at.size += 16; at.depth <= 2 || at.depth == 3 && !at.inText {
+	at.size += 16
+	if at.depth <= 2 || at.depth == 3 && !at.inText {
 		at.size, at.inText = 0, e.Name.Local == "si"
 	}
 	switch e.Name.Local {

@@ -111,7 +111,8 @@ func Open(file File, schema Schema, options Options) (*Reader, error) {
 	}
 	head := make([]byte, sniffBytes)
 	n, _ := file.ReadAt(head, 0) // a short file is no error here
-	if head = head[:n]; bytes.HasPrefix(head, []byte("PK\x03\x04")) {
+	head = head[:n]
+	if bytes.HasPrefix(head, []byte("PK\x03\x04")) {
 		err = r.openWorkbook(file, names)
 	} else {
 		err = r.openText(file, head, names)
@@ -145,7 +146,8 @@ func (r *Reader) Next() (Row, error) {
 		}
 		filled := 0
 		for i, cell := range cells {
-			if cells[i] = trim(cell); cells[i] != "" {
+			cells[i] = trim(cell)
+			if cells[i] != "" {
 				filled = i + 1
 			}
 		}
@@ -163,7 +165,8 @@ func (r *Reader) Next() (Row, error) {
 				cell = cells[i]
 			}
 			if i < r.needed && r.columns[i] != "" {
-				if row.Cells[r.columns[i]] = unwrap(cell); r.isDate(i) {
+				row.Cells[r.columns[i]] = unwrap(cell)
+				if r.isDate(i) {
 					row.Dates = append(row.Dates, r.columns[i])
 				}
 			} else if cell != "" && !r.warnedOfRest && (i >= len(r.header) || r.header[i] == "") {

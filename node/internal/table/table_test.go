@@ -49,7 +49,8 @@ func read(t *testing.T, content string, options Options) (rows []string) {
 	}()
 	for opened := err == nil; !errors.Is(err, io.EOF); {
 		if fault, is := errors.AsType[*FaultError](err); is {
-			if rows = append(rows, fmt.Sprintf("%d: %s", fault.Line, fault.Problem)); fault.Fatal || !opened {
+			rows = append(rows, fmt.Sprintf("%d: %s", fault.Line, fault.Problem))
+			if fault.Fatal || !opened {
 				break
 			}
 		} else if err != nil {

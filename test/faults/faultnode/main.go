@@ -94,7 +94,8 @@ func obey(order string) error {
 	case "disk":
 		var limit syscall.Rlimit
 		err := syscall.Getrlimit(syscall.RLIMIT_FSIZE, &limit)
-		if limit.Cur = limit.Max; argument == "full" {
+		limit.Cur = limit.Max
+		if argument == "full" {
 			limit.Cur = 0
 		}
 		return errors.Join(err, syscall.Setrlimit(syscall.RLIMIT_FSIZE, &limit))

@@ -24,7 +24,8 @@ func (c *backupCmd) Run(s *session) error {
 	}
 	written := &meter{progress: s.progress(), name: "backing up", total: -1}
 	err = safefile.Fill(c.File, func(to io.Writer) error { return client.Backup(s.ctx, io.MultiWriter(to, written)) })
-	if written.end(); err != nil {
+	written.end()
+	if err != nil {
 		return err
 	}
 	return s.report(object{{"file", c.File}, {"bytes", written.done}}, "Wrote %s (%.1f MiB).\n", c.File, float64(written.done)/(1<<20))
@@ -53,7 +54,8 @@ func (c *restoreCmd) Run(s *session) error {
 	defer file.Close()
 	read := &meter{progress: s.progress(), name: "restoring", total: max(size, 1)}
 	restored, err := node.Restore(s.dir, io.TeeReader(file, read), address)
-	if read.end(); err != nil {
+	read.end()
+	if err != nil {
 		return s.notMade(err)
 	}
 	warning := "It gets from its peers what the backup lacks. A loan that no reachable peer has stays unknown to it, so such a copy could get two open loans."

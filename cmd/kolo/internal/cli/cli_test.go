@@ -156,7 +156,8 @@ func background(t *testing.T, mark string, args ...string) (output string, stop 
 	}()
 	for buffer := make([]byte, 4096); !strings.Contains(output, mark); {
 		n, err := reader.Read(buffer)
-		if output += string(buffer[:n]); err != nil {
+		output += string(buffer[:n])
+		if err != nil {
 			t.Fatalf("kolo %v ended early:\n%s", args, output)
 		}
 	}

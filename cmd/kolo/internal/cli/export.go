@@ -60,7 +60,8 @@ func (f *exportFlags) run(s *session, subject kolov1.Subject) error {
 		rows, err = node.Export(s.ctx, &kolov1.ExportRequest{RequestId: f.id(), Subject: subject}, io.MultiWriter(to, written))
 		return err
 	})
-	if written.end(); err != nil {
+	written.end()
+	if err != nil {
 		return err
 	}
 	return s.report(object{{"file", f.File}, {"rows", rows}}, "Wrote %s to %s.\n", count(uint64(rows), "row", "rows"), f.File)

@@ -36,7 +36,8 @@ func (c *takeCustodyCmd) Run(s *session) error {
 		}
 		taken := len(result.GetItems())
 		result.Items, result.Pending = append(all.GetItems(), result.GetItems()...), all.GetPending() || result.GetPending()
-		if all = result; c.From == "" || taken == 0 || result.GetVerdict().GetOutcome() != kolov1.Outcome_OUTCOME_DONE {
+		all = result
+		if c.From == "" || taken == 0 || result.GetVerdict().GetOutcome() != kolov1.Outcome_OUTCOME_DONE {
 			return s.showResult(all)
 		}
 		c.askFlags = askFlags{Confirm: true}

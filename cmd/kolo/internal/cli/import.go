@@ -139,7 +139,8 @@ func (f *importFlags) run(s *session, options *kolov1.ImportOptions) error {
 	shown := s.progress()
 	report, err := node.Import(s.ctx, options, io.TeeReader(file, &meter{progress: shown, name: "sending", total: max(size, 1)}),
 		func(p *kolov1.ImportProgress) { shown.show(p.GetStage(), int64(p.GetDone()), int64(p.GetTotal())) })
-	if shown.end(); err != nil {
+	shown.end()
+	if err != nil {
 		return err
 	}
 	if !s.json {

@@ -41,7 +41,8 @@ func (f listFlags) printKiosks(s *session, kiosks ...*kolov1.Kiosk) {
 }
 
 func (s *session) printKiosk(k *kolov1.Kiosk, password string) {
-	if (listFlags{}).printKiosks(s, k); password != "" {
+	(listFlags{}).printKiosks(s, k)
+	if password != "" {
 		printf(s.Out, "\nIts login (CN) is %s, and its password (CO) is %s. The password is not shown again.\n", k.GetLogin(), password)
 	}
 }

@@ -112,7 +112,8 @@ func (s *session) signIn(kept signIn, password string) error {
 		return err
 	}
 	response, err := node.Staff.SignIn(s.ctx, &kolov1.SignInRequest{Login: kept.Login, Password: password})
-	if kept.Token = response.GetToken(); err == nil && kept.Token != "" {
+	kept.Token = response.GetToken()
+	if err == nil && kept.Token != "" {
 		response.Token, err = "", kept.save()
 	}
 	if err := client.Done(response.GetVerdict(), err); err != nil {
@@ -142,7 +143,8 @@ func (c *loginCmd) whereTo(s *session) (signIn, error) {
 	ctx, cancel := context.WithTimeout(s.ctx, 15*time.Second)
 	defer cancel()
 	claimed, err := federation.AskFingerprint(ctx, next.Node)
-	if next.Fingerprint = claimed.String(); err != nil {
+	next.Fingerprint = claimed.String()
+	if err != nil {
 		return next, err
 	}
 	return next, s.confirm(c.askFlags, "trust_library", "The node's library has the fingerprint "+next.Fingerprint+". Is that what `kolo status` shows at a node?")

@@ -15,7 +15,8 @@ import (
 type filter string
 
 func (f *filter) UnmarshalText(text []byte) error {
-	if *f = filter(strings.TrimSpace(string(text))); *f == "" {
+	*f = filter(strings.TrimSpace(string(text)))
+	if *f == "" {
 		return errors.New("it is empty: give a value, or leave the flag out")
 	}
 	return nil

@@ -28,7 +28,8 @@ func (p *progress) show(stage string, done, total int64) {
 		if time.Since(p.logged) < logEvery {
 			return
 		}
-		if p.logged = time.Now(); total > 0 {
+		p.logged = time.Now()
+		if total > 0 {
 			printf(p.to, "%s: %d%%\n", stage, 100*done/total)
 		} else {
 			printf(p.to, "%s: %d MiB\n", stage, done>>20)

@@ -146,7 +146,8 @@ func (c *serveCmd) kiosks() (node.Kiosks, error) {
 		return k, usageError{errors.New("--tls-cert has no use without --web or --sip2-tls")}
 	}
 	certificate, err := tls.LoadX509KeyPair(c.TLSCert, c.TLSKey)
-	if k.Certificate = &certificate; err != nil {
+	k.Certificate = &certificate
+	if err != nil {
 		return k, fmt.Errorf("%w: give --tls-cert and --tls-key a certificate and its key, both in PEM", err)
 	}
 	return k, nil

@@ -62,7 +62,8 @@ func (c *staffEditCmd) Run(s *session) error {
 	request := &kolov1.EditStaffRequest{RequestId: c.id(), Login: c.Login, Name: c.Name, Roles: c.Role, Disabled: c.Disabled}
 	if c.Password {
 		password, err := s.newSecret("The new password")
-		if request.Password = &password; err != nil {
+		request.Password = &password
+		if err != nil {
 			return err
 		}
 	}
