@@ -55,8 +55,8 @@ const (
 	MoveLend MoveKind = iota + 1
 	// MoveBack ends the loan to the host.
 	MoveBack
-	// MoveHold makes the unit B at To.
-	MoveHold
+	// MoveInTransit makes the unit B at To.
+	MoveInTransit
 	// MoveArrive ends B.
 	MoveArrive
 	// MoveRehome makes To the home. With no To it ends the unit, whose copy has been regrouped.
@@ -98,7 +98,7 @@ func (c Custody) After(m Move) Custody {
 		c.Host, c.HostDue, c.Hosted = m.To, m.Until, m.At
 	case MoveBack:
 		c.Host, c.HostDue = 0, 0
-	case MoveHold:
+	case MoveInTransit:
 		c.HeldAt, c.HeldUntil = m.To, m.Until
 	case MoveArrive, MoveIssue:
 	case MoveRehome:
@@ -141,7 +141,7 @@ func (l *Library) fits(c Custody, m Move) bool {
 		return (c.Host == 0 || home.Revoked() && m.To != 0) && c.HeldAt == 0 && m.To != c.Home
 	case MoveBack:
 		return c.Host != 0
-	case MoveHold, MoveSeize:
+	case MoveInTransit, MoveSeize:
 		return m.To != 0 && m.To != c.Keeper()
 	case MoveArrive:
 		return c.HeldAt != 0
@@ -164,7 +164,7 @@ func (l *Library) mayMove(c Custody, m Move) bool {
 	}
 	// Others act for a keeper with no node, each only on what is in its hands.
 	switch m.Kind {
-	case MoveLend, MoveHold:
+	case MoveLend, MoveInTransit:
 		return m.To == by
 	case MoveBack:
 		return by == c.Home

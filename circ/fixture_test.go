@@ -82,7 +82,7 @@ func hostedBy(host Code) func(*scene) {
 }
 
 func heldAt(branch Code) func(*scene) {
-	return func(s *scene) { s.Ledger = s.Ledger.After(Move{Kind: MoveHold, To: branch, At: march(10)}) }
+	return func(s *scene) { s.Ledger = s.Ledger.After(Move{Kind: MoveInTransit, To: branch, At: march(10)}) }
 }
 
 // lentTo opens a loan by the keeper on 2 March.

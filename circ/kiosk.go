@@ -41,7 +41,7 @@ func (d Desk) Undo(u Unit, done KioskCall, c Cancellation) Decision {
 	loan, _ := u.LastLoan()
 	own := done.Kiosk == c.Kiosk && !done.WasUndo && d.Now.Sub(done.At) <= UndoTime && (!c.HasCard || c.Member == loan.Member)
 	if !own || len(done.Loans) != 1 || loan.ID != done.Loans[0].ID || loan.Supersedes(done.Loans[0]) || loan.Open() == c.OfReturn ||
-		!u.KeptBy(d.Here) || loan.ID.Department() != d.Here || loan.Epoch < u.Custody.Handover || u.BAt() != 0 ||
+		!u.KeptBy(d.Here) || loan.ID.Department() != d.Here || loan.Epoch < u.Custody.Handover || u.TransitOrHeldBackAt() != 0 ||
 		c.OfReturn && u.Seen.After(loan.Returned) {
 		r.refuse(Finding{Reason: CannotUndo})
 		return r.decide()

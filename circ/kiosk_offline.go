@@ -63,7 +63,7 @@ func (d Desk) LendOffline(asked Deed, b Borrower, u Unit, due Date) Decision {
 		if first, _ := u.SetAside(); first.Member != b.ID {
 			r.requeue()
 		}
-		r.end(Fulfilled, true, heldBy(b.ID))
+		r.end(Fulfilled, true, reservedBy(b.ID))
 		r.decision.Request = asUsual.Request
 		r.openLoan(b.Member, Lent, cmp.Or(due, d.due(d.Here, d.policy().loanPeriod(u.Copy))))
 	}

@@ -42,7 +42,7 @@ func (d Desk) Return(u Unit, in Intake) Decision {
 	switch {
 	case u.Custody.Home == 0:
 		r.warn(Finding{Reason: AlreadyFree}) // it is being regrouped, so it was in
-	case u.onlyFoundParts() && u.BAt() != 0: // the part is back, and says nothing of where its kit is
+	case u.onlyFoundParts() && u.TransitOrHeldBackAt() != 0: // the part is back, and says nothing of where its kit is
 	case u.KeptBy(d.Here):
 		r.returnAtKeeper(in.Hold, whole)
 	case d.Kiosk:
@@ -84,7 +84,7 @@ func (r *ruling) returnAtKeeper(hold, whole bool) {
 			r.refuse(Finding{Reason: PutAsideAtKiosk, Member: reservation.Member})
 		case taken:
 			r.ask(Finding{Reason: CancelReservation, Member: reservation.Member, Detail: string(reservation.Status)})
-			queue, passOn = r.end(Cancelled, true, heldBy(reservation.Member)), func(rest []Reservation) { r.serve(rest, false) }
+			queue, passOn = r.end(Cancelled, true, reservedBy(reservation.Member)), func(rest []Reservation) { r.serve(rest, false) }
 		case !hold:
 			r.warn(Finding{Reason: AlreadyFree})
 			queue = nil

@@ -33,7 +33,7 @@ func (d Desk) Sort(u Unit, taken bool, goesTo Code, warnings []Finding) Sorting 
 		return Sorting{Sort: ToSend, To: keeper}
 	case !d.Kiosk && goesTo != 0:
 		return Sorting{Sort: ToSend, To: goesTo}
-	case u.LacksPart(), u.BAt() != 0:
+	case u.LacksPart(), u.TransitOrHeldBackAt() != 0:
 		return Sorting{Sort: ToDesk}
 	case putAside:
 		return Sorting{Sort: ToHold}

@@ -13,7 +13,7 @@ func effect(d Decision) string {
 	case d.Request != nil:
 		return map[RequestKind]string{HandIn: "hand in", TakeBack: "ask for it back"}[d.Request.Kind]
 	case d.Move != nil:
-		return map[MoveKind]string{MoveArrive: "arrive", MoveBack: "back", MoveLend: "lend", MoveHold: "hold", MoveSeize: "seize"}[d.Move.Kind]
+		return map[MoveKind]string{MoveArrive: "arrive", MoveBack: "back", MoveLend: "lend", MoveInTransit: "hold", MoveSeize: "seize"}[d.Move.Kind]
 	case len(d.Loans) > 0 && !d.Loans[0].Open():
 		return "end the loan"
 	}

@@ -33,7 +33,7 @@ func (r *ruling) checkLost() bool {
 	case open && loan.Status == WrittenOff:
 		r.refuse(Finding{Reason: IsWrittenOff, Member: loan.Member})
 	case open:
-	case r.unit.Custody.Host == 0 || r.unit.BAt() != 0:
+	case r.unit.Custody.Host == 0 || r.unit.TransitOrHeldBackAt() != 0:
 		r.refuse(Finding{Reason: NothingToWriteOff})
 	default:
 		r.checkHostIsClear()

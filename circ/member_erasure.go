@@ -62,9 +62,9 @@ type Dossier struct {
 
 var neverErased = []Category{"124", "125", departmentCategory}
 
-// Keeps lists why a member must stay. A department whose clock is behind the
+// ErasureBlockers lists why a member must stay. A department whose clock is behind the
 // run's goes by its own, so one wrong clock cannot age a member.
-func (d Desk) Keeps(e Erasure, m Dossier) (why []Finding) {
+func (d Desk) ErasureBlockers(e Erasure, m Dossier) (why []Finding) {
 	keep := func(holds bool, f Finding) {
 		f.Member = m.ID
 		if holds {

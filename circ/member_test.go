@@ -194,7 +194,7 @@ func TestWhoIsErased(t *testing.T) {
 		dossier, today := Dossier{Member: Member{Number: "1", Enrolled: date("2015-01-01"), Expires: date("2016-01-01")}}, date("2026-03-20")
 		c.change(&dossier)
 		for terms, want := range map[Erasure]string{{EraseInactive, today, 1}: c.inactive, {EraseSelected, today, 3}: c.picked, {EraseOne, today, 0}: c.one} {
-			equal(t, fmt.Sprint(name, terms), fmt.Sprint(reasons(newScene().Keeps(terms, dossier))), "["+want+"]")
+			equal(t, fmt.Sprint(name, terms), fmt.Sprint(reasons(newScene().ErasureBlockers(terms, dossier))), "["+want+"]")
 		}
 	}
 }
@@ -204,8 +204,8 @@ func TestOneRightClockKeepsAnActiveMember(t *testing.T) {
 		today := date("2026-03-20")
 		active := Dossier{Member: Member{Number: "1", Expires: 1}, LastUse: today.AddDays(-rapid.IntRange(0, 365).Draw(t, "idle"))}
 		wrong := rapid.IntRange(-5000, 5000).Draw(t, "error")
-		if len(newScene().Keeps(Erasure{EraseInactive, today.AddDays(wrong), 1}, active)) == 0 ||
-			len(newScene(on(20+wrong)).Keeps(Erasure{EraseInactive, today, 1}, active)) == 0 {
+		if len(newScene().ErasureBlockers(Erasure{EraseInactive, today.AddDays(wrong), 1}, active)) == 0 ||
+			len(newScene(on(20+wrong)).ErasureBlockers(Erasure{EraseInactive, today, 1}, active)) == 0 {
 			t.Fatal("the member would be erased")
 		}
 	})

@@ -79,9 +79,9 @@ func (d Desk) Answer(u Unit, request Request, skew time.Duration) Decision {
 	return r.decide()
 }
 
-// Correct applies a hand-in to a loan that this department made and ended
-// while it was the keeper. A desk that still is one answers instead.
-func (d Desk) Correct(u Unit, request Request, skew time.Duration) Effects {
+// ApplyLateHandIn corrects the return time of a loan that this department made and ended
+// while it was the keeper. A desk that is still the keeper uses [Desk.Answer] instead.
+func (d Desk) ApplyLateHandIn(u Unit, request Request, skew time.Duration) Effects {
 	if request.Kind != HandIn || u.KeptBy(d.Here) {
 		return Effects{}
 	}
@@ -130,7 +130,7 @@ func (r *ruling) answerHandIn(request Request, at time.Time) {
 	case branch == u.Custody.HeldAt:
 		r.decision.Seen = at // still there, and no later in arriving
 	case branch != u.Custody.Keeper():
-		r.decision.Move = u.move(MoveHold, branch, at, r.policy().transitEnd(u.Custody.Keeper(), at))
+		r.decision.Move = u.move(MoveInTransit, branch, at, r.policy().transitEnd(u.Custody.Keeper(), at))
 	case u.Custody.HeldAt != 0:
 		r.decision.Move = u.move(MoveArrive, 0, at, 0)
 	}
@@ -170,11 +170,11 @@ func (u Unit) place(request Request, at time.Time) placement {
 	return p
 }
 
-// Lost gives what follows when the ledger refuses this department's move. told
-// says that the desk is still waiting, and so hears of it at once.
-func (u Unit) Lost(m Move, told bool) Effects {
+// AfterRefusedMove gives what to store when the ledger has refused this department's move.
+// told says that the clerk's call is still waiting, so the refusal needs no exception.
+func (u Unit) AfterRefusedMove(m Move, told bool) Effects {
 	switch {
-	case m.Kind == MoveHold && m.To == m.ID.Department():
+	case m.Kind == MoveInTransit && m.To == m.ID.Department():
 		// The unit is here all the same, and has a keeper who must be told.
 		return Effects{Request: &Request{Unit: u.ID, Kind: HandIn, At: m.At, Epoch: min(m.From.Epoch, u.Ledger.Epoch-1)}}
 	case told, m.Kind == MoveRehome:

@@ -65,10 +65,10 @@ func TestAnOldKeeperCorrectsItsOwnLoan(t *testing.T) {
 	s := newScene(lentTo(ana), func(s *scene) { s.Loans[0].Returned = march(15) }, hostedBy(west))
 	news := handIn(10)
 	equal(t, "the old keeper decides", s.Decides(s.unit(), news), false)
-	equal(t, "returned", s.Correct(s.unit(), news, 0).Loans[0].Returned, march(10))
+	equal(t, "returned", s.ApplyLateHandIn(s.unit(), news, 0).Loans[0].Returned, march(10))
 
-	s.apply(s.Correct(s.unit(), news, 0))
-	equal(t, "corrected again, by a clock that has changed", s.Correct(s.unit(), news, time.Hour).Empty(), true)
+	s.apply(s.ApplyLateHandIn(s.unit(), news, 0))
+	equal(t, "corrected again, by a clock that has changed", s.ApplyLateHandIn(s.unit(), news, time.Hour).Empty(), true)
 }
 
 func TestAKeeperWaitsForForceOnlyWhileItCanStillSucceed(t *testing.T) {

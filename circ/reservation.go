@@ -130,7 +130,7 @@ func (u Unit) wantedAtHome() bool { return u.Custody.Host != 0 && len(u.queueAt(
 
 // shelvedAt reports that a department has the whole unit in, and may give it out.
 func (u Unit) shelvedAt(department Code) bool {
-	return u.KeptBy(department) && len(u.Open) == 0 && u.BAt() == 0 && !u.LacksPart()
+	return u.KeptBy(department) && len(u.Open) == 0 && u.TransitOrHeldBackAt() == 0 && !u.LacksPart()
 }
 
 // serve gives the unit to the head of a queue, unless that has it already.
@@ -188,7 +188,7 @@ func (r *ruling) revise(reservation Reservation) {
 	r.decision.Reservations = append(r.decision.Reservations, reservation)
 }
 
-func heldBy(member MemberID) func(Reservation) bool {
+func reservedBy(member MemberID) func(Reservation) bool {
 	return func(r Reservation) bool { return r.Member == member }
 }
 

@@ -19,7 +19,7 @@ func (d Desk) Reserve(m Member, u Unit, notAfter Date, reaches func(Code) bool) 
 		r.refuse(Finding{Reason: Regrouping})
 	case queue == d.Here:
 		r.join(m, notAfter)
-	case u.BAt() != 0:
+	case u.TransitOrHeldBackAt() != 0:
 		r.refuse(Finding{Reason: ReserveAtKeeper, Department: queue})
 	case d.Library.unattended(queue):
 		r.refuse(Finding{Reason: NoQueue, Department: queue})
@@ -122,7 +122,7 @@ func (d Desk) Cancel(m Member, u Unit) Decision {
 	case !found:
 		r.refuse(Finding{Reason: NotReserved, Member: m.ID})
 	case owner.Code == d.Here:
-		r.end(Cancelled, false, heldBy(m.ID))
+		r.end(Cancelled, false, reservedBy(m.ID))
 	case !owner.Serving():
 		reservation.Ended, reservation.Ending = d.Now, Cancelled
 		r.decision.Reservations = []Reservation{reservation}

@@ -168,7 +168,7 @@ func (u Unit) Status() Status {
 	if loan, open := u.Loan(); open {
 		return loan.Status
 	}
-	if u.BAt() != 0 {
+	if u.TransitOrHeldBackAt() != 0 {
 		return Held
 	}
 	if reservation, found := u.SetAside(); found {

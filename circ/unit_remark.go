@@ -93,8 +93,8 @@ func (u Unit) stay() string {
 	return u.Custody.Keeper().String() + "/" + max(u.Custody.Handover, u.Custody.Taken).String()
 }
 
-// BAt gives the department where the unit is B, in transit or held back.
-func (u Unit) BAt() Code {
+// TransitOrHeldBackAt gives the department where the unit is B, in transit or held back.
+func (u Unit) TransitOrHeldBackAt() Code {
 	if u.HeldBack() {
 		return u.Custody.Keeper()
 	}

@@ -170,7 +170,7 @@ func (f *Federation) dialAlways(ctx context.Context, code circ.Code) {
 		again := f.redial.Next()
 		greeted, err := f.dialLink(ctx, code)
 		if status.Code(err) == codes.PermissionDenied {
-			f.bar(errRevoked)
+			f.fence(errRevoked)
 		}
 		f.mu.Lock()
 		f.unknownTo[code] = status.Code(err) == codes.Unauthenticated

@@ -52,7 +52,7 @@ type Federation struct {
 	credentials     atomic.Pointer[Credentials]
 	consensus       atomic.Pointer[raftstore.Consensus]
 	started         atomic.Bool
-	barred          atomic.Pointer[string]
+	fenced          atomic.Pointer[string]
 	clients, voters *queue
 	joining         chan struct{}
 	saving          sync.Mutex

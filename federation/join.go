@@ -153,7 +153,7 @@ type joinService struct {
 
 func (s joinService) Join(ctx context.Context, request *peerv1.JoinRequest) (*peerv1.JoinResponse, error) {
 	own := s.credentials.Load()
-	if own.Kind != circ.Branch || !s.started.Load() || s.Barred() != nil {
+	if own.Kind != circ.Branch || !s.started.Load() || s.Fenced() != nil {
 		return nil, status.Error(codes.Unavailable, "this node admits no others")
 	}
 	public, err := x509.ParsePKIXPublicKey(request.GetPublicKey())

@@ -171,7 +171,7 @@ func (f *Federation) runLink(ctx context.Context, l *link) (greeted bool, err er
 
 func (f *Federation) greet(l *link, hello *peerv1.Hello) error {
 	if hello.GetDismissed() && l.dialled {
-		f.bar(errDismissed)
+		f.fence(errDismissed)
 	}
 	l.boot = hello.GetBoot()
 

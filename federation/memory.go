@@ -23,11 +23,11 @@ const rememberEvery = 10 * time.Second
 
 type memory struct {
 	Peers map[circ.Code]peerMemory `json:"peers"`
-	// Incarnation is the one that Acknowledged and Barred are about.
+	// Incarnation is the one that Acknowledged and Fenced are about.
 	Incarnation circ.Incarnation `json:"incarnation"`
 	// Acknowledged is how much of each of this node's books some peer has.
 	Acknowledged [Members + 1]uint32 `json:"acknowledged"`
-	Barred       string              `json:"barred,omitempty"`
+	Fenced       string              `json:"barred,omitempty"`
 	dirty        bool
 }
 
@@ -74,15 +74,15 @@ func (f *Federation) recall() {
 	}
 	if f.memory.Incarnation != f.Self().Incarnation {
 		f.forgetSelf()
-	} else if f.memory.Barred != "" {
-		f.barred.Store(new(f.memory.Barred))
+	} else if f.memory.Fenced != "" {
+		f.fenced.Store(new(f.memory.Fenced))
 	}
 }
 
 // forgetSelf drops what was true of an earlier incarnation.
 func (f *Federation) forgetSelf() {
 	f.memory = memory{Peers: f.memory.Peers, Incarnation: f.Self().Incarnation}
-	f.barred.Store(nil)
+	f.fenced.Store(nil)
 }
 
 func (f *Federation) remember() {
@@ -92,8 +92,8 @@ func (f *Federation) remember() {
 	copied := f.memory
 	copied.Peers, f.memory.dirty = maps.Clone(copied.Peers), false
 	f.mu.Unlock()
-	if name := f.barred.Load(); name != nil {
-		copied.Barred, copied.dirty = *name, true
+	if name := f.fenced.Load(); name != nil {
+		copied.Fenced, copied.dirty = *name, true
 	}
 	if !copied.dirty {
 		return

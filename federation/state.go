@@ -67,7 +67,7 @@ func (f *Federation) stateFor(l *link, beat bool) *peerv1.State {
 func (f *Federation) hearState(l *link, state *peerv1.State) error {
 	rolledBack, err := f.noteState(l, state)
 	if rolledBack {
-		f.bar(errRolledBack)
+		f.fence(errRolledBack)
 	}
 	return err
 }

@@ -88,7 +88,7 @@ func (f *Federation) admit(id Identity, worst standing) error {
 		return status.Errorf(codes.PermissionDenied, "node %s has been revoked", id.Node)
 	case s > worst:
 		return status.Errorf(codes.FailedPrecondition, "node %s no longer serves its department", id.Node)
-	case f.Self().Kind != circ.Branch || !f.started.Load() || f.Barred() != nil:
+	case f.Self().Kind != circ.Branch || !f.started.Load() || f.Fenced() != nil:
 		return status.Error(codes.Unavailable, "this node serves no peers")
 	}
 	return nil
@@ -101,13 +101,13 @@ var (
 	errRolledBack = errors.New("this folder is older than what its peers have from it")
 )
 
-var bars = map[string]error{"dismissed": errDismissed, "revoked": errRevoked, "rolled back": errRolledBack}
+var fenceCauses = map[string]error{"dismissed": errDismissed, "revoked": errRevoked, "rolled back": errRolledBack}
 
-// Barred says why this node must never write again, if it must not. Once
-// heard, that outlasts a restart.
-func (f *Federation) Barred() error {
-	if name := f.barred.Load(); name != nil {
-		return bars[*name]
+// Fenced says why this node must never write again, or gives nil. A node that has
+// heard the cause remembers it through a restart.
+func (f *Federation) Fenced() error {
+	if name := f.fenced.Load(); name != nil {
+		return fenceCauses[*name]
 	}
 	if !f.started.Load() {
 		return nil // a restored node has yet to get its own identity
@@ -115,9 +115,9 @@ func (f *Federation) Barred() error {
 	return map[standing]error{dismissed: errDismissed, revoked: errRevoked}[f.standingOf(f.Self())]
 }
 
-func (f *Federation) bar(cause error) {
-	for name, known := range bars {
-		if errors.Is(cause, known) && f.barred.CompareAndSwap(nil, &name) {
+func (f *Federation) fence(cause error) {
+	for name, known := range fenceCauses {
+		if errors.Is(cause, known) && f.fenced.CompareAndSwap(nil, &name) {
 			f.Logger.Error("this node stops all desk work", "cause", cause)
 			f.remember()
 			f.changed.Notify()

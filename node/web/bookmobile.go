@@ -8,7 +8,7 @@ import (
 )
 
 func bookmobilePage(v *visit) any {
-	l := v.desk.library.Load()
+	l := v.server.library.Load()
 	all := l.Open(string(circ.Bookmobile))
 	if len(all) == 0 {
 		return nil

@@ -49,7 +49,7 @@ func erase(v *visit) *kolov1.Verdict {
 		v.out.Kind, v.out.Headline = noted, text("Dry run: nothing was changed")
 		return erased.GetVerdict()
 	}
-	v.desk.sessions.forget()
+	v.server.sessions.forget()
 	if v.form.Has("number") {
 		v.out.next = "/"
 	}

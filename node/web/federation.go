@@ -18,7 +18,7 @@ type spot struct {
 }
 
 func federationPage(v *visit) any {
-	status := v.desk.library.Load().Status
+	status := v.server.library.Load().Status
 	place := func(peer *kolov1.Peer, x, y float64, state string) spot {
 		return spot{peer, math.Round(x), math.Round(y), peer.GetDepartment() == status.GetLeader(), slices.Contains(status.GetVoters(), peer.GetDepartment()), state}
 	}

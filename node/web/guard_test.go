@@ -34,7 +34,7 @@ type answer struct {
 	page   string
 }
 
-func open(t *testing.T, desk *web.Desk, transport *http.Transport) plain {
+func open(t *testing.T, desk *web.Server, transport *http.Transport) plain {
 	t.Helper()
 	t.Cleanup(transport.CloseIdleConnections)
 	return plain{t, &http.Client{Jar: Must(cookiejar.New(nil)), Transport: transport}, desk.URL()}

@@ -52,7 +52,7 @@ func stocked(t *testing.T, codes ...circ.Code) *Library {
 	return lib
 }
 
-func serve(t *testing.T, lib *Library, code circ.Code, options web.Options) *web.Desk {
+func serve(t *testing.T, lib *Library, code circ.Code, options web.Options) *web.Server {
 	t.Helper()
 	options.Listen = "127.0.0.1:0"
 	desk := Must(web.Start(lib.Site(code).Dir, options))

@@ -61,7 +61,7 @@ func policyPage(v *visit) any {
 	policy, document, version := v.readPolicy()
 	first, err := circ.ParseDate(v.field("year") + "-01-01")
 	if err != nil {
-		first = v.desk.library.Load().Today().NewYear()
+		first = v.server.library.Load().Today().NewYear()
 	}
 	year := func(months int) string { return first.AddMonths(months).String()[:4] }
 	sheet := policySheet{Document: document, Version: version, Year: year(0), Last: year(-12), Coming: year(12)}

@@ -63,27 +63,27 @@ func pages() []page {
 
 func nothing(*visit) any { return nil }
 
-func (d *Desk) routes() http.Handler {
+func (s *Server) routes() http.Handler {
 	mux := http.NewServeMux()
 	mux.Handle("GET /static/{file}", http.FileServerFS(assets))
-	mux.Handle("GET /sign-in", d.anyone(signInPage))
-	mux.Handle("POST /sign-in", d.anyone(signIn))
-	mux.Handle("GET /language", d.anyone(chooseLanguage))
-	mux.Handle("POST /sign-out", d.signedIn(signOut))
-	mux.Handle("GET /banner", d.signedIn(func(v *visit) { v.fragment("live", v.view(page{}, nil)) }))
-	mux.Handle("GET /import/progress", d.signedIn(importProgress))
-	mux.Handle("POST /import", d.signedIn(upload))
+	mux.Handle("GET /sign-in", s.anyone(signInPage))
+	mux.Handle("POST /sign-in", s.anyone(signIn))
+	mux.Handle("GET /language", s.anyone(chooseLanguage))
+	mux.Handle("POST /sign-out", s.signedIn(signOut))
+	mux.Handle("GET /banner", s.signedIn(func(v *visit) { v.fragment("live", v.view(page{}, nil)) }))
+	mux.Handle("GET /import/progress", s.signedIn(importProgress))
+	mux.Handle("POST /import", s.signedIn(upload))
 	for name, a := range actions() {
-		mux.Handle("POST /do/"+name, d.signedIn(func(v *visit) { v.act(a) }))
+		mux.Handle("POST /do/"+name, s.signedIn(func(v *visit) { v.act(a) }))
 	}
 	for _, p := range pages() {
 		pattern := "GET " + p.Path
 		if p.Path == "/" {
 			pattern += "{$}"
 		}
-		mux.Handle(pattern, d.signedIn(func(v *visit) { v.show(p) }))
+		mux.Handle(pattern, s.signedIn(func(v *visit) { v.show(p) }))
 	}
-	mux.Handle("GET /", d.signedIn(func(v *visit) {
+	mux.Handle("GET /", s.signedIn(func(v *visit) {
 		v.fail(http.StatusNotFound, text("There is no such page"), nil)
 	}))
 	return mux

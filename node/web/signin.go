@@ -12,9 +12,9 @@ import (
 )
 
 // cookieName has the port, since a browser sends a host's cookies to all its ports.
-func (d *Desk) cookieName() string {
-	_, port, _ := net.SplitHostPort(d.address.String())
-	if d.secure {
+func (s *Server) cookieName() string {
+	_, port, _ := net.SplitHostPort(s.address.String())
+	if s.secure {
 		return "__Host-kolo-" + port
 	}
 	return "kolo-" + port
@@ -22,13 +22,13 @@ func (d *Desk) cookieName() string {
 
 func (v *visit) setCookie(name, value string, seconds int) {
 	http.SetCookie(v.w, &http.Cookie{ //nolint:gosec // only loopback is without TLS
-		Name: name, Value: value, Path: "/", MaxAge: seconds, HttpOnly: true, Secure: v.desk.secure, SameSite: http.SameSiteStrictMode,
+		Name: name, Value: value, Path: "/", MaxAge: seconds, HttpOnly: true, Secure: v.server.secure, SameSite: http.SameSiteStrictMode,
 	})
 }
 
 func (v *visit) toSignIn() {
-	if _, err := v.r.Cookie(v.desk.cookieName()); err == nil || v.r.Method == http.MethodPost {
-		v.setCookie(v.desk.cookieName(), "", -1)
+	if _, err := v.r.Cookie(v.server.cookieName()); err == nil || v.r.Method == http.MethodPost {
+		v.setCookie(v.server.cookieName(), "", -1)
 		v.redirect("/sign-in?ended=1")
 		return
 	}
@@ -49,14 +49,14 @@ func signIn(v *visit) {
 		signInPage(v)
 		return
 	}
-	v.setCookie(v.desk.cookieName(), v.desk.sessions.open(signedIn.GetToken()).id, 0)
+	v.setCookie(v.server.cookieName(), v.server.sessions.open(signedIn.GetToken()).id, 0)
 	v.redirect("/")
 }
 
 func signOut(v *visit) {
 	got(v.Staff.SignOut(v.ctx, &kolov1.SignOutRequest{})) // the token is forgotten either way
-	v.desk.sessions.close(v.session)
-	v.setCookie(v.desk.cookieName(), "", -1)
+	v.server.sessions.close(v.session)
+	v.setCookie(v.server.cookieName(), "", -1)
 	v.redirect("/sign-in")
 }
 

@@ -46,7 +46,7 @@ type statisticsSheet struct {
 }
 
 func statisticsPage(v *visit) any {
-	sheet := statisticsSheet{Split: v.chosen("by", "department"), To: v.desk.library.Load().Today()}
+	sheet := statisticsSheet{Split: v.chosen("by", "department"), To: v.server.library.Load().Today()}
 	if to, err := circ.ParseDate(v.field("to")); err == nil {
 		sheet.To = to
 	}

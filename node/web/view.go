@@ -26,7 +26,7 @@ type library struct {
 }
 
 func (v *visit) readLibrary() *library {
-	known := v.desk.library.Load()
+	known := v.server.library.Load()
 	if !v.may.Has(circ.MayWorkDesk) {
 		return &library{Zone: known.Zone}
 	}
@@ -43,7 +43,7 @@ func (v *visit) readLibrary() *library {
 			l.Zone = zone
 		}
 	}
-	v.desk.library.Store(l)
+	v.server.library.Store(l)
 	return l
 }
 
@@ -244,6 +244,6 @@ func (v *visit) write(code int, name string, shown *view) {
 }
 
 func (v *visit) broken(name string, err error) {
-	v.desk.logger.Error("a page cannot be shown", "page", name, "cause", err)
+	v.server.logger.Error("a page cannot be shown", "page", name, "cause", err)
 	http.Error(v.w, v.style.Say(text("This page cannot be shown. The node's log says why.")), http.StatusInternalServerError)
 }

@@ -30,7 +30,7 @@ type visit struct {
 	*client.Client
 	ctx     context.Context //nolint:containedctx // a visit is one request
 	err     error
-	desk    *Desk
+	server  *Server
 	w       http.ResponseWriter
 	r       *http.Request
 	style   *style
@@ -96,9 +96,9 @@ func (v *visit) list(name string) (values []string) {
 
 func (v *visit) use(form url.Values) { v.form, v.setting = form, settingOf(form) }
 
-func (d *Desk) anyone(serve func(*visit)) http.Handler {
+func (s *Server) anyone(serve func(*visit)) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		v := &visit{Client: d.api, desk: d, w: w, r: r, style: d.styles[languageOf(r)]}
+		v := &visit{Client: s.api, server: s, w: w, r: r, style: s.styles[languageOf(r)]}
 		from, _ := netip.ParseAddrPort(r.RemoteAddr) // the server's own, so always one
 		v.ctx = auth.Relay(context.WithValue(r.Context(), visitKey{}, v), net.TCPAddrFromAddrPort(from))
 		if r.URL.Path != "/import" {
@@ -113,10 +113,10 @@ func (d *Desk) anyone(serve func(*visit)) http.Handler {
 	})
 }
 
-func (d *Desk) signedIn(serve func(*visit)) http.Handler {
-	return d.anyone(func(v *visit) {
-		if cookie, err := v.r.Cookie(d.cookieName()); err == nil {
-			v.session = d.sessions.find(cookie.Value, v.r.Header.Get("Kolo-Poll") == "")
+func (s *Server) signedIn(serve func(*visit)) http.Handler {
+	return s.anyone(func(v *visit) {
+		if cookie, err := v.r.Cookie(s.cookieName()); err == nil {
+			v.session = s.sessions.find(cookie.Value, v.r.Header.Get("Kolo-Poll") == "")
 		}
 		if v.session == nil {
 			v.toSignIn()
@@ -125,7 +125,7 @@ func (d *Desk) signedIn(serve func(*visit)) http.Handler {
 		v.ctx = metadata.AppendToOutgoingContext(v.ctx, "authorization", "Bearer "+v.session.token)
 		caller := got(v.Staff.GetCaller(v.ctx, &kolov1.GetCallerRequest{}))
 		if status.Code(v.err) == codes.Unauthenticated {
-			d.sessions.close(v.session)
+			s.sessions.close(v.session)
 			v.toSignIn()
 			return
 		}

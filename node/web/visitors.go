@@ -10,7 +10,7 @@ func visitsPage(v *visit) any {
 	if !v.setting.Doing().ByCard {
 		v.setting = setting{Mode: visiting}
 	}
-	l := v.desk.library.Load()
+	l := v.server.library.Load()
 	days := v.count(l.Today().AddDays(-13).String(), "", l.Status.GetDepartment(), "day")
 	slices.Reverse(days)
 	today := slices.DeleteFunc(slices.Clone(days), func(r *kolov1.StatisticsRow) bool { return r.GetPeriod() != l.Today().String() })

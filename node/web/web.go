@@ -36,7 +36,7 @@ const (
 
 // Options say how a desk is served.
 type Options struct {
-	// Listen is the address. Port 0 takes any, and [Desk.URL] tells which.
+	// Listen is the address. Port 0 takes any, and [Server.URL] tells which.
 	Listen string
 	// Certificate is needed beyond loopback, where the desk uses TLS. [node.Node.Certificate] is one.
 	Certificate func(*tls.ClientHelloInfo) (*tls.Certificate, error)
@@ -48,21 +48,21 @@ type Options struct {
 	Logger *slog.Logger
 }
 
-// Desk is a running web desk.
-type Desk struct {
-	api      *client.Client
-	server   *http.Server
-	address  net.Addr
-	secure   bool
-	logger   *slog.Logger
-	sessions sessions
+// Server is a running web desk.
+type Server struct {
+	api        *client.Client
+	httpServer *http.Server
+	address    net.Addr
+	secure     bool
+	logger     *slog.Logger
+	sessions   sessions
 	// library is the latest that any request has read.
 	library atomic.Pointer[library]
 	styles  map[circ.Language]*style
 }
 
 // Start serves the desk of the node in a folder. It reads no credential there.
-func Start(dir string, options Options) (*Desk, error) {
+func Start(dir string, options Options) (*Server, error) {
 	address, authority, err := node.Locate(dir)
 	if err != nil {
 		return nil, err
@@ -76,19 +76,19 @@ func Start(dir string, options Options) (*Desk, error) {
 	if err != nil {
 		return nil, errors.Join(err, listener.Close())
 	}
-	d := &Desk{api: client.New(conn), address: listener.Addr(), secure: secure, logger: cmp.Or(options.Logger, slog.New(slog.DiscardHandler))}
-	d.sessions = sessions{idle: cmp.Or(options.Idle, usualIdle), now: options.Now, byID: map[string]*session{}}
+	s := &Server{api: client.New(conn), address: listener.Addr(), secure: secure, logger: cmp.Or(options.Logger, slog.New(slog.DiscardHandler))}
+	s.sessions = sessions{idle: cmp.Or(options.Idle, usualIdle), now: options.Now, byID: map[string]*session{}}
 	if options.Now == nil {
-		d.sessions.now = time.Now
+		s.sessions.now = time.Now
 	}
-	d.library.Store(&library{Zone: time.UTC})
-	d.styles = newStyles(d.library.Load)
-	d.server = &http.Server{
-		Handler: d.guard(d.routes()), ReadHeaderTimeout: 10 * time.Second, ReadTimeout: patience, WriteTimeout: 2 * patience,
-		IdleTimeout: time.Minute, MaxHeaderBytes: 64 << 10, ErrorLog: slog.NewLogLogger(d.logger.Handler(), slog.LevelDebug),
+	s.library.Store(&library{Zone: time.UTC})
+	s.styles = newStyles(s.library.Load)
+	s.httpServer = &http.Server{
+		Handler: s.guard(s.routes()), ReadHeaderTimeout: 10 * time.Second, ReadTimeout: patience, WriteTimeout: 2 * patience,
+		IdleTimeout: time.Minute, MaxHeaderBytes: 64 << 10, ErrorLog: slog.NewLogLogger(s.logger.Handler(), slog.LevelDebug),
 	}
-	go func() { _ = d.server.Serve(listener) }() // it ends only when stopped
-	return d, nil
+	go func() { _ = s.httpServer.Serve(listener) }() // it ends only when stopped
+	return s, nil
 }
 
 func listen(options Options) (_ net.Listener, secure bool, _ error) {
@@ -112,28 +112,28 @@ func listen(options Options) (_ net.Listener, secure bool, _ error) {
 }
 
 // URL gives where the desk answers.
-func (d *Desk) URL() string {
-	if d.secure {
-		return "https://" + d.address.String()
+func (s *Server) URL() string {
+	if s.secure {
+		return "https://" + s.address.String()
 	}
-	return "http://" + d.address.String()
+	return "http://" + s.address.String()
 }
 
 // Stop lets running requests end, for a moment, and closes the desk.
-func (d *Desk) Stop() error {
+func (s *Server) Stop() error {
 	ctx, cancel := context.WithTimeout(context.Background(), time.Second)
 	defer cancel()
-	if d.server.Shutdown(ctx) != nil {
-		_ = d.server.Close() // the listener is closed already
+	if s.httpServer.Shutdown(ctx) != nil {
+		_ = s.httpServer.Close() // the listener is closed already
 	}
-	return d.api.Close()
+	return s.api.Close()
 }
 
 const contentPolicy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
 	"form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 
 // guard keeps other sites out.
-func (d *Desk) guard(next http.Handler) http.Handler {
+func (s *Server) guard(next http.Handler) http.Handler {
 	next = http.NewCrossOriginProtection().Handler(next)
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		header := w.Header()
@@ -142,8 +142,8 @@ func (d *Desk) guard(next http.Handler) http.Handler {
 		header.Set("Referrer-Policy", "same-origin")
 		header.Set("Cache-Control", "no-store")
 		// Without TLS, any site could point its own name at this computer.
-		if !d.secure && !isLoopback(r.Host) {
-			http.Error(w, "Open this desk at "+d.URL()+".", http.StatusMisdirectedRequest)
+		if !s.secure && !isLoopback(r.Host) {
+			http.Error(w, "Open this desk at "+s.URL()+".", http.StatusMisdirectedRequest)
 			return
 		}
 		next.ServeHTTP(w, r)

@@ -32,7 +32,7 @@ func (p *presenter) copy(u circ.Unit) *kolov1.Copy {
 		out.Restriction = strings.TrimPrefix(out.Restriction+", a part is missing", ", ")
 	}
 	out.Home, out.Host, out.HostDue = u.Custody.Home.String(), u.Custody.Host.String(), u.Custody.HostDue.String()
-	out.HeldAt, out.HeldUntil = u.BAt().String(), u.HeldUntil(policy).String()
+	out.HeldAt, out.HeldUntil = u.TransitOrHeldBackAt().String(), u.HeldUntil(policy).String()
 	out.Due, out.Overdue = u.Due().String(), u.Overdue(p.desk.Today())
 	if loan, known := u.LastLoan(); known && !p.hides(loan.Member) {
 		out.Lent, out.Renewed, out.Returned = p.date(loan.Lent), p.date(loan.Renewed()), p.date(loan.Returned)

@@ -11,7 +11,7 @@ import (
 )
 
 var moveEvents = map[circ.MoveKind]string{
-	circ.MoveLend: "lent_to_department", circ.MoveBack: "back_home", circ.MoveHold: "held", circ.MoveArrive: "arrived",
+	circ.MoveLend: "lent_to_department", circ.MoveBack: "back_home", circ.MoveInTransit: "held", circ.MoveArrive: "arrived",
 	circ.MoveRehome: "rehomed", circ.MoveSeize: "custody_taken", circ.MoveIssue: "issue_added",
 }
 

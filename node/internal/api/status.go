@@ -116,7 +116,7 @@ func (s nodeService) pendingItems(p *presenter) (items []*kolov1.PendingItem, _ 
 	for _, m := range moves {
 		what := map[circ.MoveKind]string{
 			circ.MoveLend: "its loan to " + p.Department(m.To), circ.MoveBack: "its return home", circ.MoveArrive: "its arrival",
-			circ.MoveHold: "its being held at " + p.Department(m.To), circ.MoveRehome: "its new home, " + p.Department(m.To),
+			circ.MoveInTransit: "its being held at " + p.Department(m.To), circ.MoveRehome: "its new home, " + p.Department(m.To),
 			circ.MoveSeize: "its being taken by force", circ.MoveIssue: "issue " + string(m.Issue) + " of its volume",
 		}[m.Kind]
 		if m.Kind == circ.MoveRehome && m.To == 0 {

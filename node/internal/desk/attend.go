@@ -148,7 +148,7 @@ func (d *Desk) nextStep(r store.Reader, unit circ.UnitID) (func(*store.Tx) error
 				return func(tx *store.Tx) error { return d.answer(tx, u, e.Request, skew) }, nil
 			}
 		}
-		if correction := desk.Correct(u, e.Request, skew); !correction.Empty() {
+		if correction := desk.ApplyLateHandIn(u, e.Request, skew); !correction.Empty() {
 			return func(tx *store.Tx) error { return d.record(tx, unit, correction) }, nil
 		}
 		if isOver, err := d.isOver(e, u.Ledger); err != nil {

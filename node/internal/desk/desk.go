@@ -119,7 +119,7 @@ func (d *Desk) Rules() circ.Desk { return d.setting(Call{}) }
 
 // Closed refuses while this node must not write.
 func (d *Desk) Closed() circ.Verdict {
-	if cause := d.Peers.Barred(); cause != nil {
+	if cause := d.Peers.Fenced(); cause != nil {
 		return circ.Refuse(circ.Finding{Reason: circ.NodeBarred, Department: d.Here, Detail: cause.Error()})
 	}
 	if !d.Store.Ready() {

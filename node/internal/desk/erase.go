@@ -129,7 +129,7 @@ func (d *Desk) candidates(p Purge) (candidates []Kept, result Purged, err error)
 	desk := d.Rules()
 	judge := func(m circ.Member, _ circ.Date) (bool, error) {
 		dossier, err := d.Store.Dossier(m)
-		if one := (Kept{m.ID, m.Number, desk.Keeps(p.Erasure, dossier)}); len(one.Why) == 0 {
+		if one := (Kept{m.ID, m.Number, desk.ErasureBlockers(p.Erasure, dossier)}); len(one.Why) == 0 {
 			candidates = append(candidates, one)
 			result.Warnings = append(result.Warnings, desk.Losses(dossier)...)
 			result.Warnings = result.Warnings[:min(len(result.Warnings), maxWarnings)]

@@ -84,7 +84,7 @@ func (d *Desk) judge(terms circ.Erasure, id circ.MemberID) (circ.Member, []circ.
 	member, err := d.Store.Members().ByID(id)
 	member.ID = id
 	dossier, dossierErr := d.Store.Dossier(member)
-	return member, d.Rules().Keeps(terms, dossier), cmp.Or(err, dossierErr)
+	return member, d.Rules().ErasureBlockers(terms, dossier), cmp.Or(err, dossierErr)
 }
 
 // vote judges a run's members once nothing more can be recorded for them. They

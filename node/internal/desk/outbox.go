@@ -67,7 +67,7 @@ func (d *Desk) Settle(settlements []federation.Settlement) error {
 			if err != nil {
 				return err
 			}
-			draft.Add(u.ID, u.Lost(s.Move, d.isAwaited(s.Move.ID)))
+			draft.Add(u.ID, u.AfterRefusedMove(s.Move, d.isAwaited(s.Move.ID)))
 		}
 		return tx.Append(draft)
 	})

@@ -13,7 +13,7 @@ import (
 // reaches, and has nothing pending. It gives those peers. Its error says what
 // was left when the context ended.
 func (d *Desk) Sync(ctx context.Context) (reached []circ.Code, err error) {
-	if cause := d.Peers.Barred(); cause != nil {
+	if cause := d.Peers.Fenced(); cause != nil {
 		return nil, cause
 	}
 	if d.Store.News.Until(ctx, d.Store.Ready) != nil {

@@ -49,7 +49,7 @@ var departments = []circ.Department{
 // Demo is the running sample library.
 type Demo struct {
 	*loopback.Library
-	desks map[circ.Code]*web.Desk
+	desks map[circ.Code]*web.Server
 	// Password goes with [Login].
 	Password string
 }
@@ -64,7 +64,7 @@ func start(ctx context.Context, dir string, port func(circ.Code) int) (Demo, err
 	if err != nil {
 		return Demo{}, err
 	}
-	d := Demo{Library: &loopback.Library{Dir: dir, Port: port}, desks: map[circ.Code]*web.Desk{}}
+	d := Demo{Library: &loopback.Library{Dir: dir, Port: port}, desks: map[circ.Code]*web.Server{}}
 	d.Password = strings.ToLower(rand.Text()[:circ.MinPassword])
 	if _, missing := os.Stat(filepath.Join(dir, marker)); missing != nil {
 		err = d.found(ctx)

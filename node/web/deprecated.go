@@ -1,0 +1,6 @@
+package web
+
+// Desk is the earlier name of [Server].
+//
+// Deprecated: Use [Server].
+type Desk = Server
