@@ -154,7 +154,7 @@ func (l *Library) mayMove(c Custody, m Move) bool {
 	by := m.ID.Department()
 	if m.Kind == MoveSeize {
 		mover, _ := l.Department(by)
-		return mover.Kind == Branch && m.To == by
+		return mover.Kind.Trusted() && m.To == by
 	}
 	if by == c.Keeper() {
 		return true

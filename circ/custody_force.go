@@ -7,7 +7,7 @@ import "time"
 func (d Desk) Seize(u Unit, reachable bool) Decision {
 	r, keeper := d.rule(u), u.Custody.Keeper()
 	switch here, _ := d.Library.Department(d.Here); {
-	case here.Kind != Branch:
+	case !here.Kind.Trusted():
 		r.refuse(Finding{Reason: NotBranch})
 	case keeper == d.Here:
 		r.refuse(Finding{Reason: AlreadyKeeper})

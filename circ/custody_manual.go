@@ -52,6 +52,6 @@ func (d Desk) GiveBack(u Unit) Decision {
 }
 
 func (d Desk) isManual(code Code) bool {
-	department, _ := d.Library.Department(code)
-	return department.Kind == Manual
+	department, known := d.Library.Department(code)
+	return known && !department.Kind.HasNode()
 }

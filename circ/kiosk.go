@@ -75,7 +75,7 @@ func (r *ruling) restoreQueue(met []Reservation) {
 		r.revise(reservation)
 	}
 	if len(met) == 0 && r.unit.Custody.Host == 0 {
-		r.serve(r.unit.queueAt(r.Here), true) // someone reserved it in those moments
+		r.serve(r.unit.queueAt(r.Here), notInHand) // someone reserved it in those moments
 	}
 }
 

@@ -45,7 +45,8 @@ func (d Desk) LendOffline(asked Deed, b Borrower, u Unit, due Date) Decision {
 	if due < d.today() || due > d.today().AddDays(maxOfflineDays) {
 		due = 0
 	}
-	asUsual := d.LendAtKiosk(b, u, true, false)
+	const mayRenew, reachable = true, false
+	asUsual := d.LendAtKiosk(b, u, mayRenew, reachable)
 	switch {
 	case own && (d.At.Sub(loan.Lent).Abs() < UndoTime || d.At.Sub(loan.Renewed()).Abs() < UndoTime):
 		return Decision{} // the node had done it, and only its answer was lost
@@ -63,7 +64,7 @@ func (d Desk) LendOffline(asked Deed, b Borrower, u Unit, due Date) Decision {
 		if first, _ := u.SetAside(); first.Member != b.ID {
 			r.requeue()
 		}
-		r.end(Fulfilled, true, reservedBy(b.ID))
+		r.end(Fulfilled, inHand, reservedBy(b.ID))
 		r.decision.Request = asUsual.Request
 		r.openLoan(b.Member, Lent, cmp.Or(due, d.due(d.Here, d.policy().loanPeriod(u.Copy))))
 	}
@@ -84,7 +85,7 @@ func (d Desk) ReturnOffline(u Unit) Decision {
 	}
 	asUsual := d.Return(u, Intake{})
 	here, _ := d.Library.Department(d.Here)
-	if isLatest && !asUsual.Has(ReturnAtKeeper) || asUsual.Has(NotMainPart) || here.Kind == Bookmobile && !u.KeptBy(d.Here) {
+	if isLatest && !asUsual.Has(ReturnAtKeeper) || asUsual.Has(NotMainPart) || here.Kind.Travels() && !u.KeptBy(d.Here) {
 		return asUsual
 	}
 	r := d.rule(u)

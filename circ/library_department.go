@@ -24,16 +24,6 @@ func (c Code) String() string {
 	return string([]byte{'0' + byte(c)/10, '0' + byte(c)%10})
 }
 
-// Kind says how a department takes part in the federation.
-type Kind string
-
-// The kinds of department.
-const (
-	Branch     Kind = "branch"
-	Bookmobile Kind = "bookmobile"
-	Manual     Kind = "manual"
-)
-
 // Voting is an operator's say on whether a branch votes in the ledger.
 type Voting string
 

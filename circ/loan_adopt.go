@@ -61,7 +61,7 @@ func (r *ruling) adopt(old OldLoan) {
 	if reservation, taken := u.SetAside(); taken && reservation.Member != old.Member {
 		r.refuse(Finding{Reason: SetAside, Member: reservation.Member})
 	}
-	r.end(Fulfilled, true, reservedBy(old.Member))
+	r.end(Fulfilled, inHand, reservedBy(old.Member))
 	switch {
 	case host == 0:
 		r.decision.Patron = old.Patron

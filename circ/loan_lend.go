@@ -82,7 +82,7 @@ func (d Desk) lend(b Borrower, u Unit, status Status, overridden []Reason) Decis
 	if first := u.queueAt(u.Custody.Home); len(first) != 1 || first[0].Member != b.ID {
 		r.askOfHome()
 	}
-	r.end(Fulfilled, true, reservedBy(b.ID))
+	r.end(Fulfilled, inHand, reservedBy(b.ID))
 	for _, met := range u.queueAt(u.Custody.Home) {
 		if met.Member == b.ID && met.Department != d.Here {
 			r.askToCancel(met)
@@ -133,7 +133,7 @@ func (d Desk) LendToDepartment(host Code, u Unit, status Status) Decision {
 	default:
 		r.checkFree(host.AsMember())
 		r.checkLendable(Lent)
-		r.end(Fulfilled, true, reservedBy(host.AsMember()))
+		r.end(Fulfilled, inHand, reservedBy(host.AsMember()))
 		r.count(HostLoan, d.Here)
 	}
 	r.decision.Move = u.move(MoveLend, host, d.when(), d.due(d.Here, d.policy().DepartmentLoan))

@@ -15,9 +15,9 @@ func (d Desk) Renew(u Unit, reachable bool) Decision {
 		r.decision.Patron = Patron{loan.Member, loan.Category}
 	}
 	switch {
-	case keeper.Code == d.Here, keeper.Unattended(), !open && !reachable && keeper.Kind == Bookmobile:
+	case keeper.Code == d.Here, keeper.Unattended(), !open && !reachable && keeper.Kind.Travels():
 		r.renew()
-	case reachable, keeper.Kind == Bookmobile:
+	case reachable, keeper.Kind.Travels():
 		r.checkTime(u.previousEvent())
 		r.decision.Request = r.request(Renewal)
 	default:

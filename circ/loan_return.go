@@ -84,7 +84,7 @@ func (r *ruling) returnAtKeeper(hold, whole bool) {
 			r.refuse(Finding{Reason: PutAsideAtKiosk, Member: reservation.Member})
 		case taken:
 			r.ask(Finding{Reason: CancelReservation, Member: reservation.Member, Detail: string(reservation.Status)})
-			queue, passOn = r.end(Cancelled, true, reservedBy(reservation.Member)), func(rest []Reservation) { r.serve(rest, false) }
+			queue, passOn = r.end(Cancelled, inHand, reservedBy(reservation.Member)), func(rest []Reservation) { r.serve(rest, inHand) }
 		case !hold:
 			r.warn(Finding{Reason: AlreadyFree})
 			queue = nil
@@ -120,7 +120,7 @@ func (r *ruling) offer(queue []Reservation) {
 			return
 		}
 	}
-	r.serve(queue, false)
+	r.serve(queue, inHand)
 }
 
 func (r *ruling) noteBorrower(loan Loan) {
@@ -191,7 +191,7 @@ func (r *ruling) handIn() {
 	u, keeper := r.unit, r.unit.Custody.Keeper()
 	r.decision.GoesTo = keeper
 	here, _ := r.Library.Department(r.Here)
-	switch refuses := here.Kind == Bookmobile || !r.policy().ReturnAnywhere; {
+	switch refuses := here.Kind.Travels() || !r.policy().ReturnAnywhere; {
 	case u.HeldAt() == r.Here:
 		// It may have gone home and out again since this desk last heard.
 		r.warn(Finding{Reason: AlreadyHeld, Department: keeper})

@@ -19,7 +19,7 @@ func (d Desk) WriteOff(u Unit, given *Amount, reachable bool) Decision {
 		r.writeOff(charge)
 	case keeper.Unattended() && u.Custody.Home != d.Here:
 		r.refuse(Finding{Reason: OnlyAtHome, Department: u.Custody.Home})
-	case !reachable && keeper.Kind == Branch && !keeper.Unattended():
+	case !reachable && keeper.Kind.HasNode() && !keeper.Kind.Travels() && !keeper.Unattended():
 		r.refuse(Finding{Reason: KeeperUnreachable, Department: keeper.Code})
 	case r.checkLost():
 		r.decision.Request = r.request(WriteOff)

@@ -133,21 +133,30 @@ func (u Unit) shelvedAt(department Code) bool {
 	return u.KeptBy(department) && len(u.Open) == 0 && u.TransitOrHeldBackAt() == 0 && !u.LacksPart()
 }
 
+// whereabouts says whether the clerk is holding the unit. One that is not in hand
+// goes on a pull list, to be fetched or put back.
+type whereabouts uint8
+
+const (
+	inHand whereabouts = iota
+	notInHand
+)
+
 // serve gives the unit to the head of a queue, unless that has it already.
-func (r *ruling) serve(queue []Reservation, fetch bool) {
+func (r *ruling) serve(queue []Reservation, where whereabouts) {
 	switch {
 	case len(queue) == 0:
 	case queue[0].Status == Queued:
-		r.putAside(queue[0], fetch)
+		r.putAside(queue[0], where)
 	default:
 		r.warn(Finding{Reason: PutAside, Member: queue[0].Member, Date: queue[0].PickupBy})
 	}
 }
 
 // putAside gives W. Its pick-up date counts from today, even after a back-dated return.
-func (r *ruling) putAside(next Reservation, fetch bool) {
+func (r *ruling) putAside(next Reservation, where whereabouts) {
 	p := r.policy()
-	next.Status, next.Fetch, next.PickupBy = Waiting, fetch, p.Calendar.Due(r.Here, DateOf(r.Now, p.Zone), p.Pickup)
+	next.Status, next.Fetch, next.PickupBy = Waiting, where == notInHand, p.Calendar.Due(r.Here, DateOf(r.Now, p.Zone), p.Pickup)
 	r.decision.Reservations = append(r.decision.Reservations, next)
 	r.warn(Finding{Reason: PutAside, Member: next.Member, Date: next.PickupBy})
 	if next.Member.Department() == 0 {
@@ -158,11 +167,11 @@ func (r *ruling) putAside(next Reservation, fetch bool) {
 }
 
 // end takes reservations out of this department's queue, and passes the unit
-// on if one of them had it. inHand says that the clerk is holding it.
-func (r *ruling) end(ending Ending, inHand bool, ends func(Reservation) bool) (rest []Reservation) {
+// on if one of them had it.
+func (r *ruling) end(ending Ending, where whereabouts, ends func(Reservation) bool) (rest []Reservation) {
 	queue := r.unit.queueAt(r.Here)
 	rest = slices.DeleteFunc(slices.Clone(queue), ends)
-	freed := ending != Fulfilled && !inHand && len(queue) > 0 && queue[0].Status != Queued && ends(queue[0]) && r.unit.shelvedAt(r.Here)
+	freed := ending != Fulfilled && where == notInHand && len(queue) > 0 && queue[0].Status != Queued && ends(queue[0]) && r.unit.shelvedAt(r.Here)
 	for i, reservation := range queue {
 		if ends(reservation) {
 			reservation.Ended, reservation.Ending, reservation.PutBack = r.Now, ending, freed && i == 0 && len(rest) == 0
@@ -170,7 +179,7 @@ func (r *ruling) end(ending Ending, inHand bool, ends func(Reservation) bool) (r
 		}
 	}
 	if freed {
-		r.serve(rest, true)
+		r.serve(rest, notInHand)
 	}
 	return rest
 }
@@ -197,7 +206,7 @@ func reservedBy(member MemberID) func(Reservation) bool {
 func (d Desk) Serve(u Unit) Decision {
 	r := d.rule(u)
 	if u.Custody.Host == 0 && u.shelvedAt(d.Here) {
-		r.serve(u.queueAt(d.Here), false)
+		r.serve(u.queueAt(d.Here), inHand)
 	}
 	return r.decide()
 }
@@ -205,7 +214,7 @@ func (d Desk) Serve(u Unit) Decision {
 // Expire ends this department's reservations whose last day has passed.
 func (d Desk) Expire(u Unit) Effects {
 	r := d.rule(u)
-	r.end(Expired, false, func(reservation Reservation) bool {
+	r.end(Expired, notInHand, func(reservation Reservation) bool {
 		return reservation.LastDay() != 0 && reservation.LastDay() < d.today()
 	})
 	return r.decision.Effects

@@ -122,7 +122,7 @@ func (d Desk) Cancel(m Member, u Unit) Decision {
 	case !found:
 		r.refuse(Finding{Reason: NotReserved, Member: m.ID})
 	case owner.Code == d.Here:
-		r.end(Cancelled, false, reservedBy(m.ID))
+		r.end(Cancelled, notInHand, reservedBy(m.ID))
 	case !owner.Serving():
 		reservation.Ended, reservation.Ending = d.Now, Cancelled
 		r.decision.Reservations = []Reservation{reservation}
@@ -153,7 +153,7 @@ func (r *ruling) answerForQueue(request Request) {
 		r.refuse(Finding{Reason: KeeperUnreachable, Department: request.Queue})
 	case request.Kind == Cancel:
 		// One that has ended meanwhile is as the asker wanted it.
-		r.end(Cancelled, false, func(reservation Reservation) bool { return reservation.ID == request.Reservation })
+		r.end(Cancelled, notInHand, func(reservation Reservation) bool { return reservation.ID == request.Reservation })
 	case r.Here != c.Home && (r.Here != c.Keeper() || request.Member.Department() != 0):
 		r.refuse(Finding{Reason: CustodyChanged, Department: c.Keeper()})
 	default:

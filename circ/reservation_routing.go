@@ -48,7 +48,7 @@ func (d Desk) Route(u Unit, members []Member) Effects {
 		}
 	}
 	if _, taken := u.SetAside(); len(routed) > 0 && u.shelvedAt(d.Here) && !taken {
-		r.putAside(routed[0], true)
+		r.putAside(routed[0], notInHand)
 		routed = routed[1:]
 	}
 	r.decision.Reservations = append(r.decision.Reservations, routed...)

@@ -29,6 +29,7 @@ func (d Desk) Offers(u Unit) (offers []Offer) {
 	offer(offerRenew, open && loan.Status == Lent)
 	offer(offerReturn, open)
 	offer(offerRelease, d.Release(u).Outcome() == Done)
-	offer(offerWriteOff, d.WriteOff(u, nil, true).Outcome() == Done)
+	const reachable = true // an offer does not depend on the links
+	offer(offerWriteOff, d.WriteOff(u, nil, reachable).Outcome() == Done)
 	return offers
 }

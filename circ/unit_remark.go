@@ -104,7 +104,13 @@ func (u Unit) TransitOrHeldBackAt() Code {
 func (r *ruling) holdBack(hold bool) {
 	if hold {
 		r.remark(holdBack, string(r.unit.Label), r.unit.stay())
-	} else if r.unit.remark(holdBack, string(r.unit.Label)).Value != "" {
+	} else {
+		r.endHoldBack()
+	}
+}
+
+func (r *ruling) endHoldBack() {
+	if r.unit.remark(holdBack, string(r.unit.Label)).Value != "" {
 		r.remark(holdBack, string(r.unit.Label), "")
 	}
 }
@@ -119,11 +125,11 @@ func (d Desk) Release(u Unit) Decision {
 	} else if u.KeptBy(d.Here) && !u.HeldBack() && !passedOver {
 		r.refuse(Finding{Reason: NotHeldBack})
 	}
-	r.holdBack(false)
+	r.endHoldBack()
 	r.showNote()
 	r.warnOfHome()
 	if !u.LacksPart() {
-		r.serve(u.queueAt(d.Here), false)
+		r.serve(u.queueAt(d.Here), inHand)
 	}
 	return r.decide()
 }

@@ -94,7 +94,7 @@ func (a authority) issue(node raftstore.Node, kind circ.Kind, public crypto.Publ
 		DNSNames:    []string{"localhost"}, IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1), net.IPv6loopback},
 	}
 	// A bookmobile names its own address, so it must not be certified for it.
-	if host, _, err := net.SplitHostPort(address); err == nil && kind == circ.Branch {
+	if host, _, err := net.SplitHostPort(address); err == nil && kind.Trusted() {
 		if ip := net.ParseIP(host); ip != nil {
 			template.IPAddresses = append(template.IPAddresses, ip)
 		} else {

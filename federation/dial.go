@@ -127,7 +127,7 @@ func (f *Federation) branches() []circ.Code {
 	library := f.Ledger.Library()
 	var codes []circ.Code
 	for _, d := range library.Departments {
-		if d.Kind == circ.Branch && d.Serving() {
+		if d.Kind.Dialable() && d.Serving() {
 			codes = append(codes, d.Code)
 		}
 	}
@@ -144,7 +144,7 @@ func (f *Federation) branches() []circ.Code {
 // wantsLink says whether to dial a branch. A bookmobile pays for its traffic,
 // so one link that leads to the ledger is enough. The caller holds the lock.
 func (f *Federation) wantsLink(code circ.Code) bool {
-	if f.Self().Kind == circ.Bookmobile {
+	if f.Self().Kind.DialsOutOnly() {
 		for _, l := range f.links {
 			if l.state.GetLeader() != 0 {
 				return false

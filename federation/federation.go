@@ -120,7 +120,7 @@ type peerService struct {
 // Start joins the ledger, and begins to dial peers.
 func (f *Federation) Start() error {
 	background := []func(context.Context){f.superviseAlways, f.rememberAlways, f.renewAlways, f.driveOutbox}
-	if self := f.Self(); self.Kind == circ.Branch {
+	if self := f.Self(); self.Kind.InRaft() {
 		consensus, err := f.Ledger.Start(self.Node, raftNetwork{f.voters, f}, f.Retention)
 		if err != nil {
 			return err

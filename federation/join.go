@@ -47,7 +47,7 @@ func Join(ctx context.Context, dir, text, address string, dial Dialer) (Identity
 	}
 	request := &peerv1.JoinRequest{Department: token.GetDepartment(), Secret: token.GetSecret(), PublicKey: public, Address: address, Version: ownVersion()}
 	config := pinnedTLS(token.GetAuthorityHash(), func(id Identity) error {
-		if id.Kind != circ.Branch {
+		if !id.Kind.Trusted() {
 			return errors.New("it is no branch")
 		}
 		return nil
@@ -153,7 +153,7 @@ type joinService struct {
 
 func (s joinService) Join(ctx context.Context, request *peerv1.JoinRequest) (*peerv1.JoinResponse, error) {
 	own := s.credentials.Load()
-	if own.Kind != circ.Branch || !s.started.Load() || s.Fenced() != nil {
+	if !own.Kind.Trusted() || !s.started.Load() || s.Fenced() != nil {
 		return nil, status.Error(codes.Unavailable, "this node admits no others")
 	}
 	public, err := x509.ParsePKIXPublicKey(request.GetPublicKey())
@@ -217,11 +217,11 @@ func (f *Federation) welcome(admit *ledgerv1.AdmitNode, result *ledgerv1.Result,
 	}
 	answer := &peerv1.JoinResponse{Result: result, Certificate: leaf.Raw, Authority: a.certificate.Raw, Addresses: map[uint32]string{}}
 	for _, other := range library.Departments {
-		if other.Kind == circ.Branch && other.Serving() && other.Code != d.Code {
+		if other.Kind.Dialable() && other.Serving() && other.Code != d.Code {
 			answer.Addresses[uint32(other.Code)] = other.Address
 		}
 	}
-	if d.Kind == circ.Branch {
+	if d.Kind.Trusted() {
 		answer.AuthorityKey, err = x509.MarshalPKCS8PrivateKey(a.key)
 	}
 	return answer, err

@@ -124,7 +124,7 @@ func size(entries [][]byte) (bytes int) {
 }
 
 // mayRelay reports that the peer is trusted with other departments' journals.
-func (l *link) mayRelay() bool { return l.peer.Kind == circ.Branch && !l.draining }
+func (l *link) mayRelay() bool { return l.peer.Kind.Trusted() && !l.draining }
 
 func (l *link) vouchesFor(journal Journal) bool {
 	return l.mayRelay() || journal.Department == l.peer.Department && journal.Incarnation <= l.peer.Incarnation

@@ -189,7 +189,7 @@ func (f *Federation) greet(l *link, hello *peerv1.Hello) error {
 		f.unregister(old, errDuplicate)
 	}
 	f.links[l.peer.Node] = l
-	if l.peer.Kind == circ.Branch && !l.draining {
+	if l.peer.Kind.Dialable() && !l.draining {
 		f.memory.update(l.peer.Department, func(p *peerMemory) { p.Address = hello.GetAddress() })
 	}
 	if old == nil {

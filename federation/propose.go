@@ -104,7 +104,7 @@ func (s peerService) Propose(ctx context.Context, request *peerv1.ProposeRequest
 		return nil, err
 	}
 	// A branch calls the leader itself, so no command can go round in a ring.
-	if caller.Kind == circ.Branch && !s.consensus.Load().Leads() {
+	if caller.Kind.InRaft() && !s.consensus.Load().Leads() {
 		return nil, status.Error(codes.Unavailable, "this node does not lead the ledger")
 	}
 	command := request.GetCommand()
@@ -119,7 +119,7 @@ func (s peerService) Propose(ctx context.Context, request *peerv1.ProposeRequest
 		}
 		// Only a branch that relays for a bookmobile speaks in another's name.
 		named, _ := s.Ledger.Library().Department(circ.Code(command.GetDepartment()))
-		if caller.Kind != circ.Branch || named.Kind != circ.Bookmobile {
+		if !caller.Kind.Trusted() || !named.Kind.DialsOutOnly() {
 			command.Department, command.Incarnation = uint32(caller.Department), uint32(caller.Incarnation)
 		}
 	}
@@ -136,7 +136,7 @@ func (f *Federation) linkToLedger() *link {
 	switch {
 	case leader == 0:
 		return nil
-	case f.Self().Kind == circ.Bookmobile:
+	case f.Self().Kind.DialsOutOnly():
 		return f.bestLinkLocked()
 	}
 	if l := f.linkTo(leader); l != nil && !l.state.GetLedgerStalled() {

@@ -6,7 +6,6 @@ import (
 	"net"
 	"time"
 
-	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/wake"
 	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
 )
@@ -27,7 +26,7 @@ func (f *Federation) renewAlways(ctx context.Context) {
 func (f *Federation) renewIfDue(ctx context.Context) error {
 	old, now := f.credentials.Load(), f.Now()
 	host, _, _ := net.SplitHostPort(f.Address)
-	moved := old.Kind == circ.Branch && old.leaf.VerifyHostname(host) != nil
+	moved := old.Kind.Dialable() && old.leaf.VerifyHostname(host) != nil
 	if now.After(old.leaf.NotBefore) && now.Add(renewalMargin).Before(old.leaf.NotAfter) && !moved {
 		return nil
 	}

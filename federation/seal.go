@@ -11,7 +11,6 @@ import (
 
 	"google.golang.org/protobuf/proto"
 
-	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/wire"
 	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
 )
@@ -28,7 +27,7 @@ func sealed(journal Journal, sequence uint32, data []byte) []byte {
 
 func (f *Federation) seal(l *link, journal Journal, after uint32, entries []Entry) error {
 	own := f.credentials.Load()
-	if l.peer.Kind != circ.Bookmobile || journal.Node != own.Node {
+	if l.peer.Kind.Trusted() || journal.Node != own.Node {
 		return nil
 	}
 	f.mu.Lock()

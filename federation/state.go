@@ -193,7 +193,7 @@ func (f *Federation) settleViews(l *link) {
 // dropSpareLinks leaves a bookmobile with one link, once one leads to the
 // ledger. It needs the lock.
 func (f *Federation) dropSpareLinks() {
-	if f.Self().Kind != circ.Bookmobile {
+	if !f.Self().Kind.DialsOutOnly() {
 		return
 	}
 	if best := f.bestLinkLocked(); best != nil && best.state.GetLeader() != 0 {

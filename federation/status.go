@@ -131,7 +131,7 @@ func (f *Federation) Skew(code circ.Code) time.Duration {
 func (f *Federation) skew(code circ.Code) time.Duration {
 	// A bookmobile meets few branches, and it is likelier to be the one that
 	// is wrong: it takes the others to agree with the branch it has now.
-	if self := f.Self(); self.Kind == circ.Bookmobile && code != self.Department {
+	if self := f.Self(); self.Kind.DialsOutOnly() && code != self.Department {
 		if l := f.bestLinkLocked(); l != nil {
 			code = l.peer.Department
 		}

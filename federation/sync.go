@@ -98,7 +98,7 @@ func (f *Federation) exchangeOnce(ctx context.Context) ([]*link, error) {
 // hasGiven reports whether a peer has all that it would take from this node.
 func (f *Federation) hasGiven(l *link, ours map[Journal]uint32) bool {
 	self := f.Self()
-	relays := self.Kind == circ.Branch && f.Fenced() == nil
+	relays := self.Kind.Trusted() && f.Fenced() == nil
 	for journal, head := range ours {
 		if l.heads[journal] < head && !l.draining && (relays || journal.Department == self.Department) {
 			// It may be getting them from a third node, and then says so only when asked.

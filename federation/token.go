@@ -54,7 +54,7 @@ func (f *Federation) Invite(requestID string, department circ.Code, life time.Du
 		token.Addresses = []string{f.Address}
 	}
 	for _, d := range f.Ledger.Library().Departments {
-		if d.Kind == circ.Branch && d.Serving() && d.Code != department && len(token.Addresses) < tokenAddresses && !slices.Contains(token.Addresses, d.Address) {
+		if d.Kind.Dialable() && d.Serving() && d.Code != department && len(token.Addresses) < tokenAddresses && !slices.Contains(token.Addresses, d.Address) {
 			token.Addresses = append(token.Addresses, d.Address)
 		}
 	}

@@ -9,8 +9,6 @@ import (
 	"google.golang.org/grpc/credentials"
 	"google.golang.org/grpc/peer"
 	"google.golang.org/grpc/status"
-
-	"github.com/kolo-circ/kolo/circ"
 )
 
 // standing is what the ledger says of a node.
@@ -48,7 +46,7 @@ func (f *Federation) standingOf(id Identity) standing {
 }
 
 func (f *Federation) isMemberBranch(id Identity) bool {
-	return id.Kind == circ.Branch && f.standingOf(id) == member
+	return id.Kind.Trusted() && f.standingOf(id) == member
 }
 
 var errNoCertificate = status.Error(codes.Unauthenticated, "this service is for the library's nodes only")
@@ -88,7 +86,7 @@ func (f *Federation) admit(id Identity, worst standing) error {
 		return status.Errorf(codes.PermissionDenied, "node %s has been revoked", id.Node)
 	case s > worst:
 		return status.Errorf(codes.FailedPrecondition, "node %s no longer serves its department", id.Node)
-	case f.Self().Kind != circ.Branch || !f.started.Load() || f.Fenced() != nil:
+	case !f.Self().Kind.Trusted() || !f.started.Load() || f.Fenced() != nil:
 		return status.Error(codes.Unavailable, "this node serves no peers")
 	}
 	return nil

@@ -133,7 +133,7 @@ func (f *Federation) survey(members map[raftstore.Node]bool, away map[raftstore.
 	defer f.mu.Unlock()
 	self, applied := f.Self().Node, f.Ledger.Applied()
 	for _, d := range f.Ledger.Library().Departments {
-		if d.Kind != circ.Branch || !d.Serving() {
+		if !d.Kind.InRaft() || !d.Serving() {
 			continue
 		}
 		node := raftstore.Node{Department: d.Code, Incarnation: d.Incarnation}

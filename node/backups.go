@@ -8,7 +8,6 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/node/internal/backup"
 )
 
@@ -74,7 +73,7 @@ func (n *Node) schedule(source backup.Source, b Backups) *backup.Schedule {
 func (n *Node) edition() backup.Edition {
 	var branches []byte
 	for _, d := range n.desk.Ledger.Library().Departments {
-		if d.Kind == circ.Branch && d.Serving() {
+		if d.Kind.Dialable() && d.Serving() {
 			branches = fmt.Appendln(branches, d.Code, d.Incarnation, d.Address)
 		}
 	}

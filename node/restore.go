@@ -48,7 +48,7 @@ func Restore(dir string, from io.Reader, address Address) (restored Restored, er
 		restored.Department = credentials.Department
 		err = withFiles(dir, credentials.Department, func(ledger *raftstore.Ledger, _ *store.Store) error {
 			restored.Sole = !slices.ContainsFunc(ledger.Library().Departments, func(d circ.Department) bool {
-				return d.Kind == circ.Branch && d.Serving() && d.Code != credentials.Department
+				return d.Kind.InRaft() && d.Serving() && d.Code != credentials.Department
 			})
 			return nil
 		})
@@ -87,7 +87,7 @@ func Recover(dir string, now time.Time) error {
 func recoverLedger(dir string, ledger *raftstore.Ledger, credentials *federation.Credentials, settings *folder.Settings, now time.Time) error {
 	d, _ := ledger.Library().Department(credentials.Department)
 	switch {
-	case credentials.Kind != circ.Branch:
+	case !credentials.Kind.InRaft():
 		return errors.New("a bookmobile cannot lead the ledger: run this in a branch's folder")
 	case !d.Serving() || d.Incarnation != credentials.Incarnation:
 		return errors.New("this replica does not show this node as its department's: run this in the folder of a branch that was in sync")

@@ -147,7 +147,7 @@ func (a *applier) apply() (*ledgerv1.Result, error) {
 	if moves := c.GetMoveUnits(); moves != nil {
 		return a.moveUnits(by.Code, moves)
 	}
-	if by.Kind != circ.Branch {
+	if !by.Kind.Trusted() {
 		return refusal(circ.NotBranch, "A bookmobile cannot set up the library. Run this at a branch.")
 	}
 	switch action := c.GetAction().(type) {

@@ -54,7 +54,7 @@ func (a *applier) editDepartment(c *ledgerv1.EditDepartment) (*ledgerv1.Result, 
 	if !live {
 		return unknownDepartment(c.GetCode())
 	}
-	if c.GetVoting() != "" && d.Kind != circ.Branch {
+	if c.GetVoting() != "" && !d.Kind.InRaft() {
 		return refusal(circ.NotBranch, "Department %s is no branch, so it never votes.", d.Code)
 	}
 	mayVote := func(other circ.Department) bool { return isOtherBranch(other, d) && other.Voting != circ.VoteNever }
@@ -74,7 +74,7 @@ func (a *applier) hasOtherBranch(d circ.Department) bool {
 }
 
 func isOtherBranch(other, d circ.Department) bool {
-	return other.Code != d.Code && other.Kind == circ.Branch && other.Serving()
+	return other.Code != d.Code && other.Kind.InRaft() && other.Serving()
 }
 
 // takeLocations gives locations to a department. Their units only come to

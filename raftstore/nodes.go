@@ -15,9 +15,9 @@ func (a *applier) issueToken(c *ledgerv1.IssueToken) (*ledgerv1.Result, error) {
 	switch {
 	case !live:
 		return unknownDepartment(c.GetCode())
-	case d.Kind == circ.Manual:
+	case !d.Kind.HasNode():
 		return refusal(hasNoNode, "Department %s is manual, so it has no node and needs no token.", d.Code)
-	case d.Kind == circ.Branch && d.Serving() && !a.hasOtherBranch(d):
+	case d.Kind.InRaft() && d.Serving() && !a.hasOtherBranch(d):
 		return refusal(lastBranch, "Department %s is the only branch, so no peer could rebuild it. Move it with `kolo backup` and `kolo restore`.", d.Code)
 	}
 	return &ledgerv1.Result{}, a.storeToken(c)

@@ -72,7 +72,7 @@ func (l *Library) Add(ctx context.Context, d circ.Department) error {
 	added, err := l.Sites[0].Departments.AddDepartment(ctx, &kolov1.AddDepartmentRequest{
 		RequestId: rand.Text(), Code: d.Code.String(), Name: d.Name, Kind: string(d.Kind), Locations: d.Locations,
 	})
-	if err := client.Done(added.GetVerdict(), err); err != nil || d.Kind == circ.Manual {
+	if err := client.Done(added.GetVerdict(), err); err != nil || !d.Kind.HasNode() {
 		return err
 	}
 	return l.Site(d.Code).Join(ctx, added.GetToken())
@@ -81,13 +81,13 @@ func (l *Library) Add(ctx context.Context, d circ.Department) error {
 // Resume starts departments whose folders are already made. It tells each where
 // the branches are, since none can find another if all have had to change ports.
 func (l *Library) Resume(departments ...circ.Department) error {
-	departments = slices.DeleteFunc(slices.Clone(departments), func(d circ.Department) bool { return d.Kind == circ.Manual })
+	departments = slices.DeleteFunc(slices.Clone(departments), func(d circ.Department) bool { return !d.Kind.HasNode() })
 	branches := map[circ.Code]string{}
 	for _, d := range departments {
 		if err := l.Site(d.Code).hold(); err != nil {
 			return err
 		}
-		if d.Kind == circ.Branch {
+		if d.Kind.InRaft() {
 			branches[d.Code] = l.Site(d.Code).Address()
 		}
 	}

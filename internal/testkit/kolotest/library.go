@@ -99,7 +99,7 @@ func Start(tb testing.TB, codes ...circ.Code) *Library {
 		departments = append(departments, Department(code))
 	}
 	Check(tb, l.Found(tb.Context(), zone, departments...))
-	if len(slices.DeleteFunc(departments, func(d circ.Department) bool { return d.Kind != circ.Branch })) >= 3 {
+	if len(slices.DeleteFunc(departments, func(d circ.Department) bool { return !d.Kind.InRaft() })) >= 3 {
 		Eventually(tb, "three voters", func() bool { return len(l.At(codes[0]).Status().GetVoters()) >= 3 })
 	}
 	l.Settle()

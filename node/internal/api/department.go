@@ -64,7 +64,7 @@ func (s departmentService) AddDepartment(ctx context.Context, r *kolov1.AddDepar
 		return nil, invalid("%.300v", err)
 	}
 	add, token := wire.FromDepartment(d), ""
-	if d.Kind != circ.Manual {
+	if d.Kind.HasNode() {
 		if token, add.Token, err = s.invite(call, code, r.GetTokenSeconds()); err != nil {
 			return nil, err
 		}

@@ -15,7 +15,7 @@ func isDone(v *kolov1.Verdict) bool { return v.GetOutcome() == kolov1.Outcome_OU
 
 // maySetUp refuses where the library's set-up cannot be changed.
 func (b *Backend) maySetUp(ctx context.Context) *kolov1.Verdict {
-	if b.Desk.Peers.Self().Kind != circ.Branch {
+	if !b.Desk.Peers.Self().Kind.Trusted() {
 		return b.present().verdict(circ.Refuse(circ.Finding{Reason: circ.NotBranch}))
 	}
 	verdict := b.Desk.Open(ctx)

@@ -90,7 +90,7 @@ func (d *Desk) runDay(ctx context.Context) (report DayReport, err error) {
 // doubtsClock keeps a bookmobile whose clock is days off from dunning all its members.
 func (d *Desk) doubtsClock() bool {
 	for _, peer := range d.Peers.Status().Peers {
-		if d.Peers.Self().Kind == circ.Bookmobile && peer.Reachable && peer.Skew.Abs() > clockDoubt {
+		if d.Peers.Self().Kind.Travels() && peer.Reachable && peer.Skew.Abs() > clockDoubt {
 			return true
 		}
 	}

@@ -150,7 +150,7 @@ func (d *Desk) Record(ctx context.Context, call Call, fill func(*store.Tx, *stor
 // SetStop records where a bookmobile stands.
 func (d *Desk) SetStop(ctx context.Context, call Call, stop string) (circ.Verdict, error) {
 	return d.Record(ctx, call, func(_ *store.Tx, draft *store.Draft) (circ.Verdict, error) {
-		if d.Peers.Self().Kind != circ.Bookmobile {
+		if !d.Peers.Self().Kind.Travels() {
 			return circ.Refuse(circ.Finding{Reason: circ.NotBookmobile, Department: d.Here}), nil
 		}
 		draft.Stop = &stop

@@ -104,7 +104,7 @@ func (d *Desk) erasedBefore(card string, earlier circ.Verdict) (Purged, error) {
 }
 
 func (d *Desk) mayErase(ctx context.Context) circ.Verdict {
-	if d.Peers.Self().Kind != circ.Branch {
+	if !d.Peers.Self().Kind.Trusted() {
 		return circ.Refuse(circ.Finding{Reason: circ.NotBranch})
 	}
 	return d.Open(ctx)

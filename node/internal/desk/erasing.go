@@ -124,7 +124,7 @@ func (d *Desk) vote(ctx context.Context, run *raftstore.Run) error {
 func (d *Desk) abandonIfLeft(ctx context.Context, run *raftstore.Run, open time.Duration) error {
 	left := run.By.Department == d.Here || open >= runTime || open >= orphanTime && !d.Peers.Reaches(run.By.Department)
 	// With no leader in reach the run simply stays open, and its members frozen.
-	if d.Peers.Self().Kind != circ.Branch || !left || !d.Peers.ReachesLedger() || !d.erasures.driving.TryLock() {
+	if !d.Peers.Self().Kind.Trusted() || !left || !d.Peers.ReachesLedger() || !d.erasures.driving.TryLock() {
 		return nil
 	}
 	// A run that is still this one was begun by no call that is to come.

@@ -64,7 +64,7 @@ func (d Demo) Tour() string {
 	out.WriteString("A sample library is running:\n\n")
 	for _, department := range departments {
 		where := "no computer"
-		if department.Kind != circ.Manual {
+		if department.Kind.HasNode() {
 			where = d.Desk(department.Code) + "  " + d.Site(department.Code).Address() + "  " + d.Site(department.Code).Dir
 		}
 		fmt.Fprintf(&out, "  %s  %-10s  %-10s  %s\n", department.Code, department.Name, department.Kind, where)
