@@ -63,19 +63,19 @@ func (n *Node) schedule(source backup.Source, b Backups) *backup.Schedule {
 	d := n.desk
 	return backup.NewSchedule(backup.Plan{
 		Source: source, Dir: b.Dir, Every: b.Every, Keep: b.Keep, Now: d.Now, Logger: d.Logger,
-		Prefix: fmt.Sprintf("kolo-%.8s-%s-", d.Peers.Fingerprint(), d.Here),
+		Prefix: fmt.Sprintf("kolo-%.8s-%s-", n.parts.Peers.Fingerprint(), d.Here),
 		// The backup of a node that lacks records, or is barred, must not displace a good one.
-		Fit:     func() bool { return len(d.Closed().Refusals) == 0 },
+		Fit:     func() bool { return len(d.CheckWritable().Refusals) == 0 },
 		Edition: n.edition,
 	})
 }
 
 func (n *Node) edition() backup.Edition {
 	var branches []byte
-	for _, d := range n.desk.Ledger.Library().Departments {
+	for _, d := range n.parts.Ledger.Library().Departments {
 		if d.Kind.Dialable() && d.Serving() {
 			branches = fmt.Appendln(branches, d.Code, d.Incarnation, d.Address)
 		}
 	}
-	return backup.Edition{Incarnation: n.desk.Peers.Self().Incarnation, Branches: crc32.ChecksumIEEE(branches)}
+	return backup.Edition{Incarnation: n.parts.Peers.Self().Incarnation, Branches: crc32.ChecksumIEEE(branches)}
 }

@@ -4,5 +4,5 @@ import "crypto/tls"
 
 // Certificate gives the node's certificate as it now is. It fits [tls.Config.GetCertificate].
 func (n *Node) Certificate(hello *tls.ClientHelloInfo) (*tls.Certificate, error) {
-	return n.desk.Peers.Certificate(hello)
+	return n.parts.Peers.Certificate(hello)
 }

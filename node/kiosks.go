@@ -46,13 +46,13 @@ func (n *Node) listenForKiosks(k Kiosks) (err error) {
 func (n *Node) serveKiosks(ctx context.Context, k Kiosks) {
 	listener := n.kiosks
 	if k.TLS {
-		config := &tls.Config{MinVersion: tls.VersionTLS12, GetCertificate: n.desk.Peers.Certificate} // few devices have 1.3
+		config := &tls.Config{MinVersion: tls.VersionTLS12, GetCertificate: n.parts.Peers.Certificate} // few devices have 1.3
 		if k.Certificate != nil {
 			config.GetCertificate, config.Certificates = nil, []tls.Certificate{*k.Certificate}
 		}
 		listener = tls.NewListener(listener, config)
 	}
-	(&sip2.Server{Desk: n.desk, Gate: n.gate, Logger: n.desk.Logger, Limits: sip2.UsualLimits}).Serve(ctx, listener)
+	(&sip2.Server{Desk: n.desk, Members: n.members, Money: n.money, Gate: n.gate, Logger: n.desk.Logger, Limits: sip2.UsualLimits}).Serve(ctx, listener)
 }
 
 // KioskAddress gives where the node serves SIP2, or nothing.

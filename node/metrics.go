@@ -30,9 +30,8 @@ func (n *Node) watch(dir string, backend *api.Backend) error {
 	if n.metrics == nil {
 		return nil
 	}
-	d := n.desk
-	n.metrics.Logger = d.Logger
-	n.metrics.Source = metrics.Source{Status: backend.Status, Loans: d.Store.NewTally().Count, Dir: dir}
+	n.metrics.Logger = n.parts.Logger
+	n.metrics.Source = metrics.Source{Status: backend.Status, Loans: n.parts.Store.NewTally().Count, Dir: dir}
 	if n.backups != nil {
 		n.metrics.Source.BackupEvery = n.backups.Every()
 	}
@@ -43,7 +42,7 @@ func (n *Node) watch(dir string, backend *api.Backend) error {
 	derived := hmac.New(sha256.New, []byte(backend.AdminToken))
 	derived.Write([]byte("metrics"))
 	token := hex.EncodeToString(derived.Sum(nil))
-	n.metrics.Guard = &metrics.Guard{Certificate: d.Peers.Certificate, Token: token}
+	n.metrics.Guard = &metrics.Guard{Certificate: n.parts.Peers.Certificate, Token: token}
 	return safefile.Write(filepath.Join(dir, folder.MetricsTokenFile), []byte(token+"\n"))
 }
 

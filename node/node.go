@@ -24,10 +24,14 @@ import (
 	"github.com/kolo-circ/kolo/node/internal/auth"
 	"github.com/kolo-circ/kolo/node/internal/backup"
 	"github.com/kolo-circ/kolo/node/internal/desk"
+	"github.com/kolo-circ/kolo/node/internal/erasure"
 	"github.com/kolo-circ/kolo/node/internal/folder"
 	"github.com/kolo-circ/kolo/node/internal/importer"
+	"github.com/kolo-circ/kolo/node/internal/membership"
 	"github.com/kolo-circ/kolo/node/internal/metrics"
+	"github.com/kolo-circ/kolo/node/internal/money"
 	"github.com/kolo-circ/kolo/node/internal/notice"
+	"github.com/kolo-circ/kolo/node/internal/recorder"
 	"github.com/kolo-circ/kolo/node/internal/store"
 	"github.com/kolo-circ/kolo/raftstore"
 )
@@ -61,7 +65,11 @@ type Options struct {
 
 // Node is a running node.
 type Node struct {
-	desk     *desk.Desk
+	parts    recorder.Parts
+	desk     *desk.Service
+	members  *membership.Service
+	money    *money.Service
+	erasure  *erasure.Service
 	notices  *notice.Outbox
 	gate     *auth.Gate
 	kiosks   net.Listener
@@ -163,43 +171,45 @@ func (n *Node) open(dir string, options Options) error {
 	if err != nil {
 		return err
 	}
-	d := &desk.Desk{Here: credentials.Department, Clock: options.Now, Logger: options.Logger, Patience: cmp.Or(options.Patience, patience)}
+	p := recorder.Parts{Here: credentials.Department, Clock: options.Now, Logger: options.Logger, Patience: cmp.Or(options.Patience, patience)}
 	if err := checkWhole(dir); err != nil {
 		return err
 	}
-	if d.Ledger, err = raftstore.Open(dir, d.Logger); err != nil {
+	if p.Ledger, err = raftstore.Open(dir, p.Logger); err != nil {
 		return err
 	}
-	n.closers = append(n.closers, d.Ledger.Close)
-	if d.Store, err = store.Open(dir, d.Here); err != nil {
+	n.closers = append(n.closers, p.Ledger.Close)
+	if p.Store, err = store.Open(dir, p.Here); err != nil {
 		return err
 	}
-	n.closers = append(n.closers, d.Store.Close)
-	d.Peers, err = federation.New(federation.Config{
+	n.closers = append(n.closers, p.Store.Close)
+	p.Peers, err = federation.New(federation.Config{
 		Dir: dir, Address: n.settings.Advertise, Listener: options.Listener, Dial: options.Dial, Moved: options.Moved,
-		Ledger: d.Ledger, Retention: options.Retention, Journals: d.Store, Outbox: d, Now: options.Now, Logger: d.Logger,
+		Ledger: p.Ledger, Retention: options.Retention, Journals: p.Store, Now: options.Now, Logger: p.Logger,
 	})
 	if err != nil {
 		return err
 	}
-	d.Store.OnGrowth(d.Peers.Grew)
-	n.desk, n.notices = d, &notice.Outbox{Desk: d}
+	p.Store.OnGrowth(p.Peers.Grew)
+	n.parts, n.members = p, membership.New(p)
+	n.money, n.erasure = money.New(p, n.members), erasure.New(p, n.members)
+	n.desk = desk.New(p, n.members, n.erasure)
+	n.notices = notice.NewOutbox(p, n.desk, n.members)
+	p.Peers.Outbox = n.desk // the two need each other, and the outbox is first read at Start
 	return nil
 }
 
 func (n *Node) newServer(dir string, options Options) (*grpc.Server, error) {
-	d := n.desk
-	backend := &api.Backend{Desk: d, Notices: n.notices, Logger: d.Logger, Admission: func() error {
-		if cause := n.admission.Load(); cause != nil {
-			return *cause
-		}
-		return nil
-	}}
+	p := n.parts
+	backend := &api.Backend{
+		Desk: n.desk, Members: n.members, Money: n.money, Erasure: n.erasure, Notices: n.notices,
+		Records: p.Store, Replica: p.Ledger, Peers: p.Peers, Logger: p.Logger, Admission: n.whyNotAdmitted,
+	}
 	server := api.NewServer(backend, n.metrics.Calls())
 	// Links and watches never end by themselves, so peers go first, and calls
 	// that outlast the grace are cut.
 	n.closers = append(n.closers, func() error {
-		err := d.Peers.Stop()
+		err := p.Peers.Stop()
 		cut := time.AfterFunc(stopGrace, server.Stop)
 		defer cut.Stop()
 		server.GracefulStop()
@@ -209,10 +219,10 @@ func (n *Node) newServer(dir string, options Options) (*grpc.Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	backend.Importer = &importer.Importer{Desk: d, Scratch: scratch}
-	backend.Backup = backup.Source{Dir: dir, Scratch: scratch, Store: d.Store, Ledger: d.Ledger}
+	backend.Importer = &importer.Importer{Desk: n.desk, Members: n.members, Catalogue: p.Ledger, Scratch: scratch}
+	backend.Backup = backup.Source{Dir: dir, Scratch: scratch, Store: p.Store, Ledger: p.Ledger}
 	if backend.AdminToken, err = folder.ReadToken(dir); err == nil {
-		n.gate, err = auth.Open(d, backend.AdminToken)
+		n.gate, err = auth.Open(p, n.members, backend.AdminToken)
 	}
 	if err != nil {
 		return nil, err
@@ -222,23 +232,30 @@ func (n *Node) newServer(dir string, options Options) (*grpc.Server, error) {
 	return server, n.watch(dir, backend)
 }
 
+func (n *Node) whyNotAdmitted() error {
+	if cause := n.admission.Load(); cause != nil {
+		return *cause
+	}
+	return nil
+}
+
 var errAwaitingAdmission = errors.New("it was restored, and waits for a branch that reaches the ledger's leader. " +
 	"Name one that it does not know with `kolo serve --peer CODE=HOST:PORT`. If this is the only branch, stop it and run `kolo recover`. " +
 	"If most voters are lost for good, run that at a branch that survived, and here only if none did")
 
 func (n *Node) run(dir string, server *grpc.Server, options Options) error {
-	d := n.desk
+	p := n.parts
 	if !n.settings.Restored.IsZero() {
 		n.admission.Store(&errAwaitingAdmission)
-	} else if err := errors.Join(d.Store.Resume(d.Peers.Self().Incarnation), d.Peers.Start()); err != nil {
+	} else if err := errors.Join(p.Store.Resume(p.Peers.Self().Incarnation), p.Peers.Start()); err != nil {
 		return err
 	}
 	var ctx context.Context
 	ctx, n.cancel = context.WithCancel(context.Background())
-	go func() { _ = server.Serve(d.Peers.Clients()) }() // it ends only when stopped
-	n.workers.Go(func() { d.Run(ctx) })
-	n.workers.Go(func() { d.KeepDays(ctx) })
-	n.workers.Go(func() { d.KeepErasures(ctx) })
+	go func() { _ = server.Serve(p.Peers.Clients()) }() // it ends only when stopped
+	n.workers.Go(func() { n.desk.Run(ctx) })
+	n.workers.Go(func() { n.desk.KeepDays(ctx) })
+	n.workers.Go(func() { n.erasure.Run(ctx) })
 	n.workers.Go(func() { n.notices.Run(ctx) })
 	if n.kiosks != nil {
 		n.workers.Go(func() { n.serveKiosks(ctx, options.Kiosks) })
@@ -251,7 +268,7 @@ func (n *Node) run(dir string, server *grpc.Server, options Options) error {
 	}
 	n.workers.Go(func() {
 		if err := n.becomeReady(ctx, dir); err != nil && ctx.Err() == nil {
-			d.Logger.Error("this node cannot join its peers", "cause", err)
+			p.Logger.Error("this node cannot join its peers", "cause", err)
 			n.admission.Store(&err)
 		}
 	})
@@ -260,25 +277,25 @@ func (n *Node) run(dir string, server *grpc.Server, options Options) error {
 
 // becomeReady takes a new or restored node to where it may lend.
 func (n *Node) becomeReady(ctx context.Context, dir string) error {
-	d := n.desk
+	p := n.parts
 	if settings := n.settings; !settings.Restored.IsZero() {
-		if err := d.Peers.Readmit(ctx); err != nil {
+		if err := p.Peers.Readmit(ctx); err != nil {
 			return err
 		}
 		settings.Restored = time.Time{}
 		if err := settings.Save(dir); err != nil {
 			return err
 		}
-		if err := d.Peers.Start(); err != nil {
+		if err := p.Peers.Start(); err != nil {
 			return err
 		}
 		n.admission.Store(nil)
 	}
-	for !d.Store.Ready() {
-		if err := d.Peers.CatchUp(ctx); err != nil {
+	for !p.Store.Ready() {
+		if err := p.Peers.CatchUp(ctx); err != nil {
 			return err
 		}
-		if err := d.Store.MarkReady(d.Peers.Self().Incarnation); err != nil {
+		if err := p.Store.MarkReady(p.Peers.Self().Incarnation); err != nil {
 			wake.Sleep(ctx, time.Second, nil) // status shows the disk's fault
 		}
 	}

@@ -9,7 +9,7 @@ import (
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/wire"
-	"github.com/kolo-circ/kolo/node/internal/desk"
+	"github.com/kolo-circ/kolo/node/internal/money"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
@@ -23,21 +23,20 @@ type onAccount interface {
 	GetMember() string
 }
 
-func (s accountService) post(ctx context.Context, r onAccount, given values, rule desk.AccountRule) (*kolov1.AccountResult, error) {
+func (s accountService) post(ctx context.Context, r onAccount, given values, rule money.AccountRule) (*kolov1.AccountResult, error) {
 	call, err := s.call(ctx, r)
 	if err != nil || given.bad() {
-		return s.posted(desk.Posted{Verdict: given.Verdict}, err)
+		return s.posted(money.Posted{Verdict: given.Verdict}, err)
 	}
-	return s.posted(s.Desk.Post(ctx, call, r.GetMember(), rule))
+	return s.posted(s.Money.Post(ctx, call, r.GetMember(), rule))
 }
 
-func (s accountService) posted(posted desk.Posted, err error) (*kolov1.AccountResult, error) {
+func (s accountService) posted(posted money.Posted, err error) (*kolov1.AccountResult, error) {
 	p := s.present()
 	result := &kolov1.AccountResult{Result: &kolov1.DeskResult{Verdict: p.verdict(posted.Verdict)}}
 	if posted.Outcome() == circ.Done {
 		result.Member, result.Entry, result.Balance = p.Member(posted.Member).Number, posted.Entry.String(), posted.Balance.String()
-		posting, _, postingErr := s.Desk.Store.Posting(posted.Entry)
-		result.Amount, result.Currency, err = posting.Amount.String(), p.Library.Policy.Currency, cmp.Or(err, postingErr)
+		result.Amount, result.Currency = posted.Amount.String(), p.Library.Policy.Currency
 	}
 	return result, cmp.Or(err, p.err)
 }
@@ -64,9 +63,9 @@ func (s accountService) donate(ctx context.Context, r *kolov1.ChargeRequest, giv
 		return nil, err
 	}
 	if given.bad() {
-		return s.posted(desk.Posted{Verdict: given.Verdict}, nil)
+		return s.posted(money.Posted{Verdict: given.Verdict}, nil)
 	}
-	return s.posted(s.Desk.Donate(ctx, call, r.GetMember(), code, amount, special))
+	return s.posted(s.Money.Donate(ctx, call, r.GetMember(), code, amount, special))
 }
 
 // parseAmount tells an amount of zero from none.
@@ -94,7 +93,7 @@ func (s accountService) Reverse(ctx context.Context, r *kolov1.ReverseRequest) (
 	if err != nil {
 		return nil, err
 	}
-	result, err := s.posted(s.Desk.Reverse(ctx, call, r.GetEntry()))
+	result, err := s.posted(s.Money.Reverse(ctx, call, r.GetEntry()))
 	return &kolov1.ReverseResponse{Account: result}, err
 }
 
@@ -107,7 +106,7 @@ func (p *presenter) posting(line circ.Posting) *kolov1.AccountEntry {
 }
 
 func (s accountService) GetStatement(_ context.Context, r *kolov1.GetStatementRequest) (*kolov1.GetStatementResponse, error) {
-	member, verdict, err := s.Desk.Member(r.GetMember())
+	member, verdict, err := s.Members.Member(r.GetMember())
 	if err != nil || verdict.Outcome() != circ.Done {
 		return &kolov1.GetStatementResponse{Verdict: s.present().verdict(verdict)}, err
 	}
@@ -119,7 +118,7 @@ func (b *Backend) statement(member circ.MemberID, r paged) (*kolov1.GetStatement
 	if err != nil {
 		return nil, err
 	}
-	account, err := b.Desk.Store.Account(member)
+	account, err := b.Money.Account(member)
 	p := b.present()
 	page, next := pageOf(account.Statement(), from, most)
 	response := &kolov1.GetStatementResponse{
@@ -134,7 +133,7 @@ func (b *Backend) statement(member circ.MemberID, r paged) (*kolov1.GetStatement
 }
 
 func (s accountService) ListPrices(context.Context, *kolov1.ListPricesRequest) (*kolov1.ListPricesResponse, error) {
-	policy := &s.Desk.Ledger.Library().Policy
+	policy := &s.Desk.Library().Policy
 	return &kolov1.ListPricesResponse{Currency: policy.Currency, Prices: wire.Map(slices.Sorted(maps.Keys(policy.Prices)), func(code string) *kolov1.Price {
 		return &kolov1.Price{Code: code, Name: policy.Prices[code].Name, Amount: policy.Prices[code].Amount.String()}
 	})}, nil
@@ -149,7 +148,7 @@ func (s accountService) GetCashReport(_ context.Context, r *kolov1.GetCashReport
 	}
 	p := s.present()
 	policy := &p.Library.Policy
-	postings, err := s.Desk.Store.Posted(department, day.Start(policy.Zone), day.AddDays(1).Start(policy.Zone))
+	postings, err := s.Money.PostedOn(department, day)
 	takings := circ.AddUp(postings)
 	page, next := pageOf(postings, from, most)
 	response := &kolov1.GetCashReportResponse{

@@ -34,7 +34,7 @@ func (s staffService) ListAudit(_ context.Context, r *kolov1.ListAuditRequest) (
 	var books [2][]store.Written
 	var whole [2]bool
 	for book := 0; book < len(books) && err == nil; book++ {
-		books[book], err = s.Desk.Store.Before(federation.Book(book), department, cursors[book], auditStride)
+		books[book], err = s.Records.Before(federation.Book(book), department, cursors[book], auditStride)
 		whole[book] = len(books[book]) < auditStride
 	}
 	p, response := s.present(), &kolov1.ListAuditResponse{}

@@ -8,6 +8,7 @@ import (
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/wire"
 	"github.com/kolo-circ/kolo/node/internal/desk"
+	"github.com/kolo-circ/kolo/node/internal/recorder"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
@@ -47,7 +48,7 @@ func (s catalogueService) Search(ctx context.Context, r *kolov1.SearchRequest) (
 }
 
 func (s catalogueService) AddIssue(ctx context.Context, r *kolov1.AddIssueRequest) (*kolov1.AddIssueResponse, error) {
-	result, err := s.run(ctx, r, func(call desk.Call) (desk.Result, error) {
+	result, err := s.run(ctx, r, func(call recorder.Call) (desk.Result, error) {
 		var given values
 		issue := required(&given, "issue", r.GetIssue(), circ.ParseLabel)
 		if !given.bad() {
@@ -81,7 +82,7 @@ func (s catalogueService) GetRouting(_ context.Context, r *kolov1.GetRoutingRequ
 	if err != nil || verdict.Outcome() != circ.Done {
 		return response, err
 	}
-	members, err := s.Desk.Routed(s.Desk.Store.Reader, c.Title.ID)
+	members, err := s.Desk.Routed(c.Title.ID)
 	response.Routing = &kolov1.Routing{Title: c.Title.Title, Members: wire.Map(members, func(m circ.Member) string { return m.Number })}
 	return response, err
 }

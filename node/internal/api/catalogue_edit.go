@@ -57,8 +57,8 @@ func (s catalogueService) changeCopy(ctx context.Context, request change, c *led
 	if verdict, err := s.commit(ctx, nil); err != nil || !isDone(verdict) {
 		return verdict, nil, err
 	}
-	earlier, err := s.Desk.Store.Receipt(call.RequestID)
-	stored, _, storedErr := s.Desk.Ledger.Copy(c.GetInventoryNumber())
+	earlier, err := s.Desk.Receipt(call.RequestID)
+	stored, _, storedErr := s.Replica.Copy(c.GetInventoryNumber())
 	if err := errors.Join(err, storedErr); err != nil {
 		return nil, nil, err
 	}
@@ -89,7 +89,7 @@ func (s catalogueService) changeCopy(ctx context.Context, request change, c *led
 }
 
 func (s catalogueService) judgeChange(ctx context.Context, c *ledgerv1.CopyChange, stored circ.Copy, withdraws bool) (circ.Verdict, error) {
-	changed, verdict, err := s.Desk.Ledger.JudgeChange(c)
+	changed, verdict, err := s.Replica.JudgeChange(c)
 	if err != nil || verdict.Outcome() != circ.Done {
 		return verdict, err
 	}
@@ -104,7 +104,7 @@ func (s catalogueService) judgeChange(ctx context.Context, c *ledgerv1.CopyChang
 
 // showChanged gives a kit's part, and a copy that waits to be regrouped, by its own description.
 func (s catalogueService) showChanged(p *presenter, number string) (*kolov1.Copy, error) {
-	c, _, copyErr := s.Desk.Ledger.Copy(number)
+	c, _, copyErr := s.Replica.Copy(number)
 	units, _, err := s.Desk.Look(number)
 	switch units = slices.DeleteFunc(units, func(u circ.Unit) bool { return u.Copy.InventoryNumber != number }); len(units) {
 	case 0:

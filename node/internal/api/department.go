@@ -8,7 +8,7 @@ import (
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/federation"
 	"github.com/kolo-circ/kolo/internal/wire"
-	"github.com/kolo-circ/kolo/node/internal/desk"
+	"github.com/kolo-circ/kolo/node/internal/recorder"
 	ledgerv1 "github.com/kolo-circ/kolo/proto/kolo/ledger/v1"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
@@ -24,7 +24,7 @@ type onDepartment interface {
 	GetCode() string
 }
 
-func (s departmentService) begin(ctx context.Context, r onDepartment) (desk.Call, circ.Code, error) {
+func (s departmentService) begin(ctx context.Context, r onDepartment) (recorder.Call, circ.Code, error) {
 	call, err := s.call(ctx, r)
 	if err != nil {
 		return call, 0, err
@@ -42,16 +42,16 @@ func presentDepartment(d circ.Department) *kolov1.Department {
 }
 
 func (s departmentService) department(code circ.Code) circ.Department {
-	d, _ := s.Desk.Ledger.Library().Department(code)
+	d, _ := s.Desk.Library().Department(code)
 	return d
 }
 
-func (s departmentService) invite(call desk.Call, code circ.Code, seconds uint32) (string, *ledgerv1.IssueToken, error) {
+func (s departmentService) invite(call recorder.Call, code circ.Code, seconds uint32) (string, *ledgerv1.IssueToken, error) {
 	life := time.Duration(seconds) * time.Second
 	if life > federation.MaxTokenLife {
 		return "", nil, invalid("a token works for at most %v: ask for less", federation.MaxTokenLife)
 	}
-	return s.Desk.Peers.Invite(call.RequestID, code, life)
+	return s.Peers.Invite(call.RequestID, code, life)
 }
 
 func (s departmentService) AddDepartment(ctx context.Context, r *kolov1.AddDepartmentRequest) (*kolov1.AddDepartmentResponse, error) {
@@ -118,5 +118,5 @@ func (s departmentService) IssueToken(ctx context.Context, r *kolov1.IssueTokenR
 }
 
 func (s departmentService) ListDepartments(context.Context, *kolov1.ListDepartmentsRequest) (*kolov1.ListDepartmentsResponse, error) {
-	return &kolov1.ListDepartmentsResponse{Departments: wire.Map(s.Desk.Ledger.Library().Departments, presentDepartment)}, nil
+	return &kolov1.ListDepartmentsResponse{Departments: wire.Map(s.Desk.Library().Departments, presentDepartment)}, nil
 }

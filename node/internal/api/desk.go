@@ -5,6 +5,7 @@ import (
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/node/internal/desk"
+	"github.com/kolo-circ/kolo/node/internal/recorder"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
@@ -19,7 +20,7 @@ type onCopies interface {
 	GetCopies() []string
 }
 
-func (b *Backend) operate(ctx context.Context, request onCopies, do func(desk.Call) (desk.Result, error)) (*kolov1.DeskResult, error) {
+func (b *Backend) operate(ctx context.Context, request onCopies, do func(recorder.Call) (desk.Result, error)) (*kolov1.DeskResult, error) {
 	if len(request.GetCopies()) == 0 {
 		return nil, invalid("copies is empty: name at least one")
 	}
@@ -27,7 +28,7 @@ func (b *Backend) operate(ctx context.Context, request onCopies, do func(desk.Ca
 }
 
 // run does a desk operation, and presents its result.
-func (b *Backend) run(ctx context.Context, request change, do func(desk.Call) (desk.Result, error)) (*kolov1.DeskResult, error) {
+func (b *Backend) run(ctx context.Context, request change, do func(recorder.Call) (desk.Result, error)) (*kolov1.DeskResult, error) {
 	call, err := b.call(ctx, request)
 	if err != nil {
 		return nil, err
@@ -46,7 +47,7 @@ func (s deskService) Lend(ctx context.Context, r *kolov1.LendRequest) (*kolov1.L
 	if len(r.GetCopies()) == 0 && hits.Numbers == "" || (hits.Search == "") != (hits.Numbers == "") {
 		return nil, invalid("name at least one copy, or both a search and some of its hits")
 	}
-	result, err := s.run(ctx, r, func(call desk.Call) (desk.Result, error) {
+	result, err := s.run(ctx, r, func(call recorder.Call) (desk.Result, error) {
 		status := circ.Lent
 		if r.GetReadingRoom() {
 			status = circ.ReadingRoom
@@ -63,7 +64,7 @@ func (s deskService) Lend(ctx context.Context, r *kolov1.LendRequest) (*kolov1.L
 }
 
 func (s deskService) Return(ctx context.Context, r *kolov1.ReturnRequest) (*kolov1.ReturnResponse, error) {
-	result, err := s.operate(ctx, r, func(call desk.Call) (desk.Result, error) {
+	result, err := s.operate(ctx, r, func(call recorder.Call) (desk.Result, error) {
 		var given values
 		in := circ.Intake{Hold: r.GetHold(), Missing: map[string]circ.Condition{}}
 		for _, part := range r.GetMissing() {
@@ -78,12 +79,12 @@ func (s deskService) Return(ctx context.Context, r *kolov1.ReturnRequest) (*kolo
 }
 
 func (s deskService) Release(ctx context.Context, r *kolov1.ReleaseRequest) (*kolov1.ReleaseResponse, error) {
-	result, err := s.operate(ctx, r, func(call desk.Call) (desk.Result, error) { return s.Desk.Release(ctx, call, r.GetCopies()) })
+	result, err := s.operate(ctx, r, func(call recorder.Call) (desk.Result, error) { return s.Desk.Release(ctx, call, r.GetCopies()) })
 	return &kolov1.ReleaseResponse{Result: result}, err
 }
 
 func (s deskService) WriteOff(ctx context.Context, r *kolov1.WriteOffRequest) (*kolov1.WriteOffResponse, error) {
-	result, err := s.run(ctx, r, func(call desk.Call) (desk.Result, error) {
+	result, err := s.run(ctx, r, func(call recorder.Call) (desk.Result, error) {
 		var given values
 		charge := optional(&given, "charge", r.GetCharge(), parseAmount)
 		if !given.bad() {
@@ -95,12 +96,12 @@ func (s deskService) WriteOff(ctx context.Context, r *kolov1.WriteOffRequest) (*
 }
 
 func (s deskService) CheckRead(ctx context.Context, r *kolov1.CheckReadRequest) (*kolov1.CheckReadResponse, error) {
-	result, err := s.operate(ctx, r, func(call desk.Call) (desk.Result, error) { return s.Desk.CheckRead(ctx, call, r.GetCopies()) })
+	result, err := s.operate(ctx, r, func(call recorder.Call) (desk.Result, error) { return s.Desk.CheckRead(ctx, call, r.GetCopies()) })
 	return &kolov1.CheckReadResponse{Result: result}, err
 }
 
 func (s deskService) SetNote(ctx context.Context, r *kolov1.SetNoteRequest) (*kolov1.SetNoteResponse, error) {
-	result, err := s.run(ctx, r, func(call desk.Call) (desk.Result, error) {
+	result, err := s.run(ctx, r, func(call recorder.Call) (desk.Result, error) {
 		var given values
 		note := required(&given, "note", r.GetNote(), parseNote)
 		if !given.bad() {
@@ -112,7 +113,7 @@ func (s deskService) SetNote(ctx context.Context, r *kolov1.SetNoteRequest) (*ko
 }
 
 func (s deskService) Renew(ctx context.Context, r *kolov1.RenewRequest) (*kolov1.RenewResponse, error) {
-	result, err := s.operate(ctx, r, func(call desk.Call) (desk.Result, error) { return s.Desk.Renew(ctx, call, r.GetCopies()) })
+	result, err := s.operate(ctx, r, func(call recorder.Call) (desk.Result, error) { return s.Desk.Renew(ctx, call, r.GetCopies()) })
 	return &kolov1.RenewResponse{Result: result}, err
 }
 
@@ -121,12 +122,12 @@ func (s deskService) Borrow(ctx context.Context, r *kolov1.BorrowRequest) (*kolo
 	if err != nil {
 		return nil, err
 	}
-	result, err := s.operate(ctx, r, func(call desk.Call) (desk.Result, error) { return s.Desk.Borrow(ctx, call, owner, r.GetCopies()) })
+	result, err := s.operate(ctx, r, func(call recorder.Call) (desk.Result, error) { return s.Desk.Borrow(ctx, call, owner, r.GetCopies()) })
 	return &kolov1.BorrowResponse{Result: result}, err
 }
 
 func (s deskService) GiveBack(ctx context.Context, r *kolov1.GiveBackRequest) (*kolov1.GiveBackResponse, error) {
-	result, err := s.operate(ctx, r, func(call desk.Call) (desk.Result, error) { return s.Desk.GiveBack(ctx, call, r.GetCopies()) })
+	result, err := s.operate(ctx, r, func(call recorder.Call) (desk.Result, error) { return s.Desk.GiveBack(ctx, call, r.GetCopies()) })
 	return &kolov1.GiveBackResponse{Result: result}, err
 }
 
@@ -134,14 +135,14 @@ func (s deskService) TakeCustody(ctx context.Context, r *kolov1.TakeCustodyReque
 	if (r.GetDepartment() == "") == (len(r.GetCopies()) == 0) {
 		return nil, invalid("name either copies or a department")
 	}
-	result, err := s.run(ctx, r, func(call desk.Call) (desk.Result, error) {
+	result, err := s.run(ctx, r, func(call recorder.Call) (desk.Result, error) {
 		copies := r.GetCopies()
 		if len(copies) == 0 {
 			keeper, err := parseCode(r.GetDepartment())
 			if err != nil {
 				return desk.Result{}, err
 			}
-			if _, known := s.Desk.Ledger.Library().Department(keeper); !known {
+			if _, known := s.Desk.Library().Department(keeper); !known {
 				return desk.Result{Verdict: circ.Refuse(circ.Finding{Reason: circ.UnknownDepartment, Department: keeper})}, nil
 			}
 			if copies, err = s.Desk.KeptBy(keeper); err != nil {
@@ -163,7 +164,7 @@ func (s deskService) SetStop(ctx context.Context, r *kolov1.SetStopRequest) (*ko
 		return nil, invalid("stop: %v", err)
 	}
 	verdict, err := s.Desk.SetStop(ctx, call, stop)
-	return &kolov1.SetStopResponse{Verdict: s.present().verdict(verdict), Stop: s.Desk.Store.Stop()}, err
+	return &kolov1.SetStopResponse{Verdict: s.present().verdict(verdict), Stop: s.Records.Stop()}, err
 }
 
 func (s deskService) Look(_ context.Context, r *kolov1.LookRequest) (*kolov1.LookResponse, error) {

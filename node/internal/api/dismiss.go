@@ -4,13 +4,13 @@ import (
 	"context"
 
 	"github.com/kolo-circ/kolo/circ"
-	"github.com/kolo-circ/kolo/node/internal/desk"
+	"github.com/kolo-circ/kolo/node/internal/recorder"
 	ledgerv1 "github.com/kolo-circ/kolo/proto/kolo/ledger/v1"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
 // answered gives the rules with a call's answers.
-func (s departmentService) answered(call desk.Call) circ.Desk {
+func (s departmentService) answered(call recorder.Call) circ.Desk {
 	rules := s.Desk.Rules()
 	rules.Answers = call.Answers
 	return rules
@@ -54,7 +54,7 @@ func (s departmentService) RetireDepartment(ctx context.Context, r *kolov1.Retir
 
 // retire hands the locations over, and closes the department once its keepers
 // have moved the copies. Both steps are safe to repeat.
-func (s departmentService) retire(ctx context.Context, call desk.Call, code, successor circ.Code) (*kolov1.Verdict, error) {
+func (s departmentService) retire(ctx context.Context, call recorder.Call, code, successor circ.Code) (*kolov1.Verdict, error) {
 	verdict, err := s.commit(ctx, &ledgerv1.Command{Action: &ledgerv1.Command_EditDepartment{
 		EditDepartment: &ledgerv1.EditDepartment{Code: uint32(successor), AddLocations: s.department(code).Locations},
 	}})

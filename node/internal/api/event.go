@@ -51,10 +51,10 @@ func (s eventService) WatchEvents(r *kolov1.WatchEventsRequest, stream kolov1.Ev
 		return err
 	}
 	for {
-		grown := s.Desk.Store.Grown.Next()
-		journals := slices.SortedFunc(maps.Keys(s.Desk.Store.Heads()), func(a, b federation.Journal) int { return int(a.Incarnation) - int(b.Incarnation) })
+		grown := s.Records.NextCommit()
+		journals := slices.SortedFunc(maps.Keys(s.Records.Heads()), func(a, b federation.Journal) int { return int(a.Incarnation) - int(b.Incarnation) })
 		for _, journal := range journals {
-			for journal.Book == federation.History && journal.Department == department && at[journal.Incarnation] < s.Desk.Store.Head(journal) {
+			for journal.Book == federation.History && journal.Department == department && at[journal.Incarnation] < s.Records.Head(journal) {
 				if err := s.sendPage(stream, journal, at); err != nil {
 					return err
 				}
@@ -69,7 +69,7 @@ func (s eventService) WatchEvents(r *kolov1.WatchEventsRequest, stream kolov1.Ev
 }
 
 func (s eventService) sendPage(stream kolov1.EventService_WatchEventsServer, journal federation.Journal, at cursor) error {
-	page, err := s.Desk.Store.Read(journal, at[journal.Incarnation], 64<<10)
+	page, err := s.Records.Read(journal, at[journal.Incarnation], 64<<10)
 	if err != nil {
 		return err
 	}

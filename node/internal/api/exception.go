@@ -18,7 +18,7 @@ func (s exceptionService) ListExceptions(_ context.Context, r *kolov1.ListExcept
 	if err != nil {
 		return nil, err
 	}
-	cases, err := s.Desk.Store.Cases(after, most+1)
+	cases, err := s.Records.Cases(after, most+1)
 	p, response := s.present(), &kolov1.ListExceptionsResponse{}
 	if len(cases) > most {
 		cases, response.NextPageToken = cases[:most], pageToken(cases[most-1].Heard)

@@ -9,7 +9,6 @@ import (
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/node/internal/importer"
-	"github.com/kolo-circ/kolo/node/internal/store"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
@@ -34,7 +33,7 @@ func (s importService) Export(r *kolov1.ExportRequest, stream kolov1.ImportServi
 	}
 	// The audit trail says who took the library's data away.
 	call.Subject = nameOf(r.GetSubject())
-	verdict, err := s.Desk.Record(ctx, call, func(*store.Tx, *store.Draft) (circ.Verdict, error) { return circ.Verdict{}, nil })
+	verdict, err := s.Desk.Audit(ctx, call)
 	if err != nil {
 		return err
 	}
@@ -42,7 +41,7 @@ func (s importService) Export(r *kolov1.ExportRequest, stream kolov1.ImportServi
 		return status.Error(codes.FailedPrecondition, s.present().verdict(verdict).GetMessage())
 	}
 	s.exchange(ctx)
-	export := &importer.Export{Desk: s.Desk}
+	export := &importer.Export{Importer: s.Importer}
 	chunks := bufio.NewWriterSize(exportSender{stream, export}, 256<<10)
 	if err := export.Write(chunks, subject); err != nil {
 		return err

@@ -65,7 +65,7 @@ func (b *Backend) disguise(m protoreflect.Message, requestID string) (err error)
 
 // anonymous gives the random id of whoever has had a card, and other text as it is.
 func (b *Backend) anonymous(card string) (string, error) {
-	member, err := b.Desk.Store.Members().EverHad(circ.TrimNumber(card))
+	member, err := b.Members.EverHad(circ.TrimNumber(card))
 	if member == 0 {
 		return card, err
 	}

@@ -10,9 +10,8 @@ import (
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/bigfile"
-	"github.com/kolo-circ/kolo/node/internal/desk"
 	"github.com/kolo-circ/kolo/node/internal/importer"
-	"github.com/kolo-circ/kolo/node/internal/store"
+	"github.com/kolo-circ/kolo/node/internal/recorder"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
@@ -106,7 +105,7 @@ func receive(stream kolov1.ImportService_ImportServer, into io.Writer) error {
 	}
 }
 
-func (s importService) receiveAndImport(stream kolov1.ImportService_ImportServer, upload *importer.Upload, call desk.Call,
+func (s importService) receiveAndImport(stream kolov1.ImportService_ImportServer, upload *importer.Upload, call recorder.Call,
 	options *kolov1.ImportOptions, how importer.Options,
 ) (*kolov1.ImportReport, error) {
 	ctx, sum := stream.Context(), sha256.New()
@@ -118,7 +117,7 @@ func (s importService) receiveAndImport(stream kolov1.ImportService_ImportServer
 		return nil, err
 	}
 	call.Fingerprint, call.Subject = sum.Sum(nil), nameOf(options.GetSubject())
-	earlier, err := s.Desk.Store.Receipt(call.RequestID)
+	earlier, err := s.Desk.Receipt(call.RequestID)
 	if err != nil {
 		return nil, err
 	}
@@ -147,10 +146,7 @@ func (s importService) receiveAndImport(stream kolov1.ImportService_ImportServer
 	}
 	out := s.presentReport(report)
 	if !report.Refused && !options.GetDryRun() {
-		_, err = s.Desk.Record(ctx, call, func(_ *store.Tx, draft *store.Draft) (circ.Verdict, error) {
-			draft.Receipt.Counts = []uint32{out.GetAdded(), out.GetUpdated(), out.GetUnchanged(), out.GetFaultCount()}
-			return circ.Verdict{}, nil
-		})
+		_, err = s.Desk.Audit(ctx, call, out.GetAdded(), out.GetUpdated(), out.GetUnchanged(), out.GetFaultCount())
 	}
 	return out, err
 }
@@ -172,8 +168,8 @@ func (s importService) catchUp(ctx context.Context, subject kolov1.Subject) (*ko
 func (b *Backend) exchange(ctx context.Context) {
 	ctx, cancel := context.WithTimeout(ctx, exchangeWait)
 	defer cancel()
-	_, _ = b.Desk.Peers.Exchange(ctx) // without it, a number or a loan given twice becomes an exception
-	if b.Desk.Peers.ReachesLedger() {
-		_, _ = b.Desk.Peers.Propose(ctx, nil) // for new copies, and locked numbers
+	_, _ = b.Peers.Exchange(ctx) // without it, a number or a loan given twice becomes an exception
+	if b.Peers.ReachesLedger() {
+		_, _ = b.Desk.Propose(ctx, nil) // for new copies, and locked numbers
 	}
 }

@@ -57,7 +57,7 @@ func (s importService) presentReport(r importer.Report) *kolov1.ImportReport {
 		}),
 	}
 	for code, c := range r.Departments {
-		department, _ := s.Desk.Ledger.Library().Department(circ.Code(code))
+		department, _ := s.Desk.Library().Department(circ.Code(code))
 		if c != (importer.Counts{}) {
 			out.Departments = append(out.Departments, &kolov1.DepartmentCount{
 				Department: circ.Code(code).String(), Name: department.Name, Added: uint32(c.Added), Updated: uint32(c.Updated), Unchanged: uint32(c.Unchanged),

@@ -14,7 +14,7 @@ import (
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/wire"
-	"github.com/kolo-circ/kolo/node/internal/desk"
+	"github.com/kolo-circ/kolo/node/internal/recorder"
 	"github.com/kolo-circ/kolo/node/internal/secret"
 	ledgerv1 "github.com/kolo-circ/kolo/proto/kolo/ledger/v1"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
@@ -64,7 +64,7 @@ func withSettings(t circ.Terminal, s *kolov1.KioskSettings, given *values) *ledg
 }
 
 // newPassword is the same for a repeated request. Some devices take no more than 16 characters.
-func (s kioskService) newPassword(call desk.Call, put *ledgerv1.PutStaff) string {
+func (s kioskService) newPassword(call recorder.Call, put *ledgerv1.PutStaff) string {
 	mac := hmac.New(sha256.New, []byte(s.AdminToken))
 	mac.Write([]byte("kiosk\n" + put.GetLogin() + "\n" + call.RequestID))
 	sum := mac.Sum(nil)
@@ -73,7 +73,7 @@ func (s kioskService) newPassword(call desk.Call, put *ledgerv1.PutStaff) string
 	return password
 }
 
-func (s kioskService) put(ctx context.Context, call desk.Call, given values, put *ledgerv1.PutStaff) (*kolov1.Verdict, *kolov1.Kiosk, error) {
+func (s kioskService) put(ctx context.Context, call recorder.Call, given values, put *ledgerv1.PutStaff) (*kolov1.Verdict, *kolov1.Kiosk, error) {
 	if given.bad() {
 		return s.present().verdict(given.Verdict), nil, nil
 	}
@@ -82,7 +82,7 @@ func (s kioskService) put(ctx context.Context, call desk.Call, given values, put
 	if err != nil || !isDone(verdict) {
 		return verdict, nil, err
 	}
-	return verdict, presentKiosk(s.Desk.Ledger.Library().Staff[put.GetLogin()]), nil
+	return verdict, presentKiosk(s.Desk.Library().Staff[put.GetLogin()]), nil
 }
 
 func (s kioskService) AddKiosk(ctx context.Context, r *kolov1.AddKioskRequest) (*kolov1.AddKioskResponse, error) {
@@ -109,17 +109,17 @@ func (s kioskService) AddKiosk(ctx context.Context, r *kolov1.AddKioskRequest) (
 }
 
 // find gives a kiosk by its login or its name. A repeated removal finds none, and must still be done.
-func (s kioskService) find(ctx context.Context, r change, kiosk string) (call desk.Call, account circ.Staff, given values, err error) {
+func (s kioskService) find(ctx context.Context, r change, kiosk string) (call recorder.Call, account circ.Staff, given values, err error) {
 	if call, err = s.call(ctx, r); err != nil {
 		return call, account, given, err
 	}
 	for _, login := range []string{strings.ToLower(kiosk), circ.KioskLogin(s.Desk.Here, kiosk)} {
-		account = s.Desk.Ledger.Library().Staff[login]
+		account = s.Desk.Library().Staff[login]
 		if account.KioskAt() != 0 {
 			return call, account, given, nil
 		}
 	}
-	earlier, err := s.Desk.Store.Receipt(call.RequestID)
+	earlier, err := s.Desk.Receipt(call.RequestID)
 	if repeated, _ := call.Repeats(earlier); !repeated {
 		given.Add(circ.Refuse(circ.Finding{Reason: circ.UnknownKiosk, Detail: kiosk}))
 	}
@@ -154,7 +154,7 @@ func (s kioskService) RemoveKiosk(ctx context.Context, r *kolov1.RemoveKioskRequ
 
 func (s kioskService) ListKiosks(_ context.Context, r *kolov1.ListKiosksRequest) (*kolov1.ListKiosksResponse, error) {
 	from, most, err := parsePage(r)
-	staff := s.Desk.Ledger.Library().Staff
+	staff := s.Desk.Library().Staff
 	page, next := pageOf(slices.DeleteFunc(slices.Sorted(maps.Keys(staff)), func(login string) bool { return staff[login].KioskAt() == 0 }), from, most)
 	return &kolov1.ListKiosksResponse{NextPageToken: next, Kiosks: wire.Map(page, func(login string) *kolov1.Kiosk { return presentKiosk(staff[login]) })}, err
 }

@@ -8,6 +8,8 @@ import (
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/wire"
 	"github.com/kolo-circ/kolo/node/internal/desk"
+	"github.com/kolo-circ/kolo/node/internal/membership"
+	"github.com/kolo-circ/kolo/node/internal/recorder"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
@@ -17,9 +19,9 @@ type memberService struct {
 }
 
 // save changes a member unless a value was bad, and shows them with their first page of loans.
-func (b *Backend) save(ctx context.Context, r change, given values, do func(desk.Call) (desk.Saved, error)) (*kolov1.Verdict, *kolov1.Member, error) {
+func (b *Backend) save(ctx context.Context, r change, given values, do func(recorder.Call) (membership.Saved, error)) (*kolov1.Verdict, *kolov1.Member, error) {
 	call, err := b.call(ctx, r)
-	saved := desk.Saved{Verdict: given.Verdict}
+	saved := membership.Saved{Verdict: given.Verdict}
 	if err == nil && !given.bad() {
 		saved, err = do(call)
 	}
@@ -33,7 +35,9 @@ func (b *Backend) save(ctx context.Context, r change, given values, do func(desk
 }
 
 func (b *Backend) change(ctx context.Context, r change, given values, card string, rule func(circ.Desk, circ.Member) circ.Change) (*kolov1.Verdict, *kolov1.Member, error) {
-	return b.save(ctx, r, given, func(call desk.Call) (desk.Saved, error) { return b.Desk.ChangeMember(ctx, call, card, rule) })
+	return b.save(ctx, r, given, func(call recorder.Call) (membership.Saved, error) {
+		return b.Members.ChangeMember(ctx, call, card, rule)
+	})
 }
 
 func editing(edits ...circ.Edit) func(circ.Desk, circ.Member) circ.Change {
@@ -43,8 +47,8 @@ func editing(edits ...circ.Edit) func(circ.Desk, circ.Member) circ.Change {
 func (s memberService) AddMember(ctx context.Context, r *kolov1.AddMemberRequest) (*kolov1.AddMemberResponse, error) {
 	var given values
 	edits := editsOf(&given, r.GetFields())
-	verdict, member, err := s.save(ctx, r, given, func(call desk.Call) (desk.Saved, error) {
-		return s.Desk.Enrol(ctx, call, r.GetNumber(), r.GetStudent(), edits)
+	verdict, member, err := s.save(ctx, r, given, func(call recorder.Call) (membership.Saved, error) {
+		return s.Members.Enrol(ctx, call, r.GetNumber(), r.GetStudent(), edits)
 	})
 	return &kolov1.AddMemberResponse{Verdict: verdict, Member: member}, err
 }
@@ -62,8 +66,8 @@ func (s memberService) RenewMembership(ctx context.Context, r *kolov1.RenewMembe
 }
 
 func (s memberService) ReplaceCard(ctx context.Context, r *kolov1.ReplaceCardRequest) (*kolov1.ReplaceCardResponse, error) {
-	verdict, member, err := s.save(ctx, r, values{}, func(call desk.Call) (desk.Saved, error) {
-		return s.Desk.ReplaceCard(ctx, call, r.GetNumber(), r.GetNewNumber())
+	verdict, member, err := s.save(ctx, r, values{}, func(call recorder.Call) (membership.Saved, error) {
+		return s.Members.ReplaceCard(ctx, call, r.GetNumber(), r.GetNewNumber())
 	})
 	return &kolov1.ReplaceCardResponse{Verdict: verdict, Member: member}, err
 }
@@ -93,7 +97,7 @@ func (b *Backend) getMember(ctx context.Context, card string, page paged) (*kolo
 		return nil, err
 	}
 	var standing desk.Standing
-	member, verdict, err := b.Desk.Member(card)
+	member, verdict, err := b.Members.Member(card)
 	if verdict.Has(circ.BeingErased) {
 		verdict = circ.Verdict{Warnings: verdict.Refusals} // looking records nothing
 	}
@@ -113,8 +117,10 @@ func (s memberService) SelectMembers(_ context.Context, r *kolov1.SelectMembersR
 	if err != nil || given.bad() {
 		return response, err
 	}
-	page, next, err := s.Desk.Select(selection, circ.MemberID(after), most)
-	response.Members, response.NextPageToken = wire.Map(page, p.person), pageToken(int64(next))
+	page, next, err := s.Members.Select(selection, circ.MemberID(after), most)
+	response.Members, response.NextPageToken = wire.Map(page, func(picked membership.Picked) *kolov1.Member {
+		return p.person(desk.Standing{Member: picked.Member, LastActive: picked.LastActive})
+	}), pageToken(int64(next))
 	return response, err
 }
 
@@ -125,15 +131,15 @@ func (s memberService) RecordVisit(ctx context.Context, r *kolov1.RecordVisitReq
 	} else if r.GetInternet() {
 		kind = circ.InternetVisit
 	}
-	result, err := s.run(ctx, r, func(call desk.Call) (desk.Result, error) {
-		verdict, err := s.Desk.Visit(ctx, call, r.GetMember(), kind)
+	result, err := s.run(ctx, r, func(call recorder.Call) (desk.Result, error) {
+		verdict, err := s.Members.Visit(ctx, call, r.GetMember(), kind)
 		return desk.Result{Verdict: verdict}, err
 	})
 	return &kolov1.RecordVisitResponse{Result: result}, err
 }
 
 func (s memberService) GetStudent(_ context.Context, r *kolov1.GetStudentRequest) (*kolov1.GetStudentResponse, error) {
-	student, verdict, err := s.Desk.Student(r.GetId())
+	student, verdict, err := s.Members.Student(r.GetId())
 	return &kolov1.GetStudentResponse{Verdict: s.present().verdict(verdict), Fields: formOf(student)}, err
 }
 
@@ -142,7 +148,7 @@ func (s memberService) DrawNumber(ctx context.Context, r *kolov1.DrawNumberReque
 	if err != nil {
 		return nil, err
 	}
-	number, verdict, err := s.Desk.DrawNumber(ctx, call)
+	number, verdict, err := s.Members.DrawNumber(ctx, call)
 	return &kolov1.DrawNumberResponse{Verdict: s.present().verdict(verdict), Number: number}, err
 }
 
@@ -151,29 +157,33 @@ func (s memberService) Recount(ctx context.Context, r *kolov1.RecountRequest) (*
 	if err != nil {
 		return nil, err
 	}
-	number, verdict, err := s.Desk.Recount(ctx, call)
+	number, verdict, err := s.Members.Recount(ctx, call)
 	return &kolov1.RecountResponse{Verdict: s.present().verdict(verdict), NextNumber: number}, err
 }
 
-func (s memberService) setLock(ctx context.Context, r change, card string, locked, force bool) (*kolov1.Verdict, *kolov1.Member, error) {
-	return s.save(ctx, r, values{}, func(call desk.Call) (saved desk.Saved, err error) {
-		saved.Member, saved.Verdict, err = s.Desk.SetLock(ctx, call, card, locked, force)
+func (s memberService) setLock(ctx context.Context, r change, card string, lock membership.LockChange) (*kolov1.Verdict, *kolov1.Member, error) {
+	return s.save(ctx, r, values{}, func(call recorder.Call) (saved membership.Saved, err error) {
+		saved.Member, saved.Verdict, err = s.Members.SetLock(ctx, call, card, lock)
 		return saved, err
 	})
 }
 
 func (s memberService) LockMember(ctx context.Context, r *kolov1.LockMemberRequest) (*kolov1.LockMemberResponse, error) {
-	verdict, member, err := s.setLock(ctx, r, r.GetNumber(), true, false)
+	verdict, member, err := s.setLock(ctx, r, r.GetNumber(), membership.TakeLock)
 	return &kolov1.LockMemberResponse{Verdict: verdict, Member: member}, err
 }
 
 func (s memberService) UnlockMember(ctx context.Context, r *kolov1.UnlockMemberRequest) (*kolov1.UnlockMemberResponse, error) {
-	verdict, _, err := s.setLock(ctx, r, r.GetNumber(), false, callerOf(ctx).May.Has(circ.MayUnlock))
+	release := membership.ReleaseLock
+	if callerOf(ctx).May.Has(circ.MayUnlock) {
+		release = membership.BreakLock
+	}
+	verdict, _, err := s.setLock(ctx, r, r.GetNumber(), release)
 	return &kolov1.UnlockMemberResponse{Verdict: verdict}, err
 }
 
 func (s memberService) ListLocks(context.Context, *kolov1.ListLocksRequest) (*kolov1.ListLocksResponse, error) {
-	locks, err := s.Desk.Locks()
+	locks, err := s.Members.Locks()
 	p := s.present()
 	response := &kolov1.ListLocksResponse{Locks: wire.Map(locks, func(l circ.Lock) *kolov1.Lock {
 		return &kolov1.Lock{Member: p.Member(l.Member).Number, Department: l.Department.String(), Actor: l.Actor, Until: timestamp(l.Until)}

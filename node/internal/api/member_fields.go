@@ -67,7 +67,7 @@ func (p *presenter) person(s desk.Standing) *kolov1.Member {
 		Expires: p.Library.Policy.Expiry(s.Member).String(), LastVisit: s.LastActive.String(), MaxLoans: s.MaxLoans.String(), Blocked: s.Blocked,
 		BlockedBy: s.BlockedBy, Faculty: s.Study.Faculty, Programme: s.Study.Programme, StudyYear: s.Study.Year, StudentNumber: s.Study.Number,
 	}
-	out.Expired, out.Special = p.Library.Policy.Expired(s.Member, p.desk.Today()), s.IsSpecial(p.desk.Today())
+	out.Expired, out.Special = p.Library.Policy.Expired(s.Member, p.backend.Desk.Today()), s.IsSpecial(p.backend.Desk.Today())
 	if s.Special.Until != 0 {
 		out.SpecialUntil, out.SpecialAmount = s.Special.Until.String(), s.Special.Amount.String()
 	}

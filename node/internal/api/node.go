@@ -36,8 +36,8 @@ func (s nodeService) Sync(ctx context.Context, r *kolov1.SyncRequest) (*kolov1.S
 		return nil, status.Errorf(codes.FailedPrecondition, "this node cannot sync: %v", err)
 	}
 	response := &kolov1.SyncResponse{Reached: wire.Map(reached, circ.Code.String)}
-	for _, peer := range s.Desk.Peers.Status().Peers {
-		if !slices.Contains(reached, peer.Code) && !s.Desk.Peers.Reaches(peer.Code) {
+	for _, peer := range s.Peers.Status().Peers {
+		if !slices.Contains(reached, peer.Code) && !s.Desk.Reaches(peer.Code) {
 			response.Unreached = append(response.Unreached, peer.Code.String())
 		}
 	}
@@ -45,8 +45,8 @@ func (s nodeService) Sync(ctx context.Context, r *kolov1.SyncRequest) (*kolov1.S
 }
 
 func (s nodeService) SetLinks(_ context.Context, r *kolov1.SetLinksRequest) (*kolov1.SetLinksResponse, error) {
-	s.Desk.Peers.SetLinks(r.GetUp())
-	return &kolov1.SetLinksResponse{Up: !s.Desk.Peers.LinksOff()}, nil
+	s.Peers.SetLinks(r.GetUp())
+	return &kolov1.SetLinksResponse{Up: !s.Peers.LinksOff()}, nil
 }
 
 type chunkSender struct {
@@ -63,7 +63,7 @@ func (s nodeService) Backup(_ *kolov1.BackupRequest, stream kolov1.NodeService_B
 		return err
 	}
 	defer release()
-	if !s.Desk.Store.Ready() {
+	if !s.Records.Ready() {
 		return status.Error(codes.FailedPrecondition, "this node has not caught up yet, so a backup would lack records: run `kolo sync` first")
 	}
 	chunks := bufio.NewWriterSize(chunkSender{stream}, 256<<10)

@@ -79,7 +79,7 @@ func (s noticeService) SetDelivery(ctx context.Context, r *kolov1.SetDeliveryReq
 }
 
 func (s noticeService) GetDelivery(context.Context, *kolov1.GetDeliveryRequest) (*kolov1.GetDeliveryResponse, error) {
-	delivery, err := s.Desk.Ledger.Delivery()
+	delivery, err := s.Replica.Delivery()
 	response := &kolov1.GetDeliveryResponse{}
 	if m := delivery.GetEmail(); m.GetAddress() != "" {
 		response.Email = &kolov1.MailServer{
@@ -104,7 +104,7 @@ func (s noticeService) SendTest(ctx context.Context, r *kolov1.SendTestRequest) 
 }
 
 func (s noticeService) RunDailyJobs(ctx context.Context, _ *kolov1.RunDailyJobsRequest) (*kolov1.RunDailyJobsResponse, error) {
-	verdict := s.Desk.Open(ctx)
+	verdict := s.Desk.WaitWritable(ctx)
 	report, err := s.Desk.Daily(ctx)
 	return &kolov1.RunDailyJobsResponse{
 		Verdict: s.present().verdict(verdict), Ran: report.Ran, Expired: uint32(report.Expired), Notices: uint32(report.Notices),

@@ -32,7 +32,7 @@ func (s policyService) ApplyPolicy(ctx context.Context, r *kolov1.ApplyPolicyReq
 		return nil, invalid("%v", err)
 	}
 	document, encoding, unreadable := policyfile.Decode(r.GetDocument(), named)
-	_, faults := policyfile.Read(document, s.Desk.Ledger.Library().Policy.Zone)
+	_, faults := policyfile.Read(document, s.Desk.Library().Policy.Zone)
 	if unreadable != nil {
 		faults = []policyfile.Fault{*unreadable}
 	}
@@ -47,7 +47,7 @@ func (s policyService) ApplyPolicy(ctx context.Context, r *kolov1.ApplyPolicyReq
 	if err != nil || !isDone(verdict) {
 		return &kolov1.ApplyPolicyResponse{Verdict: verdict}, err
 	}
-	policy, _ := policyfile.Read(document, s.Desk.Ledger.Library().Policy.Zone)
+	policy, _ := policyfile.Read(document, s.Desk.Library().Policy.Zone)
 	verdict, err = s.commitOnce(ctx, call, &ledgerv1.Command{Action: &ledgerv1.Command_SetPolicy{
 		SetPolicy: &ledgerv1.SetPolicy{Document: policyfile.Write(policy)},
 	}})
@@ -59,7 +59,7 @@ func (s policyService) ApplyPolicy(ctx context.Context, r *kolov1.ApplyPolicyReq
 		verdict.Warnings = append(verdict.Warnings, &kolov1.Finding{Reason: string(importer.FileWarning), Message: warning})
 	}
 	for code := range policy.Calendar.Departments {
-		if _, known := s.Desk.Ledger.Library().Department(code); !known && isDone(verdict) {
+		if _, known := s.Desk.Library().Department(code); !known && isDone(verdict) {
 			verdict.Warnings = append(verdict.Warnings, &kolov1.Finding{
 				Reason: string(circ.UnknownDepartment), Message: "The policy has a calendar for department " + code.String() + ", which does not exist yet.",
 			})
@@ -69,5 +69,5 @@ func (s policyService) ApplyPolicy(ctx context.Context, r *kolov1.ApplyPolicyReq
 }
 
 func (s policyService) GetPolicy(context.Context, *kolov1.GetPolicyRequest) (*kolov1.GetPolicyResponse, error) {
-	return &kolov1.GetPolicyResponse{Document: policyfile.Write(s.Desk.Ledger.Library().Policy)}, nil
+	return &kolov1.GetPolicyResponse{Document: policyfile.Write(s.Desk.Library().Policy)}, nil
 }

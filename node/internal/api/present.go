@@ -12,7 +12,6 @@ import (
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/wire"
-	"github.com/kolo-circ/kolo/node/internal/desk"
 	"github.com/kolo-circ/kolo/node/internal/words"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 	"github.com/kolo-circ/kolo/raftstore"
@@ -21,7 +20,7 @@ import (
 // presenter turns the desk's results into messages. Read err when done.
 type presenter struct {
 	words.Writer
-	desk     *desk.Desk
+	backend  *Backend
 	members  map[circ.MemberID]circ.Member
 	holdings map[circ.UnitID]raftstore.Holding
 	// only is the one member who may be shown, if the caller is not staff.
@@ -30,8 +29,8 @@ type presenter struct {
 }
 
 func (b *Backend) present() *presenter {
-	p := &presenter{desk: b.Desk, members: map[circ.MemberID]circ.Member{0: {}}}
-	p.Writer = words.Writer{Library: b.Desk.Ledger.Library(), Member: p.memberByID}
+	p := &presenter{backend: b, members: map[circ.MemberID]circ.Member{0: {}}}
+	p.Writer = words.Writer{Library: b.Desk.Library(), Member: p.memberByID}
 	return p
 }
 
@@ -62,7 +61,7 @@ func (p *presenter) memberByID(id circ.MemberID) circ.Member {
 	member, known := p.members[id]
 	if !known {
 		var err error
-		member, err = p.desk.MemberByID(id)
+		member, err = p.backend.Members.MemberByID(id)
 		p.members[id], p.err = member, errors.Join(p.err, err)
 	}
 	return member
@@ -72,7 +71,7 @@ func (p *presenter) holding(unit circ.UnitID) raftstore.Holding {
 	h, known := p.holdings[unit]
 	if !known && unit != 0 {
 		var err error
-		h, _, err = p.desk.Ledger.Holding(unit)
+		h, _, err = p.backend.Replica.Holding(unit)
 		p.err = errors.Join(p.err, err)
 		if p.holdings == nil {
 			p.holdings = map[circ.UnitID]raftstore.Holding{}

@@ -33,12 +33,12 @@ func (p *presenter) copy(u circ.Unit) *kolov1.Copy {
 	}
 	out.Home, out.Host, out.HostDue = u.Custody.Home.String(), u.Custody.Host.String(), u.Custody.HostDue.String()
 	out.HeldAt, out.HeldUntil = u.TransitOrHeldBackAt().String(), u.HeldUntil(policy).String()
-	out.Due, out.Overdue = u.Due().String(), u.Overdue(p.desk.Today())
+	out.Due, out.Overdue = u.Due().String(), u.Overdue(p.backend.Desk.Today())
 	if loan, known := u.LastLoan(); known && !p.hides(loan.Member) {
 		out.Lent, out.Renewed, out.Returned = p.date(loan.Lent), p.date(loan.Renewed()), p.date(loan.Returned)
 		out.Renewals, out.LentBy, out.Stop = uint32(len(loan.Renewals)), loan.ID.Department().String(), loan.Stop
 		out.Waived = wire.Map(loan.Waived, func(r circ.Reason) string { return string(r) })
-		if fine := u.Fine(policy, p.desk.Now()); fine > 0 {
+		if fine := u.Fine(policy, p.backend.Desk.Now()); fine > 0 {
 			out.Fine = fine.String()
 		}
 	}
@@ -58,7 +58,7 @@ func (p *presenter) copy(u circ.Unit) *kolov1.Copy {
 func (p *presenter) offered(u circ.Unit) *kolov1.Copy {
 	out := p.copy(u)
 	if p.only == 0 {
-		out.Offers = wire.Map(p.desk.Rules().Offers(u), func(o circ.Offer) string { return string(o) })
+		out.Offers = wire.Map(p.backend.Desk.Rules().Offers(u), func(o circ.Offer) string { return string(o) })
 	}
 	return out
 }
@@ -71,7 +71,7 @@ func (p *presenter) volume(units []circ.Unit) *kolov1.Copy {
 }
 
 func (p *presenter) reservation(r circ.Reservation) *kolov1.Reservation {
-	u, err := p.desk.Unit(r.Unit)
+	u, err := p.backend.Desk.Unit(r.Unit)
 	p.err = errors.Join(p.err, err)
 	return p.reservationOf(u, r)
 }
@@ -96,7 +96,7 @@ func (p *presenter) result(r desk.Result) *kolov1.DeskResult {
 			out := p.copy(item.Unit)
 			out.ReturnedBy, out.GoesTo, out.Security = p.Member(item.From).Number, item.GoesTo.String(), securityNames[item.Security]
 			if takenIn := item.Security == circ.SetFlag; takenIn {
-				sorted := p.desk.Rules().Sort(item.Unit, true, item.GoesTo, r.Warnings)
+				sorted := p.backend.Desk.Rules().Sort(item.Unit, true, item.GoesTo, r.Warnings)
 				out.Sort, out.GoesTo = string(sorted.Sort), sorted.To.String()
 			}
 			for _, part := range out.GetParts() {

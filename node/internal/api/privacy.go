@@ -8,6 +8,7 @@ import (
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/wire"
 	"github.com/kolo-circ/kolo/node/internal/desk"
+	"github.com/kolo-circ/kolo/node/internal/erasure"
 	"github.com/kolo-circ/kolo/node/internal/store"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
@@ -17,9 +18,9 @@ type privacyService struct {
 	*Backend
 }
 
-func purgeOf(given *values, r *kolov1.EraseMembersRequest) (desk.Purge, error) {
-	erasure, err := circ.NewErasure(r.Number != nil, r.GetSelection() != nil, r.Years)
-	purge := desk.Purge{Erasure: erasure, DryRun: r.GetDryRun(), Card: r.GetNumber()}
+func purgeOf(given *values, r *kolov1.EraseMembersRequest) (erasure.Purge, error) {
+	terms, err := circ.NewErasure(r.Number != nil, r.GetSelection() != nil, r.Years)
+	purge := erasure.Purge{Erasure: terms, DryRun: r.GetDryRun(), Card: r.GetNumber()}
 	if err != nil {
 		return purge, invalid("%v", err)
 	}
@@ -36,9 +37,9 @@ func (s privacyService) EraseMembers(r *kolov1.EraseMembersRequest, stream kolov
 	if err := cmp.Or(checkSizes(r), purgeErr, err); err != nil {
 		return err
 	}
-	result := desk.Purged{Verdict: given.Verdict}
+	result := erasure.Purged{Verdict: given.Verdict}
 	if !given.bad() {
-		result, err = s.Desk.Erase(stream.Context(), call, purge)
+		result, err = s.Erasure.Erase(stream.Context(), call, purge)
 	}
 	if err == nil {
 		err = stream.Send(&kolov1.EraseMembersResponse{Verdict: s.present().verdict(result.Verdict), DryRun: purge.DryRun})
@@ -46,10 +47,10 @@ func (s privacyService) EraseMembers(r *kolov1.EraseMembersRequest, stream kolov
 	for some := range slices.Chunk(result.Erased, maxPageSize) {
 		err = cmp.Or(err, stream.Send(&kolov1.EraseMembersResponse{Erased: some}))
 	}
-	slices.SortFunc(result.Kept, func(a, b desk.Kept) int { return strings.Compare(a.Number, b.Number) })
+	slices.SortFunc(result.Kept, func(a, b erasure.Kept) int { return strings.Compare(a.Number, b.Number) })
 	for some := range slices.Chunk(result.Kept, maxPageSize) {
 		p := s.present()
-		kept := wire.Map(some, func(k desk.Kept) *kolov1.KeptMember {
+		kept := wire.Map(some, func(k erasure.Kept) *kolov1.KeptMember {
 			return &kolov1.KeptMember{Number: k.Number, Reasons: wire.Map(k.Why, p.finding)}
 		})
 		if err = cmp.Or(err, p.err, stream.Send(&kolov1.EraseMembersResponse{Kept: kept})); err != nil {
@@ -64,16 +65,20 @@ func (s privacyService) ExportMember(r *kolov1.ExportMemberRequest, stream kolov
 	if err := cmp.Or(checkSizes(r), err); err != nil {
 		return err
 	}
-	held, verdict, err := s.Desk.Export(stream.Context(), call, r.GetNumber())
+	held, verdict, err := s.Erasure.Export(stream.Context(), call, r.GetNumber())
+	var standing desk.Standing
+	if err == nil && verdict.Outcome() == circ.Done {
+		standing, err = s.Desk.Standing(held.Member, 0, desk.MaxCopies)
+	}
 	p := s.present()
 	parts := []*kolov1.ExportMemberResponse{{
-		Verdict: p.verdict(verdict), Member: p.member(held.Standing),
+		Verdict: p.verdict(verdict), Member: p.member(standing),
 		Students: wire.Map(held.Students, func(row store.Student) *kolov1.MemberFields { return formOf(row.Member) }),
 	}}
 	for some := range slices.Chunk(changesOf(held.Edits), maxPageSize) {
 		parts = append(parts, &kolov1.ExportMemberResponse{Changes: some})
 	}
-	for some := range slices.Chunk(p.past(held.ID, held.Past), maxPageSize) {
+	for some := range slices.Chunk(p.past(held.Member.ID, held.Past), maxPageSize) {
 		parts = append(parts, &kolov1.ExportMemberResponse{Events: some})
 	}
 	for some := range slices.Chunk(held.Account.Statement(), maxPageSize) {
@@ -118,9 +123,9 @@ func (p *presenter) past(member circ.MemberID, past store.Past) []*kolov1.Event 
 		event.Copy, events = c.Copy, append(events, event)
 	}
 	for _, routing := range past.Routings {
-		title, err := p.desk.Ledger.TitleOf(routing.Title)
+		title, err := p.backend.Replica.TitleOf(routing.Title)
 		p.err = cmp.Or(p.err, err)
-		events = append(events, &kolov1.Event{Kind: "routing_list", Title: title, By: p.desk.Here.String(), Member: p.Member(member).Number})
+		events = append(events, &kolov1.Event{Kind: "routing_list", Title: title, By: p.backend.Desk.Here.String(), Member: p.Member(member).Number})
 	}
 	slices.SortStableFunc(events, func(a, b *kolov1.Event) int { return a.GetAt().AsTime().Compare(b.GetAt().AsTime()) })
 	return events

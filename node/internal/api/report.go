@@ -51,7 +51,7 @@ func (s reportService) GetStatistics(ctx context.Context, r *kolov1.GetStatistic
 	if last < first {
 		return nil, invalid("the period from %s to %s ends before it begins: put the earlier date first", first, last)
 	}
-	statistics := circ.Statistics{Span: circ.Span{From: first, To: last}, Zone: s.Desk.Ledger.Library().Policy.Zone, Department: department}
+	statistics := circ.Statistics{Span: circ.Span{From: first, To: last}, Zone: s.Desk.Library().Policy.Zone, Department: department}
 	for _, name := range r.GetBy() {
 		by, err := circ.ParseDimension(name)
 		if err != nil {
@@ -59,7 +59,7 @@ func (s reportService) GetStatistics(ctx context.Context, r *kolov1.GetStatistic
 		}
 		statistics.By = append(statistics.By, by)
 	}
-	err = s.Desk.Store.Count(ctx, &statistics)
+	err = s.Records.Count(ctx, &statistics)
 	page, next := pageOf(statistics.Groups(), from, most)
 	return &kolov1.GetStatisticsResponse{From: first.String(), To: last.String(), NextPageToken: next, Rows: wire.Map(page, func(g circ.Group) *kolov1.StatisticsRow {
 		c := statistics.Rows[g]

@@ -15,7 +15,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/kolo-circ/kolo/circ"
-	"github.com/kolo-circ/kolo/node/internal/desk"
+	"github.com/kolo-circ/kolo/node/internal/recorder"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
@@ -37,15 +37,15 @@ type change interface {
 }
 
 // call reads what all such requests have in common.
-func (b *Backend) call(ctx context.Context, request change) (call desk.Call, err error) {
+func (b *Backend) call(ctx context.Context, request change) (call recorder.Call, err error) {
 	caller := callerOf(ctx)
 	method, _ := grpc.Method(ctx)
-	call = desk.Call{RequestID: request.GetRequestId(), Actor: caller.Actor, Action: path.Base(method), Outside: caller.Member != 0}
+	call = recorder.Call{RequestID: request.GetRequestId(), Actor: caller.Actor, Action: path.Base(method), Outside: caller.Member != 0}
 	if call.RequestID == "" || len(call.RequestID) > maxRequestID {
 		return call, invalid("request_id must have 1 to %d bytes: give each operation its own", maxRequestID)
 	}
 	if r, ok := request.(interface{ GetAt() string }); ok && r.GetAt() != "" {
-		if call.At, err = circ.ParseTime(r.GetAt(), b.Desk.Ledger.Library().Policy.Zone); err != nil {
+		if call.At, err = circ.ParseTime(r.GetAt(), b.Desk.Library().Policy.Zone); err != nil {
 			return call, invalid("%.300v", err)
 		}
 	}
@@ -120,7 +120,7 @@ func (b *Backend) departmentOr(text string, otherwise circ.Code) (circ.Code, err
 		return otherwise, nil
 	}
 	code, err := parseCode(text)
-	if _, known := b.Desk.Ledger.Library().Department(code); err == nil && !known {
+	if _, known := b.Desk.Library().Department(code); err == nil && !known {
 		err = invalid("there is no department %s: see `kolo department list`", code)
 	}
 	return code, err

@@ -9,6 +9,7 @@ import (
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/wire"
 	"github.com/kolo-circ/kolo/node/internal/desk"
+	"github.com/kolo-circ/kolo/node/internal/recorder"
 	"github.com/kolo-circ/kolo/node/internal/store"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
@@ -19,7 +20,7 @@ type reservationService struct {
 }
 
 func (s reservationService) Reserve(ctx context.Context, r *kolov1.ReserveRequest) (*kolov1.ReserveResponse, error) {
-	result, err := s.run(ctx, r, func(call desk.Call) (desk.Result, error) {
+	result, err := s.run(ctx, r, func(call recorder.Call) (desk.Result, error) {
 		var given values
 		notAfter := optional(&given, "the last day", r.GetNotAfter(), circ.ParseDate)
 		if given.bad() {
@@ -31,7 +32,9 @@ func (s reservationService) Reserve(ctx context.Context, r *kolov1.ReserveReques
 }
 
 func (s reservationService) Cancel(ctx context.Context, r *kolov1.CancelRequest) (*kolov1.CancelResponse, error) {
-	result, err := s.run(ctx, r, func(call desk.Call) (desk.Result, error) { return s.Desk.Cancel(ctx, call, r.GetMember(), r.GetCopy()) })
+	result, err := s.run(ctx, r, func(call recorder.Call) (desk.Result, error) {
+		return s.Desk.Cancel(ctx, call, r.GetMember(), r.GetCopy())
+	})
 	return &kolov1.CancelResponse{Result: result}, err
 }
 

@@ -6,6 +6,7 @@ import (
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/node/internal/auth"
 	"github.com/kolo-circ/kolo/node/internal/desk"
+	"github.com/kolo-circ/kolo/node/internal/recorder"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
@@ -17,7 +18,7 @@ type selfService struct {
 // self gives the member who calls. A new PIN or card, a block or an erasure has signed them out.
 func (b *Backend) self(ctx context.Context) (circ.Member, error) {
 	caller := callerOf(ctx)
-	m, err := b.Desk.MemberByID(caller.Member)
+	m, err := b.Members.MemberByID(caller.Member)
 	if err == nil && auth.Fingerprint(m) != caller.Fingerprint {
 		err = errSignedOut
 	}
@@ -39,7 +40,7 @@ func (s selfService) SignInMember(ctx context.Context, r *kolov1.SignInMemberReq
 
 func (s selfService) CheckPin(ctx context.Context, r *kolov1.CheckPinRequest) (*kolov1.CheckPinResponse, error) {
 	m, verdict, err := s.Gate.CheckPIN(ctx, r.GetCard(), r.GetPin(), sourceOf(ctx))
-	response, policy := &kolov1.CheckPinResponse{}, &s.Desk.Ledger.Library().Policy
+	response, policy := &kolov1.CheckPinResponse{}, &s.Desk.Library().Policy
 	if err == nil && verdict.Outcome() == circ.Done {
 		response.Category, response.Expires = string(m.Category), policy.Expiry(m).String()
 		verdict = s.Desk.Rules().CheckCard(m)
@@ -64,12 +65,14 @@ func (s selfService) GetOwnStatement(ctx context.Context, r *kolov1.GetOwnStatem
 }
 
 func (s selfService) RenewOwn(ctx context.Context, r *kolov1.RenewOwnRequest) (*kolov1.RenewOwnResponse, error) {
-	result, err := s.operate(ctx, r, func(call desk.Call) (desk.Result, error) { return s.Desk.RenewOwn(ctx, call, own(ctx), r.GetCopies()) })
+	result, err := s.operate(ctx, r, func(call recorder.Call) (desk.Result, error) {
+		return s.Desk.RenewOwn(ctx, call, own(ctx), r.GetCopies())
+	})
 	return &kolov1.RenewOwnResponse{Result: result}, err
 }
 
 func (s selfService) ReserveOwn(ctx context.Context, r *kolov1.ReserveOwnRequest) (*kolov1.ReserveOwnResponse, error) {
-	result, err := s.run(ctx, r, func(call desk.Call) (desk.Result, error) {
+	result, err := s.run(ctx, r, func(call recorder.Call) (desk.Result, error) {
 		var given values
 		notAfter := optional(&given, "the last day", r.GetNotAfter(), circ.ParseDate)
 		if !given.bad() {
@@ -81,7 +84,7 @@ func (s selfService) ReserveOwn(ctx context.Context, r *kolov1.ReserveOwnRequest
 }
 
 func (s selfService) CancelOwn(ctx context.Context, r *kolov1.CancelOwnRequest) (*kolov1.CancelOwnResponse, error) {
-	result, err := s.run(ctx, r, func(call desk.Call) (desk.Result, error) { return s.Desk.Cancel(ctx, call, own(ctx), r.GetCopy()) })
+	result, err := s.run(ctx, r, func(call recorder.Call) (desk.Result, error) { return s.Desk.Cancel(ctx, call, own(ctx), r.GetCopy()) })
 	return &kolov1.CancelOwnResponse{Result: result}, err
 }
 

@@ -4,7 +4,6 @@ package api
 
 import (
 	"context"
-	"log/slog"
 	"strings"
 
 	"google.golang.org/grpc"
@@ -15,12 +14,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/kolo-circ/kolo/federation"
-	"github.com/kolo-circ/kolo/node/internal/auth"
-	"github.com/kolo-circ/kolo/node/internal/backup"
-	"github.com/kolo-circ/kolo/node/internal/desk"
-	"github.com/kolo-circ/kolo/node/internal/importer"
 	"github.com/kolo-circ/kolo/node/internal/metrics"
-	"github.com/kolo-circ/kolo/node/internal/notice"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
@@ -29,21 +23,6 @@ const (
 	workers    = 64
 	window     = 1 << 20
 )
-
-// Backend is the node behind the API.
-type Backend struct {
-	Desk     *desk.Desk
-	Importer *importer.Importer
-	Notices  *notice.Outbox
-	Backup   backup.Source
-	Schedule *backup.Schedule
-	Gate     *auth.Gate
-	// AdminToken is the administrator's credential.
-	AdminToken string
-	// Admission says why a restored node has not been admitted yet, if it has not.
-	Admission func() error
-	Logger    *slog.Logger
-}
 
 // NewServer makes the server for a node's port, with the peers' services too.
 func NewServer(b *Backend, calls *metrics.Calls) *grpc.Server {
@@ -75,7 +54,7 @@ func NewServer(b *Backend, calls *metrics.Calls) *grpc.Server {
 	kolov1.RegisterEventServiceServer(server, eventService{Backend: b})
 	healthv1.RegisterHealthServer(server, health.NewServer())
 	reflection.Register(server)
-	b.Desk.Peers.Register(server)
+	b.Peers.Register(server)
 	return server
 }
 

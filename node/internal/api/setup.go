@@ -4,9 +4,7 @@ import (
 	"context"
 
 	"github.com/kolo-circ/kolo/circ"
-	"github.com/kolo-circ/kolo/federation"
-	"github.com/kolo-circ/kolo/node/internal/desk"
-	"github.com/kolo-circ/kolo/node/internal/store"
+	"github.com/kolo-circ/kolo/node/internal/recorder"
 	ledgerv1 "github.com/kolo-circ/kolo/proto/kolo/ledger/v1"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
@@ -15,10 +13,7 @@ func isDone(v *kolov1.Verdict) bool { return v.GetOutcome() == kolov1.Outcome_OU
 
 // maySetUp refuses where the library's set-up cannot be changed.
 func (b *Backend) maySetUp(ctx context.Context) *kolov1.Verdict {
-	if !b.Desk.Peers.Self().Kind.Trusted() {
-		return b.present().verdict(circ.Refuse(circ.Finding{Reason: circ.NotBranch}))
-	}
-	verdict := b.Desk.Open(ctx)
+	verdict := b.Desk.WaitMayChangeLibrary(ctx)
 	return b.present().verdict(verdict)
 }
 
@@ -28,32 +23,30 @@ func (b *Backend) commit(ctx context.Context, command *ledgerv1.Command) (*kolov
 	if verdict := b.maySetUp(ctx); !isDone(verdict) {
 		return verdict, nil
 	}
-	ctx, cancel := context.WithTimeout(ctx, federation.LeaderWait)
-	defer cancel()
-	result, err := b.Desk.Peers.Propose(ctx, command)
+	result, err := b.Desk.Propose(ctx, command)
 	return refusal(result.GetReason(), result.GetMessage()), err
 }
 
 // commitOnce commits a caller's command. The ledger remembers its result, and
 // the department its request id, so that no desk call can reuse that.
-func (b *Backend) commitOnce(ctx context.Context, call desk.Call, command *ledgerv1.Command) (*kolov1.Verdict, error) {
-	earlier, err := b.Desk.Store.Receipt(call.RequestID)
+func (b *Backend) commitOnce(ctx context.Context, call recorder.Call, command *ledgerv1.Command) (*kolov1.Verdict, error) {
+	earlier, err := b.Desk.Receipt(call.RequestID)
 	if _, reused := call.Repeats(earlier); err != nil || reused.Outcome() != circ.Done {
 		return b.present().verdict(reused), err
 	}
 	command.RequestId = call.RequestID
 	verdict, err := b.commit(ctx, command)
 	if err == nil && isDone(verdict) {
-		_, err = b.Desk.Record(ctx, call, func(*store.Tx, *store.Draft) (circ.Verdict, error) { return circ.Verdict{}, nil })
+		_, err = b.Desk.Audit(ctx, call)
 	}
 	return verdict, err
 }
 
 // dismissing commits a command that ends, or leads to the end of, a node.
-func (b *Backend) dismissing(ctx context.Context, call desk.Call, code circ.Code, command *ledgerv1.Command) (*kolov1.Verdict, error) {
+func (b *Backend) dismissing(ctx context.Context, call recorder.Call, code circ.Code, command *ledgerv1.Command) (*kolov1.Verdict, error) {
 	verdict, err := b.commit(ctx, nil)
 	if err == nil && isDone(verdict) {
-		err = b.Desk.Peers.Vacate(ctx, code)
+		err = b.Peers.Vacate(ctx, code)
 	}
 	if err != nil || !isDone(verdict) {
 		return verdict, err

@@ -90,7 +90,7 @@ func (s staffService) put(ctx context.Context, r change, draft draftStaff, put *
 	if err != nil || !isDone(verdict) {
 		return verdict, nil, err
 	}
-	return verdict, presentStaff(s.Desk.Ledger.Library().Staff[put.GetLogin()]), nil
+	return verdict, presentStaff(s.Desk.Library().Staff[put.GetLogin()]), nil
 }
 
 func (s staffService) AddStaff(ctx context.Context, r *kolov1.AddStaffRequest) (*kolov1.AddStaffResponse, error) {
@@ -119,7 +119,7 @@ func (s staffService) ChangePassword(ctx context.Context, r *kolov1.ChangePasswo
 
 func (s staffService) ListStaff(_ context.Context, r *kolov1.ListStaffRequest) (*kolov1.ListStaffResponse, error) {
 	from, most, err := parsePage(r)
-	staff := s.Desk.Ledger.Library().Staff
+	staff := s.Desk.Library().Staff
 	page, next := pageOf(slices.Sorted(maps.Keys(staff)), from, most)
 	return &kolov1.ListStaffResponse{NextPageToken: next, Staff: wire.Map(page, func(login string) *kolov1.Staff { return presentStaff(staff[login]) })}, err
 }

@@ -46,22 +46,22 @@ func (s nodeService) GetStatus(context.Context, *kolov1.GetStatusRequest) (*kolo
 
 func (s nodeService) status() (*kolov1.GetStatusResponse, error) {
 	d, p := s.Desk, s.present()
-	self, peers := d.Peers.Self(), d.Peers.Status()
+	self, peers := s.Peers.Self(), s.Peers.Status()
 	here, _ := p.Library.Department(d.Here)
-	pending, pendingErr := d.Store.Pending()
-	exceptions, exceptionsErr := d.Store.CountCases()
+	pending, pendingErr := s.Records.Pending()
+	exceptions, exceptionsErr := s.Records.CountCases()
 	items, itemsErr := s.pendingItems(p)
 	response := &kolov1.GetStatusResponse{
 		Department: d.Here.String(), Name: here.Name, Kind: string(self.Kind), Incarnation: uint32(self.Incarnation),
-		Leader: peers.Leader.String(), Voters: wire.Map(peers.Voters, circ.Code.String), LedgerIndex: d.Ledger.Applied(),
-		Pending: uint32(pending), PendingItems: items, Unsent: peers.Unsent, Alone: d.Peers.Alone(),
-		Stop: d.Store.Stop(), Exceptions: uint32(exceptions), Now: timestamp(d.Now()), Fingerprint: d.Peers.Fingerprint().String(), Timezone: p.Library.Policy.Zone.String(),
+		Leader: peers.Leader.String(), Voters: wire.Map(peers.Voters, circ.Code.String), LedgerIndex: s.Replica.Applied(),
+		Pending: uint32(pending), PendingItems: items, Unsent: peers.Unsent, Alone: s.Peers.Alone(),
+		Stop: s.Records.Stop(), Exceptions: uint32(exceptions), Now: timestamp(d.Now()), Fingerprint: s.Peers.Fingerprint().String(), Timezone: p.Library.Policy.Zone.String(),
 		Problems: s.problems(p, peers), Version: version.This().Version, Protocol: federation.Protocol,
 		LastBackup: timestamp(s.Schedule.Last()), CertificateExpires: timestamp(peers.Expires),
 		Peers: wire.Map(peers.Peers, func(peer federation.Peer) *kolov1.Peer {
 			return &kolov1.Peer{
 				Department: peer.Code.String(), Name: peer.Name, Kind: string(peer.Kind), Reachable: peer.Reachable,
-				Relayed:   !peer.Reachable && d.Peers.Reaches(peer.Code),
+				Relayed:   !peer.Reachable && s.Desk.Reaches(peer.Code),
 				LastHeard: timestamp(peer.Heard), ClockAheadMs: peer.Skew.Milliseconds(),
 				Version: peer.Version.Release, Protocol: peer.Version.Protocol, Missing: peer.Missing,
 			}
@@ -71,26 +71,26 @@ func (s nodeService) status() (*kolov1.GetStatusResponse, error) {
 }
 
 func (s nodeService) problems(p *presenter, peers federation.Status) []*kolov1.Finding {
-	problems := wire.Map(s.Desk.Closed().Refusals, p.finding)
+	problems := wire.Map(s.Desk.CheckWritable().Refusals, p.finding)
 	add := func(reason circ.Reason, format string, args ...any) {
 		problems = append(problems, &kolov1.Finding{Reason: string(reason), Message: fmt.Sprintf(format, args...)})
 	}
 	if err := s.Admission(); err != nil {
 		add(notAdmitted, "This node has not been admitted: %s.", strings.TrimSuffix(err.Error(), "."))
 	}
-	if s.Desk.Peers.LinksOff() {
+	if s.Peers.LinksOff() {
 		problems = append(problems, p.finding(circ.Finding{Reason: circ.LinksOff}))
 	}
-	if err := s.Desk.Store.Fault(); err != nil {
+	if err := s.Desk.DiskFault(); err != nil {
 		add(diskFault, "The disk refused the last write (%v). Make room; the node goes on by itself.", err)
 	}
-	if err := s.Desk.Ledger.Stalled(); err != nil {
+	if err := s.Replica.Stalled(); err != nil {
 		add(ledgerStalled, "This replica of the ledger cannot advance: %v.", err)
 	}
 	if err := s.Notices.Problem(0); err != nil {
 		add(noticesNotSent, "Notices cannot be sent (%v). They are tried again, and printed after two days.", err)
 	}
-	for _, why := range s.Desk.PurgePostponed() {
+	for _, why := range s.Erasure.PurgePostponed() {
 		add(erasurePostponed, "The daily erasure is postponed, and tried each hour. %s", p.Finding(why))
 	}
 	if err := s.Schedule.Fault(); err != nil {
@@ -112,7 +112,7 @@ func (s nodeService) problems(p *presenter, peers federation.Status) []*kolov1.F
 }
 
 func (s nodeService) pendingItems(p *presenter) (items []*kolov1.PendingItem, _ error) {
-	moves, movesErr := s.Desk.Store.Moves(maxPendingShown)
+	moves, movesErr := s.Records.Moves(maxPendingShown)
 	for _, m := range moves {
 		what := map[circ.MoveKind]string{
 			circ.MoveLend: "its loan to " + p.Department(m.To), circ.MoveBack: "its return home", circ.MoveArrive: "its arrival",
@@ -124,7 +124,7 @@ func (s nodeService) pendingItems(p *presenter) (items []*kolov1.PendingItem, _ 
 		}
 		items = append(items, &kolov1.PendingItem{Copy: p.copyNumber(m.Unit), Message: "the ledger has yet to record " + what, Since: timestamp(m.At)})
 	}
-	asked, askedErr := s.Desk.Store.Asked(maxPendingShown)
+	asked, askedErr := s.Records.Asked(maxPendingShown)
 	for _, e := range asked {
 		h, err := s.Desk.Unit(e.Unit)
 		what := map[circ.RequestKind]string{

@@ -9,7 +9,8 @@ import (
 	"time"
 
 	"github.com/kolo-circ/kolo/circ"
-	"github.com/kolo-circ/kolo/node/internal/desk"
+	"github.com/kolo-circ/kolo/node/internal/membership"
+	"github.com/kolo-circ/kolo/node/internal/recorder"
 	"github.com/kolo-circ/kolo/node/internal/store"
 )
 
@@ -36,7 +37,9 @@ type Caller struct {
 
 // Gate is one node's sign-ins.
 type Gate struct {
-	desk        *desk.Desk
+	recorder    *recorder.Recorder
+	membership  *membership.Service
+	store       *store.Store
 	folderToken string
 	throttle    throttle
 	// lanes each check one secret at a time: one for trusted addresses, and one for all others.
@@ -48,12 +51,15 @@ type Gate struct {
 }
 
 // Open reads the sign-ins that outlived the last stop.
-func Open(d *desk.Desk, folderToken string) (*Gate, error) {
-	g := &Gate{desk: d, folderToken: folderToken, staff: map[string]store.Session{}, members: map[string]memberSession{}}
+func Open(p recorder.Parts, members *membership.Service, folderToken string) (*Gate, error) {
+	g := &Gate{
+		recorder: recorder.New(p), membership: members, store: p.Store, folderToken: folderToken,
+		staff: map[string]store.Session{}, members: map[string]memberSession{},
+	}
 	for i := range g.lanes {
 		g.lanes[i] = lane{make(chan struct{}, maxWaiting), make(chan struct{}, 1)}
 	}
-	sessions, err := d.Store.Sessions()
+	sessions, err := g.store.Sessions()
 	for _, s := range sessions {
 		g.staff[s.Key] = s
 		g.throttle.right(guess{string(staffMark) + s.Login, s.Source})
@@ -72,18 +78,18 @@ func (g *Gate) Caller(token string) (Caller, bool) {
 	if subtle.ConstantTimeCompare([]byte(token), []byte(g.folderToken)) == 1 {
 		return Caller{Actor: circ.FolderActor, May: circ.Administrator}, true
 	}
-	key, now := keyOf(token), g.desk.Now()
+	key, now := keyOf(token), g.recorder.Now()
 	g.mu.RLock()
 	defer g.mu.RUnlock()
 	if s, signedIn := g.members[key]; signedIn {
 		return Caller{Actor: circ.MemberActor, Member: s.member, Fingerprint: s.fingerprint, key: key}, now.Before(s.expires)
 	}
 	s, signedIn := g.staff[key]
-	account, exists := g.desk.Ledger.Library().Staff[s.Login]
+	account, exists := g.recorder.Library().Staff[s.Login]
 	if !signedIn || !exists || account.Disabled || account.Generation != s.Generation || !now.Before(s.Expires) {
 		return Caller{}, false
 	}
-	return Caller{Actor: s.Login, May: account.May(g.desk.Here), Account: true, key: key}, true
+	return Caller{Actor: s.Login, May: account.May(g.recorder.Here), Account: true, key: key}, true
 }
 
 // Token is a new credential.
@@ -110,5 +116,5 @@ func (g *Gate) SignOut(c Caller) error {
 	if !c.Account {
 		return nil
 	}
-	return g.desk.Store.Write(func(tx *store.Tx) error { return tx.DropSessions(c.key) })
+	return g.store.Write(func(tx *store.Tx) error { return tx.DropSessions(c.key) })
 }

@@ -18,13 +18,13 @@ type memberSession struct {
 // CheckPIN finds a member by card and PIN, and counts that as their activity. Until
 // the PIN is right it tells nothing, not even whether the card exists.
 func (g *Gate) CheckPIN(ctx context.Context, card, pin, source string) (circ.Member, circ.Verdict, error) {
-	member, _, err := g.desk.Store.Members().ByNumber(circ.TrimNumber(card))
+	member, _, err := g.membership.ByNumber(circ.TrimNumber(card))
 	if err != nil {
 		return member, circ.Verdict{}, err
 	}
 	verdict, err := g.verify(ctx, guess{string(cardMark) + keyOf(circ.TrimNumber(card)), source}, member.PINHash, pin)
 	if err == nil && verdict.Outcome() == circ.Done {
-		verdict, err = g.desk.NoteActivity(ctx, member)
+		verdict, err = g.membership.NoteActivity(ctx, member)
 	}
 	if err == nil && verdict.Outcome() == circ.Done {
 		verdict.Add(member.CheckCard())
@@ -34,11 +34,13 @@ func (g *Gate) CheckPIN(ctx context.Context, card, pin, source string) (circ.Mem
 
 // SignInMember gives a member a credential for this node. It is kept in memory alone.
 func (g *Gate) SignInMember(m circ.Member) Token {
-	token := Token{rand.Text(), g.desk.Now().Add(memberTime)}
+	token := Token{rand.Text(), g.recorder.Now().Add(memberTime)}
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	for left := time.Duration(0); len(g.members) >= maxMemberSessions; left += memberTime / 10 {
-		maps.DeleteFunc(g.members, func(_ string, s memberSession) bool { return s.expires.Sub(g.desk.Now()) <= left || left > memberTime })
+		maps.DeleteFunc(g.members, func(_ string, s memberSession) bool {
+			return s.expires.Sub(g.recorder.Now()) <= left || left > memberTime
+		})
 	}
 	g.members[keyOf(token.Text)] = memberSession{m.ID, Fingerprint(m), token.Expires}
 	return token

@@ -15,7 +15,7 @@ import (
 // CheckPassword finds an account by its login and password.
 func (g *Gate) CheckPassword(ctx context.Context, login, password, source string) (circ.Staff, circ.Verdict, error) {
 	login, _ = circ.ParseLogin(login) // what is no login names no account
-	account := g.desk.Ledger.Library().Staff[login]
+	account := g.recorder.Library().Staff[login]
 	if account.Disabled {
 		account = circ.Staff{}
 	}
@@ -29,18 +29,18 @@ func (g *Gate) SignIn(ctx context.Context, login, password, source string) (Toke
 	if err != nil || verdict.Outcome() != circ.Done {
 		return Token{}, verdict, err
 	}
-	if account.May(g.desk.Here) == 0 {
-		verdict.Warnings = []circ.Finding{{Reason: circ.NoPrivilegesHere, Department: g.desk.Here}}
+	if account.May(g.recorder.Here) == 0 {
+		verdict.Warnings = []circ.Finding{{Reason: circ.NoPrivilegesHere, Department: g.recorder.Here}}
 	}
-	token := Token{rand.Text(), g.desk.Now().Add(staffTime)}
+	token := Token{rand.Text(), g.recorder.Now().Add(staffTime)}
 	session := store.Session{Key: keyOf(token.Text), Login: account.Login, Generation: account.Generation, Source: source, Expires: token.Expires}
-	return token, verdict, g.desk.Store.Write(func(tx *store.Tx) error {
+	return token, verdict, g.store.Write(func(tx *store.Tx) error {
 		old := g.oldest(account.Login)
 		tx.OnCommit(func() { g.replace(old, &session) })
-		if err := errors.Join(tx.DropSessions(old...), tx.PutSession(session)); err != nil || !g.desk.Store.Ready() {
+		if err := errors.Join(tx.DropSessions(old...), tx.PutSession(session)); err != nil || !g.store.Ready() {
 			return err // a node that is catching up has no journal yet, and must still show its status
 		}
-		draft, err := tx.Draft(g.desk.Now(), account.Login)
+		draft, err := tx.Draft(g.recorder.Now(), account.Login)
 		if err != nil {
 			return err
 		}

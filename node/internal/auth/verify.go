@@ -23,7 +23,7 @@ type lane struct{ waiting, turn chan struct{} }
 
 // verify checks a secret, as slowly for a subject that does not exist.
 func (g *Gate) verify(ctx context.Context, tried guess, hash, given string) (circ.Verdict, error) {
-	wait, trusted := g.throttle.peek(tried, g.desk.Now())
+	wait, trusted := g.throttle.peek(tried, g.recorder.Now())
 	if wait > 0 {
 		return tooMany(wait), nil
 	}
@@ -44,7 +44,7 @@ func (g *Gate) verify(ctx context.Context, tried guess, hash, given string) (cir
 		return circ.Verdict{}, ctx.Err()
 	}
 	// Counted only in its turn, so that many right ones at once are not taken for guesses.
-	if wait, _ = g.throttle.try(tried, g.desk.Now()); wait > 0 {
+	if wait, _ = g.throttle.try(tried, g.recorder.Now()); wait > 0 {
 		return tooMany(wait), nil
 	}
 	if !secret.Matches(cmp.Or(hash, secret.None), given) || given == "" {

@@ -2,6 +2,7 @@ package desk
 
 import (
 	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/node/internal/recorder"
 	"github.com/kolo-circ/kolo/node/internal/store"
 )
 
@@ -12,7 +13,11 @@ type Adoption struct {
 }
 
 // JudgeAdoption says what recording an old loan would come to. known says that it is recorded already.
-func (d *Desk) JudgeAdoption(r store.Reader, a Adoption) (decision circ.Decision, known bool, _ error) {
+func (d *Service) JudgeAdoption(a Adoption) (decision circ.Decision, known bool, _ error) {
+	return d.judgeAdoption(d.store.Reader, a)
+}
+
+func (d *Service) judgeAdoption(r store.Reader, a Adoption) (decision circ.Decision, known bool, _ error) {
 	u, _, err := d.viewOf(r, a.Unit)
 	if err != nil {
 		return decision, false, err
@@ -21,7 +26,7 @@ func (d *Desk) JudgeAdoption(r store.Reader, a Adoption) (decision circ.Decision
 	if whole.Loans, err = r.EverLent(a.Unit); err != nil || desk.Adopted(whole, a.OldLoan) {
 		return decision, true, err
 	}
-	decision.Verdict, err = d.Barred(a.Member)
+	decision.Verdict, err = d.members.CheckNotErased(a.Member)
 	if decision.Outcome() == circ.Done {
 		decision = desk.Adopt(u, a.OldLoan)
 	}
@@ -30,16 +35,16 @@ func (d *Desk) JudgeAdoption(r store.Reader, a Adoption) (decision circ.Decision
 
 // Adopt records old loans in one transaction, and gives the refusals of those that
 // a desk has overtaken since they were checked.
-func (d *Desk) Adopt(all []Adoption) (refusals []circ.Finding, _ error) {
-	err := d.Store.Write(func(tx *store.Tx) error {
+func (d *Service) Adopt(all []Adoption) (refusals []circ.Finding, _ error) {
+	err := d.store.Write(func(tx *store.Tx) error {
 		for _, a := range all {
-			decision, _, err := d.JudgeAdoption(tx.Reader, a)
+			decision, _, err := d.judgeAdoption(tx.Reader, a)
 			refusals = append(refusals, decision.Refusals...)
 			if err == nil {
-				err = d.record(tx, a.Unit, decision.Effects)
+				err = d.AppendEffects(tx, a.Unit, decision.Effects)
 			}
 			if err == nil {
-				err = d.countPresence(tx, d.setting(Call{Outside: true, At: a.Lent.Start(d.Ledger.Library().Policy.Zone)}), decision.Patron)
+				err = d.CountPresence(tx, d.RulesFor(recorder.Call{Outside: true, At: a.Lent.Start(d.Library().Policy.Zone)}), decision.Patron)
 			}
 			if err != nil {
 				return err

@@ -8,13 +8,12 @@ import (
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/wake"
+	"github.com/kolo-circ/kolo/node/internal/recorder"
 	"github.com/kolo-circ/kolo/node/internal/store"
 )
 
 const (
 	dayCheckEvery = 2 * time.Second
-	// hearingTime is how long the daily jobs wait for peers' news of returns.
-	hearingTime = 10 * time.Second
 	// clockDoubt is the difference from a branch's clock at which a bookmobile leaves the day's jobs.
 	clockDoubt = 12 * time.Hour
 )
@@ -25,15 +24,11 @@ type DayReport struct {
 	Expired, Notices int
 }
 
-// Today gives the library's date by this node's clock.
-func (d *Desk) Today() circ.Date { return circ.DateOf(d.Now(), d.Ledger.Library().Policy.Zone) }
-
 // KeepDays runs the daily jobs on each new day, until the context ends.
-func (d *Desk) KeepDays(ctx context.Context) {
-	var purge dailyPurge
+func (d *Service) KeepDays(ctx context.Context) {
 	for failing := false; wake.Sleep(ctx, dayCheckEvery, nil); {
 		_, err := d.Daily(ctx)
-		err = errors.Join(err, purge.try(ctx, d))
+		err = errors.Join(err, d.erasure.PurgeIfDue(ctx))
 		if err != nil && !failing && ctx.Err() == nil {
 			d.Logger.Error("the daily jobs failed, and will be tried again", "cause", err)
 		}
@@ -43,32 +38,30 @@ func (d *Desk) KeepDays(ctx context.Context) {
 
 // Daily runs the daily jobs, unless they have run today. Each job goes by how
 // things stand, so one run makes up for any number of days, and for one that broke off.
-func (d *Desk) Daily(ctx context.Context) (report DayReport, _ error) {
+func (d *Service) Daily(ctx context.Context) (report DayReport, _ error) {
 	if due, err := d.dayIsDue(); !due {
 		return report, err
 	}
-	hearing, cancel := context.WithTimeout(ctx, hearingTime)
-	defer cancel()
-	_, _ = d.Peers.Exchange(hearing) // a node that is alone goes by what it has
+	d.HearPeers(ctx) // a copy may have been handed in elsewhere
 	return d.runDay(ctx)
 }
 
-func (d *Desk) dayIsDue() (bool, error) {
-	if d.Closed().Outcome() != circ.Done {
+func (d *Service) dayIsDue() (bool, error) {
+	if d.CheckWritable().Outcome() != circ.Done {
 		return false, nil
 	}
-	done, err := d.Store.DayDone(d.Today())
+	done, err := d.store.DayDone(d.Today())
 	return !done && err == nil, err
 }
 
-func (d *Desk) runDay(ctx context.Context) (report DayReport, err error) {
+func (d *Service) runDay(ctx context.Context) (report DayReport, err error) {
 	d.daily.Lock()
 	defer d.daily.Unlock()
 	today := d.Today()
 	if due, err := d.dayIsDue(); !due || d.doubtsClock() {
 		return report, err
 	}
-	if _, err := d.Attend(ctx); err != nil {
+	if _, err := d.doBackgroundWork(ctx); err != nil {
 		return report, err
 	}
 	for _, job := range []func(context.Context, *DayReport) error{d.expire, d.remind, d.dropStaleNotices, d.unlink} {
@@ -77,7 +70,7 @@ func (d *Desk) runDay(ctx context.Context) (report DayReport, err error) {
 		}
 	}
 	report.Ran = true
-	return report, errors.Join(d.Store.Prune(d.Now()), d.Store.Write(func(tx *store.Tx) error {
+	return report, errors.Join(d.store.Prune(d.Now()), d.store.Write(func(tx *store.Tx) error {
 		draft, err := tx.Draft(d.Now(), "")
 		if err != nil {
 			return err
@@ -88,19 +81,19 @@ func (d *Desk) runDay(ctx context.Context) (report DayReport, err error) {
 }
 
 // doubtsClock keeps a bookmobile whose clock is days off from dunning all its members.
-func (d *Desk) doubtsClock() bool {
-	for _, peer := range d.Peers.Status().Peers {
-		if d.Peers.Self().Kind.Travels() && peer.Reachable && peer.Skew.Abs() > clockDoubt {
+func (d *Service) doubtsClock() bool {
+	for _, peer := range d.peers.Status().Peers {
+		if d.peers.Self().Kind.Travels() && peer.Reachable && peer.Skew.Abs() > clockDoubt {
 			return true
 		}
 	}
 	return false
 }
 
-func (d *Desk) expire(ctx context.Context, report *DayReport) error {
+func (d *Service) expire(ctx context.Context, report *DayReport) error {
 	_, err := d.inUnits(ctx,
 		func(after circ.UnitID, most int) ([]circ.UnitID, error) {
-			return d.Store.Expiring(d.Here, d.Today(), after, most)
+			return d.store.Expiring(d.Here, d.Today(), after, most)
 		},
 		circ.Desk.Expire,
 		func(e circ.Effects) {
@@ -110,7 +103,7 @@ func (d *Desk) expire(ctx context.Context, report *DayReport) error {
 	return err
 }
 
-func (d *Desk) remind(ctx context.Context, report *DayReport) error {
+func (d *Service) remind(ctx context.Context, report *DayReport) error {
 	desk := d.Rules()
 	decide := func(r store.Reader, member circ.MemberID) (circ.Effects, error) {
 		loans, err := r.Counting(member)
@@ -120,13 +113,13 @@ func (d *Desk) remind(ctx context.Context, report *DayReport) error {
 			return kind
 		}), err
 	}
-	_, err := inPages(ctx, d,
+	_, err := recorder.InPages(ctx, d.Recorder,
 		func(after circ.MemberID, most int) ([]circ.MemberID, error) {
-			return d.Store.Debtors(d.Here, desk.RemindsUntil(), after, most)
+			return d.store.Debtors(d.Here, desk.RemindsUntil(), after, most)
 		},
-		same,
+		recorder.Itself,
 		func(member circ.MemberID) (bool, error) {
-			effects, err := decide(d.Store.Reader, member)
+			effects, err := decide(d.store.Reader, member)
 			return !effects.Empty(), err
 		},
 		func(tx *store.Tx, member circ.MemberID) error {
@@ -135,25 +128,25 @@ func (d *Desk) remind(ctx context.Context, report *DayReport) error {
 				return err
 			}
 			tx.OnCommit(func() { report.Notices += len(effects.Notices) })
-			return d.record(tx, 0, effects)
+			return d.AppendEffects(tx, 0, effects)
 		})
 	return err
 }
 
 // dropStaleNotices closes the notices that nobody printed while they held.
-func (d *Desk) dropStaleNotices(ctx context.Context, _ *DayReport) error {
-	_, err := inPages(ctx, d, d.Store.OpenNotices, func(n circ.Notice) circ.ID { return n.ID },
+func (d *Service) dropStaleNotices(ctx context.Context, _ *DayReport) error {
+	_, err := recorder.InPages(ctx, d.Recorder, d.store.OpenNotices, func(n circ.Notice) circ.ID { return n.ID },
 		func(n circ.Notice) (stale bool, _ error) {
 			current, err := d.Current(n)
 			return len(current) == 0, err
-		}, d.DropNotice)
+		}, d.dropNotice)
 	return err
 }
 
-func (d *Desk) unlink(ctx context.Context, _ *DayReport) error {
-	policy := &d.Ledger.Library().Policy
+func (d *Service) unlink(ctx context.Context, _ *DayReport) error {
+	policy := &d.Library().Policy
 	if !policy.UnlinkAfter.IsSet() {
 		return nil
 	}
-	return d.Store.Unlink(ctx, policy.UnlinkAfter.Before(d.Today()).Start(policy.Zone), d.Now())
+	return d.store.Unlink(ctx, policy.UnlinkAfter.Before(d.Today()).Start(policy.Zone), d.Now())
 }

@@ -5,23 +5,15 @@ import (
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/wire"
+	"github.com/kolo-circ/kolo/node/internal/recorder"
 	"github.com/kolo-circ/kolo/node/internal/store"
 )
 
-// Card finds a person by a card that a member holds: no reference, and no department.
-func (d *Desk) Card(card string) (circ.Member, circ.Verdict, error) {
-	member, verdict, err := d.Member(card)
-	if number := circ.TrimNumber(card); member.ID != 0 && (member.Number != number || member.ID.Department() != 0) {
-		return circ.Member{}, circ.Refuse(circ.Finding{Reason: circ.UnknownMember, Detail: number}), err
-	}
-	return member, verdict, err
-}
-
 // Borrower gives a member with all that the rules could weigh.
-func (d *Desk) Borrower(m circ.Member) (b circ.Borrower, account circ.Account, err error) {
+func (d *Service) Borrower(m circ.Member) (b circ.Borrower, account circ.Account, err error) {
 	b.Member = m
-	if b.Loans, err = d.Store.Weighing(m.ID); err == nil {
-		account, err = d.Store.Account(m.ID)
+	if b.Loans, err = d.store.Weighing(m.ID); err == nil {
+		account, err = d.store.Account(m.ID)
 	}
 	b.Debt = account.Balance()
 	return b, account, err
@@ -42,23 +34,23 @@ func oneUnit(rule kioskRule) operation {
 	}}
 }
 
-func (d *Desk) forBorrower(card string, rule func(circ.Desk, circ.Borrower, circ.Unit) circ.Decision) kioskRule {
+func (d *Service) forBorrower(card string, rule func(circ.Desk, circ.Borrower, circ.Unit) circ.Decision) kioskRule {
 	return func(tx *store.Tx, desk circ.Desk, u circ.Unit) (circ.Decision, error) {
-		member, verdict, err := d.Card(card)
+		member, verdict, err := d.members.Card(card)
 		if err != nil || verdict.Outcome() != circ.Done {
 			return circ.Decision{Verdict: verdict}, err
 		}
-		borrower, err := weigh(tx.Reader, &desk.Library.Policy, member)
+		borrower, err := loadBorrower(tx.Reader, &desk.Library.Policy, member)
 		return rule(desk, borrower, u), err
 	}
 }
 
 // atKiosk runs an operation whose request id is made of the kiosk's message. The same
 // message is a resend. If the unit has moved on since, it is a new one, or one too late.
-func (d *Desk) atKiosk(ctx context.Context, call Call, scan string, op operation) (Result, error) {
-	entry, err := d.Store.Recorded(call.RequestID)
+func (d *Service) atKiosk(ctx context.Context, call recorder.Call, scan string, op operation) (Result, error) {
+	entry, err := d.store.Recorded(call.RequestID)
 	for next := entry; next != nil && err == nil; {
-		if next, err = d.Store.Recorded(call.RequestID + "+"); next != nil {
+		if next, err = d.store.Recorded(call.RequestID + "+"); next != nil {
 			entry, call.RequestID = next, call.RequestID+"+"
 		}
 	}
@@ -78,35 +70,35 @@ func (d *Desk) atKiosk(ctx context.Context, call Call, scan string, op operation
 }
 
 // KioskLend lends a copy, or with mayRenew renews it if the member has it.
-func (d *Desk) KioskLend(ctx context.Context, call Call, card, scan string, mayRenew bool) (Result, error) {
+func (d *Service) KioskLend(ctx context.Context, call recorder.Call, card, scan string, mayRenew bool) (Result, error) {
 	return d.atKiosk(ctx, call, scan, oneUnit(d.forBorrower(card, func(desk circ.Desk, b circ.Borrower, u circ.Unit) circ.Decision {
-		return desk.LendAtKiosk(b, u, mayRenew, u.KeptBy(d.Here) || d.Peers.Reaches(u.Custody.Keeper()))
+		return desk.LendAtKiosk(b, u, mayRenew, u.KeptBy(d.Here) || d.Reaches(u.Custody.Keeper()))
 	})))
 }
 
 // KioskRenew renews a member's own loan.
-func (d *Desk) KioskRenew(ctx context.Context, call Call, card, scan string) (Result, error) {
+func (d *Service) KioskRenew(ctx context.Context, call recorder.Call, card, scan string) (Result, error) {
 	return d.atKiosk(ctx, call, scan, oneUnit(d.forBorrower(card, func(desk circ.Desk, b circ.Borrower, u circ.Unit) circ.Decision {
-		return desk.RenewOwn(b, u, d.Peers.Reaches(u.Custody.Keeper()))
+		return desk.RenewOwn(b, u, d.Reaches(u.Custody.Keeper()))
 	})))
 }
 
 // KioskReturn takes a copy in.
-func (d *Desk) KioskReturn(ctx context.Context, call Call, scan string) (Result, error) {
+func (d *Service) KioskReturn(ctx context.Context, call recorder.Call, scan string) (Result, error) {
 	return d.atKiosk(ctx, call, scan, oneUnit(func(_ *store.Tx, desk circ.Desk, u circ.Unit) (circ.Decision, error) {
 		return desk.Return(u, circ.Intake{}), nil
 	}))
 }
 
 // SetProperties stores what a kiosk knows of a copy.
-func (d *Desk) SetProperties(ctx context.Context, call Call, scan, text string) (Result, error) {
+func (d *Service) SetProperties(ctx context.Context, call recorder.Call, scan, text string) (Result, error) {
 	return d.operate(ctx, call, []string{scan}, oneUnit(func(_ *store.Tx, desk circ.Desk, u circ.Unit) (circ.Decision, error) {
 		return desk.SetProperties(u, text), nil
 	}))
 }
 
 // Redate changes the last day of a member's reservation.
-func (d *Desk) Redate(ctx context.Context, call Call, card, scan string, notAfter circ.Date) (Result, error) {
+func (d *Service) Redate(ctx context.Context, call recorder.Call, card, scan string, notAfter circ.Date) (Result, error) {
 	return d.operate(ctx, call, []string{scan}, d.forMember(card, func(desk circ.Desk, m circ.Member, u circ.Unit) circ.Decision {
 		return desk.Redate(m, u, notAfter)
 	}))

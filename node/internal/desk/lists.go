@@ -15,15 +15,15 @@ type Listed struct {
 }
 
 // List gives a page of one of a department's lists, and where the next starts.
-func (d *Desk) List(list circ.List, department circ.Code, after circ.UnitID, most int) (page []Listed, next circ.UnitID, _ error) {
+func (d *Service) List(list circ.List, department circ.Code, after circ.UnitID, most int) (page []Listed, next circ.UnitID, _ error) {
 	desk := d.Rules()
 	desk.Here = department
-	away, err := d.Ledger.Away(department, after, most)
-	more, moreErr := d.Store.Unsettled(after, most)
+	away, err := d.ledger.Away(department, after, most)
+	more, moreErr := d.store.Unsettled(after, most)
 	var late []circ.UnitID
 	var lateErr error
 	if list == circ.OverdueList {
-		late, lateErr = d.Store.DueBy(department, d.Today().AddDays(-1), after, most)
+		late, lateErr = d.store.DueBy(department, d.Today().AddDays(-1), after, most)
 	}
 	if err := errors.Join(err, moreErr, lateErr); err != nil {
 		return nil, 0, err
@@ -53,14 +53,14 @@ type History struct {
 }
 
 // History gathers a copy's past, also from before it was regrouped.
-func (d *Desk) History(scan string) (h History, _ circ.Verdict, _ error) {
+func (d *Service) History(scan string) (h History, _ circ.Verdict, _ error) {
 	f, verdict, err := d.find(scan)
 	if err != nil || verdict.Outcome() != circ.Done {
 		return h, verdict, err
 	}
 	holdings, verdict := f.chosen()
 	if f.typed == "" {
-		holdings, err = d.Ledger.EverOf(f.number)
+		holdings, err = d.ledger.EverOf(f.number)
 		verdict = (circ.Verdict{})
 		if len(f.units) == 1 && f.units[0].Copy.InventoryNumber != f.number {
 			holdings = append(holdings, f.units[0]) // the kit that it is part of
@@ -68,8 +68,8 @@ func (d *Desk) History(scan string) (h History, _ circ.Verdict, _ error) {
 	}
 	for i := 0; i < len(holdings) && err == nil; i++ {
 		unit := holdings[i].Unit
-		err = errors.Join(gather(&h.Loans, d.Store.EverLent, unit), gather(&h.Reservations, d.Store.EverReserved, unit),
-			gather(&h.Moves, d.Store.EverMoved, unit), gather(&h.Uses, d.Store.UsesOf, unit))
+		err = errors.Join(gather(&h.Loans, d.store.EverLent, unit), gather(&h.Reservations, d.store.EverReserved, unit),
+			gather(&h.Moves, d.store.EverMoved, unit), gather(&h.Uses, d.store.UsesOf, unit))
 	}
 	return h, verdict, err
 }
@@ -78,4 +78,9 @@ func gather[T any](into *[]T, read func(circ.UnitID) ([]T, error), unit circ.Uni
 	more, err := read(unit)
 	*into = append(*into, more...)
 	return err
+}
+
+// LentUnits lists a page of the units that have an open loan in any department.
+func (d *Service) LentUnits(after circ.UnitID, most int) ([]circ.UnitID, error) {
+	return d.store.LentUnits(after, most)
 }

@@ -14,10 +14,10 @@ type Noticed struct {
 }
 
 // Current gives the units of which a notice still says what is true.
-func (d *Desk) Current(n circ.Notice) (current []Noticed, _ error) {
+func (d *Service) Current(n circ.Notice) (current []Noticed, _ error) {
 	for _, item := range n.Items {
 		u, unitErr := d.Unit(item.Unit)
-		furthest, err := d.Store.Reminded(circ.Loan{ID: item.Loan, Due: item.Date})
+		furthest, err := d.store.Reminded(circ.Loan{ID: item.Loan, Due: item.Date})
 		if err := errors.Join(unitErr, err); err != nil {
 			return nil, err
 		}
@@ -29,11 +29,15 @@ func (d *Desk) Current(n circ.Notice) (current []Noticed, _ error) {
 }
 
 // DropNotice closes a notice that no longer holds.
-func (d *Desk) DropNotice(tx *store.Tx, n circ.Notice) error {
+func (d *Service) DropNotice(n circ.Notice) error {
+	return d.store.Write(func(tx *store.Tx) error { return d.dropNotice(tx, n) })
+}
+
+func (d *Service) dropNotice(tx *store.Tx, n circ.Notice) error {
 	n, _, noticeErr := tx.Notice(n.ID) // it may have gone meanwhile
 	account, err := tx.Account(n.Member)
 	if err := errors.Join(noticeErr, err); err != nil || n.Closed {
 		return err
 	}
-	return d.record(tx, 0, d.Rules().Drop(n, account))
+	return d.AppendEffects(tx, 0, d.Rules().Drop(n, account))
 }

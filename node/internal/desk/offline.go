@@ -5,6 +5,7 @@ import (
 	"context"
 
 	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/node/internal/recorder"
 	"github.com/kolo-circ/kolo/node/internal/store"
 )
 
@@ -16,7 +17,7 @@ type Offline struct {
 }
 
 // RecordOffline records it once, or else lists it for staff. Only then has the result no item.
-func (d *Desk) RecordOffline(ctx context.Context, call Call, o Offline) (Result, error) {
+func (d *Service) RecordOffline(ctx context.Context, call recorder.Call, o Offline) (Result, error) {
 	rule := d.forBorrower(o.Card, func(desk circ.Desk, b circ.Borrower, u circ.Unit) circ.Decision {
 		return desk.LendOffline(o.Deed, b, u, o.Due)
 	})
@@ -40,12 +41,12 @@ func (d *Desk) RecordOffline(ctx context.Context, call Call, o Offline) (Result,
 }
 
 // ListOffline tells staff of something that a kiosk did offline, and that was refused.
-func (d *Desk) ListOffline(ctx context.Context, call Call, o Offline, result circ.Verdict) (Result, error) {
-	verdict, err := d.Record(ctx, call, func(_ *store.Tx, draft *store.Draft) (circ.Verdict, error) {
-		member, err := d.Store.Members().EverHad(circ.TrimNumber(o.Card))
-		err = cmp.Or(err, d.maskCards(call, result.Refusals))
+func (d *Service) ListOffline(ctx context.Context, call recorder.Call, o Offline, result circ.Verdict) (Result, error) {
+	verdict, err := d.AppendOnce(ctx, call, func(_ *store.Tx, draft *store.Draft) (circ.Verdict, error) {
+		member, err := d.members.EverHad(circ.TrimNumber(o.Card))
+		err = cmp.Or(err, d.members.MaskCards(call, result.Refusals))
 		cause := result.Refusals[0]
-		draft.Add(0, circ.Effects{Exceptions: []circ.Exception{d.setting(call).NotRecorded(o.Deed, cmp.Or(cause.Copy, o.Scan), member, cause)}})
+		draft.Add(0, circ.Effects{Exceptions: []circ.Exception{d.RulesFor(call).NotRecorded(o.Deed, cmp.Or(cause.Copy, o.Scan), member, cause)}})
 		return circ.Verdict{}, err
 	})
 	return Result{Verdict: verdict}, err

@@ -8,6 +8,7 @@ import (
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/failpoint"
 	"github.com/kolo-circ/kolo/internal/wire"
+	"github.com/kolo-circ/kolo/node/internal/recorder"
 	"github.com/kolo-circ/kolo/node/internal/store"
 	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
 )
@@ -54,14 +55,14 @@ func each(rule func(circ.Desk, circ.Unit) circ.Decision) operation {
 	}}
 }
 
-func (d *Desk) operate(ctx context.Context, call Call, scans []string, op operation) (Result, error) {
-	if closed := d.Open(ctx); closed.Outcome() != circ.Done {
+func (d *Service) operate(ctx context.Context, call recorder.Call, scans []string, op operation) (Result, error) {
+	if closed := d.WaitWritable(ctx); closed.Outcome() != circ.Done {
 		return Result{Verdict: closed}, nil
 	}
 	var result Result
 	var receipt *peerv1.Receipt
 	op.early = d.lookUp(scans)
-	err := d.Store.WriteDecided(func(tx *store.Tx) (err error) {
+	err := d.store.WriteDecided(func(tx *store.Tx) (err error) {
 		if receipt, err = tx.Receipt(call.RequestID); err != nil {
 			return err
 		}
@@ -70,22 +71,22 @@ func (d *Desk) operate(ctx context.Context, call Call, scans []string, op operat
 			if !repeated {
 				result.Verdict, receipt = refusal, nil
 			}
-			return errUnchanged
+			return recorder.ErrUnchanged
 		}
 		result, receipt, err = d.decideAndStore(tx, call, scans, op)
 		return err
 	})
-	if err = unlessUnchanged(err); err != nil || receipt == nil {
+	if err = recorder.UnlessUnchanged(err); err != nil || receipt == nil {
 		return result, err
 	}
 	failpoint.At(failpoint.Recorded)
 	if result.Items != nil {
 		return result, nil
 	}
-	return d.conclude(ctx, receipt)
+	return d.awaitOutcome(ctx, receipt)
 }
 
-func (d *Desk) unitsOf(r store.Reader, scans []string, op operation) ([]circ.Unit, circ.Verdict, error) {
+func (d *Service) unitsOf(r store.Reader, scans []string, op operation) ([]circ.Unit, circ.Verdict, error) {
 	if op.hits != (Hits{}) {
 		numbers, verdict, err := d.numbers(op.hits)
 		if err != nil || verdict.Outcome() != circ.Done {
@@ -101,26 +102,26 @@ func (d *Desk) unitsOf(r store.Reader, scans []string, op operation) ([]circ.Uni
 
 // decideAndStore gives a receipt if it stored anything, and the result unless
 // that has to be read again, or wait for a move or a request.
-func (d *Desk) decideAndStore(tx *store.Tx, call Call, scans []string, op operation) (Result, *peerv1.Receipt, error) {
+func (d *Service) decideAndStore(tx *store.Tx, call recorder.Call, scans []string, op operation) (Result, *peerv1.Receipt, error) {
 	units, verdict, err := d.unitsOf(tx.Reader, scans, op)
 	if err != nil {
 		return Result{}, nil, err
 	}
-	desk := d.setting(call)
+	desk := d.RulesFor(call)
 	decided, decisions, err := op.decide(tx, desk, units)
 	if err != nil {
 		return Result{}, nil, err
 	}
 	verdict.Add(decided)
 	if unchanged, stops := stopsAll(verdict, decisions, op.allOrNone); stops {
-		return Result{Verdict: unchanged, Items: wire.Map(units, func(u circ.Unit) Item { return Item{Unit: u} })}, nil, errUnchanged
+		return Result{Verdict: unchanged, Items: wire.Map(units, func(u circ.Unit) Item { return Item{Unit: u} })}, nil, recorder.ErrUnchanged
 	}
 
 	draft, err := tx.Draft(desk.Now, call.Actor)
 	if err != nil {
 		return Result{}, nil, err
 	}
-	if err := d.maskCards(call, verdict.Refusals); err != nil {
+	if err := d.members.MaskCards(call, verdict.Refusals); err != nil {
 		return Result{}, nil, err
 	}
 	receipt := call.Receipt()
@@ -151,9 +152,9 @@ func (d *Desk) decideAndStore(tx *store.Tx, call Call, scans []string, op operat
 	if waits {
 		result = Result{}
 	}
-	tx.OnCommit(func() { d.await(receipt, true) })
+	tx.OnCommit(func() { d.startAwaiting(receipt) })
 	if err = tx.Append(draft); err == nil {
-		err = d.countPresence(tx, desk, wire.Map(decisions, func(decision circ.Decision) circ.Patron { return decision.Patron })...)
+		err = d.CountPresence(tx, desk, wire.Map(decisions, func(decision circ.Decision) circ.Patron { return decision.Patron })...)
 	}
 	failpoint.At(failpoint.Decided)
 	return result, receipt, err
@@ -180,32 +181,4 @@ func stopsAll(verdict circ.Verdict, decisions []circ.Decision, allOrNone bool) (
 		return asking, true
 	}
 	return circ.Verdict{}, false
-}
-
-// newPresence gives the visits, or the activity, that no earlier transaction of the day has recorded.
-func newPresence(r store.Reader, desk circ.Desk, patrons ...circ.Patron) (e circ.Effects, _ error) {
-	seen := map[circ.MemberID]bool{}
-	for _, patron := range patrons {
-		use, counts := desk.Presence(patron)
-		if !counts || seen[patron.Member] {
-			continue
-		}
-		seen[patron.Member] = true
-		if counted, err := r.Counted(use); err != nil {
-			return e, err
-		} else if !counted {
-			e.Uses = append(e.Uses, use)
-		}
-	}
-	return e, nil
-}
-
-// countPresence writes an entry of its own, so that a visit still names its
-// member when the loans of that day no longer do.
-func (d *Desk) countPresence(tx *store.Tx, desk circ.Desk, patrons ...circ.Patron) error {
-	presence, err := newPresence(tx.Reader, desk, patrons...)
-	if err != nil {
-		return err
-	}
-	return d.record(tx, 0, presence)
 }

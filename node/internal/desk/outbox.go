@@ -7,15 +7,15 @@ import (
 	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
 )
 
-var _ federation.Outbox = (*Desk)(nil)
+var _ federation.Outbox = (*Service)(nil)
 
 // Moves lists the oldest unsettled moves. A node that is catching up has none:
 // their settlements may be on the way.
-func (d *Desk) Moves(most int) ([]circ.Move, error) {
-	if d.Closed().Outcome() != circ.Done {
+func (d *Service) Moves(most int) ([]circ.Move, error) {
+	if d.CheckWritable().Outcome() != circ.Done {
 		return nil, nil
 	}
-	moves, err := d.Store.Moves(most)
+	moves, err := d.store.Moves(most)
 	if err != nil {
 		return nil, err
 	}
@@ -30,16 +30,16 @@ func (d *Desk) Moves(most int) ([]circ.Move, error) {
 }
 
 // overtaken refuses the inherited moves that must not reach the ledger.
-func (d *Desk) overtaken(moves []circ.Move) (refused []federation.Settlement, _ error) {
+func (d *Service) overtaken(moves []circ.Move) (refused []federation.Settlement, _ error) {
 	for _, move := range moves {
-		if move.ID.Incarnation() == d.Peers.Self().Incarnation {
+		if move.ID.Incarnation() == d.peers.Self().Incarnation {
 			continue
 		}
 		u, err := d.Unit(move.Unit)
 		if err != nil {
 			return nil, err
 		}
-		if _, judged, err := d.Ledger.MoveResult(move.ID); err != nil {
+		if _, judged, err := d.ledger.MoveResult(move.ID); err != nil {
 			return nil, err
 		} else if !judged && u.Overtaken(move) {
 			refused = append(refused, federation.Settlement{Move: move, Refusal: circ.OnLoan})
@@ -49,11 +49,11 @@ func (d *Desk) overtaken(moves []circ.Move) (refused []federation.Settlement, _ 
 }
 
 // Filled gives a channel that is closed when there may be more moves.
-func (d *Desk) Filled() <-chan struct{} { return d.Store.News.Next() }
+func (d *Service) Filled() <-chan struct{} { return d.store.News.Next() }
 
 // Settle takes judged moves out of the outbox, which thaws their units.
-func (d *Desk) Settle(settlements []federation.Settlement) error {
-	return d.Store.Write(func(tx *store.Tx) error {
+func (d *Service) Settle(settlements []federation.Settlement) error {
+	return d.store.Write(func(tx *store.Tx) error {
 		draft, err := tx.Draft(d.Now(), "")
 		if err != nil {
 			return err

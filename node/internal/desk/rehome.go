@@ -6,31 +6,32 @@ import (
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/wake"
+	"github.com/kolo-circ/kolo/node/internal/recorder"
 	"github.com/kolo-circ/kolo/node/internal/store"
 	"github.com/kolo-circ/kolo/raftstore"
 )
 
 // rehome moves this keeper's units to the department that their location now
 // belongs to, each when it is in.
-func (d *Desk) rehome(ctx context.Context) (bool, error) {
+func (d *Service) rehome(ctx context.Context) (bool, error) {
 	move := func(r store.Reader, h raftstore.Holding) (*circ.Move, error) {
-		h, _, err := d.Ledger.Holding(h.Unit)
+		h, _, err := d.ledger.Holding(h.Unit)
 		if err != nil {
 			return nil, err
 		}
 		u, err := d.view(r, h)
-		if move, due := d.Ledger.Library().Rehome(u); due && u.KeptBy(d.Here) && !u.Pending() {
+		if move, due := d.Library().Rehome(u); due && u.KeptBy(d.Here) && !u.Pending() {
 			return &move, err
 		}
 		return nil, err
 	}
-	return inPages(ctx, d,
+	return recorder.InPages(ctx, d.Recorder,
 		func(after circ.UnitID, most int) ([]raftstore.Holding, error) {
-			return d.Ledger.Misplaced(d.Here, after, most)
+			return d.ledger.Misplaced(d.Here, after, most)
 		},
 		func(h raftstore.Holding) circ.UnitID { return h.Unit },
 		func(h raftstore.Holding) (bool, error) {
-			due, err := move(d.Store.Reader, h)
+			due, err := move(d.store.Reader, h)
 			return due != nil, err
 		},
 		func(tx *store.Tx, h raftstore.Holding) error {
@@ -38,16 +39,16 @@ func (d *Desk) rehome(ctx context.Context) (bool, error) {
 			if err != nil {
 				return err
 			}
-			return d.record(tx, h.Unit, circ.Effects{Move: due})
+			return d.AppendEffects(tx, h.Unit, circ.Effects{Move: due})
 		})
 }
 
 // AwaitRehoming waits for as long as misplaced units keep leaving a home.
-func (d *Desk) AwaitRehoming(ctx context.Context, home circ.Code) error {
+func (d *Service) AwaitRehoming(ctx context.Context, home circ.Code) error {
 	const lull = 2 * time.Second
 	for last, since := -1, time.Now(); time.Since(since) < lull; {
-		advanced := d.Ledger.Changed()
-		left, err := d.Ledger.CountMisplaced(home)
+		advanced := d.ledger.Changed()
+		left, err := d.ledger.CountMisplaced(home)
 		if err != nil || left == 0 {
 			return err
 		}

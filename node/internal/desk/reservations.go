@@ -8,6 +8,7 @@ import (
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/wire"
+	"github.com/kolo-circ/kolo/node/internal/recorder"
 	"github.com/kolo-circ/kolo/node/internal/store"
 	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
 )
@@ -16,7 +17,7 @@ import (
 const MaxPulls = 1000
 
 // forMember makes an operation that decides each unit for a member or a department.
-func (d *Desk) forMember(card string, rule func(circ.Desk, circ.Member, circ.Unit) circ.Decision) operation {
+func (d *Service) forMember(card string, rule func(circ.Desk, circ.Member, circ.Unit) circ.Decision) operation {
 	op := d.withMember(card, func(_ *store.Tx, m circ.Member) (func(circ.Desk, circ.Unit) circ.Decision, error) {
 		return func(desk circ.Desk, u circ.Unit) circ.Decision { return rule(desk, m, u) }, nil
 	})
@@ -25,30 +26,28 @@ func (d *Desk) forMember(card string, rule func(circ.Desk, circ.Member, circ.Uni
 }
 
 // Reserve reserves a copy, here or at its keeper. notAfter may be zero.
-func (d *Desk) Reserve(ctx context.Context, call Call, card, number string, notAfter circ.Date) (Result, error) {
+func (d *Service) Reserve(ctx context.Context, call recorder.Call, card, number string, notAfter circ.Date) (Result, error) {
 	return d.operate(ctx, call, []string{number}, d.forMember(card, func(desk circ.Desk, m circ.Member, u circ.Unit) circ.Decision {
-		return desk.Reserve(m, u, notAfter, d.Peers.Reaches)
+		return desk.Reserve(m, u, notAfter, d.Reaches)
 	}))
 }
 
 // Cancel cancels a reservation, in whichever department's queue it is.
-func (d *Desk) Cancel(ctx context.Context, call Call, card, number string) (Result, error) {
+func (d *Service) Cancel(ctx context.Context, call recorder.Call, card, number string) (Result, error) {
 	return d.operate(ctx, call, []string{number}, d.forMember(card, circ.Desk.Cancel))
 }
 
-func same[T any](value T) T { return value }
-
 // inUnits applies a rule to the units that a list gives, where it has effects.
-func (d *Desk) inUnits(ctx context.Context, list func(after circ.UnitID, most int) ([]circ.UnitID, error),
+func (d *Service) inUnits(ctx context.Context, list func(after circ.UnitID, most int) ([]circ.UnitID, error),
 	rule func(circ.Desk, circ.Unit) circ.Effects, stored func(circ.Effects),
 ) (bool, error) {
 	decide := func(r store.Reader, unit circ.UnitID) (circ.Effects, error) {
 		u, _, err := d.viewOf(r, unit)
 		return rule(d.Rules(), u), err
 	}
-	return inPages(ctx, d, list, same,
+	return recorder.InPages(ctx, d.Recorder, list, recorder.Itself,
 		func(unit circ.UnitID) (bool, error) {
-			effects, err := decide(d.Store.Reader, unit)
+			effects, err := decide(d.store.Reader, unit)
 			return !effects.Empty(), err
 		},
 		func(tx *store.Tx, unit circ.UnitID) error {
@@ -57,19 +56,19 @@ func (d *Desk) inUnits(ctx context.Context, list func(after circ.UnitID, most in
 				return err
 			}
 			tx.OnCommit(func() { stored(effects) })
-			return d.record(tx, unit, effects)
+			return d.AppendEffects(tx, unit, effects)
 		})
 }
 
 // serveQueues gives units that have come home to the first in their queues.
 // Only the ledger brings one home unseen, so it looks again only when that has moved.
-func (d *Desk) serveQueues(ctx context.Context) (bool, error) {
-	applied := d.Ledger.Applied()
+func (d *Service) serveQueues(ctx context.Context) (bool, error) {
+	applied := d.ledger.Applied()
 	if d.looked.queues == applied {
 		return false, nil
 	}
 	worked, err := d.inUnits(ctx,
-		func(after circ.UnitID, most int) ([]circ.UnitID, error) { return d.Store.Unserved(d.Here, after, most) },
+		func(after circ.UnitID, most int) ([]circ.UnitID, error) { return d.store.Unserved(d.Here, after, most) },
 		func(desk circ.Desk, u circ.Unit) circ.Effects { return desk.Serve(u).Effects }, func(circ.Effects) {})
 	if err == nil {
 		d.looked.queues = applied
@@ -78,15 +77,15 @@ func (d *Desk) serveQueues(ctx context.Context) (bool, error) {
 }
 
 // serveNow does that for a unit whose caller is waiting, and says who gets it.
-func (d *Desk) serveNow(u circ.Unit) (circ.Unit, circ.Verdict, error) {
+func (d *Service) serveNow(u circ.Unit) (circ.Unit, circ.Verdict, error) {
 	var err error
 	if !d.Rules().Serve(u).Empty() {
-		err = d.Store.Write(func(tx *store.Tx) error {
+		err = d.store.Write(func(tx *store.Tx) error {
 			u, _, err := d.viewOf(tx.Reader, u.ID)
 			if err != nil {
 				return err
 			}
-			return d.record(tx, u.ID, d.Rules().Serve(u).Effects)
+			return d.AppendEffects(tx, u.ID, d.Rules().Serve(u).Effects)
 		})
 		if err == nil {
 			u, err = d.Unit(u.ID)
@@ -96,8 +95,8 @@ func (d *Desk) serveNow(u circ.Unit) (circ.Unit, circ.Verdict, error) {
 }
 
 // MakePullList lists what no earlier list had.
-func (d *Desk) MakePullList(ctx context.Context, call Call) (store.PullList, circ.Verdict, error) {
-	receipt, verdict, err := d.recordOnce(ctx, call, func(tx *store.Tx, draft *store.Draft) (circ.Verdict, error) {
+func (d *Service) MakePullList(ctx context.Context, call recorder.Call) (store.PullList, circ.Verdict, error) {
+	receipt, verdict, err := d.AppendOnceWithReceipt(ctx, call, func(tx *store.Tx, draft *store.Draft) (circ.Verdict, error) {
 		list, err := tx.PullList(0, MaxPulls)
 		ids := func(all []circ.Reservation) []int64 {
 			return wire.Map(all, func(r circ.Reservation) int64 { return int64(r.ID) })
@@ -113,10 +112,10 @@ func (d *Desk) MakePullList(ctx context.Context, call Call) (store.PullList, cir
 }
 
 // PullList gives an earlier list again; with no id, the latest.
-func (d *Desk) PullList(id string) (list store.PullList, _ circ.Verdict, err error) {
+func (d *Service) PullList(id string) (list store.PullList, _ circ.Verdict, err error) {
 	wanted := circ.ParseID(id)
 	if id == "" {
-		wanted, err = d.Store.PullListBefore(math.MaxInt64)
+		wanted, err = d.store.PullListBefore(math.MaxInt64)
 	}
 	if err == nil && wanted != 0 {
 		list, err = d.pullList(wanted)
@@ -129,8 +128,8 @@ func (d *Desk) PullList(id string) (list store.PullList, _ circ.Verdict, err err
 
 // pullList leaves off what has been overtaken: a unit to fetch that is elsewhere, and
 // one to put back that has since been ordered or lent, or is listed already.
-func (d *Desk) pullList(id circ.ID) (store.PullList, error) {
-	list, err := d.Store.PullList(id, MaxPulls)
+func (d *Service) pullList(id circ.ID) (store.PullList, error) {
+	list, err := d.store.PullList(id, MaxPulls)
 	listed := map[circ.UnitID]bool{}
 	overtaken := func(r circ.Reservation) bool {
 		u, unitErr := d.Unit(r.Unit)

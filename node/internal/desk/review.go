@@ -5,17 +5,18 @@ import (
 	"slices"
 
 	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/node/internal/recorder"
 	"github.com/kolo-circ/kolo/node/internal/store"
 )
 
 // review lists what two desks did against the rules while apart. It waits
 // until the mirror is level, or a loan whose return is on its way would count.
-func (d *Desk) review(ctx context.Context) (bool, error) {
-	if err := d.Store.ReviewAfterRecovery(d.Ledger.RecoveredAt()); err != nil {
+func (d *Service) review(ctx context.Context) (bool, error) {
+	if err := d.store.ReviewAfterRecovery(d.ledger.RecoveredAt()); err != nil {
 		return false, err
 	}
-	return inPages(ctx, d, d.Store.Reviews, func(l circ.Loan) circ.ID { return l.ID },
-		func(circ.Loan) (bool, error) { return d.Peers.CaughtUp(), nil },
+	return recorder.InPages(ctx, d.Recorder, d.store.Reviews, func(l circ.Loan) circ.ID { return l.ID },
+		func(circ.Loan) (bool, error) { return d.peers.CaughtUp(), nil },
 		func(tx *store.Tx, l circ.Loan) error {
 			u, _, err := d.viewOf(tx.Reader, l.Unit)
 			if err != nil {
@@ -31,12 +32,12 @@ func (d *Desk) review(ctx context.Context) (bool, error) {
 			}
 			desk := d.Rules()
 			found := slices.Concat(desk.Conflicts(u, l, unknown), desk.Library.Policy.Oversteps(open))
-			if erased, err := d.Ledger.IsErased(l.Member); err != nil {
+			if erased, err := d.ledger.IsErased(l.Member); err != nil {
 				return err
 			} else if erased && l.Open() {
 				found = append(found, circ.Exception{Subject: int64(l.ID), Finding: circ.Finding{Reason: circ.LentToErased, Copy: u.Name(), Department: l.ID.Department()}})
 			}
-			if err := d.raise(tx, found); err != nil {
+			if err := d.Raise(tx, found); err != nil {
 				return err
 			}
 			return tx.Reviewed(l.ID)

@@ -21,13 +21,13 @@ type found struct {
 	typed string
 }
 
-func (d *Desk) find(scan string) (f found, _ circ.Verdict, err error) {
+func (d *Service) find(scan string) (f found, _ circ.Verdict, err error) {
 	number := circ.TrimNumber(scan)
 	// A number may have a comma of its own.
-	f.number, f.units, err = d.Ledger.Find(number)
+	f.number, f.units, err = d.ledger.Find(number)
 	if comma := strings.LastIndex(number, ","); err == nil && f.number == "" && comma > 0 {
 		f.typed = strings.TrimSpace(number[comma+1:])
-		f.number, f.units, err = d.Ledger.Find(circ.TrimNumber(number[:comma]))
+		f.number, f.units, err = d.ledger.Find(circ.TrimNumber(number[:comma]))
 	}
 	if f.number == "" || f.typed != "" && len(f.units) == 1 && f.units[0].Label == "" && f.units[0].Copy.Material != circ.Serial {
 		return f, circ.Refuse(circ.Finding{Reason: circ.UnknownCopy, Copy: number}), err
@@ -63,11 +63,11 @@ const (
 	scansPerShare = 50
 )
 
-func (d *Desk) lookUp(scans []string) lookedUp {
-	early := lookedUp{d.Ledger.Stamp(), make(map[string]found, len(scans))}
+func (d *Service) lookUp(scans []string) lookedUp {
+	early := lookedUp{d.ledger.Stamp(), make(map[string]found, len(scans))}
 	var mu sync.Mutex
 	lookUpShare := func(share []string) {
-		for i := 0; i < len(share) && d.Ledger.Still(early.asOf); i++ {
+		for i := 0; i < len(share) && d.ledger.Still(early.asOf); i++ {
 			// A refusal or a fault is met again in the transaction.
 			if f, verdict, err := d.find(share[i]); err == nil && verdict.Outcome() == circ.Done {
 				mu.Lock()
@@ -88,15 +88,15 @@ func (d *Desk) lookUp(scans []string) lookedUp {
 	return early
 }
 
-func (d *Desk) findAgain(early lookedUp, scan string) (found, circ.Verdict, error) {
-	if f, has := early.found[scan]; has && d.Ledger.Still(early.asOf) {
+func (d *Service) findAgain(early lookedUp, scan string) (found, circ.Verdict, error) {
+	if f, has := early.found[scan]; has && d.ledger.Still(early.asOf) {
 		return f, circ.Verdict{}, nil
 	}
 	return d.find(scan)
 }
 
 // scan finds the units that numbers name, each once, with the parts that were read.
-func (d *Desk) scan(r store.Reader, scans []string, early lookedUp,
+func (d *Service) scan(r store.Reader, scans []string, early lookedUp,
 	choose func(found) ([]raftstore.Holding, circ.Verdict),
 ) (units []circ.Unit, unknown circ.Verdict, _ error) {
 	places := make(map[circ.UnitID]int, len(scans))
@@ -130,7 +130,7 @@ func (d *Desk) scan(r store.Reader, scans []string, early lookedUp,
 }
 
 // Look finds the units that a number names: all of them for a volume's bare number.
-func (d *Desk) Look(scan string) (units []circ.Unit, verdict circ.Verdict, _ error) {
+func (d *Service) Look(scan string) (units []circ.Unit, verdict circ.Verdict, _ error) {
 	f, verdict, err := d.find(scan)
 	if err != nil || verdict.Outcome() != circ.Done {
 		return nil, verdict, err
@@ -145,11 +145,11 @@ func (d *Desk) Look(scan string) (units []circ.Unit, verdict circ.Verdict, _ err
 }
 
 // Copy finds a copy's own description, also that of a kit's part.
-func (d *Desk) Copy(scan string) (circ.Copy, circ.Verdict, error) {
+func (d *Service) Copy(scan string) (circ.Copy, circ.Verdict, error) {
 	f, verdict, err := d.find(scan)
 	if err != nil || verdict.Outcome() != circ.Done {
 		return circ.Copy{}, verdict, err
 	}
-	c, _, err := d.Ledger.Copy(f.number)
+	c, _, err := d.ledger.Copy(f.number)
 	return c, verdict, err
 }

@@ -26,12 +26,12 @@ type searches struct {
 }
 
 // Search finds units in every department.
-func (d *Desk) Search(query string) (Search, circ.Verdict, error) {
+func (d *Service) Search(query string) (Search, circ.Verdict, error) {
 	terms, verdict := circ.ParseQuery(query)
 	if verdict.Outcome() != circ.Done {
 		return Search{}, verdict, nil
 	}
-	hits, err := d.Ledger.Search(terms, circ.MaxHits+1)
+	hits, err := d.ledger.Search(terms, circ.MaxHits+1)
 	search := Search{strings.ToLower(rand.Text()[:8]), hits[:min(len(hits), circ.MaxHits)], len(hits) > circ.MaxHits}
 	d.searches.mu.Lock()
 	defer d.searches.mu.Unlock()
@@ -43,7 +43,7 @@ func (d *Desk) Search(query string) (Search, circ.Verdict, error) {
 }
 
 // Searched gives an earlier search.
-func (d *Desk) Searched(id string) (Search, circ.Verdict) {
+func (d *Service) Searched(id string) (Search, circ.Verdict) {
 	d.searches.mu.Lock()
 	defer d.searches.mu.Unlock()
 	at := slices.IndexFunc(d.searches.latest, func(s Search) bool { return s.ID == id })
@@ -57,14 +57,14 @@ func (d *Desk) Searched(id string) (Search, circ.Verdict) {
 type Hits struct{ Search, Numbers string }
 
 // numbers gives the hits as a clerk would type them.
-func (d *Desk) numbers(hits Hits) (numbers []string, _ circ.Verdict, _ error) {
+func (d *Service) numbers(hits Hits) (numbers []string, _ circ.Verdict, _ error) {
 	search, verdict := d.Searched(hits.Search)
 	if verdict.Outcome() != circ.Done {
 		return nil, verdict, nil
 	}
 	chosen, verdict := circ.ParseHits(hits.Numbers, len(search.Hits))
 	for _, hit := range chosen {
-		h, _, err := d.Ledger.Holding(search.Hits[hit-1])
+		h, _, err := d.ledger.Holding(search.Hits[hit-1])
 		if err != nil {
 			return nil, verdict, err
 		}

@@ -8,11 +8,12 @@ import (
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/wake"
 	"github.com/kolo-circ/kolo/internal/wire"
+	"github.com/kolo-circ/kolo/node/internal/recorder"
 	"github.com/kolo-circ/kolo/node/internal/store"
 )
 
 // AddIssue adds a newly arrived issue to a volume. It can be lent once the ledger has it.
-func (d *Desk) AddIssue(ctx context.Context, call Call, volume string, issue circ.Label) (Result, error) {
+func (d *Service) AddIssue(ctx context.Context, call recorder.Call, volume string, issue circ.Label) (Result, error) {
 	result, err := d.operate(ctx, call, []string{volume}, operation{
 		allOrNone: true, volumes: true,
 		decide: func(_ *store.Tx, desk circ.Desk, units []circ.Unit) (circ.Verdict, []circ.Decision, error) {
@@ -32,12 +33,12 @@ func (d *Desk) AddIssue(ctx context.Context, call Call, volume string, issue cir
 		return result, nil
 	}
 	// A volume's first issue waits for the move that ends the whole volume as a unit.
-	ctx, cancel := context.WithTimeout(ctx, d.Patience)
+	ctx, cancel := context.WithTimeout(ctx, d.patience)
 	defer cancel()
 	for {
-		advanced := d.Ledger.Changed()
+		advanced := d.ledger.Changed()
 		units, _, err := d.Look(name)
-		if _, attendErr := d.Attend(context.WithoutCancel(ctx)); err != nil || attendErr != nil {
+		if _, attendErr := d.doBackgroundWork(context.WithoutCancel(ctx)); err != nil || attendErr != nil {
 			return result, errors.Join(err, attendErr)
 		}
 		if len(units) > 0 {
@@ -46,7 +47,7 @@ func (d *Desk) AddIssue(ctx context.Context, call Call, volume string, issue cir
 			result.Items = []Item{{Unit: u}}
 			return result, err
 		}
-		if pending, err := d.Store.Pending(); err != nil || pending == 0 && !wake.Fired(advanced) || !d.Peers.ReachesLedger() || ctx.Err() != nil {
+		if pending, err := d.store.Pending(); err != nil || pending == 0 && !wake.Fired(advanced) || !d.peers.ReachesLedger() || ctx.Err() != nil {
 			result.Pending = true
 			return result, err
 		}
@@ -58,43 +59,43 @@ func (d *Desk) AddIssue(ctx context.Context, call Call, volume string, issue cir
 }
 
 // SetRouting replaces the routing list of a volume's title.
-func (d *Desk) SetRouting(ctx context.Context, call Call, volume string, cards []string) (circ.Verdict, error) {
-	return d.Record(ctx, call, func(_ *store.Tx, draft *store.Draft) (circ.Verdict, error) {
+func (d *Service) SetRouting(ctx context.Context, call recorder.Call, volume string, cards []string) (circ.Verdict, error) {
+	return d.AppendOnce(ctx, call, func(_ *store.Tx, draft *store.Draft) (circ.Verdict, error) {
 		c, verdict, err := d.Copy(volume)
 		if err != nil || verdict.Outcome() != circ.Done {
 			return verdict, err
 		}
 		var members []circ.Member
 		for _, card := range cards {
-			member, unknown, err := d.Member(card)
+			member, unknown, err := d.members.Member(card)
 			if err != nil {
 				return verdict, err
 			}
 			verdict.Add(unknown)
 			members = append(members, member)
 		}
-		routing, decided := d.setting(call).SetRouting(c, members)
+		routing, decided := d.RulesFor(call).SetRouting(c, members)
 		decided.Add(verdict)
-		routing.Through, err = d.Ledger.LastUnit()
+		routing.Through, err = d.ledger.LastUnit()
 		draft.Routing = wire.FromRouting(routing)
 		return decided, err
 	})
 }
 
 // route queues each routing list's members for the issues that have arrived since.
-func (d *Desk) route(ctx context.Context) (bool, error) {
-	last, err := d.Ledger.LastUnit()
+func (d *Service) route(ctx context.Context) (bool, error) {
+	last, err := d.ledger.LastUnit()
 	if err != nil || last == d.looked.routed {
 		return false, err
 	}
 	putOff := false
-	worked, err := inPages(ctx, d, d.Store.Routings, func(r circ.Routing) circ.TitleID { return r.Title },
+	worked, err := recorder.InPages(ctx, d.Recorder, d.store.Routings, func(r circ.Routing) circ.TitleID { return r.Title },
 		func(r circ.Routing) (bool, error) {
-			if run, _ := d.Ledger.Erasures(); slices.ContainsFunc(r.Members, run.Has) {
+			if run, _ := d.ledger.Erasures(); slices.ContainsFunc(r.Members, run.Has) {
 				putOff = true // they may yet stay, and keep their place
 				return false, nil
 			}
-			issues, err := d.Ledger.NewIssues(r.Title, d.Here, r.Through)
+			issues, err := d.ledger.NewIssues(r.Title, d.Here, r.Through)
 			return len(issues) > 0 && len(r.Members) > 0, err
 		},
 		func(tx *store.Tx, r circ.Routing) error { return d.routeTitle(tx, r.Title) })
@@ -105,12 +106,16 @@ func (d *Desk) route(ctx context.Context) (bool, error) {
 }
 
 // Routed gives the members on a title's routing list who are still known.
-func (d *Desk) Routed(r store.Reader, title circ.TitleID) (members []circ.Member, _ error) {
+func (d *Service) Routed(title circ.TitleID) ([]circ.Member, error) {
+	return d.routed(d.store.Reader, title)
+}
+
+func (d *Service) routed(r store.Reader, title circ.TitleID) (members []circ.Member, _ error) {
 	routing, err := r.Routing(title)
 	for i := 0; i < len(routing.Members) && err == nil; i++ {
 		var member circ.Member
-		barred, barredErr := d.Barred(routing.Members[i])
-		member, err = d.MemberByID(routing.Members[i])
+		barred, barredErr := d.members.CheckNotErased(routing.Members[i])
+		member, err = d.members.MemberByID(routing.Members[i])
 		err = errors.Join(err, barredErr)
 		if member.Number != "" && barred.Outcome() == circ.Done {
 			members = append(members, member)
@@ -119,13 +124,13 @@ func (d *Desk) Routed(r store.Reader, title circ.TitleID) (members []circ.Member
 	return members, err
 }
 
-func (d *Desk) routeTitle(tx *store.Tx, title circ.TitleID) error {
+func (d *Service) routeTitle(tx *store.Tx, title circ.TitleID) error {
 	routing, routingErr := tx.Routing(title)
-	members, err := d.Routed(tx.Reader, title)
+	members, err := d.routed(tx.Reader, title)
 	if err := errors.Join(routingErr, err); err != nil {
 		return err
 	}
-	issues, err := d.Ledger.NewIssues(title, d.Here, routing.Through)
+	issues, err := d.ledger.NewIssues(title, d.Here, routing.Through)
 	for i := 0; i < len(issues) && err == nil; i++ {
 		u, _, viewErr := d.viewOf(tx.Reader, issues[i])
 		draft, draftErr := tx.Draft(d.Now(), "")

@@ -9,11 +9,22 @@ import (
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/wire"
+	"github.com/kolo-circ/kolo/node/internal/recorder"
 	"github.com/kolo-circ/kolo/node/internal/store"
 )
 
+// Undone says which operation a kiosk takes back.
+type Undone uint8
+
+// What a kiosk can take back.
+const (
+	// UndoLoan takes back a loan or a renewal.
+	UndoLoan Undone = iota
+	UndoReturn
+)
+
 // KioskUndo cancels this kiosk's last operation on a copy. A card, if given, must be the borrower's.
-func (d *Desk) KioskUndo(ctx context.Context, call Call, card, scan string, ofReturn bool) (Result, error) {
+func (d *Service) KioskUndo(ctx context.Context, call recorder.Call, card, scan string, undone Undone) (Result, error) {
 	return d.atKiosk(ctx, call, scan, oneUnit(func(tx *store.Tx, desk circ.Desk, u circ.Unit) (circ.Decision, error) {
 		entry, err := tx.Recorded(d.undoable.latest(u.ID))
 		done := circ.KioskCall{
@@ -23,12 +34,12 @@ func (d *Desk) KioskUndo(ctx context.Context, call Call, card, scan string, ofRe
 				Postings: wire.Map(entry.GetPostings(), wire.Posting),
 			},
 		}
-		member, memberErr := d.Store.Members().EverHad(card)
+		member, memberErr := d.members.EverHad(card)
 		seen, seenErr := tx.Seen(u.ID)
 		u.Seen, err = seen, cmp.Or(err, memberErr, seenErr)
-		decision := desk.Undo(u, done, circ.Cancellation{Kiosk: call.Actor, OfReturn: ofReturn, HasCard: card != "", Member: member})
+		decision := desk.Undo(u, done, circ.Cancellation{Kiosk: call.Actor, OfReturn: undone == UndoReturn, HasCard: card != "", Member: member})
 		if err == nil && decision.Outcome() == circ.Done {
-			decision.Verdict, err = d.Barred(decision.Loans[0].Member)
+			decision.Verdict, err = d.members.CheckNotErased(decision.Loans[0].Member)
 		}
 		return decision, err
 	}))
@@ -65,7 +76,7 @@ func (u *undoable) latest(unit circ.UnitID) string {
 	return u.calls[unit].requestID
 }
 
-func (d *Desk) noteUndoable(ctx context.Context, call Call, scan string, op operation) (Result, error) {
+func (d *Service) noteUndoable(ctx context.Context, call recorder.Call, scan string, op operation) (Result, error) {
 	result, err := d.operate(ctx, call, []string{scan}, op)
 	if err == nil && result.Outcome() == circ.Done && len(result.Items) == 1 {
 		d.undoable.note(result.Items[0].ID, call.RequestID, d.Now())

@@ -12,7 +12,7 @@ import (
 // view gathers a unit's facts. For a decision, read the holding inside the
 // same transaction: a move leaves the outbox only after the replica has it, so
 // one of the two then shows it.
-func (d *Desk) view(r store.Reader, h raftstore.Holding, news ...circ.Request) (circ.Unit, error) {
+func (d *Service) view(r store.Reader, h raftstore.Holding, news ...circ.Request) (circ.Unit, error) {
 	facts := circ.Facts{ID: h.Unit, Copy: h.Copy, Label: h.Label, Parts: h.Parts, Ledger: h.Custody, Belongs: h.Belongs}
 	has, err := r.Has(h.Unit, h.Copy.InventoryNumber)
 	var exchanges []store.Exchange
@@ -43,10 +43,10 @@ func (d *Desk) view(r store.Reader, h raftstore.Holding, news ...circ.Request) (
 }
 
 // readHistory reads as far back as the requests reach.
-func (d *Desk) readHistory(r store.Reader, facts *circ.Facts, requests []circ.Request) (err error) {
+func (d *Service) readHistory(r store.Reader, facts *circ.Facts, requests []circ.Request) (err error) {
 	var since time.Time
 	for _, request := range requests {
-		for _, at := range []time.Time{request.At, request.LocalTime(d.Now(), d.Peers.Skew(request.ID.Department()))} {
+		for _, at := range []time.Time{request.At, request.LocalTime(d.Now(), d.peers.Skew(request.ID.Department()))} {
 			if since.IsZero() || at.Before(since) {
 				since = at
 			}
@@ -71,16 +71,16 @@ func (d *Desk) readHistory(r store.Reader, facts *circ.Facts, requests []circ.Re
 
 // isOver reports that a request is answered, and that this replica shows
 // whatever the answer moved.
-func (d *Desk) isOver(e store.Exchange, custody circ.Custody) (bool, error) {
-	if e.Answer == nil || custody.Epoch >= e.Answer.Outcome.Epoch || e.Answer.Ledger < d.Ledger.RecoveredAt() {
+func (d *Service) isOver(e store.Exchange, custody circ.Custody) (bool, error) {
+	if e.Answer == nil || custody.Epoch >= e.Answer.Outcome.Epoch || e.Answer.Ledger < d.ledger.RecoveredAt() {
 		return e.Answer != nil, nil
 	}
-	refusal, _, err := d.Ledger.MoveResult(e.Answer.Outcome.Move)
+	refusal, _, err := d.ledger.MoveResult(e.Answer.Outcome.Move)
 	return refusal != "", err
 }
 
-func (d *Desk) viewOf(r store.Reader, unit circ.UnitID, news ...circ.Request) (circ.Unit, bool, error) {
-	h, found, err := d.Ledger.Holding(unit)
+func (d *Service) viewOf(r store.Reader, unit circ.UnitID, news ...circ.Request) (circ.Unit, bool, error) {
+	h, found, err := d.ledger.Holding(unit)
 	if !found {
 		return circ.Unit{}, false, err
 	}
@@ -90,16 +90,16 @@ func (d *Desk) viewOf(r store.Reader, unit circ.UnitID, news ...circ.Request) (c
 
 // shown reads a unit outside any transaction. If the replica advanced in the
 // meantime, a move may have left the outbox unseen, so it reads again.
-func (d *Desk) shown(h raftstore.Holding) (circ.Unit, error) {
+func (d *Service) shown(h raftstore.Holding) (circ.Unit, error) {
 	for {
-		u, err := d.view(d.Store.Reader, h)
+		u, err := d.view(d.store.Reader, h)
 		if err != nil {
 			return u, err
 		}
-		if d.Ledger.Still(h.AsOf) {
+		if d.ledger.Still(h.AsOf) {
 			return u, nil
 		}
-		now, _, err := d.Ledger.Holding(h.Unit)
+		now, _, err := d.ledger.Holding(h.Unit)
 		if err != nil || now.Custody.Version == h.Custody.Version {
 			return u, err
 		}
@@ -108,20 +108,20 @@ func (d *Desk) shown(h raftstore.Holding) (circ.Unit, error) {
 }
 
 // Unit reads a unit by its id. One that the replica lacks has only that id.
-func (d *Desk) Unit(id circ.UnitID) (circ.Unit, error) {
-	h, found, err := d.Ledger.Holding(id)
+func (d *Service) Unit(id circ.UnitID) (circ.Unit, error) {
+	h, found, err := d.ledger.Holding(id)
 	if !found {
 		return circ.Unit{Facts: circ.Facts{ID: id}}, err
 	}
 	return d.shown(h)
 }
 
-// Units reads many units, as [Desk.Unit] does one.
-func (d *Desk) Units(ids []circ.UnitID) ([]circ.Unit, error) {
-	holdings, err := d.Ledger.Holdings(ids)
+// Units reads many units, as [Service.Unit] does one.
+func (d *Service) Units(ids []circ.UnitID) ([]circ.Unit, error) {
+	holdings, err := d.ledger.Holdings(ids)
 	units := make([]circ.Unit, len(ids))
 	if err == nil {
-		err = d.Store.ReadMany(func(r store.Reader) (err error) {
+		err = d.store.ReadMany(func(r store.Reader) (err error) {
 			for i := 0; i < len(ids) && err == nil; i++ {
 				units[i], err = d.view(r, holdings[i])
 			}
@@ -129,7 +129,7 @@ func (d *Desk) Units(ids []circ.UnitID) ([]circ.Unit, error) {
 		})
 	}
 	for i := 0; i < len(ids) && err == nil; i++ {
-		if !d.Ledger.Still(holdings[i].AsOf) {
+		if !d.ledger.Still(holdings[i].AsOf) {
 			units[i], err = d.Unit(ids[i])
 		}
 	}

@@ -9,9 +9,10 @@ import (
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/wire"
+	"github.com/kolo-circ/kolo/node/internal/recorder"
 )
 
-// Checks says what [Desk.Verify] looks at.
+// Checks says what [Service.Verify] looks at.
 var Checks = []string{
 	"the files, page by page",
 	"every copy has one keeper, and is found by its number",
@@ -21,20 +22,20 @@ var Checks = []string{
 
 // Verify checks the node's files and the promises that its records can show.
 // If they are sound, it gives a digest that is equal on nodes that have synced.
-func (d *Desk) Verify(ctx context.Context) (breaches []string, digest string, err error) {
-	for _, check := range []func() ([]string, error){d.Ledger.Verify, d.Store.Verify, func() ([]string, error) { return d.verifyLoans(ctx) }} {
+func (d *Service) Verify(ctx context.Context) (breaches []string, digest string, err error) {
+	for _, check := range []func() ([]string, error){d.ledger.Verify, d.store.Verify, func() ([]string, error) { return d.verifyLoans(ctx) }} {
 		if breaches, err = check(); err != nil || len(breaches) > 0 {
 			return breaches, "", err
 		}
 	}
 	sum := sha256.New()
-	err = errors.Join(d.Ledger.Digest(sum), d.Store.Digest(sum))
+	err = errors.Join(d.ledger.Digest(sum), d.store.Digest(sum))
 	return nil, hex.EncodeToString(sum.Sum(nil)[:16]), err
 }
 
-func (d *Desk) verifyLoans(ctx context.Context) (breaches []string, _ error) {
+func (d *Service) verifyLoans(ctx context.Context) (breaches []string, _ error) {
 	for after := circ.UnitID(0); len(breaches) < 100 && ctx.Err() == nil; {
-		page, err := d.Store.OnLoan(after, pageSize)
+		page, err := d.store.LentUnits(after, recorder.PageSize)
 		if err != nil || len(page) == 0 {
 			return breaches, err
 		}

@@ -168,11 +168,11 @@ func (c *checker) warnOfLostZeros(number string, exists func(string) (bool, erro
 }
 
 func (j *job) hasCopy(number string) (bool, error) {
-	_, found, err := j.desk.Ledger.Copy(number)
+	_, found, err := j.catalogue.Copy(number)
 	return found, err
 }
 
 func (j *job) hasMember(number string) (bool, error) {
-	_, found, err := j.desk.Store.Members().ByNumber(number)
+	_, found, err := j.membership.ByNumber(number)
 	return found, err
 }

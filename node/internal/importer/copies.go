@@ -12,7 +12,6 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/kolo-circ/kolo/circ"
-	"github.com/kolo-circ/kolo/federation"
 	"github.com/kolo-circ/kolo/internal/wire"
 	"github.com/kolo-circ/kolo/node/internal/marc"
 	"github.com/kolo-circ/kolo/node/internal/table"
@@ -36,13 +35,13 @@ func (s *copies) stored(number string) (circ.Copy, bool, error) {
 	if s.empty {
 		return circ.Copy{}, false, nil
 	}
-	return s.desk.Ledger.Copy(number)
+	return s.catalogue.Copy(number)
 }
 
 func (*copies) schema() table.Schema { return copySchema }
 
 func (s *copies) open(file *tracked) (source, error) {
-	last, err := s.desk.Ledger.LastUnit()
+	last, err := s.catalogue.LastUnit()
 	s.empty = last == 0
 	if err != nil {
 		return nil, err
@@ -76,7 +75,7 @@ func set(c *checker, into *circ.Copy, fields ...circ.CopyField) {
 }
 
 func (s *copies) check(r row) error {
-	c, library := &checker{row: r, job: s.job}, s.desk.Ledger.Library()
+	c, library := &checker{row: r, job: s.job}, s.desk.Library()
 	c.rejectSurplus()
 	var next circ.Copy
 	c.number(inventoryNumber, s.hasCopy, func(text string) error { return next.Set(circ.CopyNumber, text) })
@@ -193,7 +192,7 @@ func (s *copies) knownTitle(key string, own circ.Title) (t circ.Title, first Pla
 	t = own
 	if err == nil && own.Key != key {
 		if !s.empty {
-			t, found, err = s.desk.Ledger.Title(key)
+			t, found, err = s.catalogue.Title(key)
 		}
 		if !found {
 			t = circ.Title{Key: key, Author: own.Author, ISBN: own.ISBN, Year: own.Year}
@@ -212,9 +211,7 @@ func (s *copies) store(ctx context.Context, staged [][]byte) error {
 		}
 	}
 	// It needs no request id, since a repeat changes nothing.
-	ctx, cancel := context.WithTimeout(ctx, federation.LeaderWait)
-	defer cancel()
-	result, err := s.desk.Peers.Propose(ctx, &ledgerv1.Command{Action: &ledgerv1.Command_PutCopies{PutCopies: put}})
+	result, err := s.desk.Propose(ctx, &ledgerv1.Command{Action: &ledgerv1.Command_PutCopies{PutCopies: put}})
 	if result.GetReason() != "" {
 		return errors.New(result.GetMessage())
 	}

@@ -9,7 +9,6 @@ import (
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/formula"
 	"github.com/kolo-circ/kolo/internal/wire"
-	"github.com/kolo-circ/kolo/node/internal/desk"
 	"github.com/kolo-circ/kolo/node/internal/table"
 	"github.com/kolo-circ/kolo/raftstore"
 )
@@ -19,7 +18,7 @@ const exportPage = 1000
 
 // Export writes one table.
 type Export struct {
-	Desk *desk.Desk
+	*Importer
 	// Rows counts those written so far.
 	Rows    int
 	csv     *csv.Writer
@@ -57,7 +56,7 @@ func (e *Export) copies() error {
 	err := e.header(columnsOf(circ.CopyFields()))
 	for after, more := int64(0), true; more && err == nil; {
 		var page []circ.Copy
-		page, after, err = e.Desk.Ledger.Copies(after, exportPage)
+		page, after, err = e.Catalogue.Copies(after, exportPage)
 		for i := 0; i < len(page) && err == nil; i++ {
 			err = e.row(wire.Map(circ.CopyFields(), page[i].Get)...)
 		}
@@ -72,11 +71,11 @@ func (e *Export) members() error {
 	err := e.header(columnsOf(fields))
 	for after, more := (circ.Member{}), true; more && err == nil; {
 		var page []circ.Member
-		page, err = e.Desk.Store.Members().InOrder(after, exportPage)
+		page, err = e.Members.InOrder(after, exportPage)
 		for i := 0; i < len(page) && err == nil; i++ {
 			var barred circ.Verdict
 			after = page[i]
-			if barred, err = e.Desk.Barred(after.ID); err == nil && !barred.Has(circ.MemberErased) {
+			if barred, err = e.Members.CheckNotErased(after.ID); err == nil && !barred.Has(circ.MemberErased) {
 				texts := textsOf(after)
 				err = e.row(wire.Map(fields, func(f circ.Field) string { return texts[f] })...)
 			}
@@ -88,11 +87,11 @@ func (e *Export) members() error {
 
 // loans puts those to departments first, as an import needs.
 func (e *Export) loans() error {
-	library, err := e.Desk.Ledger.Library(), e.header(loanSchema.All())
+	library, err := e.Desk.Library(), e.header(loanSchema.All())
 	for i := 0; i < len(library.Departments) && err == nil; i++ {
 		host := library.Departments[i]
 		err = e.eachUnit(func(after circ.UnitID, most int) ([]circ.UnitID, error) {
-			hosted, err := e.Desk.Ledger.HostedBy(host.Code, after, most)
+			hosted, err := e.Catalogue.HostedBy(host.Code, after, most)
 			return wire.Map(hosted, func(h raftstore.Holding) circ.UnitID { return h.Unit }), err
 		}, func(u circ.Unit) error {
 			if u.Custody.Host != host.Code {
@@ -104,12 +103,12 @@ func (e *Export) loans() error {
 	if err != nil {
 		return err
 	}
-	return e.eachUnit(e.Desk.Store.LentUnits, func(u circ.Unit) error {
+	return e.eachUnit(e.Desk.LentUnits, func(u circ.Unit) error {
 		loan, open := u.Loan()
 		if !open || loan.Status == circ.WrittenOff {
 			return nil
 		}
-		member, err := e.Desk.MemberByID(loan.Member)
+		member, err := e.Members.MemberByID(loan.Member)
 		if err != nil {
 			return err
 		}

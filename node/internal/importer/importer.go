@@ -18,7 +18,9 @@ import (
 	"github.com/kolo-circ/kolo/internal/bigfile"
 	"github.com/kolo-circ/kolo/node/internal/desk"
 	"github.com/kolo-circ/kolo/node/internal/marc"
+	"github.com/kolo-circ/kolo/node/internal/membership"
 	"github.com/kolo-circ/kolo/node/internal/table"
+	"github.com/kolo-circ/kolo/raftstore"
 )
 
 // Limits on an import.
@@ -49,9 +51,20 @@ type Options struct {
 
 // Importer runs a node's imports.
 type Importer struct {
-	Desk *desk.Desk
+	Desk      *desk.Service
+	Members   *membership.Service
+	Catalogue Catalogue
 	// Scratch is a folder for an import's own files.
 	Scratch string
+}
+
+// Catalogue is what imports and exports read of a [raftstore.Ledger].
+type Catalogue interface {
+	Copy(number string) (circ.Copy, bool, error)
+	Copies(after int64, most int) (page []circ.Copy, last int64, err error)
+	Title(key string) (circ.Title, bool, error)
+	LastUnit() (circ.UnitID, error)
+	HostedBy(host circ.Code, after circ.UnitID, most int) ([]raftstore.Holding, error)
 }
 
 // Subject is what a file lists.
@@ -97,9 +110,11 @@ var errUnreadable = errors.New("the file cannot be read")
 // job is one import.
 type job struct {
 	Options
-	desk   *desk.Desk
-	report Report
-	stage  *stage
+	desk       *desk.Service
+	membership *membership.Service
+	catalogue  Catalogue
+	report     Report
+	stage      *stage
 	// dir is the import's own folder, and table the one that is open.
 	dir   string
 	table *table.Reader
@@ -132,7 +147,7 @@ func (u *Upload) Close() error { return errors.Join(u.File.Close(), bigfile.Remo
 
 // Import checks the file, and stores it unless it has faults.
 func (u *Upload) Import(ctx context.Context, of Subject, options Options) (_ Report, err error) {
-	j := &job{Options: options, desk: u.importer.Desk, dir: u.dir}
+	j := &job{Options: options, desk: u.importer.Desk, membership: u.importer.Members, catalogue: u.importer.Catalogue, dir: u.dir}
 	if j.stage, err = openStage(u.dir); err != nil {
 		return Report{}, err
 	}

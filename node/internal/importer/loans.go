@@ -43,7 +43,7 @@ func (s loans) check(r row) error {
 	if c.bad {
 		return nil
 	}
-	member, unknownMember, memberErr := s.desk.Member(card)
+	member, unknownMember, memberErr := s.membership.Member(card)
 	units, unknownCopy, err := s.desk.Look(scan)
 	if err := errors.Join(memberErr, err); err != nil {
 		return err
@@ -90,7 +90,7 @@ func (s loans) checkLoan(c *checker, a desk.Adoption, u circ.Unit) error {
 		c.reject(loanCopy, "%q is lent to a department after its loan to a member: put the department's row first", u.Name())
 		return err
 	}
-	decision, known, err := s.desk.JudgeAdoption(s.desk.Store.Reader, a)
+	decision, known, err := s.desk.JudgeAdoption(a)
 	_, _, seeErr := c.stage.see(numberKey, key, sighting{c.Place, who})
 	if err := errors.Join(err, seeErr); err != nil || c.refuse(loanCopy, decision.Verdict) {
 		return err
@@ -102,7 +102,7 @@ func (s loans) checkLoan(c *checker, a desk.Adoption, u circ.Unit) error {
 		s.report.count(u.Custody.Keeper(), false, false)
 		return nil
 	}
-	if keeper := u.Custody.Keeper(); decision.Request != nil && !s.desk.Peers.Reaches(keeper) {
+	if keeper := u.Custody.Keeper(); decision.Request != nil && !s.desk.Reaches(keeper) {
 		s.report.warn(c.Place, "department %s keeps this copy and is out of reach, so the loan is pending until it hears", keeper)
 	}
 	s.report.count(u.Custody.Keeper(), true, true)
@@ -115,11 +115,9 @@ const loansAtOnce = 100
 
 func (s loans) store(_ context.Context, staged [][]byte) error {
 	for some := range slices.Chunk(staged, loansAtOnce) {
-		adoptions := make([]desk.Adoption, len(some))
-		for i, encoded := range some {
-			if err := json.Unmarshal(encoded, &adoptions[i]); err != nil {
-				return err
-			}
+		adoptions, err := decodeStaged[desk.Adoption](some)
+		if err != nil {
+			return err
 		}
 		refusals, err := s.desk.Adopt(adoptions)
 		if err != nil {

@@ -135,7 +135,7 @@ func (c *catalogue) rowsOf(items []marc.Item) (rows []row, _ error) {
 
 // locationOf falls back on where an item is redirected to, and then on the department that takes any location.
 func (c *catalogue) locationOf(item marc.Item, redirectedTo string) string {
-	library := c.desk.Ledger.Library()
+	library := c.desk.Library()
 	// Of a branch's code and a shelf's, the one that a department lists decides.
 	listed := slices.IndexFunc(item.Locations, func(l string) bool { return library.Owner(l) != 0 })
 	if found := cmp.Or(cmp.Or(item.Locations[max(listed, 0):]...), redirectedTo); found != "" || library.Owner(circ.AnyLocation) == 0 {

@@ -12,21 +12,13 @@ import (
 	"strings"
 
 	"github.com/kolo-circ/kolo/circ"
-	"github.com/kolo-circ/kolo/node/internal/desk"
+	"github.com/kolo-circ/kolo/node/internal/membership"
 	"github.com/kolo-circ/kolo/node/internal/secret"
-	"github.com/kolo-circ/kolo/node/internal/store"
 	"github.com/kolo-circ/kolo/node/internal/table"
 )
 
 // members imports members into this department's journal.
 type members struct{ *job }
-
-// stagedMember has edits, not a whole member, so that a field which a desk
-// changes during the import stays changed.
-type stagedMember struct {
-	Number string
-	Edits  []circ.Edit
-}
 
 func (members) schema() table.Schema { return memberSchema }
 
@@ -34,7 +26,7 @@ func (s members) check(r row) error {
 	c := &checker{row: r, job: s.job}
 	var card circ.Member
 	c.number(number, s.hasMember, func(text string) error { return card.Set(circ.FieldNumber, text) })
-	stored, exists, err := s.desk.Store.Members().ByNumber(card.Number)
+	stored, exists, err := s.membership.ByNumber(card.Number)
 	if err == nil && !c.bad {
 		err = c.claim(number, card.Number)
 	}
@@ -43,7 +35,7 @@ func (s members) check(r row) error {
 	}
 	if err == nil && !c.bad {
 		var verdict circ.Verdict
-		verdict, err = s.admits(s.desk.Store.Members(), card.Number, stored)
+		verdict, err = s.membership.CheckImport(card.Number, stored)
 		for _, refusal := range verdict.Refusals {
 			c.reject(number, "%q: %s", card.Number, strings.TrimSuffix(s.Words(refusal), "."))
 		}
@@ -83,7 +75,7 @@ func (s members) check(r row) error {
 	if cells[pin] != "" {
 		next.Imported += " " + next.PINHash
 	}
-	encoded, err := json.Marshal(stagedMember{card.Number, next.Changes(stored)})
+	encoded, err := json.Marshal(membership.ImportRow{Number: card.Number, Edits: next.Changes(stored)})
 	return errors.Join(err, s.stage.add(encoded))
 }
 
@@ -136,7 +128,7 @@ func pinHash(c *checker, stored circ.Member) string {
 
 // warnOf passes on what a desk would warn of, and looks for the new papers in the rows before too.
 func (s members) warnOf(c *checker, stored, next circ.Member, findings []circ.Finding) error {
-	twins, err := desk.Duplicates(s.desk.Store.Members(), stored, next)
+	twins, err := s.membership.Duplicates(stored, next)
 	if err != nil {
 		return err
 	}
@@ -170,49 +162,17 @@ func textsOf(m circ.Member) map[circ.Field]string {
 }
 
 func (s members) store(_ context.Context, staged [][]byte) error {
-	return s.desk.Store.WriteMembers(func(tx *store.MembersTx) error {
-		for _, encoded := range staged {
-			var row stagedMember
-			if err := json.Unmarshal(encoded, &row); err != nil {
-				return err
-			}
-			before, _, err := tx.ByNumber(row.Number)
-			after := before
-			if err := errors.Join(err, after.Restore(row.Edits...)); err != nil {
-				return err
-			}
-			after.Number = row.Number
-			if err := s.save(tx, before, after); err != nil {
-				return err
-			}
-		}
-		return nil
-	})
-}
-
-// admits refuses a member who is being erased, and a new one whose number was another's.
-func (j *job) admits(book store.Members, number string, stored circ.Member) (circ.Verdict, error) {
-	if stored.ID != 0 {
-		return j.desk.Barred(stored.ID)
-	}
-	return j.desk.CheckNumber(book, number)
-}
-
-// save journals a change to a member. An import heeds no edit lock.
-func (j *job) save(tx *store.MembersTx, before, after circ.Member) error {
-	verdict, err := j.admits(tx.Members, after.Number, before)
-	for _, refusal := range verdict.Refusals {
-		j.report.fault(Fault{Column: number, Value: after.Number, Problem: "member " + after.Number + " was counted but not stored. " + j.Words(refusal)})
-	}
-	if err != nil || verdict.Outcome() != circ.Done || before == after {
-		return err
-	}
-	draft, err := tx.Draft(j.desk.Now(), j.Actor)
-	if err == nil {
-		_, err = tx.Change(draft, before, after)
-	}
+	rows, err := decodeStaged[membership.ImportRow](staged)
 	if err != nil {
 		return err
 	}
-	return tx.Append(draft)
+	skipped, err := s.membership.Import(s.Actor, rows)
+	s.reportSkipped(skipped)
+	return err
+}
+
+func (j *job) reportSkipped(skipped []membership.Skipped) {
+	for _, member := range skipped {
+		j.report.fault(Fault{Column: number, Value: member.Number, Problem: "member " + member.Number + " was counted but not stored. " + j.Words(member.Why)})
+	}
 }

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"cmp"
 	"encoding/binary"
+	"encoding/json"
 	"errors"
 	"hash/maphash"
 	"io"
@@ -104,4 +105,15 @@ func (s *stage) batch() (rows [][]byte, err error) {
 		}
 	}
 	return rows, err
+}
+
+// decodeStaged reads back rows that were staged as JSON.
+func decodeStaged[Row any](staged [][]byte) ([]Row, error) {
+	rows := make([]Row, len(staged))
+	for i, encoded := range staged {
+		if err := json.Unmarshal(encoded, &rows[i]); err != nil {
+			return nil, err
+		}
+	}
+	return rows, nil
 }

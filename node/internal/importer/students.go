@@ -1,17 +1,13 @@
 package importer
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
 	"slices"
 
 	"github.com/kolo-circ/kolo/circ"
-	"github.com/kolo-circ/kolo/internal/wire"
-	"github.com/kolo-circ/kolo/node/internal/store"
 	"github.com/kolo-circ/kolo/node/internal/table"
-	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
 )
 
 // students imports the university's file, which replaces the last one.
@@ -47,9 +43,7 @@ func (s *students) check(r row) error {
 	if c.bad {
 		return nil
 	}
-	book := s.desk.Store.Members()
-	stored, storedErr := book.Students(student)
-	members, membersErr := book.WithPapers(student)
+	stored, members, matchErr := s.membership.MatchStudent(student)
 	listed := len(stored) > 0 && stored[0].Current
 	s.matched += len(members)
 	if listed {
@@ -58,7 +52,7 @@ func (s *students) check(r row) error {
 	differs := slices.ContainsFunc(members, func(m circ.Member) bool { return m.Studying(student) != m }) || listed && stored[0].Member != student
 	s.report.count(0, !listed && !differs, differs)
 	encoded, err := json.Marshal(student.Changes(circ.Member{}))
-	return errors.Join(storedErr, membersErr, err, s.stage.add(encoded))
+	return errors.Join(matchErr, err, s.stage.add(encoded))
 }
 
 // sumUp refuses a file that would only wipe the last one.
@@ -67,50 +61,26 @@ func (s *students) sumUp() error {
 		s.report.fault(Fault{Problem: "the file has no student that can be used, so the last file still holds"})
 		return errUnreadable
 	}
-	rows, _, err := s.desk.Store.Members().StudentFile()
+	rows, _, err := s.membership.StudentFile()
 	s.report.warn(Place{}, "members who are in this file: %d; rows of the last file that go: %d", s.matched, max(rows-s.kept, 0))
 	return err
 }
 
 // begin reports whether there is anything to store.
 func (s *students) begin() (bool, error) {
-	rows, latest, err := s.desk.Store.Members().StudentFile()
-	s.file = max(wire.Micros(s.desk.Now()), latest+1)
+	rows, next, err := s.membership.StudentFile()
+	s.file = next
 	return s.report.Added+s.report.Updated > 0 || s.report.Unchanged != rows, err
 }
 
 func (s *students) store(_ context.Context, staged [][]byte) error {
-	return s.desk.Store.WriteMembers(func(tx *store.MembersTx) error {
-		for _, encoded := range staged {
-			var fields []circ.Edit
-			var student circ.Member
-			draft, err := tx.Draft(s.desk.Now(), "")
-			if err := cmp.Or(err, json.Unmarshal(encoded, &fields), student.Restore(fields...)); err != nil {
-				return err
-			}
-			draft.Student = &peerv1.Student{File: s.file, Fields: wire.FromEdits(fields, 0)}
-			members, err := tx.WithPapers(student)
-			if err = cmp.Or(err, tx.Append(draft)); err != nil {
-				return err
-			}
-			for _, member := range members {
-				if err := s.save(tx, member, member.Studying(student)); err != nil {
-					return err
-				}
-			}
-		}
-		return nil
-	})
+	rows, err := decodeStaged[[]circ.Edit](staged)
+	if err != nil {
+		return err
+	}
+	skipped, err := s.membership.ImportStudents(s.Actor, s.file, rows)
+	s.reportSkipped(skipped)
+	return err
 }
 
-// end makes the file the one that holds. Until then a broken import has replaced nothing.
-func (s *students) end() error {
-	return s.desk.Store.WriteMembers(func(tx *store.MembersTx) error {
-		draft, err := tx.Draft(s.desk.Now(), "")
-		if err != nil {
-			return err
-		}
-		draft.StudentFile = s.file
-		return tx.Append(draft)
-	})
-}
+func (s *students) end() error { return s.membership.CompleteStudentFile(s.file) }

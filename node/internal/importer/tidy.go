@@ -155,7 +155,7 @@ func (c *checker) date(text string) (string, error) {
 	if noDate.MatchString(text) {
 		return "", nil
 	}
-	day, err := circ.ReadDate(text, c.DateOrder, c.desk.Ledger.Library().Policy.Zone)
+	day, err := circ.ReadDate(text, c.DateOrder, c.desk.Library().Policy.Zone)
 	if _, ambiguous := errors.AsType[*circ.AmbiguousDateError](err); ambiguous {
 		err = fmt.Errorf("%w, or say which with --date-order dmy or mdy", err)
 	}

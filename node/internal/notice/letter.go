@@ -9,7 +9,6 @@ import (
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/wire"
-	"github.com/kolo-circ/kolo/node/internal/desk"
 	ledgerv1 "github.com/kolo-circ/kolo/proto/kolo/ledger/v1"
 )
 
@@ -27,23 +26,23 @@ type Letter struct {
 
 // write fills a notice in. A notice that no longer holds, or whose member is
 // gone, has nowhere left to go.
-func write(d *desk.Desk, n circ.Notice, delivery *ledgerv1.SetDelivery) (Letter, error) {
+func (o *Outbox) write(n circ.Notice, delivery *ledgerv1.SetDelivery) (Letter, error) {
 	letter := Letter{Notice: n}
 	var lines, titles []string
 	var dates []circ.Date
-	current, currentErr := d.Current(n)
+	current, currentErr := o.desk.Current(n)
 	for _, u := range current {
 		title := u.Copy.Title
 		lines = append(lines, u.Date.String()+"  "+strings.TrimSuffix(title.Title+" / "+title.Author, " / ")+" ("+u.Name()+")")
 		titles, dates = append(titles, title.Title), append(dates, u.Date)
 	}
-	member, memberErr := d.MemberByID(n.Member)
-	account, accountErr := d.Store.Account(n.Member)
+	member, memberErr := o.members.MemberByID(n.Member)
+	account, accountErr := o.store.Account(n.Member)
 	if err := errors.Join(currentErr, memberErr, accountErr); err != nil || len(lines) == 0 {
 		return letter, err
 	}
-	library := d.Ledger.Library()
-	here, _ := library.Department(d.Here)
+	library := o.desk.Library()
+	here, _ := library.Department(o.desk.Here)
 	slots := map[string]string{
 		"name": strings.TrimSpace(member.GivenName + " " + member.FamilyName), "given_name": member.GivenName, "family_name": member.FamilyName,
 		"number": member.Number, "address": member.Address, "department": here.Name, "copies": strings.Join(lines, "\n"), "titles": strings.Join(titles, "; "),

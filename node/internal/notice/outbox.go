@@ -12,8 +12,11 @@ import (
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/wake"
 	"github.com/kolo-circ/kolo/node/internal/desk"
+	"github.com/kolo-circ/kolo/node/internal/membership"
+	"github.com/kolo-circ/kolo/node/internal/recorder"
 	"github.com/kolo-circ/kolo/node/internal/store"
 	ledgerv1 "github.com/kolo-circ/kolo/proto/kolo/ledger/v1"
+	"github.com/kolo-circ/kolo/raftstore"
 )
 
 const (
@@ -31,10 +34,18 @@ const (
 // Outbox sends one department's notices. The journal is what makes it durable;
 // a restart forgets only how long to pause.
 type Outbox struct {
-	Desk *desk.Desk
+	desk    *desk.Service
+	members *membership.Service
+	ledger  *raftstore.Ledger
+	store   *store.Store
 
 	mu     sync.Mutex
 	failed map[attempt]failure
+}
+
+// NewOutbox makes a node's outbox of notices.
+func NewOutbox(p recorder.Parts, d *desk.Service, members *membership.Service) *Outbox {
+	return &Outbox{desk: d, members: members, ledger: p.Ledger, store: p.Store}
 }
 
 // attempt is a notice's way by one channel. With no notice, it is the server itself.
@@ -59,18 +70,18 @@ type unreachableError struct{ error }
 func (o *Outbox) Run(ctx context.Context) {
 	var swept time.Time
 	var settings *ledgerv1.SetDelivery
-	for made := o.Desk.Store.Noticed.Next(); ; {
-		delivery, err := o.Desk.Ledger.Delivery()
+	for made := o.store.Noticed.Next(); ; {
+		delivery, err := o.ledger.Delivery()
 		changed := !proto.Equal(delivery, settings)
 		if changed {
 			o.forget(func(attempt) bool { return true })
 		}
-		if now := o.Desk.Now(); err == nil && o.Desk.Closed().Outcome() == circ.Done && (changed || wake.Fired(made) || now.Sub(swept).Abs() >= sweepEvery) {
-			made, swept, settings = o.Desk.Store.Noticed.Next(), now, delivery
+		if now := o.desk.Now(); err == nil && o.desk.CheckWritable().Outcome() == circ.Done && (changed || wake.Fired(made) || now.Sub(swept).Abs() >= sweepEvery) {
+			made, swept, settings = o.store.Noticed.Next(), now, delivery
 			err = o.sweep(ctx, delivery)
 		}
 		if err != nil && ctx.Err() == nil {
-			o.Desk.Logger.Error("notices cannot be handled", "cause", err)
+			o.desk.Logger.Error("notices cannot be handled", "cause", err)
 		}
 		// Notices come in bursts, and each sweep reads them all.
 		if !wake.Sleep(ctx, lookEvery, made) || !wake.Sleep(ctx, lookEvery/20, nil) {
@@ -84,7 +95,7 @@ func (o *Outbox) sweep(ctx context.Context, delivery *ledgerv1.SetDelivery) erro
 		return nil
 	}
 	for after := circ.ID(0); ctx.Err() == nil; {
-		page, err := o.Desk.Store.OpenNotices(after, pageSize)
+		page, err := o.store.OpenNotices(after, pageSize)
 		for i := 0; i < len(page) && err == nil && ctx.Err() == nil; i++ {
 			after, err = page[i].ID, o.deliver(ctx, page[i], delivery)
 		}
@@ -98,18 +109,18 @@ func (o *Outbox) sweep(ctx context.Context, delivery *ledgerv1.SetDelivery) erro
 // deliver stores each success before it tries the next channel, so a crash can
 // repeat one message at most.
 func (o *Outbox) deliver(ctx context.Context, n circ.Notice, delivery *ledgerv1.SetDelivery) error {
-	member, err := o.Desk.MemberByID(n.Member)
+	member, err := o.members.MemberByID(n.Member)
 	for _, channel := range []circ.Channels{circ.Email, circ.SMS} {
 		if err != nil || n.Left(member, setUp(delivery))&channel == 0 || !o.isDue(n, channel) {
 			continue
 		}
-		letter, err := write(o.Desk, n, delivery)
+		letter, err := o.write(n, delivery)
 		if err != nil {
 			return err
 		}
 		if letter.Left == 0 {
 			o.forget(func(a attempt) bool { return a.notice == n.ID })
-			return o.Desk.Store.Write(func(tx *store.Tx) error { return o.Desk.DropNotice(tx, n) })
+			return o.desk.DropNotice(n)
 		}
 		cause := send(ctx, delivery, channel, letter)
 		o.note(attempt{n.ID, channel}, cause)
@@ -123,7 +134,7 @@ func (o *Outbox) deliver(ctx context.Context, n circ.Notice, delivery *ledgerv1.
 		}
 		n.Closed = n.Left(member, setUp(delivery)) == 0
 		o.forget(func(a attempt) bool { return a == attempt{n.ID, channel} })
-		if err := o.Desk.Journal(circ.Effects{Notices: []circ.Notice{n}}); err != nil || n.Closed {
+		if err := o.desk.CommitEffects(circ.Effects{Notices: []circ.Notice{n}}); err != nil || n.Closed {
 			return err
 		}
 	}
@@ -139,11 +150,11 @@ func send(ctx context.Context, delivery *ledgerv1.SetDelivery, channel circ.Chan
 	return sendSMS(ctx, delivery.GetSms(), letter)
 }
 
-func (o *Outbox) isOld(n circ.Notice) bool { return o.Desk.Now().Sub(n.Made) >= giveUpAfter }
+func (o *Outbox) isOld(n circ.Notice) bool { return o.desk.Now().Sub(n.Made) >= giveUpAfter }
 
 func (o *Outbox) isDue(n circ.Notice, channel circ.Channels) bool {
-	now := o.Desk.Now()
-	if channel == circ.SMS && !o.Desk.Ledger.Library().Policy.TakesSMS(now) {
+	now := o.desk.Now()
+	if channel == circ.SMS && !o.desk.Library().Policy.TakesSMS(now) {
 		return false
 	}
 	o.mu.Lock()
@@ -162,7 +173,7 @@ func (o *Outbox) note(a attempt, cause error) {
 		a = server
 		if o.failed[a].cause == nil {
 			// A server's answer to one message may quote its address, so only this is logged.
-			o.Desk.Logger.Warn("notices cannot be sent, and will be tried again", "channel", a.channel.String(), "cause", cause)
+			o.desk.Logger.Warn("notices cannot be sent, and will be tried again", "channel", a.channel.String(), "cause", cause)
 		}
 	} else {
 		delete(o.failed, server)
@@ -174,7 +185,7 @@ func (o *Outbox) note(a attempt, cause error) {
 	if o.failed == nil {
 		o.failed = map[attempt]failure{}
 	}
-	o.failed[a] = failure{o.Desk.Now(), min(max(2*o.failed[a].pause, firstPause), longestPause), cause}
+	o.failed[a] = failure{o.desk.Now(), min(max(2*o.failed[a].pause, firstPause), longestPause), cause}
 }
 
 func (o *Outbox) forget(which func(attempt) bool) {
@@ -201,17 +212,17 @@ func (o *Outbox) Problem(notice circ.ID) (problem error) {
 
 // Letters gives a page of the notices that have yet to go, and where the next starts.
 func (o *Outbox) Letters(after circ.ID, most int) (letters []Letter, next circ.ID, _ error) {
-	delivery, err := o.Desk.Ledger.Delivery()
+	delivery, err := o.ledger.Delivery()
 	if err != nil {
 		return nil, 0, err
 	}
-	page, err := o.Desk.Store.OpenNotices(after, most)
+	page, err := o.store.OpenNotices(after, most)
 	if len(page) == most {
 		next = page[most-1].ID
 	}
 	for i := 0; i < len(page) && err == nil; i++ {
 		var letter Letter
-		if letter, err = write(o.Desk, page[i], delivery); letter.Left != 0 {
+		if letter, err = o.write(page[i], delivery); letter.Left != 0 {
 			letters = append(letters, letter)
 		}
 	}
@@ -219,8 +230,8 @@ func (o *Outbox) Letters(after circ.ID, most int) (letters []Letter, next circ.I
 }
 
 // MarkPrinted closes notices.
-func (o *Outbox) MarkPrinted(ctx context.Context, call desk.Call, ids []string) (circ.Verdict, error) {
-	return o.Desk.Record(ctx, call, func(tx *store.Tx, draft *store.Draft) (verdict circ.Verdict, _ error) {
+func (o *Outbox) MarkPrinted(ctx context.Context, call recorder.Call, ids []string) (circ.Verdict, error) {
+	return o.desk.AppendOnce(ctx, call, func(tx *store.Tx, draft *store.Draft) (verdict circ.Verdict, _ error) {
 		for _, id := range ids {
 			n, found, err := tx.Notice(circ.ParseID(id))
 			if err != nil {
@@ -239,13 +250,13 @@ func (o *Outbox) MarkPrinted(ctx context.Context, call desk.Call, ids []string) 
 
 // Try sends one message to an address or a number, and gives the cause if that fails.
 func (o *Outbox) Try(ctx context.Context, channel circ.Channels, to string) error {
-	delivery, err := o.Desk.Ledger.Delivery()
+	delivery, err := o.ledger.Delivery()
 	if err == nil && setUp(delivery)&channel == 0 {
 		err = fmt.Errorf("it is not set up: see `kolo notices %s --help`", channel)
 	}
 	if err != nil {
 		return err
 	}
-	text := "This is a test from Kolo, department " + o.Desk.Here.String() + "."
+	text := "This is a test from Kolo, department " + o.desk.Here.String() + "."
 	return send(ctx, delivery, channel, Letter{To: circ.Member{Email: to, Phone: to}, Template: circ.Template{Subject: text, Body: text, SMS: text}})
 }

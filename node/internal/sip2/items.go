@@ -32,7 +32,7 @@ func (c *session) checkIn(ctx context.Context, r request) (_ *answer, err error)
 	var result desk.Result
 	switch noBlock := r.flag(0); {
 	case r.cancels():
-		result, err = c.cancel(ctx, r, false, noBlock)
+		result, err = c.cancel(ctx, r, desk.UndoLoan, noBlock)
 	case noBlock && r.time(1+timeWidth, c.zone()).IsZero():
 		result, err = c.offline(ctx, r, desk.Offline{Deed: circ.OfflineReturn}, 1)
 	case noBlock:
@@ -53,8 +53,8 @@ func (c *session) checkIn(ctx context.Context, r request) (_ *answer, err error)
 	waiting, _ := item.SetAside()
 	if t.NamesMembers && err == nil {
 		// A name that cannot be read is left out.
-		from, _ := c.Desk.MemberByID(item.From)
-		next, _ := c.Desk.MemberByID(waiting.Member)
+		from, _ := c.Members.MemberByID(item.From)
+		next, _ := c.Members.MemberByID(waiting.Member)
 		a.ifAny("AA", from.Number).ifAny("CY", next.Number).ifAny("DA", next.Name())
 	}
 	return c.say(a, result.Verdict, err)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/node/internal/desk"
+	"github.com/kolo-circ/kolo/node/internal/recorder"
 )
 
 // item gives the one unit of a result. A refusal from before any was read has none, so it looks it up.
@@ -22,7 +23,7 @@ func (c *session) item(result desk.Result, scan string) desk.Item {
 
 // asOwn runs an operation for the message's member, if they are admitted. Its request id
 // has their random id and not their card, so that it leads to nobody once they are erased.
-func (c *session) asOwn(ctx context.Context, r request, action string, run func(desk.Call, circ.Member) (desk.Result, error)) (desk.Result, error) {
+func (c *session) asOwn(ctx context.Context, r request, action string, run func(recorder.Call, circ.Member) (desk.Result, error)) (desk.Result, error) {
 	p, err := c.patron(ctx, r)
 	if err != nil || p.ID == 0 {
 		return desk.Result{Verdict: p.Verdict}, err
@@ -31,7 +32,7 @@ func (c *session) asOwn(ctx context.Context, r request, action string, run func(
 	// A resend on a new connection has no visit, and can only repeat what was done.
 	_, sent := r.lookup("AD")
 	if !p.admitted() {
-		if earlier, err := c.Desk.Store.Receipt(call.RequestID); earlier == nil || sent || !call.Reconnected || r.code == renewAll {
+		if earlier, err := c.Desk.Receipt(call.RequestID); earlier == nil || sent || !call.Reconnected || r.code == renewAll {
 			return desk.Result{Verdict: p.Verdict}, err
 		}
 	}
@@ -41,7 +42,7 @@ func (c *session) asOwn(ctx context.Context, r request, action string, run func(
 // offline records what the kiosk did while it could not ask. It needs no PIN: none could be checked.
 func (c *session) offline(ctx context.Context, r request, o desk.Offline, timeAt int) (desk.Result, error) {
 	o.Card, o.Scan = r.card(), r.scan()
-	member, _ := c.Desk.Store.Members().EverHad(o.Card) // recording it meets the same fault
+	member, _ := c.Members.EverHad(o.Card) // recording it meets the same fault
 	call := c.call("offline "+string(o.Deed), member.Reference(), o.Scan, r.fixed)
 	call.At = r.time(timeAt, c.zone())
 	if call.At.IsZero() {
@@ -55,8 +56,8 @@ func (c *session) offline(ctx context.Context, r request, o desk.Offline, timeAt
 }
 
 // cancel undoes the last operation. If the kiosk has already acted on that, a refusal goes to staff.
-func (c *session) cancel(ctx context.Context, r request, ofReturn, noBlock bool) (desk.Result, error) {
-	result, err := c.Desk.KioskUndo(ctx, c.call("cancel", r.scan(), r.fixed, r.trailer), r.card(), r.scan(), ofReturn)
+func (c *session) cancel(ctx context.Context, r request, undone desk.Undone, noBlock bool) (desk.Result, error) {
+	result, err := c.Desk.KioskUndo(ctx, c.call("cancel", r.scan(), r.fixed, r.trailer), r.card(), r.scan(), undone)
 	if err == nil && noBlock && result.Outcome() == circ.Refused {
 		o := desk.Offline{Deed: circ.OfflineCancel, Card: r.card(), Scan: r.scan()}
 		_, err = c.Desk.ListOffline(ctx, c.call("offline cancel", r.scan(), r.fixed), o, result.Verdict)
@@ -76,11 +77,11 @@ func (c *session) checkOut(ctx context.Context, r request) (_ *answer, err error
 	var result desk.Result
 	switch mayRenew, noBlock := r.flag(0), r.flag(1); {
 	case r.cancels():
-		result, err = c.cancel(ctx, r, true, noBlock)
+		result, err = c.cancel(ctx, r, desk.UndoReturn, noBlock)
 	case noBlock:
 		result, err = c.offlineLoan(ctx, r, circ.OfflineLoan)
 	default:
-		result, err = c.asOwn(ctx, r, "loan", func(call desk.Call, m circ.Member) (desk.Result, error) {
+		result, err = c.asOwn(ctx, r, "loan", func(call recorder.Call, m circ.Member) (desk.Result, error) {
 			return c.Desk.KioskLend(ctx, call, m.Number, r.scan(), mayRenew)
 		})
 	}
@@ -92,7 +93,7 @@ func (c *session) renew(ctx context.Context, r request) (_ *answer, err error) {
 	if noBlock := r.flag(1); noBlock {
 		result, err = c.offlineLoan(ctx, r, circ.OfflineRenewal)
 	} else {
-		result, err = c.asOwn(ctx, r, "renewal", func(call desk.Call, m circ.Member) (desk.Result, error) {
+		result, err = c.asOwn(ctx, r, "renewal", func(call recorder.Call, m circ.Member) (desk.Result, error) {
 			return c.Desk.KioskRenew(ctx, call, m.Number, r.scan())
 		})
 	}
@@ -124,7 +125,7 @@ func (c *session) lent(r request, result desk.Result, err error) (*answer, error
 
 func (c *session) renewAll(ctx context.Context, r request) (*answer, error) {
 	var renewed, not []string
-	result, err := c.asOwn(ctx, r, "renewal", func(call desk.Call, m circ.Member) (all desk.Result, _ error) {
+	result, err := c.asOwn(ctx, r, "renewal", func(call recorder.Call, m circ.Member) (all desk.Result, _ error) {
 		recorded, err := c.Desk.Standing(m, 0, maxLoansShown)
 		for _, u := range slices.DeleteFunc(recorded.Loans, func(u circ.Unit) bool { return u.Status() == circ.WrittenOff }) {
 			// An old message may have no time, and the day then keeps it from being taken for a resend.
@@ -151,7 +152,7 @@ func (c *session) hold(ctx context.Context, r request) (*answer, error) {
 	if until := parseTime(r.get("BW"), c.zone()); !until.IsZero() {
 		notAfter = circ.DateOf(until, until.Location())
 	}
-	result, err := c.asOwn(ctx, r, "hold", func(_ desk.Call, m circ.Member) (desk.Result, error) {
+	result, err := c.asOwn(ctx, r, "hold", func(_ recorder.Call, m circ.Member) (desk.Result, error) {
 		call := c.once("hold", r, m.ID)
 		member = m.ID
 		switch r.fixed[0] {

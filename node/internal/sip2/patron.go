@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/kolo-circ/kolo/circ"
-	"github.com/kolo-circ/kolo/node/internal/desk"
+	"github.com/kolo-circ/kolo/node/internal/money"
 )
 
 const (
@@ -153,7 +153,7 @@ func (a *answer) list(id string, entries []string, room int) *answer {
 
 // change applies a rule to the member, and gives them as they then stand.
 func (c *session) change(ctx context.Context, action string, r request, p patron, rule func(circ.Desk, circ.Member, string) circ.Change) (standing, error) {
-	saved, err := c.Desk.ChangeMember(ctx, c.once(action, r, p.ID), p.ID.Reference(), func(d circ.Desk, m circ.Member) circ.Change { return rule(d, m, c.account.Login) })
+	saved, err := c.Members.ChangeMember(ctx, c.once(action, r, p.ID), p.ID.Reference(), func(d circ.Desk, m circ.Member) circ.Change { return rule(d, m, c.account.Login) })
 	if isDone(saved.Verdict, err) {
 		p.Member = saved.Member
 	}
@@ -163,7 +163,7 @@ func (c *session) change(ctx context.Context, action string, r request, p patron
 // blockCard needs no PIN: it is for a card that was left behind or misused.
 func (c *session) blockCard(ctx context.Context, r request) (*answer, error) {
 	c.visit = visit{}
-	member, verdict, err := c.Desk.Card(r.card())
+	member, verdict, err := c.Members.Card(r.card())
 	s := standing{patron: patron{Verdict: verdict}}
 	if isDone(verdict, err) {
 		s, err = c.change(ctx, "block card", r, patron{Member: member}, circ.Desk.BlockAtKiosk)
@@ -187,13 +187,13 @@ func (c *session) feePaid(ctx context.Context, r request) (*answer, error) {
 	if r.get("AD") != "" {
 		p, err = c.patron(ctx, r)
 	} else {
-		p.Member, p.Verdict, err = c.Desk.Card(r.card())
+		p.Member, p.Verdict, err = c.Members.Card(r.card())
 		if p.Number != c.visit.card {
 			c.visit = visit{}
 		}
 	}
 	amount, amountErr := circ.ParseAmount(strings.TrimSpace(r.get("BV")))
-	currency, posted := strings.TrimSpace(r.fixed[22:25]), desk.Posted{Verdict: p.Verdict}
+	currency, posted := strings.TrimSpace(r.fixed[22:25]), money.Posted{Verdict: p.Verdict}
 	switch {
 	case !isDone(p.Verdict, err):
 	case amountErr != nil:
@@ -204,7 +204,7 @@ func (c *session) feePaid(ctx context.Context, r request) (*answer, error) {
 		call := c.call("payment", p.ID.Reference(), r.get("CG"), r.fixed[18:20], cmp.Or(r.get("BK"), r.fixed+r.trailer+amount.String()))
 		method := circ.Method(either(r.fixed[20:22] == "00", string(circ.Cash), string(circ.Card)))
 		call.Fingerprint = []byte(amount.String())
-		posted, err = c.Desk.Post(ctx, call, p.ID.Reference(), func(d circ.Desk, m circ.Member, a circ.Account) circ.Decision { return d.Pay(m, a, amount, method) })
+		posted, err = c.Money.Post(ctx, call, p.ID.Reference(), func(d circ.Desk, m circ.Member, a circ.Account) circ.Decision { return d.Pay(m, a, amount, method) })
 	}
 	paid := isDone(posted.Verdict, err)
 	a := newAnswer("38", yn(paid), c.now()).with("AO", c.here()).with("AA", r.card())

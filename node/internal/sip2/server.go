@@ -15,6 +15,8 @@ import (
 	"github.com/kolo-circ/kolo/internal/wire"
 	"github.com/kolo-circ/kolo/node/internal/auth"
 	"github.com/kolo-circ/kolo/node/internal/desk"
+	"github.com/kolo-circ/kolo/node/internal/membership"
+	"github.com/kolo-circ/kolo/node/internal/money"
 )
 
 const (
@@ -38,9 +40,11 @@ var UsualLimits = Limits{Connections: 1024, Login: 30 * time.Second, Idle: 12 * 
 
 // Server serves one department's kiosks. Set its fields before any use.
 type Server struct {
-	Desk   *desk.Desk
-	Gate   *auth.Gate
-	Logger *slog.Logger
+	Desk    *desk.Service
+	Members *membership.Service
+	Money   *money.Service
+	Gate    *auth.Gate
+	Logger  *slog.Logger
 	Limits
 
 	working chan struct{}

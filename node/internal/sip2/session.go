@@ -13,7 +13,7 @@ import (
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/node/internal/auth"
-	"github.com/kolo-circ/kolo/node/internal/desk"
+	"github.com/kolo-circ/kolo/node/internal/recorder"
 	"github.com/kolo-circ/kolo/node/internal/words"
 )
 
@@ -131,7 +131,7 @@ func (c *session) status() *answer {
 	} {
 		supported.WriteString(yn(handlers[message] != nil || message == status || message == resend || message == login))
 	}
-	online := c.Desk.Closed().Outcome() == circ.Done && c.Desk.Store.Fault() == nil
+	online := c.Desk.CheckWritable().Outcome() == circ.Done && c.Desk.DiskFault() == nil
 	const timeout, retries = "100", "003"
 	a := newAnswer("98", strings.Repeat(yn(online), 5), "Y", timeout, retries, c.now(), "2.00").with("AO", c.here())
 	here, _ := c.library().Department(c.Desk.Here)
@@ -141,7 +141,7 @@ func (c *session) status() *answer {
 	return a.with("BX", supported.String()).ifAny("AN", c.account.Name)
 }
 
-func (c *session) library() *circ.Library { return c.Desk.Ledger.Library() }
+func (c *session) library() *circ.Library { return c.Desk.Library() }
 
 func (c *session) zone() *time.Location { return c.library().Policy.Zone }
 
@@ -151,8 +151,8 @@ func (c *session) here() string { return c.Desk.Here.String() }
 
 // call gives the same request id for the same parts, also on another connection
 // or after a restart. With no parts it is a new one.
-func (c *session) call(action string, parts ...string) desk.Call {
-	call := desk.Call{RequestID: rand.Text(), Actor: c.account.Login, Action: "SIP2 " + action, Kiosk: true, Reconnected: c.reconnected}
+func (c *session) call(action string, parts ...string) recorder.Call {
+	call := recorder.Call{RequestID: rand.Text(), Actor: c.account.Login, Action: "SIP2 " + action, Kiosk: true, Reconnected: c.reconnected}
 	c.acted = true
 	if len(parts) > 0 {
 		sum := sha256.Sum256(fmt.Appendf(nil, "%q %q %q", call.Actor, action, parts))
@@ -162,9 +162,9 @@ func (c *session) call(action string, parts ...string) desk.Call {
 }
 
 // once is like call, for a change that is no event of a copy's. Only after a new connection is the same message a resend.
-func (c *session) once(action string, r request, member circ.MemberID) desk.Call {
+func (c *session) once(action string, r request, member circ.MemberID) recorder.Call {
 	call := c.call(action, member.Reference(), r.scan(), r.fixed, r.trailer)
-	if earlier, err := c.Desk.Store.Receipt(call.RequestID); !call.Reconnected && (earlier != nil || err != nil) {
+	if earlier, err := c.Desk.Receipt(call.RequestID); !call.Reconnected && (earlier != nil || err != nil) {
 		call.RequestID = rand.Text()
 	}
 	return call

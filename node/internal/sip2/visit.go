@@ -32,7 +32,7 @@ func (p patron) admitted() bool { return p.ID != 0 && p.Outcome() == circ.Done }
 func (c *session) patron(ctx context.Context, r request) (p patron, err error) {
 	now, earlier := c.Desk.Now(), c.visit
 	c.visit = visit{}
-	if p.Member, p.Verdict, err = c.Desk.Card(r.card()); !isDone(p.Verdict, err) {
+	if p.Member, p.Verdict, err = c.Members.Card(r.card()); !isDone(p.Verdict, err) {
 		return patron{Verdict: p.Verdict}, err
 	}
 	pin, sent := r.lookup("AD")

@@ -113,8 +113,8 @@ func (m Members) Edits(member circ.MemberID) ([]Written, error) {
 	return sqlite.All(m.q, scanWritten, "SELECT entry, id FROM journal WHERE member = ? AND member != 0", member)
 }
 
-// Unfollowed lists this department's entries whose postings and uses may not be in the history yet.
-func (m Members) Unfollowed(most int) ([]Written, error) {
+// PendingFees lists this department's entries whose postings and uses may not be in the history yet.
+func (m Members) PendingFees(most int) ([]Written, error) {
 	return sqlite.All(m.q, scanWritten, "SELECT entry, id FROM journal WHERE id IN (SELECT entry FROM unfollowed LIMIT ?)", most)
 }
 

@@ -148,6 +148,9 @@ func (s *Store) ReadMany(work func(Reader) error) error {
 	return s.history.db.Read(func(q sqlite.Querier) error { return work(Reader{q}) })
 }
 
+// NextCommit gives a channel that is closed when any journal next grows.
+func (s *Store) NextCommit() <-chan struct{} { return s.Grown.Next() }
+
 // Commits counts the durable commits since the store was opened.
 func (s *Store) Commits() int64 { return s.history.db.Commits() + s.members.db.Commits() }
 

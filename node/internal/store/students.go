@@ -2,6 +2,7 @@ package store
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/sqlite"
@@ -51,4 +52,24 @@ func (m Members) StudentFile() (rows int, latest int64, _ error) {
 	err := sqlite.Each(m.q, func(r *sqlite.Row) error { return r.Scan(&rows, &latest) },
 		"SELECT count(*) FILTER (WHERE file = student_file), max(student_file, coalesce(max(file), 0)) FROM state LEFT JOIN students")
 	return rows, latest, err
+}
+
+// StudentRowsOf finds a member's rows of student files. A paper that they no longer have
+// may have been a typing error, so it counts only with a name that they have had.
+func (m Members) StudentRowsOf(id circ.MemberID) (students []Student, _ error) {
+	member, memberErr := m.ByID(id)
+	edits, err := m.Edits(id)
+	states, names := []circ.Member{member}, map[string]bool{}
+	for _, w := range edits {
+		var state circ.Member
+		err = cmp.Or(err, state.Restore(wire.Map(w.GetMemberEdit().GetFields(), wire.Edit)...))
+		states, names[circ.Fold(state.FamilyName)] = append(states, state), state.FamilyName != ""
+	}
+	for i, state := range states {
+		rows, rowsErr := m.Students(state)
+		err, students = cmp.Or(err, rowsErr), append(students, slices.DeleteFunc(rows, func(row Student) bool {
+			return slices.Contains(students, row) || i > 0 && !names[circ.Fold(row.FamilyName)]
+		})...)
+	}
+	return students, cmp.Or(memberErr, err)
 }

@@ -45,3 +45,23 @@ func (r Reader) Past(ctx context.Context, member circ.MemberID) (p Past, _ error
 	p.Cases = slices.DeleteFunc(p.Cases, func(c Case) bool { return c.Member != member && c.Cause.Member != member })
 	return p, errors.Join(errs[:]...)
 }
+
+// MemberFile is all that the store has on one member.
+type MemberFile struct {
+	Member circ.Member
+	Past
+	Account  circ.Account
+	Edits    []Written
+	Students []Student
+}
+
+// FileOn gathers a member's file.
+func (s *Store) FileOn(ctx context.Context, member circ.Member) (MemberFile, error) {
+	file := MemberFile{Member: member}
+	var errs [4]error
+	file.Past, errs[0] = s.Past(ctx, member.ID)
+	file.Account, errs[1] = s.Account(member.ID)
+	file.Edits, errs[2] = s.Members().Edits(member.ID)
+	file.Students, errs[3] = s.Members().StudentRowsOf(member.ID)
+	return file, errors.Join(errs[:]...)
+}

@@ -91,12 +91,6 @@ func (s *Store) verifyEntry(encoded []byte) (problem string, err error) {
 	return "", nil
 }
 
-// OnLoan lists a page of the units that have an open loan.
-func (r Reader) OnLoan(after circ.UnitID, most int) ([]circ.UnitID, error) {
-	return sqlite.All(r.q, sqlite.Column[circ.UnitID],
-		"SELECT DISTINCT unit FROM loans INDEXED BY loans_of_unit WHERE "+isOpen+" AND unit > ? ORDER BY unit LIMIT ?", after, most)
-}
-
 // Digest adds what all nodes should agree on to a hash.
 func (s *Store) Digest(sum hash.Hash) error {
 	const journals = "SELECT id, entry FROM journal ORDER BY id"

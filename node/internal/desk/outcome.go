@@ -11,28 +11,40 @@ import (
 	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
 )
 
-func (d *Desk) await(receipt *peerv1.Receipt, waiting bool) {
+// movesAndRequests lists the ids that a call's outcome depends on.
+func movesAndRequests(receipt *peerv1.Receipt) (ids []circ.ID) {
 	for _, item := range receipt.GetItems() {
-		for _, id := range []circ.ID{circ.ID(item.GetMove()), circ.ID(item.GetRequest())} {
-			if id != 0 && waiting {
-				d.awaited.Store(id, nil)
-			} else if id != 0 {
-				d.awaited.Delete(id)
+		for _, id := range []int64{item.GetMove(), item.GetRequest()} {
+			if id != 0 {
+				ids = append(ids, circ.ID(id))
 			}
 		}
 	}
+	return ids
 }
 
-func (d *Desk) isAwaited(id circ.ID) bool {
+func (d *Service) startAwaiting(receipt *peerv1.Receipt) {
+	for _, id := range movesAndRequests(receipt) {
+		d.awaited.Store(id, nil)
+	}
+}
+
+func (d *Service) stopAwaiting(receipt *peerv1.Receipt) {
+	for _, id := range movesAndRequests(receipt) {
+		d.awaited.Delete(id)
+	}
+}
+
+func (d *Service) isAwaited(id circ.ID) bool {
 	_, waiting := d.awaited.Load(id)
 	return waiting
 }
 
-// conclude turns a receipt into a result, the first time and on every repeat.
-func (d *Desk) conclude(ctx context.Context, receipt *peerv1.Receipt) (Result, error) {
+// awaitOutcome turns a receipt into a result, the first time and on every repeat.
+func (d *Service) awaitOutcome(ctx context.Context, receipt *peerv1.Receipt) (Result, error) {
 	err := d.waitWhileHopeful(ctx, receipt.GetItems())
 	// From here on a refusal becomes an exception; any earlier one is read below.
-	d.await(receipt, false)
+	d.stopAwaiting(receipt)
 	if err != nil {
 		return Result{}, err
 	}
@@ -80,14 +92,14 @@ type progress struct {
 }
 
 // progressOf reads the outbox before the replica, which has a move's result by the time it leaves.
-func (d *Desk) progressOf(items []*peerv1.ReceiptItem) ([]progress, error) {
+func (d *Service) progressOf(items []*peerv1.ReceiptItem) ([]progress, error) {
 	moves := wire.Map(items, func(item *peerv1.ReceiptItem) circ.ID { return circ.ID(item.GetMove()) })
-	unsettled, err := d.Store.InOutbox(moves)
+	unsettled, err := d.store.InOutbox(moves)
 	if err != nil {
 		return nil, err
 	}
-	results, err := d.Ledger.MoveResults(moves)
-	all, reachesLedger := make([]progress, len(items)), d.Peers.ReachesLedger()
+	results, err := d.ledger.MoveResults(moves)
+	all, reachesLedger := make([]progress, len(items)), d.peers.ReachesLedger()
 	for i := 0; i < len(items) && err == nil; i++ {
 		p := &all[i]
 		switch {
@@ -105,34 +117,34 @@ func (d *Desk) progressOf(items []*peerv1.ReceiptItem) ([]progress, error) {
 	return all, err
 }
 
-func (d *Desk) progressOfRequest(request circ.ID) (p progress, _ error) {
-	exchange, _, err := d.Store.Exchange(request)
+func (d *Service) progressOfRequest(request circ.ID) (p progress, _ error) {
+	exchange, _, err := d.store.Exchange(request)
 	if err != nil {
 		return p, err
 	}
-	h, _, err := d.Ledger.Holding(exchange.Unit)
+	h, _, err := d.ledger.Holding(exchange.Unit)
 	if err != nil {
 		return p, err
 	}
 	if exchange.Answer == nil {
-		keeper, _ := d.Ledger.Library().Department(cmp.Or(exchange.Queue, h.Custody.Keeper()))
+		keeper, _ := d.Library().Department(cmp.Or(exchange.Queue, h.Custody.Keeper()))
 		// A keeper that does not yet know it is one cannot answer.
-		knows := h.Custody.Epoch >= exchange.Epoch || d.Peers.ReachesLedger()
-		reached := keeper.Unattended() || keeper.Code == d.Here || d.Peers.Reaches(keeper.Code)
+		knows := h.Custody.Epoch >= exchange.Epoch || d.peers.ReachesLedger()
+		reached := keeper.Unattended() || keeper.Code == d.Here || d.Reaches(keeper.Code)
 		return progress{pending: true, hopeful: knows && reached}, nil
 	}
 	over, err := d.isOver(exchange, h.Custody)
 	p.Refusals, p.Warnings = exchange.Answer.Refusals, exchange.Answer.Warnings
 	// The caller stays until the request is closed, or its refusal would be listed as late.
-	p.pending, p.hopeful = !over, exchange.Open && (over || d.Peers.ReachesLedger())
+	p.pending, p.hopeful = !over, exchange.Open && (over || d.peers.ReachesLedger())
 	return p, err
 }
 
 // waitWhileHopeful watches one item at a time, since it wakes at every change.
-func (d *Desk) waitWhileHopeful(ctx context.Context, items []*peerv1.ReceiptItem) error {
-	deadline := time.After(d.Patience)
+func (d *Service) waitWhileHopeful(ctx context.Context, items []*peerv1.ReceiptItem) error {
+	deadline := time.After(d.patience)
 	for watched := len(items); len(items) > 0; {
-		news, advanced, links := d.Store.News.Next(), d.Ledger.Changed(), d.Peers.Changed()
+		news, advanced, links := d.store.News.Next(), d.ledger.Changed(), d.peers.Changed()
 		progresses, err := d.progressOf(items[:watched])
 		if err != nil {
 			return err

@@ -1,29 +1,30 @@
-package desk
+package membership
 
 import (
 	"context"
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/wire"
+	"github.com/kolo-circ/kolo/node/internal/recorder"
 	"github.com/kolo-circ/kolo/node/internal/store"
 )
 
-// follow writes to the history the fees and visits that came with changes to
+// CopyFeesToHistory writes to the history the fees and visits that came with changes to
 // members. The two books share no transaction, so each is done once by its entry's id.
-func (d *Desk) follow(ctx context.Context) (worked bool, _ error) {
+func (s *Service) CopyFeesToHistory(ctx context.Context) (worked bool, _ error) {
 	for ; ctx.Err() == nil; worked = true {
-		entries, err := d.Store.Members().Unfollowed(pageSize)
+		entries, err := s.store.Members().PendingFees(recorder.PageSize)
 		if err != nil || len(entries) == 0 {
 			return worked, err
 		}
-		err = d.Store.Write(func(tx *store.Tx) (err error) {
+		err = s.store.Write(func(tx *store.Tx) (err error) {
 			for i := 0; i < len(entries) && err == nil; i++ {
-				err = d.followOne(tx, entries[i])
+				err = s.copyFeesOf(tx, entries[i])
 			}
 			return err
 		})
 		if err == nil {
-			err = d.Store.WriteMembers(func(tx *store.MembersTx) error { return tx.Followed(entries) })
+			err = s.store.WriteMembers(func(tx *store.MembersTx) error { return tx.ClearPendingFees(entries) })
 		}
 		if err != nil {
 			return worked, err
@@ -32,8 +33,8 @@ func (d *Desk) follow(ctx context.Context) (worked bool, _ error) {
 	return worked, ctx.Err()
 }
 
-func (d *Desk) followOne(tx *store.Tx, w store.Written) error {
-	if _, done, err := tx.Follower(w.ID); done || err != nil {
+func (s *Service) copyFeesOf(tx *store.Tx, w store.Written) error {
+	if _, done, err := tx.CopiedFees(w.ID); done || err != nil {
 		return err
 	}
 	effects := circ.Effects{Postings: wire.Map(w.GetPostings(), wire.Posting)}
@@ -44,7 +45,7 @@ func (d *Desk) followOne(tx *store.Tx, w store.Written) error {
 			effects.Uses = append(effects.Uses, use)
 		}
 	}
-	draft, err := tx.Draft(d.Now(), "")
+	draft, err := tx.Draft(s.Now(), "")
 	if err != nil {
 		return err
 	}

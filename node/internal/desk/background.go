@@ -1,0 +1,50 @@
+package desk
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/internal/wake"
+)
+
+// Run does the desk's background work until the context ends.
+func (d *Service) Run(ctx context.Context) {
+	var failing bool
+	for {
+		news, advanced, began := d.store.News.Next(), d.ledger.Changed(), time.Now()
+		worked, err := d.doBackgroundWork(ctx)
+		if err != nil && !failing && ctx.Err() == nil {
+			d.Logger.Error("requests from other departments cannot be handled", "cause", err)
+		}
+		failing = err != nil
+		// Requests to a node that is away can pile up; looking them over again
+		// must not take the machine.
+		if !worked && !wake.Sleep(ctx, 3*time.Since(began), nil) {
+			return
+		}
+		select {
+		case <-news:
+		case <-advanced:
+		case <-time.After(2 * time.Second):
+		case <-ctx.Done():
+			return
+		}
+	}
+}
+
+// doBackgroundWork does all that others' records and the ledger ask of this department
+// now, and reports whether there was anything.
+func (d *Service) doBackgroundWork(ctx context.Context) (worked bool, err error) {
+	d.attending.Lock()
+	defer d.attending.Unlock()
+	if d.CheckWritable().Outcome() != circ.Done {
+		return false, nil
+	}
+	for _, job := range []func(context.Context) (bool, error){d.answerRequests, d.route, d.serveQueues, d.rehome, d.review, d.members.ListClashes, d.members.CopyFeesToHistory} {
+		did, jobErr := job(ctx)
+		worked, err = worked || did, errors.Join(err, jobErr)
+	}
+	return worked, err
+}

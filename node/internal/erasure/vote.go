@@ -1,0 +1,164 @@
+package erasure
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/federation"
+	"github.com/kolo-circ/kolo/internal/failpoint"
+	"github.com/kolo-circ/kolo/internal/wake"
+	"github.com/kolo-circ/kolo/internal/wire"
+	"github.com/kolo-circ/kolo/node/internal/recorder"
+	"github.com/kolo-circ/kolo/node/internal/store"
+	ledgerv1 "github.com/kolo-circ/kolo/proto/kolo/ledger/v1"
+	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
+	"github.com/kolo-circ/kolo/raftstore"
+)
+
+const (
+	// runTime is how long a branch lets another's run stay open, and orphanTime that of one out of reach.
+	runTime, orphanTime = 5 * time.Minute, 15 * time.Second
+)
+
+// Run votes on runs, ends those that nobody drives, and shreds what the
+// ledger has erased, until the context ends.
+func (s *Service) Run(ctx context.Context) {
+	var watched, recovery uint64
+	var since time.Time
+	for failing := false; ; {
+		advanced := s.ledger.Changed()
+		err := s.shred(ctx)
+		if now := s.ledger.RecoveredAt(); err == nil && now != recovery && s.CheckWritable().Outcome() == circ.Done {
+			if err = s.listUndone(ctx); err == nil {
+				recovery = now
+			}
+		}
+		if run, _ := s.ledger.Erasures(); run != nil && s.CheckWritable().Outcome() == circ.Done {
+			if run.ID != watched {
+				watched, since = run.ID, s.Now()
+			}
+			err = errors.Join(err, s.vote(ctx, run), s.abandonIfLeft(ctx, run, s.Now().Sub(since).Abs()))
+		}
+		if err != nil && !failing && ctx.Err() == nil {
+			s.Logger.Error("an erasure cannot go on, and will be tried again", "cause", err)
+		}
+		failing = err != nil
+		if !wake.Sleep(ctx, time.Second, advanced) {
+			return
+		}
+	}
+}
+
+// listUndone names the members whom this node has erased, and a recovered ledger has not.
+func (s *Service) listUndone(ctx context.Context) error {
+	_, err := recorder.InPages(ctx, s.Recorder, s.store.Members().Erased, recorder.Itself,
+		func(member circ.MemberID) (bool, error) {
+			erased, err := s.ledger.IsErased(member)
+			return !erased, err
+		},
+		func(tx *store.Tx, member circ.MemberID) error {
+			return s.Raise(tx, []circ.Exception{{Subject: int64(member), Finding: circ.Finding{Reason: circ.ErasureUndone, Member: member, Department: s.Here}}})
+		})
+	return err
+}
+
+// judge says why a member must stay, by all that this node has.
+func (s *Service) judge(terms circ.Erasure, id circ.MemberID) (circ.Member, []circ.Finding, error) {
+	member, err := s.store.Members().ByID(id)
+	member.ID = id
+	dossier, dossierErr := s.store.Dossier(member)
+	return member, s.Rules().ErasureBlockers(terms, dossier), cmp.Or(err, dossierErr)
+}
+
+// vote judges a run's members once nothing more can be recorded for them. They
+// are frozen, so it holds no transaction while it reads, and no loan waits.
+func (s *Service) vote(ctx context.Context, run *raftstore.Run) error {
+	votes, err := s.store.Votes(run.ID)
+	self := s.peers.Self().Node
+	if err != nil || slices.ContainsFunc(votes, func(v store.Vote) bool { return v.By == self }) {
+		return err
+	}
+	if err := s.store.Barrier(); err != nil {
+		return err
+	}
+	if _, err := s.members.CopyFeesToHistory(ctx); err != nil {
+		return err
+	}
+	vote := &peerv1.ErasureVote{Run: run.ID, MembersHead: s.store.Head(federation.Journal{Book: federation.Members, Node: self})}
+	for _, id := range run.Members {
+		_, why, err := s.judge(run.Erasure, id)
+		if err != nil || ctx.Err() != nil {
+			return cmp.Or(err, ctx.Err())
+		}
+		vote.Objections = append(vote.Objections, wire.Map(why[:min(len(why), 1)], wire.FromFinding)...)
+	}
+	err = s.store.Write(func(tx *store.Tx) error {
+		draft, err := tx.Draft(s.Now(), "")
+		if err != nil {
+			return err
+		}
+		draft.ErasureVote = vote
+		return tx.Append(draft)
+	})
+	failpoint.At(failpoint.ErasureVoted)
+	return err
+}
+
+func (s *Service) abandonIfLeft(ctx context.Context, run *raftstore.Run, open time.Duration) error {
+	left := run.By.Department == s.Here || open >= runTime || open >= orphanTime && !s.Reaches(run.By.Department)
+	// With no leader in reach the run simply stays open, and its members frozen.
+	if !s.peers.Self().Kind.Trusted() || !left || !s.peers.ReachesLedger() || !s.driving.TryLock() {
+		return nil
+	}
+	// A run that is still this one was begun by no call that is to come.
+	s.driving.Unlock()
+	_, err := s.propose(ctx, &ledgerv1.Command{Action: &ledgerv1.Command_EndErasure{EndErasure: &ledgerv1.EndErasure{Run: run.ID}}})
+	return err
+}
+
+// shred takes what the ledger has erased out of this node's files.
+func (s *Service) shred(ctx context.Context) error {
+	s.shredding.Lock()
+	defer s.shredding.Unlock()
+	since := s.store.Shredded()
+	_, through := s.ledger.Erasures()
+	if through <= since {
+		return nil
+	}
+	failpoint.At(failpoint.ErasureCommitted)
+	for students, erase := range map[bool]func(*store.MembersTx, []int64) error{
+		false: (*store.MembersTx).EraseMembers, true: (*store.MembersTx).EraseStudents,
+	} {
+		for after := int64(0); ; {
+			page, err := s.ledger.Erased(students, since, after, recorder.PageSize)
+			if err == nil && len(page) > 0 {
+				after, err = page[len(page)-1], s.store.WriteMembers(func(tx *store.MembersTx) error { return erase(tx, page) })
+			}
+			if err := cmp.Or(err, ctx.Err()); err != nil {
+				return err
+			} else if len(page) == 0 {
+				break
+			}
+		}
+	}
+	failpoint.At(failpoint.ErasureDeleted)
+	return s.store.Shred(ctx, through)
+}
+
+// WaitSettled waits until no run is open, and this node's files hold nothing erased.
+func (s *Service) WaitSettled(ctx context.Context) (waited bool, _ error) {
+	for ; ; waited = true {
+		advanced := s.ledger.Changed()
+		run, _ := s.ledger.Erasures()
+		if run == nil {
+			return waited, s.shred(ctx)
+		}
+		if !wake.Sleep(ctx, time.Second, advanced) {
+			return waited, errors.New("department " + run.By.Department.String() + " has an erasure open")
+		}
+	}
+}
