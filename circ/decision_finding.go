@@ -136,6 +136,7 @@ const (
 	CopyExists        Reason = "copy_exists"
 	CopyInUse         Reason = "copy_in_use"
 	OwnNode           Reason = "own_node"
+	UpgradeNeeded     Reason = "upgrade_needed"
 )
 
 // Reasons to ask.

@@ -107,6 +107,8 @@ func (d Department) Serving() bool { return !d.Unattended() && !d.Revoked() && !
 
 // Library is what every desk shares. It is never changed once made.
 type Library struct {
+	// Level says what every node can read, and so what any may write.
+	Level  Level
 	Policy Policy
 	// Departments is in order of code.
 	Departments []Department

@@ -56,6 +56,8 @@ type Federation struct {
 	clients, voters *queue
 	joining         chan struct{}
 	saving          sync.Mutex
+	// admitting keeps the leader from admitting a node while it raises the level.
+	admitting sync.Mutex
 
 	// changed tells of any change in links, peers' states or the leader.
 	changed wake.Signal
@@ -69,7 +71,7 @@ type Federation struct {
 	links    map[raftstore.Node]*link
 	linksOff bool
 	sources  map[Journal]*link
-	blocked  map[Journal]error
+	blocked  map[Journal]blockage
 	memory   memory
 	// reviewed is when a state last made it look over its links.
 	reviewed time.Time
@@ -93,7 +95,7 @@ func New(config Config) (*Federation, error) {
 		Config: config, boot: rand.Uint64(), //nolint:gosec // no secret
 		clients: newQueue(config.Listener.Addr()), voters: newQueue(config.Listener.Addr()), joining: make(chan struct{}, 1),
 		conns: map[*conn]struct{}{}, links: map[raftstore.Node]*link{}, sources: map[Journal]*link{},
-		blocked: map[Journal]error{}, tried: map[circ.Code]uint64{}, unknownTo: map[circ.Code]bool{},
+		blocked: map[Journal]blockage{}, tried: map[circ.Code]uint64{}, unknownTo: map[circ.Code]bool{},
 	}
 	f.credentials.Store(credentials)
 	f.recall()

@@ -18,6 +18,7 @@ import (
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/wake"
+	"github.com/kolo-circ/kolo/internal/wire"
 	ledgerv1 "github.com/kolo-circ/kolo/proto/kolo/ledger/v1"
 	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
 	"github.com/kolo-circ/kolo/raftstore"
@@ -166,32 +167,39 @@ func (s joinService) Join(ctx context.Context, request *peerv1.JoinRequest) (*pe
 		return &peerv1.JoinResponse{Result: &ledgerv1.Result{Reason: string(otherVersion), Message: message}}, nil
 	}
 	admit := &ledgerv1.AdmitNode{Code: request.GetDepartment(), KeyHash: hashOf(request.GetPublicKey()), Address: request.GetAddress()}
+	level := wire.Level(request.GetVersion().GetLevel())
+	var restored Identity
 	if len(request.GetSecret()) > 0 {
 		admit.SecretHash = hashOf(request.GetSecret())
 	} else {
-		restored, _, err := s.caller(ctx)
-		if err != nil {
+		if restored, _, err = s.caller(ctx); err != nil {
 			return nil, err
 		}
 		admit.Code, admit.RestoredFrom = uint32(restored.Department), uint32(restored.Incarnation)
-		// The node that it replaces may still be running, and voting.
-		if s.standingOf(restored) != revoked && s.ReachesLedger() {
-			if err := s.Vacate(ctx, restored.Department); err != nil {
-				return nil, status.Error(codes.Unavailable, err.Error())
-			}
+	}
+	if refused := raftstore.RefuseOlderNode(s.Ledger.Library(), circ.Code(admit.GetCode()), level); refused != nil {
+		return &peerv1.JoinResponse{Result: refused}, nil
+	}
+	// The node that a restored one replaces may still be running, and voting.
+	if admit.GetRestoredFrom() != 0 && s.standingOf(restored) != revoked && s.ReachesLedger() {
+		if err := s.Vacate(ctx, restored.Department); err != nil {
+			return nil, status.Error(codes.Unavailable, err.Error())
 		}
 	}
-	result, err := s.proposeAdmission(ctx, admit)
+	result, err := s.proposeAdmission(ctx, admit, level)
 	if err != nil {
 		return nil, status.Error(codes.Unavailable, err.Error())
 	}
 	if result.GetReason() != "" {
 		return &peerv1.JoinResponse{Result: result}, nil
 	}
+	s.mu.Lock()
+	s.noteLevel(raftstore.Node{Department: circ.Code(admit.GetCode()), Incarnation: circ.Incarnation(result.GetIncarnation())}, level)
+	s.mu.Unlock()
 	return s.welcome(admit, result, public)
 }
 
-func (f *Federation) proposeAdmission(ctx context.Context, admit *ledgerv1.AdmitNode) (*ledgerv1.Result, error) {
+func (f *Federation) proposeAdmission(ctx context.Context, admit *ledgerv1.AdmitNode, level circ.Level) (*ledgerv1.Result, error) {
 	ctx, cancel := context.WithTimeout(ctx, LeaderWait)
 	defer cancel()
 	select {
@@ -200,7 +208,16 @@ func (f *Federation) proposeAdmission(ctx context.Context, admit *ledgerv1.Admit
 	case <-ctx.Done():
 		return nil, errors.New("too many nodes are joining at once")
 	}
-	result, err := f.Propose(ctx, &ledgerv1.Command{Action: &ledgerv1.Command_AdmitNode{AdmitNode: admit}})
+	propose := func() (*ledgerv1.Result, error) {
+		if f.Ledger.Library().Level > circ.Level1 { // Kolo 1.0 would halt at the field
+			admit.Level = uint32(level)
+		}
+		return f.Propose(ctx, &ledgerv1.Command{Action: &ledgerv1.Command_AdmitNode{AdmitNode: admit}})
+	}
+	result, err := propose()
+	if circ.Reason(result.GetReason()) == circ.UpgradeNeeded && admit.GetLevel() == 0 {
+		result, err = propose() // the library's level rose meanwhile
+	}
 	if result.GetReason() != "" {
 		wake.Sleep(ctx, refusalPause, nil)
 	}

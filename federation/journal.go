@@ -167,11 +167,11 @@ func (f *Federation) mirror(l *link, batch *peerv1.Entries) {
 	case errors.Is(err, ErrGap):
 		// Sent before the peer heard the latest follow.
 	default:
-		if f.blocked[journal] == nil {
+		if f.blocked[journal].cause == nil {
 			f.Logger.Error("a journal cannot be mirrored", "department", journal.Department.String(), "cause", err)
 		}
-		// The next heartbeat plans it anew.
-		f.blocked[journal] = err
+		// The first heartbeat after the pause asks for the journal again.
+		f.blocked[journal] = f.blocked[journal].after(err, time.Now())
 		f.unfollow(journal)
 	}
 	f.changed.Notify()
@@ -212,6 +212,9 @@ func (f *Federation) plan() {
 	}
 	self := f.Self().Node
 	for journal, l := range best {
+		if time.Now().Before(f.blocked[journal].until) {
+			continue
+		}
 		source, head := f.sources[journal], f.Journals.Head(journal)
 		writes := l.peer.Node == journal.Node
 		// A relay is changed only when it has run dry and another has more.

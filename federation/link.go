@@ -10,6 +10,7 @@ import (
 	"google.golang.org/grpc"
 
 	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/internal/wire"
 	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
 )
 
@@ -189,6 +190,9 @@ func (f *Federation) greet(l *link, hello *peerv1.Hello) error {
 		f.unregister(old, errDuplicate)
 	}
 	f.links[l.peer.Node] = l
+	if !l.draining {
+		f.noteLevel(l.peer.Node, wire.Level(hello.GetVersion().GetLevel()))
+	}
 	if l.peer.Kind.Dialable() && !l.draining {
 		f.memory.update(l.peer.Department, func(p *peerMemory) { p.Address = hello.GetAddress() })
 	}

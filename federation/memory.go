@@ -39,6 +39,8 @@ type peerMemory struct {
 	Skew *time.Duration `json:"skew,omitempty"`
 	// Version is what it ran when the two last met.
 	Version Version `json:"version,omitzero"`
+	// Report is the level that its node last told this one.
+	Report levelReport `json:"report,omitzero"`
 }
 
 func (m *memory) update(code circ.Code, change func(*peerMemory)) {

@@ -15,6 +15,7 @@ import (
 	"github.com/kolo-circ/kolo/internal/wire"
 	ledgerv1 "github.com/kolo-circ/kolo/proto/kolo/ledger/v1"
 	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
+	"github.com/kolo-circ/kolo/raftstore"
 )
 
 // LeaderWait is how long a change to the library's set-up waits for a leader.
@@ -41,6 +42,9 @@ func (f *Federation) Propose(ctx context.Context, command *ledgerv1.Command) (*l
 		// Once committed, it would halt every replica for good.
 		if !wire.Known(command) {
 			return &ledgerv1.Result{Reason: string(circ.BadValue), Message: "The change has a value that the ledger cannot hold. Correct it, and try again."}, nil
+		}
+		if refused := f.refuseAboveLevel(command); refused != nil {
+			return refused, nil
 		}
 		command.Department, command.Incarnation = uint32(f.Self().Department), uint32(f.Self().Incarnation)
 	}
@@ -79,15 +83,7 @@ func (f *Federation) forward(ctx context.Context, command *ledgerv1.Command) (*p
 		return nil, ErrNoLeader
 	}
 	if consensus := f.consensus.Load(); consensus != nil && consensus.Leads() {
-		if command != nil {
-			command = proto.CloneOf(command)
-			command.At = wire.Micros(f.Now())
-		}
-		index, result, err := consensus.Commit(ctx, command)
-		if err == nil && command.GetMoveUnits() != nil {
-			failpoint.At(failpoint.Committed)
-		}
-		return &peerv1.ProposeResponse{Index: index, Result: result}, err
+		return f.commitAsLeader(ctx, consensus, command)
 	}
 	f.mu.Lock()
 	l := f.linkToLedger()
@@ -96,6 +92,35 @@ func (f *Federation) forward(ctx context.Context, command *ledgerv1.Command) (*p
 		return nil, ErrNoLeader
 	}
 	return l.client().Propose(ctx, &peerv1.ProposeRequest{Command: command})
+}
+
+func (f *Federation) commitAsLeader(ctx context.Context, consensus *raftstore.Consensus, command *ledgerv1.Command) (*peerv1.ProposeResponse, error) {
+	if command == nil {
+		// The caller wants all that is due, so a sync after the last upgrade ends at the new level.
+		if err := f.raiseLevelIfDue(ctx, consensus); err != nil {
+			return nil, err
+		}
+	} else {
+		command = proto.CloneOf(command)
+		command.At = wire.Micros(f.Now())
+	}
+	if command.GetAdmitNode() != nil {
+		f.admitting.Lock()
+		defer f.admitting.Unlock()
+	}
+	index, result, err := consensus.Commit(ctx, command)
+	if err == nil && command.GetMoveUnits() != nil {
+		failpoint.At(failpoint.Committed)
+	}
+	return &peerv1.ProposeResponse{Index: index, Result: result}, err
+}
+
+// refuseAboveLevel puts the gate's refusal of a command as the ledger would, or gives nil.
+func (f *Federation) refuseAboveLevel(command *ledgerv1.Command) *ledgerv1.Result {
+	if err := f.CheckLevel(command); err != nil {
+		return &ledgerv1.Result{Reason: string(circ.UpgradeNeeded), Message: "The change was not made: " + err.Error() + "."}
+	}
+	return nil
 }
 
 func (s peerService) Propose(ctx context.Context, request *peerv1.ProposeRequest) (*peerv1.ProposeResponse, error) {
@@ -116,6 +141,10 @@ func (s peerService) Propose(ctx context.Context, request *peerv1.ProposeRequest
 		if err != nil {
 			return nil, status.Errorf(codes.FailedPrecondition, "department %s runs %s, which does not know this change: upgrade its node, then try again",
 				s.Self().Department, versionOf(ownVersion()))
+		}
+		// A bookmobile's own gate may be ahead of this branch's replica, but never ahead of the leader's.
+		if refused := s.refuseAboveLevel(command); refused != nil && s.consensus.Load().Leads() {
+			return &peerv1.ProposeResponse{Result: refused}, nil
 		}
 		// Only a branch that relays for a bookmobile speaks in another's name.
 		named, _ := s.Ledger.Library().Department(circ.Code(command.GetDepartment()))

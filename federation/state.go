@@ -46,6 +46,7 @@ func (f *Federation) stateFor(l *link, beat bool) *peerv1.State {
 	}
 	leader, voters := f.reachableLeader()
 	state.LedgerIndex, state.Leader, state.LedgerStalled = f.Ledger.Applied(), uint32(leader), f.Ledger.Stuck()
+	state.Levels = f.reportsToRelay()
 	state.Voters = wire.Map(voters, func(code circ.Code) uint32 { return uint32(code) })
 	for node, other := range f.links {
 		if !other.draining {

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/internal/version"
 )
 
 // Status is how a node stands among its peers.
@@ -21,6 +22,8 @@ type Status struct {
 	Incompatible []string
 	// Expires is the end of this node's certificate.
 	Expires time.Time
+	// AwaitingUpgrade has the departments that have not reported the level of this node's build.
+	AwaitingUpgrade []circ.Code
 }
 
 // Peer is another department's node.
@@ -34,13 +37,15 @@ type Peer struct {
 	Version Version
 	// Missing counts its entries that a linked peer has, and this node lacks.
 	Missing uint64
+	// Level is that of its build, as far as this node has heard.
+	Level circ.Level
 }
 
 // Status answers from memory, so it needs no network.
 func (f *Federation) Status() Status {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	s := Status{Expires: f.credentials.Load().leaf.NotAfter}
+	s := Status{Expires: f.credentials.Load().leaf.NotAfter, AwaitingUpgrade: f.departmentsBelow(version.Level)}
 	self, missing := f.Self(), f.missing()
 	s.Leader, s.Voters = f.reachableLeader()
 	for book, acknowledged := range f.memory.Acknowledged {
@@ -52,13 +57,13 @@ func (f *Federation) Status() Status {
 			continue
 		}
 		known := f.memory.Peers[d.Code]
-		s.Peers = append(s.Peers, Peer{d, f.linkTo(d.Code) != nil, known.Heard, f.skew(d.Code), known.Version, missing[d.Code]})
+		s.Peers = append(s.Peers, Peer{d, f.linkTo(d.Code) != nil, known.Heard, f.skew(d.Code), known.Version, missing[d.Code], f.levelOf(d)})
 		if known.Version != (Version{}) && !known.Version.compatible() {
 			s.Incompatible = append(s.Incompatible, known.Version.mismatch("department "+d.Code.String(), "this node"))
 		}
 	}
-	for journal, cause := range f.blocked {
-		s.Blocked = append(s.Blocked, fmt.Sprintf("The records of department %s cannot be stored here: %v.", journal.Department, cause))
+	for journal, blocked := range f.blocked {
+		s.Blocked = append(s.Blocked, fmt.Sprintf("The records of department %s cannot be stored here: %v.", journal.Department, blocked.cause))
 	}
 	for _, l := range f.links {
 		if l.state.GetLedgerStalled() && !l.draining {

@@ -43,6 +43,7 @@ func (f *Federation) Exchange(ctx context.Context) ([]circ.Code, error) {
 
 func (f *Federation) dialAll(ctx context.Context) error {
 	f.mu.Lock()
+	f.retryBlocked()
 	f.round++
 	round := f.round
 	f.mu.Unlock()

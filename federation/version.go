@@ -30,7 +30,7 @@ type Version struct {
 }
 
 func ownVersion() *peerv1.Version {
-	return &peerv1.Version{Release: version.This().Version, Protocol: Protocol, OldestProtocol: oldestProtocol}
+	return &peerv1.Version{Release: version.This().Version, Protocol: Protocol, OldestProtocol: oldestProtocol, Level: uint32(version.Level)}
 }
 
 func versionOf(v *peerv1.Version) Version {

@@ -65,7 +65,7 @@ func chooseVoters(candidates []candidate) []raftstore.Node {
 	return nodes
 }
 
-// tendVoters keeps the Raft cluster in step with the ledger while this node leads.
+// tendVoters keeps the Raft cluster, and the library's level, in step with the nodes while this one leads.
 func (f *Federation) tendVoters(ctx context.Context) {
 	away := map[raftstore.Node]time.Time{}
 	for {
@@ -84,6 +84,9 @@ func (f *Federation) tendVoters(ctx context.Context) {
 func (f *Federation) tendOnce(ctx context.Context, consensus *raftstore.Consensus, away map[raftstore.Node]time.Time) error {
 	ctx, cancel := context.WithTimeout(ctx, proposeTimeout)
 	defer cancel()
+	if err := f.raiseLevelIfDue(ctx, consensus); err != nil {
+		return err
+	}
 	library, members := f.Ledger.Library(), consensus.Members()
 	candidates, moved := f.survey(members, away)
 	voters, self := chooseVoters(candidates), f.Self().Node

@@ -14,6 +14,7 @@ import (
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/circ/policyfile"
 	"github.com/kolo-circ/kolo/federation"
+	"github.com/kolo-circ/kolo/internal/version"
 	"github.com/kolo-circ/kolo/internal/wire"
 	"github.com/kolo-circ/kolo/node/internal/folder"
 	"github.com/kolo-circ/kolo/node/internal/store"
@@ -74,7 +75,7 @@ func Init(dir string, f Founding) error {
 		}
 		found := &ledgerv1.Found{
 			Department: wire.FromDepartment(f.Branch), Address: settings.Advertise, KeyHash: []byte(credentials.KeyHash),
-			Policy: &ledgerv1.SetPolicy{Document: policyfile.Write(circ.DefaultPolicy(f.Zone))},
+			Policy: &ledgerv1.SetPolicy{Document: policyfile.Write(circ.DefaultPolicy(f.Zone))}, Level: uint32(version.Level),
 		}
 		return settings, withFiles(dir, f.Branch.Code, func(ledger *raftstore.Ledger, records *store.Store) error {
 			command := &ledgerv1.Command{At: wire.Micros(f.Now), Action: &ledgerv1.Command_Found{Found: found}}

@@ -191,6 +191,7 @@ func (n *Node) open(dir string, options Options) error {
 		return err
 	}
 	p.Store.OnGrowth(p.Peers.Grew)
+	p.Store.SetGate(p.Peers.CheckLevel)
 	n.parts, n.members = p, membership.New(p)
 	n.money, n.erasure = money.New(p, n.members), erasure.New(p, n.members)
 	n.desk = desk.New(p, n.members, n.erasure)

@@ -173,6 +173,8 @@ func (a *applier) apply() (*ledgerv1.Result, error) {
 		return a.issueToken(action.IssueToken)
 	case *ledgerv1.Command_AdmitNode:
 		return a.thenReload(a.admitNode(action.AdmitNode))
+	case *ledgerv1.Command_RaiseLevel:
+		return a.thenReload(a.raiseLevel(action.RaiseLevel))
 	case *ledgerv1.Command_RevokeNode:
 		return a.thenReload(a.revokeNode(action.RevokeNode))
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/sqlite"
+	"github.com/kolo-circ/kolo/internal/wire"
 	ledgerv1 "github.com/kolo-circ/kolo/proto/kolo/ledger/v1"
 )
 
@@ -15,6 +16,9 @@ func (a *applier) found(c *ledgerv1.Found) (*ledgerv1.Result, error) {
 		return result, err
 	}
 	if err := a.startIncarnation(c.GetDepartment().GetCode(), c.GetAddress(), c.GetKeyHash()); err != nil {
+		return nil, err
+	}
+	if err := a.storeLevel(wire.Level(c.GetLevel())); err != nil {
 		return nil, err
 	}
 	return a.setPolicy(c.GetPolicy())

@@ -12,6 +12,7 @@ import (
 
 	"github.com/kolo-circ/kolo/internal/bigfile"
 	"github.com/kolo-circ/kolo/internal/sqlite"
+	"github.com/kolo-circ/kolo/internal/version"
 	"github.com/kolo-circ/kolo/internal/wire"
 	ledgerv1 "github.com/kolo-circ/kolo/proto/kolo/ledger/v1"
 )
@@ -33,8 +34,8 @@ func (l *Ledger) install(from io.Reader) error {
 	if err != nil || applied <= l.Applied() {
 		return err
 	}
-	if format, _ := strconv.Atoi(unpacker.Name); format > snapshotFormat {
-		return fmt.Errorf("format %d: %w", format, wire.ErrNewer)
+	if level, _ := strconv.Atoi(unpacker.Name); level > int(version.Level) {
+		return fmt.Errorf("level %d: %w", level, wire.ErrNewer)
 	}
 	return l.inScratch(func(path string) error {
 		file, err := os.OpenFile(path, os.O_CREATE|os.O_WRONLY, 0o600)

@@ -12,6 +12,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/kolo-circ/kolo/internal/sqlite"
+	"github.com/kolo-circ/kolo/internal/version"
 	"github.com/kolo-circ/kolo/internal/wire"
 )
 
@@ -25,7 +26,7 @@ func laterSnapshot(t *testing.T, statement string, format int) []byte {
 	check(t, r.writeSnapshot(&usual))
 	unpacker, _, err := openSnapshot(&usual)
 	check(t, err)
-	equal(t, "the format", unpacker.Name, strconv.Itoa(snapshotFormat))
+	equal(t, "the format", unpacker.Name, strconv.Itoa(int(version.Level)))
 	packer := gzip.NewWriter(&later)
 	packer.Name, packer.Comment = strconv.Itoa(format), unpacker.Comment
 	_, err = io.Copy(packer, unpacker)
@@ -36,14 +37,14 @@ func laterSnapshot(t *testing.T, statement string, format int) []byte {
 func TestANewerSnapshotLeavesTheReplicaAsItWas(t *testing.T) {
 	const nothing, unknownField = "UPDATE state SET one = 1", "x'9a0600'"
 	for name, snapshot := range map[string][]byte{
-		"format":     laterSnapshot(t, nothing, snapshotFormat+1),
-		"schema":     laterSnapshot(t, "INSERT INTO goose_db_version (version_id, is_applied) VALUES (9999, 1)", snapshotFormat),
-		"policy":     laterSnapshot(t, "UPDATE state SET policy = 'later = true'", snapshotFormat),
-		"delivery":   laterSnapshot(t, "UPDATE state SET delivery = "+unknownField, snapshotFormat),
-		"erasure":    laterSnapshot(t, "UPDATE state SET run_command = "+unknownField, snapshotFormat),
-		"account":    laterSnapshot(t, "INSERT INTO staff VALUES ('ana', "+unknownField+")", snapshotFormat),
-		"department": laterSnapshot(t, "UPDATE departments SET kind = 'locker' WHERE code = 9", snapshotFormat),
-		"copy":       laterSnapshot(t, "UPDATE copies SET availability = '9'", snapshotFormat),
+		"format":     laterSnapshot(t, nothing, int(version.Level)+1),
+		"schema":     laterSnapshot(t, "INSERT INTO goose_db_version (version_id, is_applied) VALUES (9999, 1)", int(version.Level)),
+		"policy":     laterSnapshot(t, "UPDATE state SET policy = 'later = true'", int(version.Level)),
+		"delivery":   laterSnapshot(t, "UPDATE state SET delivery = "+unknownField, int(version.Level)),
+		"erasure":    laterSnapshot(t, "UPDATE state SET run_command = "+unknownField, int(version.Level)),
+		"account":    laterSnapshot(t, "INSERT INTO staff VALUES ('ana', "+unknownField+")", int(version.Level)),
+		"department": laterSnapshot(t, "UPDATE departments SET kind = 'locker' WHERE code = 9", int(version.Level)),
+		"copy":       laterSnapshot(t, "UPDATE copies SET availability = '9'", int(version.Level)),
 	} {
 		t.Run(name, func(t *testing.T) {
 			r := founded(t)
@@ -71,7 +72,7 @@ func TestANewerSnapshotLeavesTheReplicaAsItWas(t *testing.T) {
 			r = mustOpen(t, r.dir)
 			halted()
 
-			check(t, errors.Join(r.Install(bytes.NewReader(laterSnapshot(t, nothing, snapshotFormat))), r.Stalled()))
+			check(t, errors.Join(r.Install(bytes.NewReader(laterSnapshot(t, nothing, int(version.Level)))), r.Stalled()))
 			equal(t, "the host after one that it can read", r.custody().Host, 9)
 		})
 	}

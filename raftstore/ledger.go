@@ -37,8 +37,10 @@ const (
 //go:embed migrations
 var migrations embed.FS
 
+func migrationsOf(schema string) (fs.FS, error) { return fs.Sub(migrations, "migrations/"+schema) }
+
 func openFile(path, schema string) (*sqlite.DB, error) {
-	steps, err := fs.Sub(migrations, "migrations/"+schema)
+	steps, err := migrationsOf(schema)
 	if err != nil {
 		return nil, err
 	}
@@ -203,5 +205,6 @@ func readLibrary(q sqlite.Querier) (*circ.Library, error) {
 		return d, err
 	}, "SELECT code, name, kind, voting, incarnation, address, key_hash, admitted, revoked, retired FROM departments ORDER BY code")
 	staff, staffErr := readStaff(q)
-	return &circ.Library{Policy: policy, Departments: departments, Staff: staff}, cmp.Or(err, staffErr)
+	level, levelErr := sqlite.Value[circ.Level](q, "SELECT level FROM state")
+	return &circ.Library{Level: level, Policy: policy, Departments: departments, Staff: staff}, cmp.Or(err, staffErr, levelErr)
 }

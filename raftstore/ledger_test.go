@@ -13,6 +13,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/internal/version"
 	"github.com/kolo-circ/kolo/internal/wire"
 	ledgerv1 "github.com/kolo-circ/kolo/proto/kolo/ledger/v1"
 )
@@ -49,9 +50,14 @@ func mustOpen(t *testing.T, dir string) *replica {
 // founded has branch 01 with copy "1", and manual department 09.
 func founded(t *testing.T) *replica {
 	t.Helper()
+	return foundedAt(t, version.Level)
+}
+
+func foundedAt(t *testing.T, level circ.Level) *replica {
+	t.Helper()
 	r := mustOpen(t, t.TempDir())
 	check(t, r.Found(Node{1, 1}, &ledgerv1.Command{Action: &ledgerv1.Command_Found{Found: &ledgerv1.Found{
-		Department: &ledgerv1.AddDepartment{Code: 1, Kind: "branch", Locations: []string{"*"}}, KeyHash: []byte("key"),
+		Department: &ledgerv1.AddDepartment{Code: 1, Kind: "branch", Locations: []string{"*"}}, KeyHash: []byte("key"), Level: uint32(level),
 	}}}))
 	r.apply(&ledgerv1.Command{Action: &ledgerv1.Command_AddDepartment{AddDepartment: &ledgerv1.AddDepartment{Code: 9, Kind: "manual"}}})
 	r.apply(put("1", ""))

@@ -52,6 +52,9 @@ func (a *applier) admitNode(c *ledgerv1.AdmitNode) (*ledgerv1.Result, error) {
 	if d.KeyHash == string(c.GetKeyHash()) && d.Serving() {
 		return &ledgerv1.Result{Incarnation: uint32(d.Incarnation)}, nil // a repeat after a lost answer
 	}
+	if refused := RefuseOlderNode(a.library, d.Code, wire.Level(c.GetLevel())); refused != nil {
+		return refused, nil
+	}
 	row, err := readAdmission(a.tx, d.Code)
 	if err != nil {
 		return nil, err

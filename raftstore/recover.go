@@ -10,6 +10,7 @@ import (
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/sqlite"
+	"github.com/kolo-circ/kolo/internal/version"
 	"github.com/kolo-circ/kolo/internal/wire"
 	ledgerv1 "github.com/kolo-circ/kolo/proto/kolo/ledger/v1"
 )
@@ -68,9 +69,11 @@ func (l *Ledger) Recover(r Recovery) (Node, error) {
 }
 
 func (l *Ledger) admitSelf(r Recovery, index, term uint64) (circ.Incarnation, error) {
+	admit := proto.CloneOf(r.Admit)
+	admit.Level = uint32(version.Level) // the command enters no log, so no older node reads this
 	data, err := proto.Marshal(&ledgerv1.Command{
 		At: wire.Micros(r.Now), Department: uint32(r.Self.Department), Incarnation: uint32(r.Self.Incarnation),
-		Action: &ledgerv1.Command_AdmitNode{AdmitNode: r.Admit},
+		Action: &ledgerv1.Command_AdmitNode{AdmitNode: admit},
 	})
 	if err != nil {
 		return 0, err

@@ -11,6 +11,7 @@ import (
 
 	"github.com/hashicorp/raft"
 
+	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/bigfile"
 	"github.com/kolo-circ/kolo/internal/sqlite"
 )
@@ -18,12 +19,9 @@ import (
 // A snapshot is a gzipped copy of the replica's SQLite file. The gzip comment
 // holds its applied index, so a reader can tell its age without unpacking it.
 // It may be newer than Raft thinks, since the replica skips what it has.
-// The gzip name holds its format. Every later format must keep both there.
-
-// snapshotFormat must rise for a replica that may hold the effect of a command
-// which the last release does not know. A snapshot shows no commands, so an
-// older node has no other sure way to tell.
-const snapshotFormat = 1
+// The gzip name holds the library's level, and the file has that level's schema.
+// A snapshot shows no commands, so the level is an older node's only sure way
+// to tell that it cannot use one. Every later format must keep both in the header.
 
 // CopyTo writes a consistent copy of the replica to a new file.
 func (l *Ledger) CopyTo(path string) error { return l.db.CopyTo(path) }
@@ -46,7 +44,11 @@ func (l *Ledger) writeSnapshot(to io.Writer) error {
 			return err
 		}
 		applied, err := sqlite.Value[uint64](copied, "SELECT applied FROM state")
-		if err := errors.Join(err, copied.Close()); err != nil {
+		level, levelErr := sqlite.Value[circ.Level](copied, "SELECT level FROM state")
+		if err := errors.Join(err, levelErr, copied.Close()); err != nil {
+			return err
+		}
+		if err := migrateDownFor(level, path); err != nil {
 			return err
 		}
 		file, err := os.Open(path)
@@ -54,7 +56,7 @@ func (l *Ledger) writeSnapshot(to io.Writer) error {
 			return err
 		}
 		packer, _ := gzip.NewWriterLevel(to, gzip.BestSpeed) // fails only for a bad level
-		packer.Name, packer.Comment = strconv.Itoa(snapshotFormat), strconv.FormatUint(applied, 10)
+		packer.Name, packer.Comment = strconv.Itoa(int(level)), strconv.FormatUint(applied, 10)
 		_, err = io.Copy(packer, file)
 		return errors.Join(err, packer.Close(), file.Close())
 	})

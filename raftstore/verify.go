@@ -33,10 +33,12 @@ func (l *Ledger) Verify() (breaches []string, err error) {
 		LIMIT 100`)
 }
 
-// Digest adds the replica's contents to a hash.
+// Digest adds the replica's contents to a hash. At level 1 the hash must equal that of
+// Kolo 1.0, so what later migrations add counts only once it holds something.
 func (l *Ledger) Digest(sum hash.Hash) error {
 	return sqlite.Digest(l.db, sum, "SELECT policy FROM state", "SELECT * FROM departments ORDER BY code",
 		"SELECT * FROM locations ORDER BY location", "SELECT * FROM titles ORDER BY id",
 		"SELECT * FROM copies ORDER BY id", "SELECT * FROM units ORDER BY id", "SELECT * FROM parts ORDER BY copy",
-		"SELECT * FROM staff ORDER BY login", "SELECT * FROM erased ORDER BY 1, 2", "SELECT * FROM locked_cards ORDER BY 1")
+		"SELECT * FROM staff ORDER BY login", "SELECT * FROM erased ORDER BY 1, 2", "SELECT * FROM locked_cards ORDER BY 1",
+		"SELECT level FROM state WHERE level > 1")
 }

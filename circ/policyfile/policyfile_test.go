@@ -11,6 +11,8 @@ import (
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/circ/policyfile"
+	"github.com/kolo-circ/kolo/internal/wire"
+	ledgerv1 "github.com/kolo-circ/kolo/proto/kolo/ledger/v1"
 )
 
 const everything = `timezone = "Europe/Sarajevo"
@@ -215,4 +217,15 @@ func FuzzWhatIsAcceptedReadsBack(f *testing.F) {
 			}
 		}
 	})
+}
+
+// Write fills in defaults, so a key of a later release must stay out until the library uses it.
+func TestAPolicyOfTheFirstReleaseIsWrittenForThatRelease(t *testing.T) {
+	for _, document := range []string{"", everything} {
+		policy, faults := policyfile.Read([]byte(document), time.UTC)
+		written := policyfile.Write(policy)
+		if level := wire.LevelOf(&ledgerv1.SetPolicy{Document: written}); len(faults) > 0 || level != circ.Level1 {
+			t.Errorf("this needs level %d (%v):\n%s", level, faults, written)
+		}
+	}
 }

@@ -12,6 +12,10 @@ import (
 
 // Write gives a policy as TOML with its defaults filled in. [Read] gives the
 // same rules back.
+//
+// The result goes to the ledger, where a node halts at a key that it does not know. So a
+// key that is newer than Kolo 1.0 is written only if its value is not the default, and that
+// default must for ever mean what an older release did without the key.
 func Write(p circ.Policy) string {
 	var w writer
 	w.text("timezone", p.Zone.String())

@@ -4,9 +4,6 @@ package sqlite
 
 import (
 	"cmp"
-	"context"
-	"database/sql"
-	"database/sql/driver"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -16,7 +13,6 @@ import (
 	"time"
 
 	"github.com/mattn/go-sqlite3"
-	"github.com/pressly/goose/v3"
 )
 
 // DB is one database file. As a [Querier] it reads what is committed.
@@ -67,24 +63,6 @@ func Open(path string, migrations fs.FS) (*DB, error) {
 		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), db.Close())
 	}
 	return db, nil
-}
-
-func migrate(path string, migrations fs.FS) (err error) {
-	ctx, file := context.Background(), sql.OpenDB(connector(address(path, durable)))
-	defer func() { err = cmp.Or(err, file.Close()) }()
-	provider, err := goose.NewProvider(goose.DialectSQLite3, file, migrations, goose.WithDisableGlobalRegistry(true))
-	if err != nil {
-		return err
-	}
-	stored, known, err := provider.GetVersions(ctx)
-	if err != nil {
-		return err
-	}
-	if stored > known {
-		return fmt.Errorf("a newer Kolo wrote this file (format %d, and this one knows %d): run the newer version", stored, known)
-	}
-	_, err = provider.Up(ctx)
-	return err
 }
 
 func (db *DB) prepare() (err error) {
@@ -140,10 +118,3 @@ func IsDiskFault(err error) bool {
 	}
 	return false
 }
-
-// connector is for goose, which needs database/sql.
-type connector string
-
-func (c connector) Connect(context.Context) (driver.Conn, error) { return sqliteDriver.Open(string(c)) }
-
-func (connector) Driver() driver.Driver { return sqliteDriver }

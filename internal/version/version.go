@@ -6,7 +6,12 @@ import (
 	"runtime/debug"
 	"strings"
 	"sync"
+
+	"github.com/kolo-circ/kolo/circ"
 )
+
+// Level is the highest level that this build can read and write.
+const Level = circ.Level2
 
 // release is set by tools/release, through the linker.
 var release string

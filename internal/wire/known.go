@@ -8,6 +8,7 @@ import (
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/circ/policyfile"
+	"github.com/kolo-circ/kolo/internal/version"
 	ledgerv1 "github.com/kolo-circ/kolo/proto/kolo/ledger/v1"
 	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
 )
@@ -18,6 +19,10 @@ func knownValues(message proto.Message) bool {
 	switch m := message.(type) {
 	case *ledgerv1.Move:
 		return m.GetKind() <= uint32(circ.MoveIssue)
+	case *ledgerv1.Found:
+		return Level(m.GetLevel()) <= version.Level
+	case *ledgerv1.RaiseLevel:
+		return Level(m.GetLevel()) <= version.Level
 	case *ledgerv1.AddDepartment:
 		return among(m.GetKind(), circ.Branch, circ.Bookmobile, circ.Manual)
 	case *ledgerv1.EditDepartment:

@@ -9,6 +9,7 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
+	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/federation"
 	"github.com/kolo-circ/kolo/internal/sqlite"
 	"github.com/kolo-circ/kolo/node/internal/auth"
@@ -19,6 +20,9 @@ import (
 func (b *Backend) explain(method string, err error) error {
 	if _, isStatus := status.FromError(err); isStatus || strings.HasPrefix(method, peerServices) {
 		return err
+	}
+	if needed, refused := errors.AsType[*federation.UpgradeNeededError](err); refused {
+		return status.Errorf(codes.FailedPrecondition, "%s: %v", circ.UpgradeNeeded, needed)
 	}
 	switch {
 	case errors.Is(err, federation.ErrNoLeader):

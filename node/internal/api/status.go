@@ -57,13 +57,14 @@ func (s nodeService) status() (*kolov1.GetStatusResponse, error) {
 		Pending: uint32(pending), PendingItems: items, Unsent: peers.Unsent, Alone: s.Peers.Alone(),
 		Stop: s.Records.Stop(), Exceptions: uint32(exceptions), Now: timestamp(d.Now()), Fingerprint: s.Peers.Fingerprint().String(), Timezone: p.Library.Policy.Zone.String(),
 		Problems: s.problems(p, peers), Version: version.This().Version, Protocol: federation.Protocol,
+		Level: uint32(p.Library.Level), NodeLevel: uint32(version.Level), AwaitingUpgrade: wire.Map(peers.AwaitingUpgrade, circ.Code.String),
 		LastBackup: timestamp(s.Schedule.Last()), CertificateExpires: timestamp(peers.Expires),
 		Peers: wire.Map(peers.Peers, func(peer federation.Peer) *kolov1.Peer {
 			return &kolov1.Peer{
 				Department: peer.Code.String(), Name: peer.Name, Kind: string(peer.Kind), Reachable: peer.Reachable,
 				Relayed:   !peer.Reachable && s.Desk.Reaches(peer.Code),
 				LastHeard: timestamp(peer.Heard), ClockAheadMs: peer.Skew.Milliseconds(),
-				Version: peer.Version.Release, Protocol: peer.Version.Protocol, Missing: peer.Missing,
+				Version: peer.Version.Release, Protocol: peer.Version.Protocol, Missing: peer.Missing, Level: uint32(peer.Level),
 			}
 		}),
 	}

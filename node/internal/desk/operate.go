@@ -76,6 +76,9 @@ func (d *Service) operate(ctx context.Context, call recorder.Call, scans []strin
 		result, receipt, err = d.decideAndStore(tx, call, scans, op)
 		return err
 	})
+	if refusal, refused := recorder.RefusalIn(err); refused {
+		return Result{Verdict: refusal}, nil
+	}
 	if err = recorder.UnlessUnchanged(err); err != nil || receipt == nil {
 		return result, err
 	}

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/federation"
 	"github.com/kolo-circ/kolo/internal/wire"
 	"github.com/kolo-circ/kolo/node/internal/store"
 	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
@@ -28,6 +29,14 @@ func UnlessUnchanged(err error) error {
 		return nil
 	}
 	return err
+}
+
+// RefusalIn finds, in a transaction's error, the refusal of an entry that is above the library's level.
+func RefusalIn(err error) (circ.Verdict, bool) {
+	if needed, refused := errors.AsType[*federation.UpgradeNeededError](err); refused {
+		return circ.Refuse(needed.Finding()), true
+	}
+	return circ.Verdict{}, false
 }
 
 // Receipt finds what a request id did, or nil.
@@ -58,6 +67,9 @@ func appendOnce[Tx bookTx[D], D any](ctx context.Context, r *Recorder, call Call
 		receipt.Warnings = wire.Map(verdict.Warnings, wire.FromFinding)
 		return tx.Append(draft)
 	})
+	if refusal, refused := RefusalIn(err); refused {
+		return nil, refusal, nil
+	}
 	return receipt, verdict, UnlessUnchanged(err)
 }
 

@@ -120,6 +120,9 @@ func (b *book) nextID(tx *sqlite.Tx) (circ.ID, error) {
 }
 
 func (b *book) append(tx *sqlite.Tx, id circ.ID, entry *peerv1.Entry) error {
+	if err := b.store.gate(entry); err != nil {
+		return err
+	}
 	encoded, err := proto.Marshal(entry)
 	if err != nil {
 		return err

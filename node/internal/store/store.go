@@ -12,6 +12,8 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"google.golang.org/protobuf/proto"
+
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/federation"
 	"github.com/kolo-circ/kolo/internal/sqlite"
@@ -44,6 +46,8 @@ type Store struct {
 	mu    sync.Mutex
 	heads map[federation.Journal]uint32
 	grew  func(journal federation.Journal, urgent bool)
+	// gate may refuse an entry of this node before any of it is written.
+	gate func(proto.Message) error
 
 	// Grown tells of every commit.
 	Grown wake.Signal
@@ -58,7 +62,7 @@ type Reader struct{ q sqlite.Querier }
 
 // Open opens or creates a department's files.
 func Open(dir string, here circ.Code) (_ *Store, err error) {
-	s := &Store{here: here, heads: map[federation.Journal]uint32{}, grew: func(federation.Journal, bool) {}}
+	s := &Store{here: here, heads: map[federation.Journal]uint32{}, grew: func(federation.Journal, bool) {}, gate: func(proto.Message) error { return nil }}
 	defer func() {
 		if err != nil {
 			err = errors.Join(err, s.Close())
@@ -108,6 +112,9 @@ func (s *Store) Close() (err error) {
 
 // OnGrowth names who is told of each commit. Call it before any write.
 func (s *Store) OnGrowth(grew func(journal federation.Journal, urgent bool)) { s.grew = grew }
+
+// SetGate names the check that each of this node's entries must pass. Call it before any write.
+func (s *Store) SetGate(gate func(entry proto.Message) error) { s.gate = gate }
 
 // Resume lets an incarnation write if it had caught up before the last stop.
 func (s *Store) Resume(incarnation circ.Incarnation) error {

@@ -81,7 +81,9 @@ type Peer struct {
 	// The newest peer protocol that it spoke then.
 	Protocol uint32 `protobuf:"varint,9,opt,name=protocol,proto3" json:"protocol,omitempty"`
 	// How many of its journal entries this node has been told of, and still lacks.
-	Missing       uint64 `protobuf:"varint,10,opt,name=missing,proto3" json:"missing,omitempty"`
+	Missing uint64 `protobuf:"varint,10,opt,name=missing,proto3" json:"missing,omitempty"`
+	// The level of its build, as far as this node has heard.
+	Level         uint32 `protobuf:"varint,11,opt,name=level,proto3" json:"level,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -182,6 +184,13 @@ func (x *Peer) GetProtocol() uint32 {
 func (x *Peer) GetMissing() uint64 {
 	if x != nil {
 		return x.Missing
+	}
+	return 0
+}
+
+func (x *Peer) GetLevel() uint32 {
+	if x != nil {
+		return x.Level
 	}
 	return 0
 }
@@ -297,8 +306,14 @@ type GetStatusResponse struct {
 	LastBackup *timestamppb.Timestamp `protobuf:"bytes,21,opt,name=last_backup,json=lastBackup,proto3" json:"last_backup,omitempty"`
 	// When this node's certificate expires. It renews itself four months before.
 	CertificateExpires *timestamppb.Timestamp `protobuf:"bytes,22,opt,name=certificate_expires,json=certificateExpires,proto3" json:"certificate_expires,omitempty"`
-	unknownFields      protoimpl.UnknownFields
-	sizeCache          protoimpl.SizeCache
+	// The library's level, which says what may be used: 1 is what Kolo 1.0 has. It rises by itself once every node is upgraded.
+	Level uint32 `protobuf:"varint,23,opt,name=level,proto3" json:"level,omitempty"`
+	// The level of this node's build.
+	NodeLevel uint32 `protobuf:"varint,24,opt,name=node_level,json=nodeLevel,proto3" json:"node_level,omitempty"`
+	// The codes of the departments that have yet to report this node's level.
+	AwaitingUpgrade []string `protobuf:"bytes,25,rep,name=awaiting_upgrade,json=awaitingUpgrade,proto3" json:"awaiting_upgrade,omitempty"`
+	unknownFields   protoimpl.UnknownFields
+	sizeCache       protoimpl.SizeCache
 }
 
 func (x *GetStatusResponse) Reset() {
@@ -481,6 +496,27 @@ func (x *GetStatusResponse) GetLastBackup() *timestamppb.Timestamp {
 func (x *GetStatusResponse) GetCertificateExpires() *timestamppb.Timestamp {
 	if x != nil {
 		return x.CertificateExpires
+	}
+	return nil
+}
+
+func (x *GetStatusResponse) GetLevel() uint32 {
+	if x != nil {
+		return x.Level
+	}
+	return 0
+}
+
+func (x *GetStatusResponse) GetNodeLevel() uint32 {
+	if x != nil {
+		return x.NodeLevel
+	}
+	return 0
+}
+
+func (x *GetStatusResponse) GetAwaitingUpgrade() []string {
+	if x != nil {
+		return x.AwaitingUpgrade
 	}
 	return nil
 }
@@ -868,7 +904,7 @@ var File_kolo_v1_node_proto protoreflect.FileDescriptor
 const file_kolo_v1_node_proto_rawDesc = "" +
 	"\n" +
 	"\x12kolo/v1/node.proto\x12\akolo.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x15kolo/v1/verdict.proto\"\x12\n" +
-	"\x10GetStatusRequest\"\xb7\x02\n" +
+	"\x10GetStatusRequest\"\xcd\x02\n" +
 	"\x04Peer\x12\x1e\n" +
 	"\n" +
 	"department\x18\x01 \x01(\tR\n" +
@@ -883,11 +919,12 @@ const file_kolo_v1_node_proto_rawDesc = "" +
 	"\aversion\x18\b \x01(\tR\aversion\x12\x1a\n" +
 	"\bprotocol\x18\t \x01(\rR\bprotocol\x12\x18\n" +
 	"\amissing\x18\n" +
-	" \x01(\x04R\amissing\"m\n" +
+	" \x01(\x04R\amissing\x12\x14\n" +
+	"\x05level\x18\v \x01(\rR\x05level\"m\n" +
 	"\vPendingItem\x12\x12\n" +
 	"\x04copy\x18\x01 \x01(\tR\x04copy\x12\x18\n" +
 	"\amessage\x18\x02 \x01(\tR\amessage\x120\n" +
-	"\x05since\x18\x03 \x01(\v2\x1a.google.protobuf.TimestampR\x05since\"\x86\x06\n" +
+	"\x05since\x18\x03 \x01(\v2\x1a.google.protobuf.TimestampR\x05since\"\xe6\x06\n" +
 	"\x11GetStatusResponse\x12\x1e\n" +
 	"\n" +
 	"department\x18\x01 \x01(\tR\n" +
@@ -916,7 +953,11 @@ const file_kolo_v1_node_proto_rawDesc = "" +
 	"\bprotocol\x18\x14 \x01(\rR\bprotocol\x12;\n" +
 	"\vlast_backup\x18\x15 \x01(\v2\x1a.google.protobuf.TimestampR\n" +
 	"lastBackup\x12K\n" +
-	"\x13certificate_expires\x18\x16 \x01(\v2\x1a.google.protobuf.TimestampR\x12certificateExpires\",\n" +
+	"\x13certificate_expires\x18\x16 \x01(\v2\x1a.google.protobuf.TimestampR\x12certificateExpires\x12\x14\n" +
+	"\x05level\x18\x17 \x01(\rR\x05level\x12\x1d\n" +
+	"\n" +
+	"node_level\x18\x18 \x01(\rR\tnodeLevel\x12)\n" +
+	"\x10awaiting_upgrade\x18\x19 \x03(\tR\x0fawaitingUpgrade\",\n" +
 	"\vSyncRequest\x12\x1d\n" +
 	"\n" +
 	"timeout_ms\x18\x01 \x01(\rR\ttimeoutMs\"F\n" +

@@ -46,6 +46,7 @@ func (s *session) printStatus(status *kolov1.GetStatusResponse) {
 		"Unsent", cmp.Or(ifSo(status.GetUnsent() == 0, "nothing"), count(status.GetUnsent(), "record is", "records are")+" on this disk only"),
 		"Backup", ifSo(status.GetLastBackup() != nil, ago(now.Sub(status.GetLastBackup().AsTime()))),
 		"Version", status.GetVersion(),
+		"Level", describeLevel(status),
 		"Fingerprint", status.GetFingerprint(),
 		"Exceptions", ifSo(status.GetExceptions() > 0, fmt.Sprintf("%d to look at: see `kolo exceptions`", status.GetExceptions())),
 	)
@@ -69,6 +70,20 @@ func (s *session) printStatus(status *kolov1.GetStatusResponse) {
 	for i, problem := range status.GetProblems() {
 		printf(s.Out, "%sAttention: %s\n", ifSo(i == 0, "\n"), problem.GetMessage())
 	}
+}
+
+// describeLevel gives the library's level, and during an upgrade what the next one waits for.
+func describeLevel(status *kolov1.GetStatusResponse) string {
+	level, awaited := status.GetLevel(), strings.Join(status.GetAwaitingUpgrade(), ", ")
+	switch {
+	case level == 0:
+		return "" // a node of Kolo 1.0 gives none
+	case level < status.GetNodeLevel() && awaited == "":
+		return fmt.Sprintf("%d; every node is upgraded, and it rises to %d once the ledger has a leader", level, status.GetNodeLevel())
+	case level < status.GetNodeLevel():
+		return fmt.Sprintf("%d; it rises to %d once these are upgraded and have called in: %s", level, status.GetNodeLevel(), awaited)
+	}
+	return fmt.Sprint(level, when(awaited, "; these run an older version, and must be upgraded: %s", awaited))
 }
 
 type syncCmd struct {

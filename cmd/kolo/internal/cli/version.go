@@ -19,7 +19,7 @@ func (*versionCmd) Run(s *session) error {
 	return s.report(
 		object{
 			{"version", build.Version}, {"commit", build.Commit}, {"modified", build.Modified},
-			{"protocol", federation.Protocol}, {"go", runtime.Version()}, {"platform", platform},
+			{"protocol", federation.Protocol}, {"level", version.Level}, {"go", runtime.Version()}, {"platform", platform},
 		},
 		"kolo %s (%s)\n", build.Version, joined(
 			when(build.Commit, "commit %.12s", build.Commit), ifSo(build.Modified, "modified"),

@@ -51,6 +51,7 @@ type Command struct {
 	//	*Command_PutStaff
 	//	*Command_BeginErasure
 	//	*Command_EndErasure
+	//	*Command_RaiseLevel
 	Action        isCommand_Action `protobuf_oneof:"action"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -247,6 +248,15 @@ func (x *Command) GetEndErasure() *EndErasure {
 	return nil
 }
 
+func (x *Command) GetRaiseLevel() *RaiseLevel {
+	if x != nil {
+		if x, ok := x.Action.(*Command_RaiseLevel); ok {
+			return x.RaiseLevel
+		}
+	}
+	return nil
+}
+
 type isCommand_Action interface {
 	isCommand_Action()
 }
@@ -321,6 +331,11 @@ type Command_EndErasure struct {
 	EndErasure *EndErasure `protobuf:"bytes,23,opt,name=end_erasure,json=endErasure,proto3,oneof"`
 }
 
+type Command_RaiseLevel struct {
+	// Lets every node write what a newer release has added.
+	RaiseLevel *RaiseLevel `protobuf:"bytes,24,opt,name=raise_level,json=raiseLevel,proto3,oneof"`
+}
+
 func (*Command_Found) isCommand_Action() {}
 
 func (*Command_AddDepartment) isCommand_Action() {}
@@ -348,6 +363,8 @@ func (*Command_PutStaff) isCommand_Action() {}
 func (*Command_BeginErasure) isCommand_Action() {}
 
 func (*Command_EndErasure) isCommand_Action() {}
+
+func (*Command_RaiseLevel) isCommand_Action() {}
 
 // What a command did.
 type Result struct {
@@ -496,7 +513,9 @@ type Found struct {
 	// The hash of its node's public key.
 	KeyHash []byte `protobuf:"bytes,3,opt,name=key_hash,json=keyHash,proto3" json:"key_hash,omitempty"`
 	// The first policy.
-	Policy        *SetPolicy `protobuf:"bytes,4,opt,name=policy,proto3" json:"policy,omitempty"`
+	Policy *SetPolicy `protobuf:"bytes,4,opt,name=policy,proto3" json:"policy,omitempty"`
+	// The level of the founder's build. Zero means 1.
+	Level         uint32 `protobuf:"varint,5,opt,name=level,proto3" json:"level,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -557,6 +576,13 @@ func (x *Found) GetPolicy() *SetPolicy {
 		return x.Policy
 	}
 	return nil
+}
+
+func (x *Found) GetLevel() uint32 {
+	if x != nil {
+		return x.Level
+	}
+	return 0
 }
 
 // A new department.
@@ -799,7 +825,9 @@ type AdmitNode struct {
 	// The node's address.
 	Address string `protobuf:"bytes,4,opt,name=address,proto3" json:"address,omitempty"`
 	// For a restored node, the incarnation that made the backup.
-	RestoredFrom  uint32 `protobuf:"varint,5,opt,name=restored_from,json=restoredFrom,proto3" json:"restored_from,omitempty"`
+	RestoredFrom uint32 `protobuf:"varint,5,opt,name=restored_from,json=restoredFrom,proto3" json:"restored_from,omitempty"`
+	// The level of the node's build. Zero means 1. It is left out while the library is at level 1.
+	Level         uint32 `protobuf:"varint,6,opt,name=level,proto3" json:"level,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -865,6 +893,13 @@ func (x *AdmitNode) GetAddress() string {
 func (x *AdmitNode) GetRestoredFrom() uint32 {
 	if x != nil {
 		return x.RestoredFrom
+	}
+	return 0
+}
+
+func (x *AdmitNode) GetLevel() uint32 {
+	if x != nil {
+		return x.Level
 	}
 	return 0
 }
@@ -2220,11 +2255,130 @@ func (x *Terminal) GetTakesCurrency() bool {
 	return false
 }
 
+// A new level for the library. It is refused if a node serves that is not listed.
+type RaiseLevel struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The new level.
+	Level uint32 `protobuf:"varint,1,opt,name=level,proto3" json:"level,omitempty"`
+	// The nodes that have reported that level, or a higher one.
+	Reports       []*NodeLevel `protobuf:"bytes,2,rep,name=reports,proto3" json:"reports,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RaiseLevel) Reset() {
+	*x = RaiseLevel{}
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[26]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RaiseLevel) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RaiseLevel) ProtoMessage() {}
+
+func (x *RaiseLevel) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[26]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RaiseLevel.ProtoReflect.Descriptor instead.
+func (*RaiseLevel) Descriptor() ([]byte, []int) {
+	return file_kolo_ledger_v1_command_proto_rawDescGZIP(), []int{26}
+}
+
+func (x *RaiseLevel) GetLevel() uint32 {
+	if x != nil {
+		return x.Level
+	}
+	return 0
+}
+
+func (x *RaiseLevel) GetReports() []*NodeLevel {
+	if x != nil {
+		return x.Reports
+	}
+	return nil
+}
+
+// The level that one node's build has.
+type NodeLevel struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The node's department.
+	Department uint32 `protobuf:"varint,1,opt,name=department,proto3" json:"department,omitempty"`
+	// The node's incarnation.
+	Incarnation uint32 `protobuf:"varint,2,opt,name=incarnation,proto3" json:"incarnation,omitempty"`
+	// Its build's level.
+	Level         uint32 `protobuf:"varint,3,opt,name=level,proto3" json:"level,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *NodeLevel) Reset() {
+	*x = NodeLevel{}
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[27]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *NodeLevel) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*NodeLevel) ProtoMessage() {}
+
+func (x *NodeLevel) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_ledger_v1_command_proto_msgTypes[27]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use NodeLevel.ProtoReflect.Descriptor instead.
+func (*NodeLevel) Descriptor() ([]byte, []int) {
+	return file_kolo_ledger_v1_command_proto_rawDescGZIP(), []int{27}
+}
+
+func (x *NodeLevel) GetDepartment() uint32 {
+	if x != nil {
+		return x.Department
+	}
+	return 0
+}
+
+func (x *NodeLevel) GetIncarnation() uint32 {
+	if x != nil {
+		return x.Incarnation
+	}
+	return 0
+}
+
+func (x *NodeLevel) GetLevel() uint32 {
+	if x != nil {
+		return x.Level
+	}
+	return 0
+}
+
 var File_kolo_ledger_v1_command_proto protoreflect.FileDescriptor
 
 const file_kolo_ledger_v1_command_proto_rawDesc = "" +
 	"\n" +
-	"\x1ckolo/ledger/v1/command.proto\x12\x0ekolo.ledger.v1\"\x84\b\n" +
+	"\x1ckolo/ledger/v1/command.proto\x12\x0ekolo.ledger.v1\"\xc3\b\n" +
 	"\aCommand\x12\x1d\n" +
 	"\n" +
 	"request_id\x18\x01 \x01(\tR\trequestId\x12\x0e\n" +
@@ -2254,7 +2408,9 @@ const file_kolo_ledger_v1_command_proto_rawDesc = "" +
 	"\tput_staff\x18\x15 \x01(\v2\x18.kolo.ledger.v1.PutStaffH\x00R\bputStaff\x12C\n" +
 	"\rbegin_erasure\x18\x16 \x01(\v2\x1c.kolo.ledger.v1.BeginErasureH\x00R\fbeginErasure\x12=\n" +
 	"\vend_erasure\x18\x17 \x01(\v2\x1a.kolo.ledger.v1.EndErasureH\x00R\n" +
-	"endErasureB\b\n" +
+	"endErasure\x12=\n" +
+	"\vraise_level\x18\x18 \x01(\v2\x1a.kolo.ledger.v1.RaiseLevelH\x00R\n" +
+	"raiseLevelB\b\n" +
 	"\x06action\"\xa9\x01\n" +
 	"\x06Result\x12\x16\n" +
 	"\x06reason\x18\x01 \x01(\tR\x06reason\x12\x18\n" +
@@ -2266,14 +2422,15 @@ const file_kolo_ledger_v1_command_proto_rawDesc = "" +
 	"\x03run\x18\x05 \x01(\x04R\x03run\"P\n" +
 	"\tRejection\x12)\n" +
 	"\x10inventory_number\x18\x01 \x01(\tR\x0finventoryNumber\x12\x18\n" +
-	"\amessage\x18\x02 \x01(\tR\amessage\"\xae\x01\n" +
+	"\amessage\x18\x02 \x01(\tR\amessage\"\xc4\x01\n" +
 	"\x05Found\x12=\n" +
 	"\n" +
 	"department\x18\x01 \x01(\v2\x1d.kolo.ledger.v1.AddDepartmentR\n" +
 	"department\x12\x18\n" +
 	"\aaddress\x18\x02 \x01(\tR\aaddress\x12\x19\n" +
 	"\bkey_hash\x18\x03 \x01(\fR\akeyHash\x121\n" +
-	"\x06policy\x18\x04 \x01(\v2\x19.kolo.ledger.v1.SetPolicyR\x06policy\"\x9b\x01\n" +
+	"\x06policy\x18\x04 \x01(\v2\x19.kolo.ledger.v1.SetPolicyR\x06policy\x12\x14\n" +
+	"\x05level\x18\x05 \x01(\rR\x05level\"\x9b\x01\n" +
 	"\rAddDepartment\x12\x12\n" +
 	"\x04code\x18\x01 \x01(\rR\x04code\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12\x12\n" +
@@ -2291,14 +2448,15 @@ const file_kolo_ledger_v1_command_proto_rawDesc = "" +
 	"\x04code\x18\x01 \x01(\rR\x04code\x12\x1f\n" +
 	"\vsecret_hash\x18\x02 \x01(\fR\n" +
 	"secretHash\x12\x18\n" +
-	"\aseconds\x18\x03 \x01(\rR\aseconds\"\x9a\x01\n" +
+	"\aseconds\x18\x03 \x01(\rR\aseconds\"\xb0\x01\n" +
 	"\tAdmitNode\x12\x12\n" +
 	"\x04code\x18\x01 \x01(\rR\x04code\x12\x1f\n" +
 	"\vsecret_hash\x18\x02 \x01(\fR\n" +
 	"secretHash\x12\x19\n" +
 	"\bkey_hash\x18\x03 \x01(\fR\akeyHash\x12\x18\n" +
 	"\aaddress\x18\x04 \x01(\tR\aaddress\x12#\n" +
-	"\rrestored_from\x18\x05 \x01(\rR\frestoredFrom\"'\n" +
+	"\rrestored_from\x18\x05 \x01(\rR\frestoredFrom\x12\x14\n" +
+	"\x05level\x18\x06 \x01(\rR\x05level\"'\n" +
 	"\tSetPolicy\x12\x1a\n" +
 	"\bdocument\x18\x01 \x01(\tR\bdocument\"m\n" +
 	"\tPutCopies\x12,\n" +
@@ -2410,7 +2568,17 @@ const file_kolo_ledger_v1_command_proto_rawDesc = "" +
 	"\blanguage\x18\x04 \x01(\tR\blanguage\x12\x12\n" +
 	"\x04bins\x18\x05 \x03(\tR\x04bins\x12#\n" +
 	"\rnames_members\x18\x06 \x01(\bR\fnamesMembers\x12%\n" +
-	"\x0etakes_currency\x18\a \x01(\bR\rtakesCurrencyB9Z7github.com/kolo-circ/kolo/proto/kolo/ledger/v1;ledgerv1b\x06proto3"
+	"\x0etakes_currency\x18\a \x01(\bR\rtakesCurrency\"W\n" +
+	"\n" +
+	"RaiseLevel\x12\x14\n" +
+	"\x05level\x18\x01 \x01(\rR\x05level\x123\n" +
+	"\areports\x18\x02 \x03(\v2\x19.kolo.ledger.v1.NodeLevelR\areports\"c\n" +
+	"\tNodeLevel\x12\x1e\n" +
+	"\n" +
+	"department\x18\x01 \x01(\rR\n" +
+	"department\x12 \n" +
+	"\vincarnation\x18\x02 \x01(\rR\vincarnation\x12\x14\n" +
+	"\x05level\x18\x03 \x01(\rR\x05levelB9Z7github.com/kolo-circ/kolo/proto/kolo/ledger/v1;ledgerv1b\x06proto3"
 
 var (
 	file_kolo_ledger_v1_command_proto_rawDescOnce sync.Once
@@ -2424,7 +2592,7 @@ func file_kolo_ledger_v1_command_proto_rawDescGZIP() []byte {
 	return file_kolo_ledger_v1_command_proto_rawDescData
 }
 
-var file_kolo_ledger_v1_command_proto_msgTypes = make([]protoimpl.MessageInfo, 26)
+var file_kolo_ledger_v1_command_proto_msgTypes = make([]protoimpl.MessageInfo, 28)
 var file_kolo_ledger_v1_command_proto_goTypes = []any{
 	(*Command)(nil),          // 0: kolo.ledger.v1.Command
 	(*Result)(nil),           // 1: kolo.ledger.v1.Result
@@ -2452,6 +2620,8 @@ var file_kolo_ledger_v1_command_proto_goTypes = []any{
 	(*BeginErasure)(nil),     // 23: kolo.ledger.v1.BeginErasure
 	(*EndErasure)(nil),       // 24: kolo.ledger.v1.EndErasure
 	(*Terminal)(nil),         // 25: kolo.ledger.v1.Terminal
+	(*RaiseLevel)(nil),       // 26: kolo.ledger.v1.RaiseLevel
+	(*NodeLevel)(nil),        // 27: kolo.ledger.v1.NodeLevel
 }
 var file_kolo_ledger_v1_command_proto_depIdxs = []int32{
 	3,  // 0: kolo.ledger.v1.Command.found:type_name -> kolo.ledger.v1.Found
@@ -2468,24 +2638,26 @@ var file_kolo_ledger_v1_command_proto_depIdxs = []int32{
 	21, // 11: kolo.ledger.v1.Command.put_staff:type_name -> kolo.ledger.v1.PutStaff
 	23, // 12: kolo.ledger.v1.Command.begin_erasure:type_name -> kolo.ledger.v1.BeginErasure
 	24, // 13: kolo.ledger.v1.Command.end_erasure:type_name -> kolo.ledger.v1.EndErasure
-	2,  // 14: kolo.ledger.v1.Result.rejections:type_name -> kolo.ledger.v1.Rejection
-	4,  // 15: kolo.ledger.v1.Found.department:type_name -> kolo.ledger.v1.AddDepartment
-	8,  // 16: kolo.ledger.v1.Found.policy:type_name -> kolo.ledger.v1.SetPolicy
-	6,  // 17: kolo.ledger.v1.AddDepartment.token:type_name -> kolo.ledger.v1.IssueToken
-	13, // 18: kolo.ledger.v1.PutCopies.copies:type_name -> kolo.ledger.v1.Copy
-	10, // 19: kolo.ledger.v1.PutCopies.change:type_name -> kolo.ledger.v1.CopyChange
-	11, // 20: kolo.ledger.v1.CopyChange.edits:type_name -> kolo.ledger.v1.CopyEdit
-	12, // 21: kolo.ledger.v1.Copy.title:type_name -> kolo.ledger.v1.Title
-	15, // 22: kolo.ledger.v1.MoveUnits.moves:type_name -> kolo.ledger.v1.Move
-	19, // 23: kolo.ledger.v1.SetDelivery.email:type_name -> kolo.ledger.v1.MailServer
-	20, // 24: kolo.ledger.v1.SetDelivery.sms:type_name -> kolo.ledger.v1.SmsGateway
-	22, // 25: kolo.ledger.v1.PutStaff.grants:type_name -> kolo.ledger.v1.Grant
-	25, // 26: kolo.ledger.v1.PutStaff.terminal:type_name -> kolo.ledger.v1.Terminal
-	27, // [27:27] is the sub-list for method output_type
-	27, // [27:27] is the sub-list for method input_type
-	27, // [27:27] is the sub-list for extension type_name
-	27, // [27:27] is the sub-list for extension extendee
-	0,  // [0:27] is the sub-list for field type_name
+	26, // 14: kolo.ledger.v1.Command.raise_level:type_name -> kolo.ledger.v1.RaiseLevel
+	2,  // 15: kolo.ledger.v1.Result.rejections:type_name -> kolo.ledger.v1.Rejection
+	4,  // 16: kolo.ledger.v1.Found.department:type_name -> kolo.ledger.v1.AddDepartment
+	8,  // 17: kolo.ledger.v1.Found.policy:type_name -> kolo.ledger.v1.SetPolicy
+	6,  // 18: kolo.ledger.v1.AddDepartment.token:type_name -> kolo.ledger.v1.IssueToken
+	13, // 19: kolo.ledger.v1.PutCopies.copies:type_name -> kolo.ledger.v1.Copy
+	10, // 20: kolo.ledger.v1.PutCopies.change:type_name -> kolo.ledger.v1.CopyChange
+	11, // 21: kolo.ledger.v1.CopyChange.edits:type_name -> kolo.ledger.v1.CopyEdit
+	12, // 22: kolo.ledger.v1.Copy.title:type_name -> kolo.ledger.v1.Title
+	15, // 23: kolo.ledger.v1.MoveUnits.moves:type_name -> kolo.ledger.v1.Move
+	19, // 24: kolo.ledger.v1.SetDelivery.email:type_name -> kolo.ledger.v1.MailServer
+	20, // 25: kolo.ledger.v1.SetDelivery.sms:type_name -> kolo.ledger.v1.SmsGateway
+	22, // 26: kolo.ledger.v1.PutStaff.grants:type_name -> kolo.ledger.v1.Grant
+	25, // 27: kolo.ledger.v1.PutStaff.terminal:type_name -> kolo.ledger.v1.Terminal
+	27, // 28: kolo.ledger.v1.RaiseLevel.reports:type_name -> kolo.ledger.v1.NodeLevel
+	29, // [29:29] is the sub-list for method output_type
+	29, // [29:29] is the sub-list for method input_type
+	29, // [29:29] is the sub-list for extension type_name
+	29, // [29:29] is the sub-list for extension extendee
+	0,  // [0:29] is the sub-list for field type_name
 }
 
 func init() { file_kolo_ledger_v1_command_proto_init() }
@@ -2508,6 +2680,7 @@ func file_kolo_ledger_v1_command_proto_init() {
 		(*Command_PutStaff)(nil),
 		(*Command_BeginErasure)(nil),
 		(*Command_EndErasure)(nil),
+		(*Command_RaiseLevel)(nil),
 	}
 	file_kolo_ledger_v1_command_proto_msgTypes[21].OneofWrappers = []any{}
 	type x struct{}
@@ -2516,7 +2689,7 @@ func file_kolo_ledger_v1_command_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_kolo_ledger_v1_command_proto_rawDesc), len(file_kolo_ledger_v1_command_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   26,
+			NumMessages:   28,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

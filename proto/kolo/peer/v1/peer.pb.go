@@ -261,8 +261,10 @@ type Version struct {
 	Protocol uint32 `protobuf:"varint,2,opt,name=protocol,proto3" json:"protocol,omitempty"`
 	// The oldest.
 	OldestProtocol uint32 `protobuf:"varint,3,opt,name=oldest_protocol,json=oldestProtocol,proto3" json:"oldest_protocol,omitempty"`
-	unknownFields  protoimpl.UnknownFields
-	sizeCache      protoimpl.SizeCache
+	// The level of its build. Zero means 1.
+	Level         uint32 `protobuf:"varint,4,opt,name=level,proto3" json:"level,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Version) Reset() {
@@ -312,6 +314,13 @@ func (x *Version) GetProtocol() uint32 {
 func (x *Version) GetOldestProtocol() uint32 {
 	if x != nil {
 		return x.OldestProtocol
+	}
+	return 0
+}
+
+func (x *Version) GetLevel() uint32 {
+	if x != nil {
+		return x.Level
 	}
 	return 0
 }
@@ -485,6 +494,8 @@ type State struct {
 	Linked []uint32 `protobuf:"varint,9,rep,packed,name=linked,proto3" json:"linked,omitempty"`
 	// Its replica cannot advance, so it takes no proposals, and must be given neither a vote nor the lead.
 	LedgerStalled bool `protobuf:"varint,10,opt,name=ledger_stalled,json=ledgerStalled,proto3" json:"ledger_stalled,omitempty"`
+	// While the library's level is below the sender's: the levels that other nodes have told the sender themselves.
+	Levels        []*v1.NodeLevel `protobuf:"bytes,11,rep,name=levels,proto3" json:"levels,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -587,6 +598,13 @@ func (x *State) GetLedgerStalled() bool {
 		return x.LedgerStalled
 	}
 	return false
+}
+
+func (x *State) GetLevels() []*v1.NodeLevel {
+	if x != nil {
+		return x.Levels
+	}
+	return nil
 }
 
 // How long ago a node last had all of a department's records.
@@ -1410,11 +1428,12 @@ const file_kolo_peer_v1_peer_proto_rawDesc = "" +
 	"\x06follow\x18\x03 \x01(\v2\x16.kolo.peer.v1.PositionH\x00R\x06follow\x124\n" +
 	"\bunfollow\x18\x04 \x01(\v2\x16.kolo.peer.v1.PositionH\x00R\bunfollow\x121\n" +
 	"\aentries\x18\x05 \x01(\v2\x15.kolo.peer.v1.EntriesH\x00R\aentriesB\x06\n" +
-	"\x04body\"h\n" +
+	"\x04body\"~\n" +
 	"\aVersion\x12\x18\n" +
 	"\arelease\x18\x01 \x01(\tR\arelease\x12\x1a\n" +
 	"\bprotocol\x18\x02 \x01(\rR\bprotocol\x12'\n" +
-	"\x0foldest_protocol\x18\x03 \x01(\rR\x0eoldestProtocol\"\x84\x01\n" +
+	"\x0foldest_protocol\x18\x03 \x01(\rR\x0eoldestProtocol\x12\x14\n" +
+	"\x05level\x18\x04 \x01(\rR\x05level\"\x84\x01\n" +
 	"\x05Hello\x12/\n" +
 	"\aversion\x18\x01 \x01(\v2\x15.kolo.peer.v1.VersionR\aversion\x12\x12\n" +
 	"\x04boot\x18\x02 \x01(\x06R\x04boot\x12\x18\n" +
@@ -1426,7 +1445,7 @@ const file_kolo_peer_v1_peer_proto_rawDesc = "" +
 	"department\x18\x02 \x01(\rR\n" +
 	"department\x12 \n" +
 	"\vincarnation\x18\x03 \x01(\rR\vincarnation\x12\x1a\n" +
-	"\bsequence\x18\x04 \x01(\rR\bsequence\"\xae\x02\n" +
+	"\bsequence\x18\x04 \x01(\rR\bsequence\"\xe1\x02\n" +
 	"\x05State\x12,\n" +
 	"\x05heads\x18\x01 \x03(\v2\x16.kolo.peer.v1.PositionR\x05heads\x12!\n" +
 	"\fledger_index\x18\x02 \x01(\x04R\vledgerIndex\x12\x16\n" +
@@ -1438,7 +1457,8 @@ const file_kolo_peer_v1_peer_proto_rawDesc = "" +
 	"\x04ages\x18\b \x03(\v2\x15.kolo.peer.v1.ViewAgeR\x04ages\x12\x16\n" +
 	"\x06linked\x18\t \x03(\rR\x06linked\x12%\n" +
 	"\x0eledger_stalled\x18\n" +
-	" \x01(\bR\rledgerStalled\"M\n" +
+	" \x01(\bR\rledgerStalled\x121\n" +
+	"\x06levels\x18\v \x03(\v2\x19.kolo.ledger.v1.NodeLevelR\x06levels\"M\n" +
 	"\aViewAge\x12\x1e\n" +
 	"\n" +
 	"department\x18\x01 \x01(\rR\n" +
@@ -1540,8 +1560,9 @@ var file_kolo_peer_v1_peer_proto_goTypes = []any{
 	(*JoinRequest)(nil),              // 19: kolo.peer.v1.JoinRequest
 	(*JoinResponse)(nil),             // 20: kolo.peer.v1.JoinResponse
 	nil,                              // 21: kolo.peer.v1.JoinResponse.AddressesEntry
-	(*v1.Command)(nil),               // 22: kolo.ledger.v1.Command
-	(*v1.Result)(nil),                // 23: kolo.ledger.v1.Result
+	(*v1.NodeLevel)(nil),             // 22: kolo.ledger.v1.NodeLevel
+	(*v1.Command)(nil),               // 23: kolo.ledger.v1.Command
+	(*v1.Result)(nil),                // 24: kolo.ledger.v1.Result
 }
 var file_kolo_peer_v1_peer_proto_depIdxs = []int32{
 	2,  // 0: kolo.peer.v1.LinkRequest.frame:type_name -> kolo.peer.v1.Frame
@@ -1554,30 +1575,31 @@ var file_kolo_peer_v1_peer_proto_depIdxs = []int32{
 	3,  // 7: kolo.peer.v1.Hello.version:type_name -> kolo.peer.v1.Version
 	5,  // 8: kolo.peer.v1.State.heads:type_name -> kolo.peer.v1.Position
 	7,  // 9: kolo.peer.v1.State.ages:type_name -> kolo.peer.v1.ViewAge
-	5,  // 10: kolo.peer.v1.Entries.after:type_name -> kolo.peer.v1.Position
-	22, // 11: kolo.peer.v1.ProposeRequest.command:type_name -> kolo.ledger.v1.Command
-	23, // 12: kolo.peer.v1.ProposeResponse.result:type_name -> kolo.ledger.v1.Result
-	12, // 13: kolo.peer.v1.FollowLedgerResponse.entries:type_name -> kolo.peer.v1.LedgerEntry
-	3,  // 14: kolo.peer.v1.JoinRequest.version:type_name -> kolo.peer.v1.Version
-	23, // 15: kolo.peer.v1.JoinResponse.result:type_name -> kolo.ledger.v1.Result
-	21, // 16: kolo.peer.v1.JoinResponse.addresses:type_name -> kolo.peer.v1.JoinResponse.AddressesEntry
-	0,  // 17: kolo.peer.v1.PeerService.Link:input_type -> kolo.peer.v1.LinkRequest
-	9,  // 18: kolo.peer.v1.PeerService.Propose:input_type -> kolo.peer.v1.ProposeRequest
-	11, // 19: kolo.peer.v1.PeerService.FollowLedger:input_type -> kolo.peer.v1.FollowLedgerRequest
-	14, // 20: kolo.peer.v1.PeerService.FetchSnapshot:input_type -> kolo.peer.v1.FetchSnapshotRequest
-	16, // 21: kolo.peer.v1.PeerService.RenewCertificate:input_type -> kolo.peer.v1.RenewCertificateRequest
-	19, // 22: kolo.peer.v1.JoinService.Join:input_type -> kolo.peer.v1.JoinRequest
-	1,  // 23: kolo.peer.v1.PeerService.Link:output_type -> kolo.peer.v1.LinkResponse
-	10, // 24: kolo.peer.v1.PeerService.Propose:output_type -> kolo.peer.v1.ProposeResponse
-	13, // 25: kolo.peer.v1.PeerService.FollowLedger:output_type -> kolo.peer.v1.FollowLedgerResponse
-	15, // 26: kolo.peer.v1.PeerService.FetchSnapshot:output_type -> kolo.peer.v1.FetchSnapshotResponse
-	17, // 27: kolo.peer.v1.PeerService.RenewCertificate:output_type -> kolo.peer.v1.RenewCertificateResponse
-	20, // 28: kolo.peer.v1.JoinService.Join:output_type -> kolo.peer.v1.JoinResponse
-	23, // [23:29] is the sub-list for method output_type
-	17, // [17:23] is the sub-list for method input_type
-	17, // [17:17] is the sub-list for extension type_name
-	17, // [17:17] is the sub-list for extension extendee
-	0,  // [0:17] is the sub-list for field type_name
+	22, // 10: kolo.peer.v1.State.levels:type_name -> kolo.ledger.v1.NodeLevel
+	5,  // 11: kolo.peer.v1.Entries.after:type_name -> kolo.peer.v1.Position
+	23, // 12: kolo.peer.v1.ProposeRequest.command:type_name -> kolo.ledger.v1.Command
+	24, // 13: kolo.peer.v1.ProposeResponse.result:type_name -> kolo.ledger.v1.Result
+	12, // 14: kolo.peer.v1.FollowLedgerResponse.entries:type_name -> kolo.peer.v1.LedgerEntry
+	3,  // 15: kolo.peer.v1.JoinRequest.version:type_name -> kolo.peer.v1.Version
+	24, // 16: kolo.peer.v1.JoinResponse.result:type_name -> kolo.ledger.v1.Result
+	21, // 17: kolo.peer.v1.JoinResponse.addresses:type_name -> kolo.peer.v1.JoinResponse.AddressesEntry
+	0,  // 18: kolo.peer.v1.PeerService.Link:input_type -> kolo.peer.v1.LinkRequest
+	9,  // 19: kolo.peer.v1.PeerService.Propose:input_type -> kolo.peer.v1.ProposeRequest
+	11, // 20: kolo.peer.v1.PeerService.FollowLedger:input_type -> kolo.peer.v1.FollowLedgerRequest
+	14, // 21: kolo.peer.v1.PeerService.FetchSnapshot:input_type -> kolo.peer.v1.FetchSnapshotRequest
+	16, // 22: kolo.peer.v1.PeerService.RenewCertificate:input_type -> kolo.peer.v1.RenewCertificateRequest
+	19, // 23: kolo.peer.v1.JoinService.Join:input_type -> kolo.peer.v1.JoinRequest
+	1,  // 24: kolo.peer.v1.PeerService.Link:output_type -> kolo.peer.v1.LinkResponse
+	10, // 25: kolo.peer.v1.PeerService.Propose:output_type -> kolo.peer.v1.ProposeResponse
+	13, // 26: kolo.peer.v1.PeerService.FollowLedger:output_type -> kolo.peer.v1.FollowLedgerResponse
+	15, // 27: kolo.peer.v1.PeerService.FetchSnapshot:output_type -> kolo.peer.v1.FetchSnapshotResponse
+	17, // 28: kolo.peer.v1.PeerService.RenewCertificate:output_type -> kolo.peer.v1.RenewCertificateResponse
+	20, // 29: kolo.peer.v1.JoinService.Join:output_type -> kolo.peer.v1.JoinResponse
+	24, // [24:30] is the sub-list for method output_type
+	18, // [18:24] is the sub-list for method input_type
+	18, // [18:18] is the sub-list for extension type_name
+	18, // [18:18] is the sub-list for extension extendee
+	0,  // [0:18] is the sub-list for field type_name
 }
 
 func init() { file_kolo_peer_v1_peer_proto_init() }
