@@ -1,8 +1,11 @@
 package circ
 
-import "time"
+import (
+	"cmp"
+	"time"
+)
 
-// RequestKind says what one department asks of a unit's keeper.
+// RequestKind says what one department asks of another.
 type RequestKind uint8
 
 // The kinds of request. Their numbers are stored.
@@ -23,11 +26,34 @@ const (
 	Adopt
 )
 
-// Request is what only a unit's keeper can decide. It travels in the asker's
-// journal, so it reaches the keeper whenever and however that does.
+// Addressing says how a request finds the department that must answer it.
+type Addressing uint8
+
+// The ways in which a request is addressed.
+const (
+	// ToKeeper goes to whichever department keeps the unit when the request arrives.
+	ToKeeper Addressing = iota
+	// ToQueue goes to the department in [Request.Queue], whoever keeps the unit. Custody
+	// plays no part in finding that department, so such a request need not name a unit.
+	ToQueue
+)
+
+// Addressing says how requests of a kind are addressed.
+func (k RequestKind) Addressing() Addressing {
+	switch k {
+	case Reserve, Cancel:
+		return ToQueue
+	case HandIn, TakeBack, Renewal, WriteOff, Adopt:
+	}
+	return ToKeeper
+}
+
+// Request is something that only another department can decide. It travels in the
+// asker's journal, so it reaches its addressee whenever and however that journal does.
 type Request struct {
 	// ID is zero until the request is stored. It names the asker.
-	ID   ID
+	ID ID
+	// Unit is zero in a request that is about no one loan unit.
 	Unit UnitID
 	Kind RequestKind
 	At   time.Time
@@ -38,27 +64,61 @@ type Request struct {
 	// Loan is the latest loan that the asker knew, and LoanOpen its state then.
 	Loan     ID
 	LoanOpen bool
-	// Follows is a hand-in that the keeper must hear of first.
+
+	// The other fields each belong to the kinds that are named.
+
+	// Follows, in a TakeBack, is a hand-in that the keeper must hear of first.
 	Follows ID
-	// Queue is the department that a Reserve or a Cancel is for, keeper or not.
-	Queue    Code
+	// Queue, in a Reserve or a Cancel, is the addressee. See [ToQueue].
+	Queue Code
+	// Member and Category, in a Reserve or an Adopt, say whom it is for.
 	Member   MemberID
 	Category Category
-	// Until is the last day on which a reservation is needed, or an old loan's due date.
+	// Until, in a Reserve, is the last day on which the unit is needed. In an Adopt it is the due date.
 	Until Date
-	// Reservation is the one that the asker of a Cancel saw.
+	// Reservation, in a Cancel, is the one that the asker saw.
 	Reservation ID
-	// Amount is a write-off's charge.
+	// Amount, in a WriteOff, is the charge.
 	Amount Amount
 }
 
-// Answer is the keeper's decision on a request.
+// Addressee gives the department that must answer the request, while its unit has this custody.
+func (r Request) Addressee(c Custody) Code {
+	if r.Kind.Addressing() == ToQueue {
+		return r.Queue
+	}
+	return c.Keeper()
+}
+
+// EndsLoan gives the loan that the request is known to end before it is answered, or zero.
+func (r Request) EndsLoan() ID {
+	if r.Kind == HandIn {
+		return r.Loan
+	}
+	return 0
+}
+
+// RecordsForMember reports whether granting the request would record something new for its
+// member, which must not happen while that member is being erased.
+func (r Request) RecordsForMember() bool { return r.Kind == Reserve || r.Kind == Adopt }
+
+// KeepsMember adds an unanswered request to its member's dossier, as the loan or the
+// reservation that it may become.
+func (r Request) KeepsMember(d *Dossier) {
+	if r.Kind == Adopt {
+		d.Loan = cmp.Or(d.Loan, r.ID.Department())
+	} else {
+		d.Reservation = cmp.Or(d.Reservation, r.Queue)
+	}
+}
+
+// Answer is the addressee's decision on a request.
 type Answer struct {
 	Request  ID
 	Refusals []Finding
 	Warnings []Finding
 	// Outcome is the custody that the answer leads to; zero if it moves nothing.
 	Outcome Version
-	// Ledger is the index of the keeper's replica. A recovery since may have undone the move.
+	// Ledger is the index of the addressee's replica. A recovery since may have undone the move.
 	Ledger uint64
 }

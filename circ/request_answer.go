@@ -5,20 +5,29 @@ import (
 	"time"
 )
 
-// Decides reports whether this desk is the one to answer a request now. The
-// unit's keeper is, and the asker acts for a keeper that has no node.
+// Decides reports whether this desk is the one to answer a request now. The request's
+// addressee is, and the asker acts for an addressee that has no node. For a request
+// that names no unit, u is the zero Unit.
 func (d Desk) Decides(u Unit, request Request) bool {
-	if request.Queue != 0 {
-		owner, _ := d.Library.Department(request.Queue)
-		// A host must first have heard that it is one. A cancel does not depend on custody.
-		knows := request.Epoch <= u.Custody.Epoch || request.Kind == Cancel
-		return owner.Code == d.Here && knows || request.ID.Department() == d.Here && !owner.Serving()
+	if request.Kind.Addressing() == ToQueue {
+		return d.decidesForQueue(u, request)
 	}
+	return d.decidesAsKeeper(u, request)
+}
+
+func (d Desk) decidesForQueue(u Unit, request Request) bool {
+	owner, _ := d.Library.Department(request.Queue)
+	// A host must first have heard that it is one. A cancel does not depend on custody.
+	knows := request.Epoch <= u.Custody.Epoch || request.Kind == Cancel
+	return owner.Code == d.Here && knows || request.ID.Department() == d.Here && !owner.Serving()
+}
+
+func (d Desk) decidesAsKeeper(u Unit, request Request) bool {
 	if u.Ledger.Home == 0 {
 		return request.ID.Department() == d.Here // the unit has ended, and has no keeper
 	}
-	// Nobody knows custody better than the keeper, unless force has taken it. Force
-	// that the asker counted on has failed once the ledger has moved on without its gap.
+	// A request from far beyond the replica's epoch counts on a move by force, which lifts
+	// the epoch by seizeGap. The keeper waits until its replica shows whether that succeeded.
 	if u.frozen || request.Epoch-u.Ledger.Epoch > seizeGap {
 		return false
 	}
@@ -32,8 +41,12 @@ func (d Desk) Decides(u Unit, request Request) bool {
 func (d Desk) Answer(u Unit, request Request, skew time.Duration) Decision {
 	at := request.LocalTime(d.Now, skew)
 	r := d.rule(u)
-	if u.Ledger.Home == 0 && request.Queue == 0 {
-		// The lender corrects its loan by a hand-in for itself.
+	if u.ID == 0 && u.Ledger.Home == 0 {
+		r.refuse(Finding{Reason: UnknownCopy}) // each of today's kinds is about one unit
+		return r.decide()
+	}
+	if u.Ledger.Home == 0 && request.Kind.Addressing() == ToKeeper {
+		// The unit has ended, so it was in. Its last lender still gets a hand-in through ApplyLateHandIn.
 		if request.Kind != HandIn && request.Kind != TakeBack {
 			r.refuse(Finding{Reason: Regrouping})
 		}

@@ -207,3 +207,12 @@ func TestOversteps(t *testing.T) {
 		}
 	}
 }
+
+func TestARequestsKindSaysWhoAnswersIt(t *testing.T) {
+	const keeper, queue Code = 2, 3
+	for kind, want := range map[RequestKind]Code{
+		HandIn: keeper, TakeBack: keeper, Renewal: keeper, WriteOff: keeper, Adopt: keeper, Reserve: queue, Cancel: queue,
+	} {
+		equal(t, "the addressee", Request{Kind: kind, Queue: queue}.Addressee(Custody{Home: 1, Host: keeper}), want)
+	}
+}

@@ -71,24 +71,30 @@ func (s privacyService) ExportMember(r *kolov1.ExportMemberRequest, stream kolov
 		standing, err = s.Desk.Standing(held.Member, 0, desk.MaxCopies)
 	}
 	p := s.present()
-	parts := []*kolov1.ExportMemberResponse{{
-		Verdict: p.verdict(verdict), Member: p.member(standing),
-		Students: wire.Map(held.Students, func(row store.Student) *kolov1.MemberFields { return formOf(row.Member) }),
-	}}
-	for some := range slices.Chunk(changesOf(held.Edits), maxPageSize) {
-		parts = append(parts, &kolov1.ExportMemberResponse{Changes: some})
-	}
-	for some := range slices.Chunk(p.past(held.Member.ID, held.Past), maxPageSize) {
-		parts = append(parts, &kolov1.ExportMemberResponse{Events: some})
-	}
-	for some := range slices.Chunk(held.Account.Statement(), maxPageSize) {
-		parts = append(parts, &kolov1.ExportMemberResponse{Entries: wire.Map(some, p.posting)})
-	}
+	parts := p.memberFile(held)
+	parts[0].Verdict, parts[0].Member = p.verdict(verdict), p.member(standing)
 	err = cmp.Or(err, p.err)
 	for i := 0; i < len(parts) && err == nil; i++ {
 		err = stream.Send(parts[i])
 	}
 	return err
+}
+
+// memberFile puts a member's records into messages of a bounded size. There is always a first one.
+func (p *presenter) memberFile(file store.MemberFile) []*kolov1.ExportMemberResponse {
+	parts := []*kolov1.ExportMemberResponse{{
+		Students: wire.Map(file.Students, func(row store.Student) *kolov1.MemberFields { return formOf(row.Member) }),
+	}}
+	for some := range slices.Chunk(changesOf(file.Edits), maxPageSize) {
+		parts = append(parts, &kolov1.ExportMemberResponse{Changes: some})
+	}
+	for some := range slices.Chunk(p.past(file), maxPageSize) {
+		parts = append(parts, &kolov1.ExportMemberResponse{Events: some})
+	}
+	for some := range slices.Chunk(file.Account.Statement(), maxPageSize) {
+		parts = append(parts, &kolov1.ExportMemberResponse{Entries: wire.Map(some, p.posting)})
+	}
+	return parts
 }
 
 func changesOf(edits []store.Written) (changes []*kolov1.FieldChange) {
@@ -108,7 +114,9 @@ func changesOf(edits []store.Written) (changes []*kolov1.FieldChange) {
 	return changes
 }
 
-func (p *presenter) past(member circ.MemberID, past store.Past) []*kolov1.Event {
+// past gives all that the history has on a member, besides their account, in order of time.
+func (p *presenter) past(past store.MemberFile) []*kolov1.Event {
+	member := past.Member.ID
 	events := p.history(desk.History{Loans: past.Loans, Reservations: past.Reservations})
 	for _, u := range past.Uses {
 		events = append(events, p.event(string(u.Kind), u.ID, 0, member, u.Day.Start(p.Library.Policy.Zone)))

@@ -1,7 +1,6 @@
 package api
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -132,7 +131,7 @@ func (s nodeService) pendingItems(p *presenter) (items []*kolov1.PendingItem, _ 
 			circ.HandIn: "hear that it was handed in here", circ.TakeBack: "release it", circ.Renewal: "renew it",
 			circ.Reserve: "reserve it", circ.Cancel: "cancel the reservation", circ.WriteOff: "write it off", circ.Adopt: "record its imported loan",
 		}[e.Kind]
-		message := p.Department(cmp.Or(e.Queue, h.Custody.Keeper())) + " has yet to " + what
+		message := p.Department(e.Addressee(h.Custody)) + " has yet to " + what
 		askedErr = errors.Join(askedErr, err)
 		if e.Answer != nil {
 			message = "its keeper has answered, and the ledger has yet to follow"

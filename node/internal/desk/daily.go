@@ -106,7 +106,7 @@ func (d *Service) expire(ctx context.Context, report *DayReport) error {
 func (d *Service) remind(ctx context.Context, report *DayReport) error {
 	desk := d.Rules()
 	decide := func(r store.Reader, member circ.MemberID) (circ.Effects, error) {
-		loans, err := r.Counting(member)
+		loans, err := r.CountingLoans(member)
 		return desk.Remind(loans, func(l circ.Loan) circ.NoticeKind {
 			kind, readErr := r.Reminded(l)
 			err = errors.Join(err, readErr)

@@ -12,7 +12,7 @@ import (
 // Borrower gives a member with all that the rules could weigh.
 func (d *Service) Borrower(m circ.Member) (b circ.Borrower, account circ.Account, err error) {
 	b.Member = m
-	if b.Loans, err = d.store.Weighing(m.ID); err == nil {
+	if b.Loans, err = d.store.CountingUnits(m.ID); err == nil {
 		account, err = d.store.Account(m.ID)
 	}
 	b.Debt = account.Balance()

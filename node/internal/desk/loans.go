@@ -32,7 +32,7 @@ func (d *Service) Lend(ctx context.Context, call recorder.Call, card string, cop
 func loadBorrower(r store.Reader, policy *circ.Policy, m circ.Member) (b circ.Borrower, err error) {
 	b.Member = m
 	if policy.WeighsLoans(b.Member) {
-		b.Loans, err = r.Weighing(b.ID)
+		b.Loans, err = r.CountingUnits(b.ID)
 	}
 	if policy.MaxDebt != nil && err == nil {
 		var account circ.Account

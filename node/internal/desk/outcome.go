@@ -127,10 +127,10 @@ func (d *Service) progressOfRequest(request circ.ID) (p progress, _ error) {
 		return p, err
 	}
 	if exchange.Answer == nil {
-		keeper, _ := d.Library().Department(cmp.Or(exchange.Queue, h.Custody.Keeper()))
+		addressee, _ := d.Library().Department(exchange.Addressee(h.Custody))
 		// A keeper that does not yet know it is one cannot answer.
 		knows := h.Custody.Epoch >= exchange.Epoch || d.peers.ReachesLedger()
-		reached := keeper.Unattended() || keeper.Code == d.Here || d.Reaches(keeper.Code)
+		reached := addressee.Unattended() || addressee.Code == d.Here || d.Reaches(addressee.Code)
 		return progress{pending: true, hopeful: knows && reached}, nil
 	}
 	over, err := d.isOver(exchange, h.Custody)

@@ -15,7 +15,9 @@ import (
 
 // answerRequests answers the requests that are for this department, and closes those that have ended.
 func (d *Service) answerRequests(ctx context.Context) (bool, error) {
-	return recorder.InPages(ctx, d.Recorder, d.store.Requested, func(unit circ.UnitID) circ.UnitID { return unit },
+	// Requests that name no unit come first, under unit zero.
+	nextUnit := func(unit circ.UnitID) circ.UnitID { return unit + 1 }
+	return recorder.InPages(ctx, d.Recorder, d.store.Requested, nextUnit,
 		func(unit circ.UnitID) (bool, error) {
 			step, err := d.nextStep(d.store.Reader, unit)
 			return step != nil, err
@@ -41,8 +43,8 @@ func (d *Service) nextStep(r store.Reader, unit circ.UnitID) (func(*store.Tx) er
 	}
 	slices.SortStableFunc(exchanges, func(a, b store.Exchange) int { return a.At.Compare(b.At) })
 	u, found, err := d.viewOf(r, unit, wire.Map(exchanges, func(e store.Exchange) circ.Request { return e.Request })...)
-	if err != nil || !found {
-		return nil, err
+	if err != nil || !found && unit != 0 {
+		return nil, err // the replica has yet to get the unit
 	}
 	desk := d.Rules()
 	var over []store.Exchange
@@ -88,7 +90,7 @@ func isInTurn(r store.Reader, request circ.Request) (bool, error) {
 func (d *Service) answer(tx *store.Tx, u circ.Unit, request circ.Request, skew time.Duration) error {
 	failpoint.At(failpoint.Heard)
 	decision := d.Rules().Answer(u, request, skew)
-	if request.Kind == circ.Reserve || request.Kind == circ.Adopt {
+	if request.RecordsForMember() {
 		if barred, err := d.members.CheckNotErased(request.Member); err != nil {
 			return err
 		} else if barred.Outcome() != circ.Done {

@@ -22,7 +22,7 @@ func (d *Service) review(ctx context.Context) (bool, error) {
 			if err != nil {
 				return err
 			}
-			open, err := tx.Counting(l.Member)
+			open, err := tx.CountingLoans(l.Member)
 			if err != nil {
 				return err
 			}

@@ -14,16 +14,13 @@ import (
 	"github.com/kolo-circ/kolo/raftstore"
 )
 
-// applyFunc brings a book's tables level with an entry. It reports whether the
-// entry leaves work for the node.
-type applyFunc func(tx *sqlite.Tx, id circ.ID, entry *peerv1.Entry) (news bool, err error)
-
 // book is one file: journals, and the tables that they add up to.
 type book struct {
 	store *Store
 	kind  federation.Book
 	db    *sqlite.DB
-	apply applyFunc
+	// kinds are the kinds of record in this book.
+	kinds []recordKind
 	// newest is the entry that was inserted last, and when. Only the writer uses it.
 	newest  circ.ID
 	stretch uint64
@@ -132,22 +129,23 @@ func (b *book) append(tx *sqlite.Tx, id circ.ID, entry *peerv1.Entry) error {
 	return err
 }
 
+// insert stores an entry, and applies its records. It reports whether they leave work for the node.
 func (b *book) insert(tx *sqlite.Tx, id circ.ID, entry *peerv1.Entry, encoded federation.Entry) (news bool, err error) {
 	if err := tx.Exec("INSERT INTO journal (id, entry, seal) VALUES (?, coalesce(?, x''), nullif(?, x''))", id, encoded.Data, encoded.Seal); err != nil {
 		return false, err
 	}
 	b.newest, b.stretch = id, tx.Stretch()
-	if request := entry.GetReceipt().GetRequestId(); request != "" && id.Department() == b.store.here {
-		if b.kind == federation.Members {
-			b.store.memberIDs.add(request)
-		}
-		if err := tx.Exec("INSERT OR REPLACE INTO receipts VALUES (?, ?, ?)", request, id, entry.GetAt()); err != nil {
+	if b.kind == federation.Members {
+		if entry, err = fileUnderMember(tx, id, entry); err != nil {
 			return false, err
 		}
 	}
-	return b.apply(tx, id, entry)
+	a := &applying{Written: Written{entry, id}, store: b.store, tx: tx}
+	err = applyAll(nil, b.kinds, func(kind recordKind) error { return kind.apply(a) })
+	return a.news, err
 }
 
+// announce moves a journal's head, and tells those who wait, once the transaction is durable.
 func (b *book) announce(tx *sqlite.Tx, last circ.ID, news bool) {
 	s, journal := b.store, federation.Journal{Book: b.kind, Node: writerOf(last)}
 	tx.OnCommit(func() {

@@ -39,7 +39,7 @@ func put(tx *sqlite.Tx, statement string, record proto.Message, args ...any) err
 	return tx.Exec(statement, append([]any{encoded}, args...)...)
 }
 
-// applyAll applies each of an entry's records of one kind, unless that entry has failed.
+// applyAll calls a function for each item, up to the first error. Given an earlier error, it only returns that.
 func applyAll[T any](err error, records []T, apply func(T) error) error {
 	for i := 0; i < len(records) && err == nil; i++ {
 		err = apply(records[i])

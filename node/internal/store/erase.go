@@ -8,19 +8,33 @@ import (
 	"github.com/kolo-circ/kolo/internal/sqlite"
 	"github.com/kolo-circ/kolo/internal/wire"
 	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
-	"github.com/kolo-circ/kolo/raftstore"
 )
 
-// isGone reports an entry that has come too late: from a restored backup, say,
-// and about someone who is erased, or from a student file that is replaced.
-func isGone(tx *sqlite.Tx, id circ.ID, e *peerv1.Entry) (bool, error) {
-	if row := e.GetStudent(); row != nil {
-		return sqlite.Value[bool](tx, "SELECT 1 FROM erased WHERE student = 1 AND id = ? UNION ALL SELECT 1 FROM state WHERE student_file > ?", id, row.GetFile())
-	}
-	return sqlite.Value[bool](tx, "SELECT 1 FROM erased WHERE student = 0 AND id = ?", subjectOf(e))
+// subjectOf gives the member that an entry of this book is about, or zero.
+func subjectOf(e *peerv1.Entry) int64 {
+	return cmp.Or(e.GetMemberEdit().GetMember(), e.GetLock().GetMember())
 }
 
-// blank keeps an entry's place, so no journal has a gap. Every node makes the same bytes of it.
+// fileUnderMember notes whom a new entry of the members' book is about, so that an erasure
+// finds it. It gives what is to be applied. That is a blank for an entry which has come too
+// late, as from a restored backup: its member is erased, or its student file replaced.
+func fileUnderMember(tx *sqlite.Tx, id circ.ID, e *peerv1.Entry) (*peerv1.Entry, error) {
+	query, args := "SELECT 1 FROM erased WHERE student = 0 AND id = ?", []any{subjectOf(e)}
+	if row := e.GetStudent(); row != nil {
+		query, args = studentIsGone, []any{id, row.GetFile()}
+	}
+	switch gone, err := sqlite.Value[bool](tx, query, args...); {
+	case err != nil:
+		return nil, err
+	case gone:
+		return wire.Blank(e), blank(tx, id)
+	case subjectOf(e) == 0:
+		return e, nil
+	}
+	return e, tx.Exec("UPDATE journal SET member = ? WHERE id = ?", subjectOf(e), id)
+}
+
+// blank empties an entry. It keeps the entry's place, so no journal has a gap. Every node makes the same bytes of it.
 func blank(tx *sqlite.Tx, id circ.ID) error {
 	entry, found, err := sqlite.First(tx, scanEntry, "SELECT entry FROM journal WHERE id = ?", id)
 	if !found {
@@ -35,14 +49,12 @@ func (tx *MembersTx) EraseMembers(members []int64) error {
 	return applyAll(nil, members, func(member int64) error {
 		entries, err := sqlite.All(tx.tx, sqlite.Column[circ.ID], "SELECT id FROM journal WHERE member = ? AND member != 0", member)
 		err = applyAll(err, entries, func(id circ.ID) error { return blank(tx.tx, id) })
-		return applyAll(err, []string{
-			"INSERT OR IGNORE INTO erased VALUES (0, ?)", "DELETE FROM members WHERE id = ?", "DELETE FROM cards WHERE member = ?",
-			"DELETE FROM clashes WHERE member = ?", "DELETE FROM locks WHERE member = ?",
-		}, func(statement string) error { return tx.tx.Exec(statement, member) })
+		err = applyAll(err, tx.store.members.kinds, func(kind recordKind) error { return kind.erase(tx.tx, circ.MemberID(member)) })
+		return cmp.Or(err, tx.tx.Exec("INSERT OR IGNORE INTO erased VALUES (0, ?)", member))
 	})
 }
 
-// EraseStudents does the same for rows of student files.
+// EraseStudents removes rows of student files, given by their entries, from the table and the journals.
 func (tx *MembersTx) EraseStudents(entries []int64) error {
 	return applyAll(nil, entries, func(id int64) error {
 		return cmp.Or(tx.tx.Exec("INSERT OR IGNORE INTO erased VALUES (1, ?)", id), tx.tx.Exec("DELETE FROM students WHERE entry = ?", id),
@@ -71,48 +83,17 @@ func (s *Store) Barrier() error {
 	return cmp.Or(s.members.db.Write(nothing), s.history.db.Write(nothing))
 }
 
-// Vote is a department's word on an erasure.
-type Vote struct {
-	*peerv1.ErasureVote
-	By raftstore.Node
-}
-
-// Votes lists the votes on a run.
-func (r Reader) Votes(run uint64) ([]Vote, error) {
-	return sqlite.All(r.q, func(rows *sqlite.Row) (Vote, error) {
-		var id circ.ID
-		entry, err := decoding(same[*peerv1.Entry])(rows, &id)
-		return Vote{entry.GetErasureVote(), writerOf(id)}, err
-	}, "SELECT j.entry, id FROM votes v JOIN journal j ON id = v.entry WHERE run = ?", run)
-}
-
-// LastUse gives the day of a member's last transaction or visit, or zero.
-func (r Reader) LastUse(member circ.MemberID) (circ.Date, error) {
-	return sqlite.Value[circ.Date](r.q, "SELECT day FROM uses WHERE member = ? AND member != 0 ORDER BY day DESC LIMIT 1", member)
-}
-
-// Dossier gathers what the departments have recorded for a member. It reads the
-// loans before the account, so a return in between shows as one or as its fine.
-func (r Reader) Dossier(m circ.Member) (circ.Dossier, error) {
-	d := circ.Dossier{Member: m}
-	asked, askedErr := sqlite.All(r.q, scanExchange, "SELECT request, answer, open FROM requests WHERE member = ? AND member != 0", m.ID)
-	err := sqlite.Each(r.q, func(rows *sqlite.Row) error { return rows.Scan(&d.Loan, &d.Reservation, &d.LastUse) }, `SELECT
-		coalesce((SELECT id >> 56 FROM loans WHERE member = ?1 AND `+isOpen+`), 0),
-		coalesce((SELECT id >> 56 FROM reservations WHERE member = ?1 AND stands), 0),
-		coalesce((SELECT max(day) FROM uses WHERE member = ?1 AND member != 0), 0)`, m.ID)
-	for _, request := range asked {
-		if request.Kind == circ.Adopt {
-			d.Loan = cmp.Or(d.Loan, request.ID.Department())
-		} else {
-			d.Reservation = cmp.Or(d.Reservation, request.Queue)
-		}
-	}
-	account, accountErr := r.Account(m.ID)
-	d.Balance = account.Balance()
-	return d, cmp.Or(askedErr, err, accountErr)
-}
-
 // Erased lists a page of the members whom this node has erased.
 func (m Members) Erased(after circ.MemberID, most int) ([]circ.MemberID, error) {
 	return sqlite.All(m.q, sqlite.Column[circ.MemberID], "SELECT id FROM erased WHERE student = 0 AND id > ? ORDER BY id LIMIT ?", after, most)
+}
+
+// Dossier gathers what the departments have recorded for a member. It reads one state of the
+// history, so a request that becomes a loan, or a loan that becomes a fine, shows as one or the other.
+func (s *Store) Dossier(m circ.Member) (circ.Dossier, error) {
+	d := circ.Dossier{Member: m}
+	err := s.ReadMany(func(r Reader) error {
+		return applyAll(nil, s.history.kinds, func(kind recordKind) error { return kind.blockErasure(r, &d) })
+	})
+	return d, err
 }

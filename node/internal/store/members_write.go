@@ -68,13 +68,3 @@ func (tx *MembersTx) SetCounter(last int) error {
 func (tx *MembersTx) Listed(members []circ.MemberID) error {
 	return applyAll(nil, members, func(member circ.MemberID) error { return tx.tx.Exec("DELETE FROM clashes WHERE member = ?", member) })
 }
-
-// ClearPendingFees notes that entries' postings and uses are in the history.
-func (tx *MembersTx) ClearPendingFees(entries []Written) error {
-	return applyAll(nil, entries, func(w Written) error { return tx.tx.Exec("DELETE FROM unfollowed WHERE entry = ?", w.ID) })
-}
-
-// CopiedFees finds the history's entry that has the postings and uses of an entry about a member.
-func (r Reader) CopiedFees(entry circ.ID) (Written, bool, error) {
-	return sqlite.First(r.q, scanWritten, "SELECT j.entry, id FROM followers f JOIN journal j ON id = follower WHERE f.entry = ?", entry)
-}

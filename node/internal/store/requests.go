@@ -11,43 +11,18 @@ import (
 	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
 )
 
+const (
+	selectExchanges = "SELECT request, answer, open FROM requests "
+	// hasArrived leaves out the rows that have only an answer or a settlement so far.
+	hasArrived = "request NOT NULL"
+)
+
 // Exchange is a request, and its answer if that has come.
 type Exchange struct {
 	circ.Request
 	Answer *circ.Answer
 	// Open says that this node has yet to see it to its end.
 	Open bool
-}
-
-func applyRequests(tx *sqlite.Tx, writer circ.Code, e *peerv1.Entry) error {
-	for _, request := range e.GetRequests() {
-		if circ.ID(request.GetId()).Department() != writer {
-			continue
-		}
-		var ends int64
-		if circ.RequestKind(request.GetKind()) == circ.HandIn {
-			ends = request.GetLoan()
-		}
-		encoded, err := proto.Marshal(request)
-		if err == nil {
-			err = tx.Exec(`INSERT INTO requests (id, unit, ends, request, member) VALUES (?1, ?2, ?3, ?4, ?5)
-				ON CONFLICT DO UPDATE SET unit = ?2, ends = ?3, request = ?4`, request.GetId(), request.GetUnit(), ends, encoded, request.GetMember())
-		}
-		if err != nil {
-			return err
-		}
-	}
-	for _, answer := range e.GetAnswers() {
-		encoded, err := proto.Marshal(answer)
-		if err == nil {
-			err = tx.Exec("INSERT INTO requests (id, answer) VALUES (?1, ?2) ON CONFLICT DO UPDATE SET answer = coalesce(answer, ?2), member = 0",
-				answer.GetRequest(), encoded)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 func scanExchange(rows *sqlite.Row) (Exchange, error) {
@@ -67,23 +42,25 @@ func scanExchange(rows *sqlite.Row) (Exchange, error) {
 
 // Exchange finds a request by its id.
 func (r Reader) Exchange(id circ.ID) (Exchange, bool, error) {
-	return sqlite.First(r.q, scanExchange, "SELECT request, answer, open FROM requests WHERE id = ? AND unit != 0", id)
+	return sqlite.First(r.q, scanExchange, selectExchanges+"WHERE id = ? AND "+hasArrived, id)
 }
 
-// ExchangesOf lists a unit's open requests.
+// ExchangesOf lists a unit's open requests. With zero it lists those that name no unit.
 func (r Reader) ExchangesOf(unit circ.UnitID) ([]Exchange, error) {
-	return sqlite.All(r.q, scanExchange, "SELECT request, answer, open FROM requests WHERE open AND unit = ? ORDER BY id", unit)
+	return sqlite.All(r.q, scanExchange, selectExchanges+"WHERE open AND unit = ? AND "+hasArrived+" ORDER BY id", unit)
 }
 
-// Requested lists a page of the units that have open requests.
-func (r Reader) Requested(after circ.UnitID, most int) ([]circ.UnitID, error) {
-	return sqlite.All(r.q, sqlite.Column[circ.UnitID], "SELECT DISTINCT unit FROM requests WHERE open AND unit > ? ORDER BY unit LIMIT ?", after, most)
+// Requested lists a page of the units that have open requests, beginning at one.
+// Zero stands for the requests that name no unit.
+func (r Reader) Requested(first circ.UnitID, most int) ([]circ.UnitID, error) {
+	return sqlite.All(r.q, sqlite.Column[circ.UnitID],
+		"SELECT DISTINCT unit FROM requests WHERE open AND unit >= ? AND "+hasArrived+" ORDER BY unit LIMIT ?", first, most)
 }
 
 // Asked lists this department's oldest open requests.
 func (s *Store) Asked(most int) ([]Exchange, error) {
-	return sqlite.All(s.q, scanExchange, `SELECT request, answer, open FROM requests INDEXED BY requests_open
-		WHERE open AND unit != 0 AND id >> 56 = ? ORDER BY id LIMIT ?`, s.here, most)
+	return sqlite.All(s.q, scanExchange,
+		selectExchanges+"INDEXED BY requests_open WHERE open AND "+hasArrived+" AND id >> 56 = ? ORDER BY id LIMIT ?", s.here, most)
 }
 
 // CloseRequest notes that this node has seen a request to its end.

@@ -1,5 +1,6 @@
 // Package store keeps a department's records and its mirror of every other's.
-// Each change is a journal entry, applied the same way whoever wrote it.
+// Each change is a journal entry, applied the same way whoever wrote it. The kinds of
+// record that an entry can hold are listed in kinds.go, and each has a file, kind_*.go.
 package store
 
 import (
@@ -68,10 +69,10 @@ func Open(dir string, here circ.Code) (_ *Store, err error) {
 			err = errors.Join(err, s.Close())
 		}
 	}()
-	if s.history, err = s.openBook(federation.History, filepath.Join(dir, RecordsFile), "records", s.applyHistory); err != nil {
+	if s.history, err = s.openBook(federation.History, filepath.Join(dir, RecordsFile), "records"); err != nil {
 		return nil, err
 	}
-	if s.members, err = s.openBook(federation.Members, filepath.Join(dir, MembersFile), "members", s.applyMembers); err != nil {
+	if s.members, err = s.openBook(federation.Members, filepath.Join(dir, MembersFile), "members"); err != nil {
 		return nil, err
 	}
 	s.Reader, s.cache.db = Reader{s.history.db}, s.members.db
@@ -87,7 +88,7 @@ func Open(dir string, here circ.Code) (_ *Store, err error) {
 	return s, cmp.Or(idsErr, err, shreddedErr)
 }
 
-func (s *Store) openBook(kind federation.Book, path, schema string, apply applyFunc) (*book, error) {
+func (s *Store) openBook(kind federation.Book, path, schema string) (*book, error) {
 	steps, err := fs.Sub(migrations, "migrations/"+schema)
 	if err != nil {
 		return nil, err
@@ -96,7 +97,7 @@ func (s *Store) openBook(kind federation.Book, path, schema string, apply applyF
 	if err != nil {
 		return nil, err
 	}
-	b := &book{store: s, kind: kind, db: db, apply: apply}
+	b := &book{store: s, kind: kind, db: db, kinds: kindsIn(kind)}
 	return b, b.loadHeads()
 }
 
@@ -146,9 +147,6 @@ func (s *Store) Ready() bool { return s.ready.Load() != 0 }
 func (s *Store) self() raftstore.Node {
 	return raftstore.Node{Department: s.here, Incarnation: circ.Incarnation(s.ready.Load())}
 }
-
-// Stop gives where a bookmobile stands.
-func (s *Store) Stop() string { return *s.stop.Load() }
 
 // ReadMany runs many small reads of the history at once. work must use only its Reader.
 func (s *Store) ReadMany(work func(Reader) error) error {

@@ -23,7 +23,8 @@ func (s *Store) Unlink(ctx context.Context, before, now time.Time) error {
 	for after := circ.ID(0); ctx.Err() == nil; {
 		page, err := sqlite.All(s.q, scanWritten, "SELECT j.entry, id FROM linked l JOIN journal j ON id = l.entry WHERE l.entry > ? ORDER BY l.entry LIMIT ?", after, unlinkPage)
 		if err == nil && len(page) > 0 {
-			after, err = page[len(page)-1].ID, s.unlinkPage(page, before, false)
+			after = page[len(page)-1].ID
+			err = s.history.db.Write(func(tx *sqlite.Tx) error { return s.unlinkPage(tx, page, before) })
 		}
 		if err != nil {
 			return err
@@ -57,22 +58,18 @@ func (s *Store) unlinkJournal(ctx context.Context, journal federation.Journal, b
 		if err != nil || len(page) == 0 {
 			return err
 		}
-		if err := s.unlinkPage(page, before, true); err != nil {
+		err = s.history.db.Write(func(tx *sqlite.Tx) error {
+			return cmp.Or(s.unlinkPage(tx, page, before), tx.Exec("INSERT OR REPLACE INTO unlinked VALUES (?, ?)", entryID(journal.Node, 0), page[len(page)-1].ID))
+		})
+		if err != nil {
 			return err
 		}
 	}
 	return ctx.Err()
 }
 
-func (s *Store) unlinkPage(page []Written, before time.Time, advance bool) error {
-	return s.history.db.Write(func(tx *sqlite.Tx) error {
-		err := applyAll(nil, page, func(w Written) error { return (&unlinker{tx: tx, before: before}).entry(w) })
-		last := page[len(page)-1].ID
-		if err == nil && advance {
-			err = tx.Exec("INSERT OR REPLACE INTO unlinked VALUES (?, ?)", entryID(writerOf(last), 0), last)
-		}
-		return err
-	})
+func (s *Store) unlinkPage(tx *sqlite.Tx, page []Written, before time.Time) error {
+	return applyAll(nil, page, func(w Written) error { return (&unlinker{tx: tx, before: before}).entry(w, s.history.kinds) })
 }
 
 // unlinker works on one entry.
@@ -84,11 +81,14 @@ type unlinker struct {
 	err   error
 }
 
-func (u *unlinker) entry(w Written) error {
+// entry rewrites an entry without its members, or notes it for another look.
+func (u *unlinker) entry(w Written, kinds []recordKind) error {
 	original := proto.CloneOf(w.Entry)
 	u.later = w.GetAt() >= wire.Micros(u.before)
 	if !u.later {
-		u.records(w.Entry)
+		for _, kind := range kinds {
+			kind.unlink(u, w.Entry)
+		}
 	}
 	if !proto.Equal(original, w.Entry) {
 		u.check(put(u.tx, "UPDATE journal SET entry = ?, seal = NULL WHERE id = ?", w.Entry, w.ID))
@@ -101,21 +101,22 @@ func (u *unlinker) entry(w Written) error {
 
 func (u *unlinker) check(err error) { u.err = cmp.Or(u.err, err) }
 
-// over reports that something ended long enough ago, and otherwise asks for another look.
-func (u *unlinker) over(ended time.Time) bool {
+// endedLongAgo reports whether a record may be unlinked by the time of its end. If not, the entry gets another look.
+func (u *unlinker) endedLongAgo(ended time.Time) bool {
 	isOver := !ended.IsZero() && ended.Before(u.before)
 	u.later = u.later || !isOver
 	return isOver
 }
 
-// done does the same for what has no time of its own: a query says if it is still open.
-func (u *unlinker) done(stillOpen string, id any) bool {
+// isClosed is [unlinker.endedLongAgo] for a record with no time of its own. A query says if it is still open.
+func (u *unlinker) isClosed(stillOpen string, id any) bool {
 	open, err := sqlite.Value[bool](u.tx, stillOpen, id)
 	u.check(err)
 	u.later = u.later || open
 	return !open
 }
 
+// forget clears the id of a person, and leaves that of a department which borrows.
 func forget(member *int64) {
 	if circ.MemberID(*member).Department() == 0 {
 		*member = 0
@@ -126,67 +127,6 @@ func forgetIn(findings ...*peerv1.Finding) {
 	for _, f := range findings {
 		if f != nil {
 			forget(&f.Member)
-		}
-	}
-}
-
-func (u *unlinker) records(e *peerv1.Entry) {
-	for _, l := range e.GetLoans() {
-		u.loan(l)
-	}
-	for _, r := range e.GetReservations() {
-		stored, _, err := sqlite.First(u.tx, scanReservation, selectReservations+"WHERE id = ?", r.GetId())
-		u.check(err)
-		if u.over(stored.Ended) && stored.Member.Department() == 0 {
-			r.Member, stored.Member = 0, 0
-			u.check(put(u.tx, "UPDATE reservations SET reservation = ?, member = 0 WHERE id = ?", wire.FromReservation(stored), r.GetId()))
-		}
-	}
-	for _, n := range e.GetNotices() {
-		if u.done("SELECT NOT closed FROM notices WHERE id = ?", n.GetId()) {
-			n.Member, n.Closed = 0, true
-			u.check(u.tx.Exec("DELETE FROM notices WHERE id = ?", n.GetId()))
-		}
-	}
-	u.exchanges(e)
-	if receipt := e.GetReceipt(); len(receipt.GetItems()) > 0 {
-		// A fingerprint could be matched by trying every card.
-		receipt.Member, receipt.Fingerprint = 0, nil
-		forgetIn(slices.Concat(receipt.GetRefusals(), receipt.GetWarnings())...)
-		for _, item := range receipt.GetItems() {
-			forget(&item.FromMember)
-		}
-	}
-}
-
-func (u *unlinker) loan(l *peerv1.Loan) {
-	stored, _, err := Reader{u.tx}.Loan(circ.ID(l.GetId()))
-	charged, chargedErr := sqlite.Value[bool](u.tx, "SELECT 1 FROM postings p, json_each(p.loans) WHERE member = ? AND value = ?", l.GetMember(), l.GetId())
-	u.check(cmp.Or(err, chargedErr))
-	if !charged && !stored.OnlyWrittenOff() && u.over(stored.Returned) {
-		l.Member, stored.Member = 0, 0
-		u.check(put(u.tx, "UPDATE loans SET loan = ?, member = 0 WHERE id = ?", wire.FromLoan(stored), l.GetId()))
-	}
-}
-
-func (u *unlinker) exchanges(e *peerv1.Entry) {
-	const isOpen = "SELECT open FROM requests WHERE id = ?"
-	for _, r := range e.GetRequests() {
-		if r.GetMember() != 0 && u.done(isOpen, r.GetId()) {
-			forget(&r.Member)
-			u.check(put(u.tx, "UPDATE requests SET request = ? WHERE id = ?", r, r.GetId()))
-		}
-	}
-	for _, a := range e.GetAnswers() {
-		if findings := slices.Concat(a.GetRefusals(), a.GetWarnings()); len(findings) > 0 && u.done(isOpen, a.GetRequest()) {
-			forgetIn(findings...)
-			u.check(put(u.tx, "UPDATE requests SET answer = ? WHERE id = ?", a, a.GetRequest()))
-		}
-	}
-	for _, x := range e.GetExceptions() {
-		if id := CaseID(wire.Exception(x)); u.done("SELECT NOT cleared FROM exceptions WHERE id = ?", id) {
-			forgetIn(x.GetFinding(), x.GetCause())
-			u.check(put(u.tx, "UPDATE exceptions SET exception = ? WHERE id = ?", x, id))
 		}
 	}
 }

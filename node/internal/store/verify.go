@@ -49,7 +49,7 @@ func (s *Store) verifyJournal(journal federation.Journal, head uint32) (breaches
 		}
 		for _, encoded := range page {
 			at++
-			problem, err := s.verifyEntry(encoded.Data)
+			problem, err := s.bookOf(journal).verifyEntry(entryID(journal.Node, at), encoded.Data)
 			if err != nil {
 				return nil, err
 			}
@@ -61,45 +61,33 @@ func (s *Store) verifyJournal(journal federation.Journal, head uint32) (breaches
 	return breaches, nil
 }
 
-func (s *Store) verifyEntry(encoded []byte) (problem string, err error) {
+func (b *book) verifyEntry(id circ.ID, encoded []byte) (problem string, _ error) {
 	entry := &peerv1.Entry{}
 	if wire.Decode(encoded, entry) != nil {
 		return "cannot be read", nil //nolint:nilerr // that is the finding
 	}
-	for _, loan := range wire.Map(entry.GetLoans(), wire.Loan) {
-		if stored, found, err := s.Loan(loan.ID); err != nil || !found || loan.Supersedes(stored) {
-			return "has a loan that the records do not show", err
-		}
+	v := verifying{Written{entry, id}, b.store, b.db}
+	missing, err := verifyAll(b.kinds, func(kind recordKind) (string, error) { return kind.verify(v) })
+	if missing == "" {
+		return "", err
 	}
-	for _, r := range wire.Map(entry.GetReservations(), wire.Reservation) {
-		if stored, found, err := sqlite.First(s.q, scanReservation, selectReservations+"WHERE id = ?", r.ID); err != nil || !found || r.Supersedes(stored) {
-			return "has a reservation that the records do not show", err
-		}
-	}
-	for _, p := range entry.GetPostings() {
-		if stored, _, err := s.Posting(circ.ID(p.GetId())); err != nil || p.GetId() != 0 && int64(stored.Amount) != p.GetAmount() {
-			return "has a charge or a payment that the records do not show", err
-		}
-	}
-	if edit := entry.GetMemberEdit(); edit != nil {
-		// An erasure may have come between the two reads.
-		const known = "SELECT 1 FROM members WHERE id = ?1 UNION ALL SELECT 1 FROM erased WHERE student = 0 AND id = ?1"
-		if found, err := sqlite.Value[bool](s.members.db, known, edit.GetMember()); !found {
-			return "has a member that the records do not show", err
-		}
-	}
-	return "", nil
+	return "has " + missing + " that the records do not show", err
 }
 
-// Digest adds what all nodes should agree on to a hash.
+// Digest adds what all nodes should agree on to a hash: the journals, and the shared tables.
 func (s *Store) Digest(sum hash.Hash) error {
-	const journals = "SELECT id, entry FROM journal ORDER BY id"
-	err := sqlite.Digest(s.history.db, sum, journals, "SELECT * FROM loans ORDER BY id",
-		"SELECT * FROM reservations ORDER BY id", "SELECT * FROM postings ORDER BY id", "SELECT * FROM remarks ORDER BY 1, 2, 3",
-		"SELECT * FROM uses ORDER BY id", "SELECT * FROM moves ORDER BY id", "SELECT * FROM sightings ORDER BY unit", "SELECT id, cleared FROM exceptions ORDER BY id")
-	if err != nil {
-		return err
+	for _, b := range []*book{s.history, s.members} {
+		queries := []string{"SELECT id, entry FROM journal ORDER BY id"}
+		for _, kind := range b.kinds {
+			queries = append(queries, kind.layout().digestQueries()...)
+		}
+		if err := sqlite.Digest(b.db, sum, queries...); err != nil {
+			return err
+		}
 	}
-	return sqlite.Digest(s.members.db, sum, journals, "SELECT * FROM members ORDER BY id", "SELECT * FROM cards ORDER BY 1, 2",
-		"SELECT * FROM locks ORDER BY member", "SELECT * FROM students ORDER BY entry")
+	return nil
+}
+
+func (l layout) digestQueries() []string {
+	return wire.Map(l.shared, func(t sharedTable) string { return "SELECT " + t.columns + " FROM " + t.name + " ORDER BY " + t.order })
 }

@@ -1,13 +1,72 @@
 package store
 
 import (
+	"context"
+	"slices"
 	"time"
 
 	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/federation"
 	"github.com/kolo-circ/kolo/internal/sqlite"
 	"github.com/kolo-circ/kolo/internal/wire"
 	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
 )
+
+// historyReceiptKind is what a call did, under its request id. A node looks up only its own department's.
+type historyReceiptKind struct{ inHistory }
+
+func (historyReceiptKind) layout() layout {
+	return layout{book: federation.History, fields: fields("receipt"), local: []string{"receipts"}}
+}
+
+func (historyReceiptKind) apply(a *applying) error { return applyReceipt(a) }
+
+func applyReceipt(a *applying) error {
+	if a.GetReceipt().GetRequestId() == "" || !a.isOwn() {
+		return nil
+	}
+	return a.tx.Exec("INSERT OR REPLACE INTO receipts VALUES (?, ?, ?)", a.GetReceipt().GetRequestId(), a.ID, a.GetAt())
+}
+
+// verify has nothing to compare, since old request ids are forgotten.
+func (historyReceiptKind) verify(verifying) (string, error) { return "", nil }
+
+// unlink takes the member out of a receipt that names copies.
+func (historyReceiptKind) unlink(_ *unlinker, e *peerv1.Entry) {
+	receipt := e.GetReceipt()
+	if len(receipt.GetItems()) == 0 {
+		return
+	}
+	// A fingerprint could be matched by trying every card.
+	receipt.Member, receipt.Fingerprint = 0, nil
+	forgetIn(slices.Concat(receipt.GetRefusals(), receipt.GetWarnings())...)
+	for _, item := range receipt.GetItems() {
+		forget(&item.FromMember)
+	}
+}
+
+// A receipt only repeats what the other records of its entry say.
+func (historyReceiptKind) blockErasure(Reader, *circ.Dossier) error          { return nil }
+func (historyReceiptKind) export(context.Context, *Store, *MemberFile) error { return nil }
+
+// membersReceiptKind is [historyReceiptKind] in the members' book.
+type membersReceiptKind struct{ inMembers }
+
+func (membersReceiptKind) layout() layout {
+	return layout{book: federation.Members, fields: fields("receipt"), local: []string{"receipts"}}
+}
+
+func (membersReceiptKind) apply(a *applying) error {
+	if id := a.GetReceipt().GetRequestId(); id != "" && a.isOwn() {
+		a.store.memberIDs.add(id)
+	}
+	return applyReceipt(a)
+}
+
+// The table has only request ids, and forgets old ones. An erasure blanks the receipt itself with its entry.
+func (membersReceiptKind) verify(verifying) (string, error)                  { return "", nil }
+func (membersReceiptKind) erase(*sqlite.Tx, circ.MemberID) error             { return nil }
+func (membersReceiptKind) export(context.Context, *Store, *MemberFile) error { return nil }
 
 // A request id is remembered for a time, and in any case while it is among the
 // latest, so that a clock which jumps ahead forgets no recent one.

@@ -2,13 +2,58 @@ package store
 
 import (
 	"cmp"
+	"context"
 	"slices"
 
 	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/federation"
 	"github.com/kolo-circ/kolo/internal/sqlite"
 	"github.com/kolo-circ/kolo/internal/wire"
 	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
 )
+
+// studentKind is the rows of student files, and the entry that makes a file the one that
+// holds. The table has only a row's keys: the row itself is its journal entry.
+type studentKind struct{ inMembers }
+
+func (studentKind) layout() layout {
+	return layout{book: federation.Members, fields: fields("student", "student_file"), shared: []sharedTable{{"students", "*", "entry"}}}
+}
+
+func (studentKind) apply(a *applying) error {
+	if row := a.GetStudent(); row != nil {
+		if new(circ.Member).Restore(wire.Map(row.GetFields(), wire.Edit)...) != nil {
+			return wire.ErrNewer
+		}
+		return a.tx.Exec("INSERT INTO students VALUES (?, ?, ?, ?)", a.ID, row.GetFile(),
+			paperIn(row.GetFields(), circ.FieldNationalID), paperIn(row.GetFields(), circ.FieldDocument))
+	}
+	if a.GetStudentFile() == 0 {
+		return nil
+	}
+	replaced, err := sqlite.All(a.tx, sqlite.Column[circ.ID], "DELETE FROM students WHERE file < ? RETURNING entry", a.GetStudentFile())
+	err = applyAll(err, replaced, func(entry circ.ID) error { return blank(a.tx, entry) })
+	return cmp.Or(err, a.tx.Exec("UPDATE state SET student_file = max(student_file, ?)", a.GetStudentFile()))
+}
+
+// studentIsGone finds a row, given by its entry and its file, that is erased or whose file is replaced.
+const studentIsGone = "SELECT 1 FROM erased WHERE student = 1 AND id = ?1 UNION ALL SELECT 1 FROM state WHERE student_file > ?2"
+
+func (studentKind) verify(v verifying) (string, error) {
+	if v.GetStudent() == nil {
+		return "", nil
+	}
+	return v.wantRow("a row of a student file", "SELECT 1 FROM students WHERE entry = ?1 UNION ALL "+studentIsGone, v.ID, v.GetStudent().GetFile())
+}
+
+// erase does nothing, since a row has no member's id. The ledger names an erased member's
+// rows, and [MembersTx.EraseStudents] removes them.
+func (studentKind) erase(*sqlite.Tx, circ.MemberID) error { return nil }
+
+func (studentKind) export(_ context.Context, s *Store, file *MemberFile) (err error) {
+	file.Students, err = s.Members().StudentRowsOf(file.Member.ID)
+	return err
+}
 
 // Student is a row of a student file, as the fields of a member who need not exist.
 type Student struct {
@@ -17,23 +62,6 @@ type Student struct {
 	Entry circ.ID
 	// Current says that its file is the one that holds.
 	Current bool
-}
-
-// applyStudents keeps a row's keys alone: the row itself is its journal entry.
-func applyStudents(tx *sqlite.Tx, id circ.ID, e *peerv1.Entry) error {
-	if row := e.GetStudent(); row != nil {
-		if new(circ.Member).Restore(wire.Map(row.GetFields(), wire.Edit)...) != nil {
-			return wire.ErrNewer
-		}
-		return tx.Exec("INSERT INTO students VALUES (?, ?, ?, ?)", id, row.GetFile(),
-			paperIn(row.GetFields(), circ.FieldNationalID), paperIn(row.GetFields(), circ.FieldDocument))
-	}
-	if e.GetStudentFile() == 0 {
-		return nil
-	}
-	replaced, err := sqlite.All(tx, sqlite.Column[circ.ID], "DELETE FROM students WHERE file < ? RETURNING entry", e.GetStudentFile())
-	err = applyAll(err, replaced, func(entry circ.ID) error { return blank(tx, entry) })
-	return cmp.Or(err, tx.Exec("UPDATE state SET student_file = max(student_file, ?)", e.GetStudentFile()))
 }
 
 // Students lists the rows of any file that have someone's national id or

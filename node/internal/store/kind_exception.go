@@ -1,18 +1,57 @@
 package store
 
 import (
+	"context"
 	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
+	"slices"
 	"time"
 
 	"google.golang.org/protobuf/proto"
 
 	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/federation"
 	"github.com/kolo-circ/kolo/internal/sqlite"
 	"github.com/kolo-circ/kolo/internal/wire"
 	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
 )
+
+// exceptionKind is exceptions that are raised or cleared. Clearing wins, in whichever order the two come.
+type exceptionKind struct{ inHistory }
+
+// layout has only the id and the state in the digest, since each node keeps the report that it heard first.
+func (exceptionKind) layout() layout {
+	return layout{book: federation.History, fields: fields("exceptions"), shared: []sharedTable{{"exceptions", "id, cleared", "id"}}}
+}
+
+func (exceptionKind) apply(a *applying) error {
+	return applyAll(nil, a.GetExceptions(), func(e *peerv1.Exception) error { return applyException(a.tx, a.writer(), a.GetAt(), e) })
+}
+
+func (exceptionKind) verify(v verifying) (string, error) {
+	return verifyAll(v.GetExceptions(), func(e *peerv1.Exception) (string, error) {
+		return v.wantRow("an exception", "SELECT 1 FROM exceptions WHERE id = ? AND cleared >= ?", CaseID(wire.Exception(e)), e.GetCleared())
+	})
+}
+
+func (exceptionKind) unlink(u *unlinker, e *peerv1.Entry) {
+	for _, x := range e.GetExceptions() {
+		if id := CaseID(wire.Exception(x)); u.isClosed("SELECT NOT cleared FROM exceptions WHERE id = ?", id) {
+			forgetIn(x.GetFinding(), x.GetCause())
+			u.check(put(u.tx, "UPDATE exceptions SET exception = ? WHERE id = ?", x, id))
+		}
+	}
+}
+
+// blockErasure adds nothing: the loan or the debt that an exception is about keeps its member.
+func (exceptionKind) blockErasure(Reader, *circ.Dossier) error { return nil }
+
+func (exceptionKind) export(_ context.Context, s *Store, file *MemberFile) error {
+	all, err := sqlite.All(s.q, scanCase, selectCases)
+	file.Cases = slices.DeleteFunc(all, func(c Case) bool { return c.Member != file.Member.ID && c.Cause.Member != file.Member.ID })
+	return err
+}
 
 // Case is an exception on the list.
 type Case struct {
