@@ -101,9 +101,21 @@ func reserved(member MemberID, where Code, status Status) func(*scene) {
 	}
 }
 
-func answering(reason Reason, yes bool) func(*scene) {
-	return func(s *scene) { s.Answers = map[Reason]bool{reason: yes} }
+func answeringYes(reason Reason) func(*scene) {
+	return func(s *scene) { s.Answers = map[Reason]bool{reason: true} }
 }
+
+func answeringNo(reason Reason) func(*scene) {
+	return func(s *scene) { s.Answers = map[Reason]bool{reason: false} }
+}
+
+// Names for the boolean arguments of the rules.
+const (
+	keeperReachable, keeperUnreachable = true, false
+	unknownToSeizure, knownToSeizure   = true, false
+	afterReturn, afterLending          = true, false
+	onWholeVolume                      = true
+)
 
 func backDated(to time.Time) func(*scene) { return func(s *scene) { s.At = to } }
 
@@ -126,7 +138,7 @@ func reasons(findings []Finding) (all []Reason) {
 	return all
 }
 
-// expect checks an outcome, and the reasons that decided it.
+// expect checks a verdict's outcome, and the reasons that decided it.
 func expect(t *testing.T, v Verdict, outcome Outcome, want ...Reason) {
 	t.Helper()
 	got := reasons(map[Outcome][]Finding{Refused: v.Refusals, Asks: v.Questions}[v.Outcome()])

@@ -12,6 +12,6 @@ func TestADismissalAsksAndSparesItsOwnNode(t *testing.T) {
 	expect(t, s.JudgeRevoking(central), Refused, OwnNode)
 	expect(t, s.JudgeRetiring(east, central), Asks, RetireDepartment)
 	expect(t, s.JudgeRetiring(east, west), Refused, UnknownDepartment)
-	expect(t, newScene(answering(RevokeNode, true)).JudgeRevoking(east), Done)
-	expect(t, newScene(answering(RevokeNode, false)).JudgeRevoking(east), Refused, Declined)
+	expect(t, newScene(answeringYes(RevokeNode)).JudgeRevoking(east), Done)
+	expect(t, newScene(answeringNo(RevokeNode)).JudgeRevoking(east), Refused, Declined)
 }

@@ -116,7 +116,7 @@ func TestRenew(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := newScene(append(changes{lentTo(ana)}, c.changes...)...)
-			decision := s.Renew(s.unit(), false)
+			decision := s.Renew(s.unit(), keeperUnreachable)
 			if c.refusal != "" {
 				expect(t, decision.Verdict, Refused, c.refusal)
 				return
@@ -130,7 +130,7 @@ func TestRenew(t *testing.T) {
 
 func TestARenewalElsewhereIsDecidedByTheKeeper(t *testing.T) {
 	asker := newScene(lentTo(ana), at(east))
-	request := *asker.Renew(asker.unit(), true).Request
+	request := *asker.Renew(asker.unit(), keeperReachable).Request
 	request.ID = EntryID(east, 1, 1)
 
 	keeper := newScene(lentTo(ana))
@@ -141,5 +141,5 @@ func TestARenewalElsewhereIsDecidedByTheKeeper(t *testing.T) {
 	expect(t, keeper.Answer(keeper.unit(), request, 0).Verdict, Refused, NotOnLoan)
 
 	away := newScene(homeIs(bus), lentTo(ana))
-	equal(t, "a request waits for the bookmobile", away.Renew(away.unit(), false).Request != nil, true)
+	equal(t, "a request waits for the bookmobile", away.Renew(away.unit(), keeperUnreachable).Request != nil, true)
 }

@@ -76,13 +76,13 @@ func TestLend(t *testing.T) {
 		"waiting for this member":       {changes{reserved(ana, central, Waiting)}, Done, ""},
 		"ordered for another":           {changes{reserved(marko, central, Ordered)}, Refused, SetAside},
 		"reading room only":             {changes{marked("4", "")}, Asks, Restricted},
-		"reading room only, confirmed":  {changes{marked("4", ""), answering(Restricted, true)}, Done, ""},
-		"reading room only, declined":   {changes{marked("4", ""), answering(Restricted, false)}, Refused, Declined},
-		"a yes to another question":     {changes{marked("4", ""), answering(DuplicateTitle, true)}, Asks, Restricted},
-		"lost, even if confirmed":       {changes{marked("", "8"), answering(Restricted, true)}, Refused, NotLendable},
+		"reading room only, confirmed":  {changes{marked("4", ""), answeringYes(Restricted)}, Done, ""},
+		"reading room only, declined":   {changes{marked("4", ""), answeringNo(Restricted)}, Refused, Declined},
+		"a yes to another question":     {changes{marked("4", ""), answeringYes(DuplicateTitle)}, Asks, Restricted},
+		"lost, even if confirmed":       {changes{marked("", "8"), answeringYes(Restricted)}, Refused, NotLendable},
 		"not at the kiosk, at the desk": {changes{marked("8", "")}, Done, ""},
 		"not at the kiosk":              {changes{marked("8", ""), atKiosk}, Refused, NotAtKiosk},
-		"a kiosk cannot answer":         {changes{marked("5", ""), atKiosk, answering(Restricted, true)}, Refused, NotAtKiosk},
+		"a kiosk cannot answer":         {changes{marked("5", ""), atKiosk, answeringYes(Restricted)}, Refused, NotAtKiosk},
 		"an overridden cell": {changes{marked("7", ""), func(s *scene) {
 			s.policy().Table.Cells = map[Marks]Cell{{P: "7"}: {}}
 		}}, Done, ""},
@@ -158,7 +158,7 @@ func TestTheReadingRoom(t *testing.T) {
 	})
 	verdict, _ = s.lend(Lent)
 	expect(t, verdict, Asks, ReadingRoomLoan)
-	answering(ReadingRoomLoan, true)(s)
+	answeringYes(ReadingRoomLoan)(s)
 	verdict, decision = s.lend(Lent)
 	expect(t, verdict, Done)
 	equal(t, "the reading-room loan is open", decision.Loans[0].Open(), false)

@@ -14,7 +14,7 @@ func TestADeskAndAKioskSortAReturnAlike(t *testing.T) {
 	}{
 		"a loan":         {changes{lentTo(ana)}, Sorting{Sort: ToShelf}},
 		"reserved":       {changes{lentTo(ana), reserved(marko, central, Queued)}, Sorting{Sort: ToHold}},
-		"another's":      {changes{lentTo(ana), at(east), answering(ReturnElsewhere, true)}, Sorting{Sort: ToSend, To: central}},
+		"another's":      {changes{lentTo(ana), at(east), answeringYes(ReturnElsewhere)}, Sorting{Sort: ToSend, To: central}},
 		"wanted at home": {changes{hostedBy(east), at(east), lentTo(ana), reserved(marko, central, Queued)}, Sorting{Sort: ToSend, To: central, Wanted: true}},
 		"relocated":      {changes{lentTo(ana), func(s *scene) { s.Belongs = west }}, Sorting{Sort: ToSend, To: west}},
 	} {

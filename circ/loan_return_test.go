@@ -43,7 +43,7 @@ func runCases(t *testing.T, decide func(*scene) Decision, cases map[string]deskC
 }
 
 func TestReturn(t *testing.T) {
-	yes := answering(ReturnElsewhere, true)
+	yes := answeringYes(ReturnElsewhere)
 	off := func(s *scene) { s.policy().ReturnAnywhere = false }
 	runCases(t, func(s *scene) Decision { return s.Return(s.unit(), Intake{}) }, map[string]deskCase{
 		"at the keeper":                 {changes{lentTo(ana)}, Done, "", "end the loan"},
@@ -53,7 +53,7 @@ func TestReturn(t *testing.T) {
 		"in the future":                 {changes{lentTo(ana), backDated(march(21))}, Refused, InFuture, ""},
 		"elsewhere asks":                {changes{lentTo(ana), at(east)}, Asks, ReturnElsewhere, ""},
 		"elsewhere":                     {changes{lentTo(ana), at(east), yes}, Done, "", "hand in"},
-		"elsewhere, declined":           {changes{lentTo(ana), at(east), answering(ReturnElsewhere, false)}, Refused, Declined, ""},
+		"elsewhere, declined":           {changes{lentTo(ana), at(east), answeringNo(ReturnElsewhere)}, Refused, Declined, ""},
 		"elsewhere, switched off":       {changes{lentTo(ana), at(east), yes, off}, Refused, ReturnAtKeeper, ""},
 		"a stray":                       {changes{at(east), yes}, Done, "", "hand in"},
 		"held, at yet another branch":   {changes{heldAt(east), at(west), yes}, Done, "", "hand in"},
@@ -76,7 +76,7 @@ func TestReturn(t *testing.T) {
 }
 
 func TestAReturnSaysWhoHadItAndWhereItGoes(t *testing.T) {
-	s := newScene(hostedBy(west), lentTo(ana), at(east), answering(ReturnElsewhere, true), func(s *scene) { s.Loans[0].Due = date("2026-03-19") })
+	s := newScene(hostedBy(west), lentTo(ana), at(east), answeringYes(ReturnElsewhere), func(s *scene) { s.Loans[0].Due = date("2026-03-19") })
 	decision := s.Return(s.unit(), Intake{})
 	equal(t, "from", decision.From, ana)
 	equal(t, "goes to", decision.GoesTo, west)
@@ -102,7 +102,7 @@ func TestBorrow(t *testing.T) {
 }
 
 func TestGiveBack(t *testing.T) {
-	yes := answering(GiveBack, true)
+	yes := answeringYes(GiveBack)
 	runCases(t, func(s *scene) Decision { return s.GiveBack(s.unit()) }, map[string]deskCase{
 		"asks":                   {changes{homeIs(school), hostedBy(central)}, Asks, GiveBack, ""},
 		"a free copy":            {changes{homeIs(school), hostedBy(central), yes}, Done, "", "back"},
@@ -116,7 +116,7 @@ func TestGiveBack(t *testing.T) {
 }
 
 func TestSeize(t *testing.T) {
-	yes := answering(TakeByForce, true)
+	yes := answeringYes(TakeByForce)
 	runCases(t, func(s *scene) Decision { return s.Seize(s.unit(), s.Ledger.Keeper() == west) }, map[string]deskCase{
 		"asks":               {changes{hostedBy(east)}, Asks, TakeByForce, ""},
 		"by the home":        {changes{hostedBy(east), yes}, Done, "", "seize"},
@@ -133,12 +133,12 @@ func TestForceKeepsTheLoansThatAreKnown(t *testing.T) {
 	equal(t, "host", s.Ledger.Host, 0)
 	verdict, _ := s.lend(Lent)
 	expect(t, verdict, Refused, OnLoan)
-	equal(t, "conflict", s.Conflicts(s.unit(), s.Loans[0], true)[0].Reason, LentAfterForce)
+	equal(t, "conflict", s.Conflicts(s.unit(), s.Loans[0], unknownToSeizure)[0].Reason, LentAfterForce)
 
-	equal(t, "conflicts of a known loan", len(s.Conflicts(s.unit(), s.Loans[0], false)), 0)
+	equal(t, "conflicts of a known loan", len(s.Conflicts(s.unit(), s.Loans[0], knownToSeizure)), 0)
 
 	lentTo(ana)(s)
-	equal(t, "conflict", s.Conflicts(s.unit(), s.Loans[0], true)[0].Reason, LentTwice)
+	equal(t, "conflict", s.Conflicts(s.unit(), s.Loans[0], unknownToSeizure)[0].Reason, LentTwice)
 	equal(t, "sound", s.unit().Sound(central), false)
 	equal(t, "loans ended by a return", len(s.Return(s.unit(), Intake{}).Loans), 2)
 }

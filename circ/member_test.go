@@ -123,7 +123,7 @@ func TestWhatAMemberMayDoFromOutside(t *testing.T) {
 	renewsOwn := func(change func(*Borrower)) act {
 		return func(s *scene) Decision {
 			change(&s.Borrower)
-			return s.RenewOwn(s.Borrower, s.unit(), true)
+			return s.RenewOwn(s.Borrower, s.unit(), keeperReachable)
 		}
 	}
 	own, plain := changes{lentTo(ana)}, renewsOwn(func(*Borrower) {})

@@ -140,8 +140,8 @@ func TestEachRiseOfAFineIsALineOfItsOwnDay(t *testing.T) {
 	}
 }
 
-// Two desks work on what each has heard. The model keeps one number for each entry,
-// and lets waivers count for anything between nothing and their whole amount.
+// Two desks each work on the postings that they have heard of. The model keeps one amount for each
+// entry, and allows a waiver to count for anything from nothing to its whole amount.
 func TestBalancesAndTillsAddUpWhateverDesksDoApart(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		s, m := newScene(), member(ana)

@@ -38,8 +38,8 @@ func TestTheQueueAtTheHome(t *testing.T) {
 		"a stranger cancels":    {changes{three}, cancels(104), "refused not_reserved"},
 		"cancelled in transit":  {changes{three, heldAt(east)}, cancels(ana), "done: B 102R@01 103R@01"},
 		"a return of O asks":    {changes{three}, returns, "asks cancel_reservation"},
-		"and then cancels":      {changes{three, answering(CancelReservation, true)}, returns, "done put_aside: W 102W@01 103R@01"},
-		"or leaves it":          {changes{three, answering(CancelReservation, false)}, returns, "refused declined"},
+		"and then cancels":      {changes{three, answeringYes(CancelReservation)}, returns, "done put_aside: W 102W@01 103R@01"},
+		"or leaves it":          {changes{three, answeringNo(CancelReservation)}, returns, "refused declined"},
 		"a kiosk cancels none":  {changes{three, atKiosk}, returns, "refused put_aside_at_kiosk"},
 		"a stray W comes back":  {changes{did(reserves(ana)), heldAt(east)}, returns, "done put_aside: O 101O@01"},
 		"on the last day":       {changes{three, on(23)}, expires, "done: O 101O@01 102R@01 103R@01"},
@@ -62,9 +62,9 @@ func TestTheQueueAtTheHome(t *testing.T) {
 
 func TestTheQueuesOfHomeAndHost(t *testing.T) {
 	wanted := changes{hostedBy(east), did(reserves(marko)), at(east)}
-	yes := answering(ReservedAtHome, true)
+	yes := answeringYes(ReservedAtHome)
 	queued := changes{hostedBy(east), at(east), lentTo(ana), did(reserves(lejla))}
-	passedOver := then(queued, answering(GiveToQueue, false), did(returns))
+	passedOver := then(queued, answeringNo(GiveToQueue), did(returns))
 	tellAll(t, map[string]story{
 		"a loan asks":                {wanted, borrows(ana), "asks reserved_at_home"},
 		"and is made":                {then(wanted, yes), borrows(ana), "done: C 102R@01"},
@@ -73,10 +73,10 @@ func TestTheQueuesOfHomeAndHost(t *testing.T) {
 		"a return warns":             {then(wanted, lentTo(ana)), returns, "done home_waits: D 102R@01"},
 		"a renewal is refused":       {then(wanted, lentTo(ana)), renews, "refused someone_waits"},
 		"the host's queue asks":      {queued, returns, "asks give_to_queue"},
-		"yes gives W":                {then(queued, answering(GiveToQueue, true)), returns, "done belongs_to_home put_aside: W 103W@02"},
-		"no leaves it free":          {then(queued, answering(GiveToQueue, false)), returns, "done belongs_to_home: D 103R@02"},
+		"yes gives W":                {then(queued, answeringYes(GiveToQueue)), returns, "done belongs_to_home put_aside: W 103W@02"},
+		"no leaves it free":          {then(queued, answeringNo(GiveToQueue)), returns, "done belongs_to_home: D 103R@02"},
 		"a kiosk leaves it to staff": {then(queued, atKiosk), returns, "done belongs_to_home: D 103R@02"},
-		"R is never cancelled":       {then(passedOver, answering(CancelReservation, true)), returns, "done already_free: D 103R@02"},
+		"R is never cancelled":       {then(passedOver, answeringYes(CancelReservation)), returns, "done already_free: D 103R@02"},
 		"it is lent to anyone":       {passedOver, borrows(marko), "done: C 103R@02"},
 		"or served after all":        {passedOver, releases, "done put_aside: W 103W@02"},
 		"R keeps it from home":       {then(passedOver, at(central)), returns, "refused recorded_at_host"},
@@ -161,7 +161,7 @@ func TestARoutingListGoesAheadOfOtherReservations(t *testing.T) {
 // The model is a plain list of members, first come first served.
 func TestAQueueServesInOrderWhateverHappens(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		s := newScene(answering(CancelReservation, true))
+		s := newScene(answeringYes(CancelReservation))
 		var model []MemberID
 		leaves := func(id MemberID) { model = slices.DeleteFunc(model, func(other MemberID) bool { return other == id }) }
 		try := func(a act) bool {
@@ -232,7 +232,7 @@ func TestALateCancellationSparesANewerReservation(t *testing.T) {
 }
 
 func TestALoanAtTheHostEndsItsMembersPlaceAtTheHome(t *testing.T) {
-	s := newScene(hostedBy(east), did(reserves(ana)), at(east), answering(ReservedAtHome, true))
+	s := newScene(hostedBy(east), did(reserves(ana)), at(east), answeringYes(ReservedAtHome))
 	request := borrows(ana)(s).Request
 	s.Here = central
 	equal(t, "at the home", s.tell(s.Answer(s.unit(), *request, 0)), "done: D")

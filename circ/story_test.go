@@ -77,12 +77,12 @@ var (
 	returns  = takesIn(Intake{})
 	holds    = takesIn(Intake{Hold: true})
 	releases = func(s *scene) Decision { return s.Release(s.unit()) }
-	renews   = func(s *scene) Decision { return s.Renew(s.unit(), true) }
+	renews   = func(s *scene) Decision { return s.Renew(s.unit(), keeperReachable) }
 	expires  = func(s *scene) Decision { return Decision{Effects: s.Expire(s.unit())} }
-	loses    = func(s *scene) Decision { return s.WriteOff(s.unit(), new(Amount(2500)), true) }
+	loses    = func(s *scene) Decision { return s.WriteOff(s.unit(), new(Amount(2500)), keeperReachable) }
 )
 
-// did makes an operation a part of the setting.
+// did turns an operation into a step that sets a scene up.
 func did(acts ...act) func(*scene) {
 	return func(s *scene) {
 		for _, a := range acts {

@@ -11,7 +11,7 @@ func TestHoldingBackAndWritingOff(t *testing.T) {
 	held, lost := changes{lentTo(ana), did(holds)}, changes{lentTo(ana), did(loses)}
 	lostAtHost := changes{hostedBy(east), at(east), did(loses)}
 	reads := func(s *scene) Decision { return s.CheckRead(s.unit()) }
-	seizes := func(s *scene) Decision { return s.Seize(s.unit(), false) }
+	seizes := func(s *scene) Decision { return s.Seize(s.unit(), keeperUnreachable) }
 	tellAll(t, map[string]story{
 		"held back":                {changes{lentTo(ana)}, holds, "done: B"},
 		"only by the keeper":       {changes{lentTo(ana), at(east)}, holds, "refused hold_at_keeper"},
@@ -22,7 +22,7 @@ func TestHoldingBackAndWritingOff(t *testing.T) {
 		"not released elsewhere":   {then(held, at(east)), releases, "refused not_keeper"},
 		"nor by a host that waits": {changes{hostedBy(east), at(east), lentTo(ana), did(reserves(marko))}, releases, "refused not_held_back"},
 		"nothing to release":       {nil, releases, "refused not_held_back"},
-		"force ends the hold":      {then(held, at(east), answering(TakeByForce, true)), seizes, "done: D"},
+		"force ends the hold":      {then(held, at(east), answeringYes(TakeByForce)), seizes, "done: D"},
 		"read with no member":      {nil, reads, "done: free"},
 		"not read while on loan":   {changes{lentTo(ana)}, reads, "refused on_loan"},
 		"nor at another branch":    {changes{at(east)}, reads, "refused not_keeper"},
@@ -36,7 +36,7 @@ func TestHoldingBackAndWritingOff(t *testing.T) {
 		"it turns up":              {lost, returns, "done turned_up: free"},
 		"against a department":     {changes{hostedBy(east), at(east)}, loses, "done charged: L"},
 		"not with a host's queue":  {changes{hostedBy(east), at(east), did(reserves(ana))}, loses, "refused recorded_at_host"},
-		"and serves its queue":     {then(lostAtHost, did(reserves(ana)), answering(GiveToQueue, true)), returns, "done turned_up belongs_to_home put_aside: W 101W@02"},
+		"and serves its queue":     {then(lostAtHost, did(reserves(ana)), answeringYes(GiveToQueue)), returns, "done turned_up belongs_to_home put_aside: W 101W@02"},
 		"turns up at the host":     {lostAtHost, returns, "done turned_up: D"},
 		"turns up at the home":     {then(lostAtHost, at(central)), returns, "done turned_up forwarded: L"},
 	})
@@ -49,7 +49,9 @@ func TestHoldingBackAndWritingOff(t *testing.T) {
 }
 
 func TestANoteIsShownOnEveryLoanAndReturn(t *testing.T) {
-	notes := func(text string) act { return func(s *scene) Decision { return s.SetNote(s.unit(), true, text) } }
+	notes := func(text string) act {
+		return func(s *scene) Decision { return s.SetNote(s.unit(), onWholeVolume, text) }
+	}
 	tellAll(t, map[string]story{
 		"a loan":                 {changes{did(notes("loose map"))}, borrows(ana), "done material_note: C"},
 		"a return":               {changes{lentTo(ana), did(notes("loose map"))}, returns, "done material_note: free"},
@@ -61,13 +63,13 @@ func TestANoteIsShownOnEveryLoanAndReturn(t *testing.T) {
 func TestSecurityFlags(t *testing.T) {
 	_, readingRoom := newScene().lend(ReadingRoom)
 	for name, c := range map[string]struct{ got, want Security }{
-		"a home loan":      {borrows(ana)(newScene()).Security(false), ClearFlag},
-		"the reading room": {readingRoom.Security(false), LeaveFlag},
-		"to a department":  {borrows(east.AsMember())(newScene()).Security(false), LeaveFlag},
-		"a refused loan":   {borrows(ana)(newScene(lentTo(marko))).Security(false), LeaveFlag},
-		"a renewal":        {renews(newScene(lentTo(ana))).Security(false), LeaveFlag},
-		"a return":         {returns(newScene(lentTo(ana))).Security(true), SetFlag},
-		"one that asks":    {returns(newScene(at(east))).Security(true), LeaveFlag},
+		"a home loan":      {borrows(ana)(newScene()).Security(afterLending), ClearFlag},
+		"the reading room": {readingRoom.Security(afterLending), LeaveFlag},
+		"to a department":  {borrows(east.AsMember())(newScene()).Security(afterLending), LeaveFlag},
+		"a refused loan":   {borrows(ana)(newScene(lentTo(marko))).Security(afterLending), LeaveFlag},
+		"a renewal":        {renews(newScene(lentTo(ana))).Security(afterLending), LeaveFlag},
+		"a return":         {returns(newScene(lentTo(ana))).Security(afterReturn), SetFlag},
+		"one that asks":    {returns(newScene(at(east))).Security(afterReturn), LeaveFlag},
 	} {
 		equal(t, name, c.got, c.want)
 	}
@@ -96,7 +98,7 @@ func TestKits(t *testing.T) {
 
 		"returned whole":        {changes{kit, lentTo(ana), all}, returns, "done: free"},
 		"a part short asks":     {changes{kit, lentTo(ana), two}, returns, "asks return_without_parts"},
-		"a yes is not a status": {changes{kit, lentTo(ana), two, answering(ReturnWithoutParts, true)}, returns, "refused part_needs_status"},
+		"a yes is not a status": {changes{kit, lentTo(ana), two, answeringYes(ReturnWithoutParts)}, returns, "refused part_needs_status"},
 		"each part needs one":   {changes{kit, lentTo(ana), reading("001")}, without, "asks return_without_parts"},
 		"with it, it goes on":   {changes{kit, lentTo(ana), did(reserves(marko)), two}, without, "done kit_lacks_part: free 102R@01"},
 		"and is not lendable":   {then(lacking, all), borrows(marko), "refused kit_lacks_part"},
