@@ -33,7 +33,7 @@ type Copy struct {
 	Availability    Availability
 	Condition       Condition
 	Restriction     Restriction
-	// Kit is subfield c, as catalogued.
+	// Kit is the copy's place in a kit, as the catalogue writes it in subfield c; see [ParseKit].
 	Kit string
 	// Units lists a serial volume's loan units, as catalogued.
 	Units string
@@ -44,7 +44,8 @@ type Copy struct {
 // Shelf gives the location that decides the copy's home.
 func (c Copy) Shelf() string { return cmp.Or(c.RedirectedTo, c.Location) }
 
-// Marks gives the values that choose the copy's cell of the p/q table.
+// Marks gives the copy's availability (subfield p) and condition (subfield q), which choose its cell of
+// the [Table].
 func (c Copy) Marks() Marks { return Marks{c.Availability, c.Condition} }
 
 // OwnTitleKey names the title of a copy that has no title id.
@@ -73,7 +74,7 @@ const (
 	CopyUnits        CopyField = "units"
 )
 
-// CopyFields has them all, in the order of an export.
+// CopyFields lists every field of a copy, in the order of an export's columns.
 func CopyFields() []CopyField {
 	return []CopyField{
 		CopyNumber, CopyLoanNumber, CopyTitle, CopyAuthor, CopyTitleID, CopyISBN, CopyYear, CopyMaterial,
@@ -131,6 +132,7 @@ func (c *Copy) Set(field CopyField, text string) (err error) {
 	return err
 }
 
+// filled passes a parser's result on, but makes empty text an error.
 func filled(text string, err error) (string, error) {
 	if err == nil && text == "" {
 		err = errors.New("it is empty: fill it in")
@@ -138,7 +140,9 @@ func filled(text string, err error) (string, error) {
 	return text, err
 }
 
-// setUnits keeps the issues that desks have added, unless the units are new.
+// setUnits stores a volume's list of loan units. Text that repeats the present list changes nothing, so
+// importing the same catalogue again keeps the issues that desks have added. A new list replaces those
+// issues.
 func (c *Copy) setUnits(text string) error {
 	text, err := ParseText(text, MaxText)
 	if err != nil || text == c.Units || text == c.Get(CopyUnits) {
@@ -150,7 +154,7 @@ func (c *Copy) setUnits(text string) error {
 	return err
 }
 
-// Get gives a field as text for which [Copy.Set] changes nothing.
+// Get gives a field as text. Passing that text to [Copy.Set] leaves the copy as it is.
 func (c *Copy) Get(field CopyField) string {
 	switch field {
 	case CopyNumber:
@@ -194,7 +198,8 @@ func (c *Copy) Get(field CopyField) string {
 	return ""
 }
 
-// CheckCopy holds a description together, and names the field that does not fit.
+// CheckCopy checks that a copy's fields agree with each other and with the library's locations. On an
+// error it also names the field to correct.
 func (l *Library) CheckCopy(c Copy) (CopyField, error) {
 	field, place := CopyLocation, c.KitPlace()
 	if c.RedirectedTo != "" {
@@ -230,8 +235,8 @@ func (l *Library) EditCopy(c *Copy, edits []CopyEdit) (v Verdict) {
 	return v
 }
 
-// JudgeCataloguer lets staff change only the copies of their own department, since a
-// privilege holds in one. An administrator's holds in all. stored is zero for a new copy.
+// JudgeCataloguer lets staff change only the copies of their own department, since their privileges
+// apply to one department. An administrator may change any copy. stored is the zero Copy for a new one.
 func (d Desk) JudgeCataloguer(may Privileges, stored, changed Copy) Verdict {
 	if home := d.Library.HomeOf(cmp.Or(stored.Shelf(), changed.Shelf())); home != d.Here && !may.Has(MayAdminister) {
 		return Refuse(Finding{Reason: OnlyAtHome, Copy: changed.InventoryNumber, Department: home})
@@ -239,7 +244,8 @@ func (d Desk) JudgeCataloguer(may Privileges, stored, changed Copy) Verdict {
 	return Verdict{}
 }
 
-// Withdrawal takes a copy out of use, as written off. Its number and its history stay.
+// Withdrawal gives the edit that takes a copy out of use, by marking it as written off. The copy's
+// number and history stay.
 func Withdrawal() CopyEdit { return CopyEdit{CopyCondition, "9"} }
 
 // JudgeWithdrawal refuses while one of a copy's units is out, or put aside.

@@ -106,7 +106,9 @@ func listParts(parts []Part) string {
 	return strings.Join(numbers, " ")
 }
 
-// kioskReadAll reports a kiosk, which checks the parts itself and sends the main one.
+// kioskReadAll reports whether the call is from a kiosk. A kiosk checks a kit's parts itself and sends
+// only the main part's number, so all parts count as read. If it sends another part's number,
+// kioskReadAll also refuses the operation.
 func (r *ruling) kioskReadAll() bool {
 	main := r.unit.Copy.InventoryNumber
 	if r.Kiosk && slices.ContainsFunc(r.unit.Read, func(number string) bool { return number != main }) {
@@ -115,7 +117,8 @@ func (r *ruling) kioskReadAll() bool {
 	return r.Kiosk
 }
 
-// checkWhole wants every part of a kit on the desk, before it goes out.
+// checkWhole refuses to let a kit go out unless all its parts are catalogued, none is missing, and all
+// have been scanned.
 func (r *ruling) checkWhole() {
 	u := r.unit
 	switch missing, total := u.missingParts(), u.Copy.KitPlace().Total; {
@@ -128,7 +131,7 @@ func (r *ruling) checkWhole() {
 	}
 }
 
-// checkRead wants every part that is not known to be missing.
+// checkRead refuses an operation on a kit unless every part has been scanned or is recorded as missing.
 func (r *ruling) checkRead() {
 	unread := slices.DeleteFunc(r.unit.unread(), func(p Part) bool { return r.unit.Missing(p) != "" })
 	if len(r.unit.Parts) > 0 && !r.kioskReadAll() && len(unread) > 0 {
@@ -136,12 +139,15 @@ func (r *ruling) checkRead() {
 	}
 }
 
-// onlyFoundParts reports a scan of nothing but parts that were missing.
+// onlyFoundParts reports that the unit is a kit with no open loan, and that every part scanned had been
+// recorded as missing. Such a scan returns those parts, and not the kit.
 func (u Unit) onlyFoundParts() bool {
 	return len(u.Parts) > 0 && len(u.Open) == 0 && !slices.ContainsFunc(u.Parts, func(p Part) bool { return u.WasRead(p) && u.Missing(p) == "" })
 }
 
-// takeParts notes which parts came back, and reports whether the kit is whole.
+// takeParts handles the parts of a kit that is being returned. It clears the mark of missing parts that
+// are back, records the statuses that the clerk gave in missing, and asks about any other part that was
+// not scanned. It reports whether no part is now recorded as missing.
 func (r *ruling) takeParts(missing map[string]Condition) (whole bool) {
 	u := r.unit
 	if len(u.Parts) == 0 || r.kioskReadAll() {

@@ -8,7 +8,7 @@ import (
 	"unicode"
 )
 
-// The most characters and terms in a search, and the most hits that it numbers.
+// The most characters and terms in a search, and the most hits that a search gives.
 const (
 	maxQuery = 1000
 	maxTerms = 32
@@ -26,7 +26,7 @@ const (
 	InISBN
 	InYear
 	InNumber
-	// InCallNumber has a whole call number, one element, or a running number.
+	// InCallNumber matches a whole call number, one of its elements, or its running number.
 	InCallNumber
 )
 
@@ -38,9 +38,9 @@ var prefixes = map[string]SearchField{
 // Term is one thing that every hit must have.
 type Term struct {
 	Field SearchField
-	// Text is folded, except for a copy's number.
+	// Text has been through [Fold], unless it is a copy's number.
 	Text string
-	// Truncated lets anything follow the text.
+	// Truncated makes Text a prefix, which anything may follow.
 	Truncated bool
 }
 
@@ -84,6 +84,7 @@ func truncate(word string) (string, bool) {
 	return word, false
 }
 
+// termsOf turns the text that was typed for one field into search terms.
 func termsOf(field SearchField, text string) (terms []Term) {
 	add := func(text string, tidy func(string) string) {
 		if text, truncated := truncate(strings.TrimSpace(text)); tidy(text) != "" {
@@ -113,7 +114,7 @@ func Keys(text string) []string {
 		return strings.FieldsFunc(Fold(text), func(r rune) bool { return !isWordly(r) })
 	}
 	keys := words(text)
-	// Đorđe is also typed Dorde.
+	// Fold turns đ into dj, but people also type Đorđe as Dorde, so both spellings are keys.
 	if plain := plainD.Replace(text); plain != text {
 		keys = append(keys, slices.DeleteFunc(words(plain), func(word string) bool { return slices.Contains(keys, word) })...)
 	}
@@ -129,7 +130,8 @@ func isbnDigits(text string) string {
 	}, text)
 }
 
-// ISBNKeys gives an ISBN in both its lengths.
+// ISBNKeys gives the keys by which an ISBN is found: its own digits and, where there is one, its other
+// form of 10 or 13 digits.
 func ISBNKeys(isbn string) []string {
 	number, sum := isbnDigits(isbn), 0
 	switch {
@@ -175,7 +177,7 @@ func CallNumberKeys(callNumber string) []string {
 	return slices.DeleteFunc(slices.Compact(keys), func(key string) bool { return key == "" })
 }
 
-// ParseHits reads hit numbers such as 5+7+9, of a search that found some.
+// ParseHits reads hit numbers such as 5+7+9. found is how many hits the search had.
 func ParseHits(text string, found int) (hits []int, v Verdict) {
 	for part := range strings.SplitSeq(text, "+") {
 		hit, err := strconv.Atoi(strings.TrimSpace(part))

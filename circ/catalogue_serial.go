@@ -83,8 +83,8 @@ func (l Label) within(other Label) bool {
 	return other == "" || numbered && alsoNumbered && otherFirst <= first && last <= otherLast && otherFirst < otherLast
 }
 
-// Labels gives a volume's loan units: as catalogued, then those added at the desk.
-// What cannot be read is one whole volume.
+// Labels gives a volume's loan units: those in the catalogue, then those added at the desk. A list that
+// cannot be parsed gives no labels, so the volume is lent whole.
 func (c Copy) Labels() []Label {
 	catalogued, _ := ParseLabels(c.Units)
 	added, _ := ParseLabels(c.Added)
@@ -110,8 +110,9 @@ func (l Label) Name(inventoryNumber string) string {
 	return inventoryNumber + "," + string(l)
 }
 
-// Choose finds what a clerk typed after a volume's number among its units,
-// such as 6 or 6+7. With nothing typed, a volume of one unit is that unit.
+// Choose picks the units of a volume that a clerk typed after its number, such as 6 or 6+7, and gives
+// their indexes in units. If nothing was typed, it picks a volume's only unit, and refuses if there are
+// several.
 func Choose(inventoryNumber string, units []Label, typed string) (chosen []int, v Verdict) {
 	all := make([]string, len(units))
 	for i, label := range units {
@@ -141,7 +142,8 @@ func Choose(inventoryNumber string, units []Label, typed string) (chosen []int, 
 	return chosen, v
 }
 
-// AddIssue decides a newly arrived issue, given the units of its volume.
+// AddIssue decides whether a newly arrived issue is added to a volume, given the volume's present
+// units.
 func (d Desk) AddIssue(volume []Unit, issue Label) Decision {
 	u := volume[0]
 	r := d.rule(u)

@@ -14,14 +14,16 @@ type Epoch int64
 
 func (e Epoch) String() string { return strconv.FormatInt(int64(e), 10) }
 
-// Version names one state of a unit's custody. The move is part of it so that
-// a move built on one that lost a race cannot follow the winner.
+// Version names one state of a unit's custody. It includes the move that led to the state, because two
+// competing moves lead to the same epoch, and a move that was built on the loser must not be accepted
+// after the winner.
 type Version struct {
 	Epoch Epoch
 	Move  ID
 }
 
-// Custody says who owns and holds a unit. The ledger has the settled one.
+// Custody says which department owns a unit (Home) and which, if any, has it on loan (Host). The
+// ledger's custody is the one that all nodes agree on.
 type Custody struct {
 	Version
 	Home Code
@@ -30,13 +32,14 @@ type Custody struct {
 	Hosted time.Time
 	// HostDue ends the loan to the host.
 	HostDue Date
-	// HeldAt is the branch where the unit is B.
+	// HeldAt is the department where the unit was handed in, while it is in transit to its keeper (status
+	// B). HeldUntil is the day by which it should arrive.
 	HeldAt    Code
 	HeldUntil Date
 	// Since is when the unit was last scanned for a move.
 	Since time.Time
-	// Handover is the epoch at which a keeper last gave the unit up. It had no
-	// loan open then, whatever a stale mirror shows.
+	// Handover is the epoch at which a keeper last gave the unit up. The unit had no open loan then, so a
+	// loan from an earlier epoch has ended, even if this node's mirror has yet to hear of the return.
 	Handover Epoch
 	// TakenFrom is the keeper that last lost the unit by force, at epoch Taken.
 	TakenFrom Code
@@ -55,9 +58,9 @@ const (
 	MoveLend MoveKind = iota + 1
 	// MoveBack ends the loan to the host.
 	MoveBack
-	// MoveInTransit makes the unit B at To.
+	// MoveInTransit records that the unit was handed in at To, and is in transit to its keeper (status B).
 	MoveInTransit
-	// MoveArrive ends B.
+	// MoveArrive ends the transit.
 	MoveArrive
 	// MoveRehome makes To the home. With no To it ends the unit, whose copy has been regrouped.
 	MoveRehome
@@ -67,22 +70,23 @@ const (
 	MoveIssue
 )
 
-// Move is a change of custody that a department has decided, and that the
-// ledger takes only from the version it was decided on.
+// Move is a change of custody that a department has decided. The ledger accepts it only if the unit's
+// custody still has the version in From.
 type Move struct {
-	// ID is zero until the move is stored. It names the mover.
+	// ID is zero until the move is stored. Its department is the one that makes the move.
 	ID   ID
 	Unit UnitID
 	Kind MoveKind
 	From Version
 	To   Code
 	At   time.Time
-	// Until ends the loan to a host, or the transit of a held unit.
+	// Until is the last day of the loan to a host, or of the transit.
 	Until Date
 	Issue Label
 }
 
-// seizeGap lifts the epoch past any unsettled moves of the keeper that is gone.
+// seizeGap is added to the epoch when a unit is taken by force. The old keeper may have made moves that
+// the ledger never saw, and the new epoch must be above all of theirs.
 const seizeGap = 1 << 16
 
 // After gives the custody that a move leads to.
@@ -131,12 +135,14 @@ func (l *Library) Judge(c Custody, m Move) Reason {
 	return ""
 }
 
+// fits reports whether a move makes sense for the unit's present custody, whoever makes it.
 func (l *Library) fits(c Custody, m Move) bool {
 	switch m.Kind {
 	case MoveLend:
 		return c.Host == 0 && m.To != c.Home
 	case MoveRehome:
-		// A home whose node is barred can never take the unit back first.
+		// A unit at a host must normally come back before it gets a new home. A home whose node has been
+		// revoked can never take it back, so that case is allowed.
 		home, _ := l.Department(c.Home)
 		return (c.Host == 0 || home.Revoked() && m.To != 0) && c.HeldAt == 0 && m.To != c.Home
 	case MoveBack:
@@ -150,6 +156,7 @@ func (l *Library) fits(c Custody, m Move) bool {
 	return false
 }
 
+// mayMove reports whether the department that made a move has the right to make it.
 func (l *Library) mayMove(c Custody, m Move) bool {
 	by := m.ID.Department()
 	if m.Kind == MoveSeize {
@@ -162,7 +169,8 @@ func (l *Library) mayMove(c Custody, m Move) bool {
 	if !l.unattended(c.Keeper()) {
 		return false
 	}
-	// Others act for a keeper with no node, each only on what is in its hands.
+	// A keeper with no node cannot submit moves, so other departments do. Each may submit only the moves
+	// that it takes part in.
 	switch m.Kind {
 	case MoveLend, MoveInTransit:
 		return m.To == by

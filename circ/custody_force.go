@@ -2,8 +2,8 @@ package circ
 
 import "time"
 
-// Seize takes custody from a keeper that is gone. That keeper has frozen
-// nothing, so this is the one desk operation that can lead to two open loans.
+// Seize takes custody by force from a keeper that cannot be reached. That keeper has not agreed to stop
+// lending the unit, so this is the one desk operation that can lead to two open loans.
 func (d Desk) Seize(u Unit, reachable bool) Decision {
 	r, keeper := d.rule(u), u.Custody.Keeper()
 	switch here, _ := d.Library.Department(d.Here); {
@@ -25,17 +25,19 @@ func (d Desk) Seize(u Unit, reachable bool) Decision {
 	return r.decide()
 }
 
-// Seizure says which loans were unknown when a unit was taken by force: the
-// keeper's, after the known one, in these epochs.
+// Seizure records what a department knew when it took a unit by force, so that loans which it did not
+// know of can be recognised later. Those are Keeper's loans after Known, made in the epochs between
+// From and Until.
 type Seizure struct {
 	Keeper      Code
 	From, Until Epoch
 	Known       ID
 }
 
-// Conflicts finds what force, a recovered ledger or a replaced node has led to.
-// unknown says that a seizure did not know of the loan. Each case is judged by
-// the one desk whose view of it cannot be stale.
+// Conflicts gives the exception, if any, for a loan that clashes with a unit's custody or with another
+// loan. Only force, a recovered ledger or a replaced node can cause that. unknown says that the unit
+// was seized without knowledge of the loan. Each kind of conflict is reported by the one department
+// whose view of it cannot be stale.
 func (d Desk) Conflicts(u Unit, loan Loan, unknown bool) []Exception {
 	reason := LentAfterForce
 	lostItsUnit := loan.Open() && !loan.OnlyWrittenOff() && loan.ID.Department() == d.Here && u.Custody.Keeper() != d.Here
@@ -49,8 +51,9 @@ func (d Desk) Conflicts(u Unit, loan Loan, unknown bool) []Exception {
 	}}}
 }
 
-// Overtaken reports a replaced node's move that turned up after its successor
-// had lent the unit. The freeze was not in force then, so it must not be made.
+// Overtaken reports that a move must be dropped because it would change the keeper of a unit that is on
+// loan. This happens when a replaced node's move turns up late: its successor did not know that the
+// unit was frozen, and has lent it.
 func (u Unit) Overtaken(m Move) bool {
 	return m.Kind != MoveSeize && m.Kind != MoveIssue && len(u.Open) > 0 && u.Ledger.After(m).Keeper() != u.Ledger.Keeper()
 }

@@ -24,8 +24,9 @@ func (d Desk) Borrow(owner Code, u Unit) Decision {
 	return r.decide()
 }
 
-// GiveBack ends a manual department's loan to this one (RETURN/DEP), or clears
-// the B of a unit that is sent on to a manual keeper.
+// GiveBack ends a manual department's loan to this one (RETURN/DEP). For a unit that was handed in here
+// and is being sent on to a manual keeper, it ends the transit instead, since that keeper has no node
+// to record the arrival.
 func (d Desk) GiveBack(u Unit) Decision {
 	r, c := d.rule(u), u.Custody
 	kind, to := MoveBack, cmp.Or(u.Belongs, c.Home)

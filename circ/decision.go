@@ -2,7 +2,8 @@ package circ
 
 import "time"
 
-// Desk is the setting of one operation: where, when, and with what answers.
+// Desk is the context in which a rule decides one operation: the department, the time, who is asking,
+// and the answers given so far. The rules are its methods.
 type Desk struct {
 	Library *Library
 	Here    Code
@@ -26,7 +27,7 @@ type Desk struct {
 type Effects struct {
 	// Loans are new loans, and new versions of old ones.
 	Loans []Loan
-	// Reservations are new ones, and new versions of old ones.
+	// Reservations are new reservations, and new versions of old ones.
 	Reservations []Reservation
 	Postings     []Posting
 	Remarks      []Remark
@@ -35,9 +36,11 @@ type Effects struct {
 	Move         *Move
 	Request      *Request
 	Seizure      *Seizure
-	// Awaits is an earlier request that already asks for the same.
+	// Awaits is an earlier request that already asks for the same thing. The caller waits for its answer,
+	// and no new request is made.
 	Awaits ID
-	// Seen records that the keeper had the unit in hand.
+	// Seen, if set, is a time at which the keeper had the unit in hand. A hand-in elsewhere from before
+	// that time is out of date.
 	Seen       time.Time
 	Exceptions []Exception
 }
@@ -47,7 +50,8 @@ func (e Effects) Empty() bool {
 	return e.OnlyLoans() && len(e.Loans)+len(e.Postings)+len(e.Notices)+len(e.Uses)+len(e.Exceptions) == 0 && e.Seen.IsZero()
 }
 
-// OnlyLoans reports that nothing but its loans changes how the unit is shown.
+// OnlyLoans reports that the effects have no reservation, remark, move or request, and await none. The
+// unit's new state then follows from Loans alone.
 func (e Effects) OnlyLoans() bool {
 	return len(e.Reservations)+len(e.Remarks) == 0 && e.Move == nil && e.Request == nil && e.Awaits == 0
 }
@@ -76,8 +80,9 @@ const (
 	SetFlag
 )
 
-// Security says what to do with the flags of a unit and all its parts. They are
-// cleared only for a member to take it home, and set when it comes in.
+// Security says what to do with the security flags of a unit and all its parts. They are cleared only
+// when a member takes the unit home, and set when it is returned. returning says that the operation was
+// a return.
 func (d Decision) Security(returning bool) Security {
 	switch last := len(d.Loans) - 1; {
 	case d.Outcome() != Done:
@@ -91,6 +96,7 @@ func (d Decision) Security(returning bool) Security {
 
 func (d Desk) policy() *Policy { return &d.Library.Policy }
 
+// when gives the time that the operation takes effect: the back-dated time, or else now.
 func (d Desk) when() time.Time {
 	if d.At.IsZero() {
 		return d.Now
@@ -100,6 +106,7 @@ func (d Desk) when() time.Time {
 
 func (d Desk) today() Date { return DateOf(d.when(), d.policy().Zone) }
 
+// due gives the end of a period that starts on the operation's day, by a department's calendar.
 func (d Desk) due(department Code, period Period) Date {
 	return d.policy().Calendar.Due(department, d.today(), period)
 }
@@ -111,8 +118,10 @@ type ruling struct {
 	decision Decision
 }
 
+// rule starts a decision on a unit.
 func (d Desk) rule(u Unit) *ruling { return &ruling{Desk: d, unit: u} }
 
+// about names the ruling's unit in a finding.
 func (r *ruling) about(f Finding) Finding {
 	f.Copy = r.unit.Name()
 	return f
@@ -134,7 +143,8 @@ const (
 	no
 )
 
-// choose gives the answer to this very reason, and asks if there is none.
+// choose gives the caller's answer to a question. If there is none yet, it adds the question to the
+// decision.
 func (r *ruling) choose(f Finding) choice {
 	switch answer, answered := r.Answers[f.Reason]; {
 	case !answered:
@@ -146,7 +156,8 @@ func (r *ruling) choose(f Finding) choice {
 	return no
 }
 
-// ask lets the operation go on only with a yes.
+// ask puts a question that must be answered with yes: a no refuses the operation. At a kiosk, where
+// nobody can answer, it refuses at once.
 func (r *ruling) ask(f Finding) {
 	if r.Kiosk {
 		r.refuse(Finding{Reason: NotAtKiosk, Detail: f.Detail})
@@ -171,8 +182,8 @@ func (d Desk) confirm(question Finding) Verdict {
 // noBound lets an operation be back-dated as far as the clerk likes.
 var noBound time.Time
 
-// checkTime bounds a back-dated operation. The present is never refused, so a
-// wrong clock elsewhere cannot stop this desk.
+// checkTime refuses a back-dated operation whose time is in the future, or before previous. An
+// operation that is not back-dated is never refused, so a wrong clock elsewhere cannot stop this desk.
 func (r *ruling) checkTime(previous time.Time) {
 	switch {
 	case r.At.IsZero():
@@ -183,9 +194,12 @@ func (r *ruling) checkTime(previous time.Time) {
 	}
 }
 
-// request makes a request to the keeper, with what this desk knows.
+// request makes a request to the unit's keeper. The request names the epoch and the last loan that this
+// desk knows of, so that the keeper can place it in the unit's history without relying on clocks.
 func (r *ruling) request(kind RequestKind) *Request {
-	// At most one seizure past the ledger, so that any move in its place ends a keeper's wait.
+	// If this desk has an unsettled seizure, the request's answer waits until the ledger moves on; see
+	// [Desk.Decides]. The epoch is capped at one seizure past the ledger's, so that whichever move the
+	// ledger takes next ends the wait.
 	epoch := min(r.unit.Custody.Epoch, r.unit.Ledger.Epoch+1+seizeGap)
 	request := &Request{Unit: r.unit.ID, Kind: kind, At: r.when(), Stated: !r.At.IsZero(), Epoch: epoch}
 	if loan, known := r.unit.LastLoan(); known {
@@ -194,6 +208,8 @@ func (r *ruling) request(kind RequestKind) *Request {
 	return request
 }
 
+// decide gives the finished decision. Unless the operation is done, it keeps only the refusals and the
+// questions.
 func (r *ruling) decide() Decision {
 	if r.decision.Outcome() != Done {
 		return Decision{Verdict: Verdict{Refusals: r.decision.Refusals, Questions: r.decision.Questions}}

@@ -17,7 +17,8 @@ func (d Desk) LendAtKiosk(b Borrower, u Unit, mayRenew, reachable bool) Decision
 	return decisions[0]
 }
 
-// KioskCall is the last thing that a kiosk did to a unit, with what that left.
+// KioskCall is the last operation that a kiosk made on a unit, with the effects that were stored for
+// it.
 type KioskCall struct {
 	Effects
 	Kiosk   string
@@ -29,13 +30,15 @@ type KioskCall struct {
 type Cancellation struct {
 	Kiosk    string
 	OfReturn bool
-	// HasCard says that it names a card, and Member is whose that is, or zero.
+	// HasCard says that the kiosk sent a card. Member is that card's owner, or zero if the card is
+	// unknown.
 	HasCard bool
 	Member  MemberID
 }
 
-// Undo takes back what a kiosk failed to finish. It must be that kiosk's own and
-// recent, a card must be the borrower's, and nothing may have come since.
+// Undo takes back an operation that a kiosk failed to finish. The operation must be that kiosk's own
+// and within [UndoTime], a card that was sent must be the borrower's, and nothing may have happened to
+// the unit since.
 func (d Desk) Undo(u Unit, done KioskCall, c Cancellation) Decision {
 	r := d.rule(u)
 	loan, _ := u.LastLoan()
@@ -68,7 +71,7 @@ func (d Desk) Undo(u Unit, done KioskCall, c Cancellation) Decision {
 	return r.decide()
 }
 
-// restoreQueue gives a member back the place that a cancelled loan took.
+// restoreQueue reopens the reservations that a loan fulfilled, now that the loan is cancelled.
 func (r *ruling) restoreQueue(met []Reservation) {
 	for _, reservation := range met {
 		reservation.Ended, reservation.Ending, reservation.Fetch = time.Time{}, "", false
@@ -79,7 +82,8 @@ func (r *ruling) restoreQueue(met []Reservation) {
 	}
 }
 
-// BlockAtKiosk blocks a card. One that staff have blocked stays theirs to free.
+// BlockAtKiosk blocks a card in a kiosk's name. A card that is already blocked stays as it is, so that
+// the kiosk cannot then lift a block that staff have set.
 func (d Desk) BlockAtKiosk(m Member, kiosk string) Change {
 	if !m.Blocked {
 		m.Blocked, m.BlockedBy = true, kiosk

@@ -5,7 +5,7 @@ import (
 	"time"
 )
 
-// Deed is what a kiosk did while it could not ask.
+// Deed is what a kiosk did on its own, while it could not reach the node.
 type Deed string
 
 // The deeds.
@@ -16,11 +16,12 @@ const (
 	OfflineCancel  Deed = "cancellation"
 )
 
-// kioskSlack is how far a kiosk's clock may be behind, and its deed still follow the unit's last event.
+// kioskSlack allows for a kiosk's slow clock. A deed that is dated this much before the unit's last
+// event still counts as coming after that event.
 const kioskSlack = time.Minute
 
-// offline places the kiosk's time, which is d.At, in the unit's history. It reports
-// whether that is after all that is known.
+// offline fits the time that a kiosk gave for a deed, which is d.At, into the unit's history. It gives
+// the desk with that time corrected, and reports whether the deed came after every known event.
 func (d Desk) offline(u Unit) (_ Desk, isLatest bool) {
 	if d.At.IsZero() || d.At.After(d.Now) {
 		d.At = d.Now
@@ -34,9 +35,9 @@ func (d Desk) offline(u Unit) (_ Desk, isLatest bool) {
 	return d, isLatest
 }
 
-// LendOffline records a loan or a renewal that a kiosk has already made. One that
-// breaks a rule stands, since the copy has left, and is listed. One that would give
-// the unit a second loan or keeper is refused. due may be zero.
+// LendOffline records a loan or a renewal that a kiosk has already made. If the deed breaks a rule it
+// is still recorded, since the copy has left, and staff get an exception. It is refused if it would
+// give the unit a second loan or keeper. due is the date that the kiosk gave, or zero.
 func (d Desk) LendOffline(asked Deed, b Borrower, u Unit, due Date) Decision {
 	d, isLatest := d.offline(u)
 	r, deed := d.rule(u), OfflineLoan
@@ -74,8 +75,9 @@ func (d Desk) LendOffline(asked Deed, b Borrower, u Unit, due Date) Decision {
 
 const maxOfflineDays = 999
 
-// ReturnOffline records a return that a kiosk has already taken. News from before
-// the unit's last event, or of another keeper's unit, goes the way of a hand-in.
+// ReturnOffline records a return that a kiosk has already taken. If the return is from before the
+// unit's last event, or the unit has another keeper, it becomes a [HandIn] request, and the keeper
+// works out which loan it ended.
 func (d Desk) ReturnOffline(u Unit) Decision {
 	taken := d.when()
 	d, isLatest := d.offline(u)
@@ -104,6 +106,8 @@ func (d Desk) ReturnOffline(u Unit) Decision {
 	return r.decide()
 }
 
+// listBroken adds an exception if the deed would have been refused had the kiosk been online. asUsual
+// is the verdict that it would have got.
 func (r *ruling) listBroken(deed Deed, asUsual Verdict) {
 	if len(asUsual.Refusals) > 0 {
 		r.decision.Exceptions = append(r.decision.Exceptions, Exception{
@@ -112,7 +116,7 @@ func (r *ruling) listBroken(deed Deed, asUsual Verdict) {
 	}
 }
 
-// NotRecorded lists a deed that was refused.
+// NotRecorded gives the exception that tells staff of a kiosk's offline deed which was refused.
 func (d Desk) NotRecorded(deed Deed, scan string, member MemberID, cause Finding) Exception {
 	if cause.Reason == UnknownMember {
 		cause.Detail = Masked(cause.Detail)

@@ -27,7 +27,7 @@ type Charset string
 // UTF8 is the default.
 const UTF8 Charset = "utf-8"
 
-// Charsets lists those that a terminal may have.
+// Charsets lists the character sets that a terminal may use.
 func Charsets() []Charset {
 	return []Charset{UTF8, "ascii", "cp850", "cp852", "iso-8859-1", "iso-8859-2", "windows-1250", "windows-1251", "windows-1252"}
 }
@@ -50,7 +50,7 @@ const (
 	SerbianCyrillic Language = "sr-Cyrl"
 )
 
-// Languages lists them.
+// Languages lists every language that Kolo speaks.
 func Languages() []Language {
 	return []Language{English, Bosnian, Slovenian, SerbianLatin, SerbianCyrillic}
 }
@@ -71,13 +71,13 @@ func oneOf[T ~string](all []T, name, given, noun string) (T, error) {
 	return "", fmt.Errorf("%.60q is no %s that Kolo has: use one of %v", given, noun, all)
 }
 
-// Bin is a sorter's name for where one sort goes.
+// Bin names the bin of a sorting machine that takes the copies of one [Sort].
 type Bin struct {
 	Sort Sort
 	Name string
 }
 
-// MaxBins is the most that a terminal has.
+// MaxBins is the most bins that a terminal may have.
 const MaxBins = 128
 
 var binName = regexp.MustCompile(`^[A-Za-z0-9._-]{0,32}$`)
@@ -95,7 +95,8 @@ func ParseBin(text string) (Bin, error) {
 
 func (b Bin) String() string { return string(b.Sort) + "=" + b.Name }
 
-// Bin gives the bin for a copy, which is that of its material or department if the terminal has one.
+// Bin gives the name of the bin for a returned copy. A bin for the copy's material, or for the
+// department that it is sent to, is preferred to the general one for its [Sort].
 func (t Terminal) Bin(s Sorting, material Material) string {
 	finer := map[Sort]Sort{ToShelf: Sort(material), ToSend: Sort(s.To.String())}[s.Sort]
 	named := map[Sort]string{}
@@ -105,7 +106,8 @@ func (t Terminal) Bin(s Sorting, material Material) string {
 	return cmp.Or(named[finer], named[s.Sort])
 }
 
-// KioskLogin makes a kiosk's login of its name, so that each department can have one called "Hall".
+// KioskLogin makes a kiosk's login from its department's code and its name, so that each department can
+// have a kiosk called "Hall".
 func KioskLogin(department Code, name string) string {
 	words := strings.FieldsFunc(Fold(name), func(r rune) bool { return (r < 'a' || r > 'z') && (r < '0' || r > '9') })
 	return strings.Join(append([]string{department.String()}, words...), "-")

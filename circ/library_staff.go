@@ -22,9 +22,10 @@ const (
 	MayForce
 	MayAudit
 	MayCheckPINs
-	// MayServeKiosk is a kiosk's own.
+	// MayServeKiosk lets an account log in over SIP2.
 	MayServeKiosk
-	// MayAdminister sets up the library, and reads a node's files and so its keys.
+	// MayAdminister lets an account change the library's set-up. It also allows a backup, which has the
+	// node's keys.
 	MayAdminister
 )
 
@@ -33,7 +34,7 @@ type namedPrivileges struct {
 	set  Privileges
 }
 
-// Kiosk is all that a kiosk may do.
+// Kiosk is the set of privileges that a kiosk's account has.
 const Kiosk = MayServeKiosk | MayCheckPINs
 
 const supervising = MayWorkDesk | MayOverride | MayCorrect | MayUnlock | MayMakeSpecial | MayErase | MayForce | MayAudit
@@ -46,7 +47,7 @@ var privilegeNames = []namedPrivileges{
 	{"erase", MayErase}, {"force", MayForce}, {"audit", MayAudit},
 }
 
-// Administrator has all that a person may do.
+// Administrator is the set of all privileges that a person can have.
 const Administrator = supervising | MayCheckPINs | MayAdminister
 
 // Has reports that every one of some privileges is in the set.
@@ -108,7 +109,7 @@ type Staff struct {
 	Disabled     bool
 	// Generation changes whenever the account's sign-ins must end.
 	Generation uint64
-	// Terminal holds when it speaks SIP2.
+	// Terminal has the settings that apply when the account logs in over SIP2.
 	Terminal Terminal
 }
 
@@ -130,7 +131,8 @@ func (s Staff) KioskAt() Code {
 	return 0
 }
 
-// The actors that are no account, and whose names none may have.
+// The names under which the journals record callers who have no account: whoever holds the credential
+// in a node's folder, and a member calling from outside. No account may have these logins.
 const (
 	FolderActor = "admin"
 	MemberActor = "member"
@@ -154,7 +156,7 @@ const (
 	maxSecret   = 128
 )
 
-// CheckSecret bounds a new PIN or password. Its error never quotes it.
+// CheckSecret checks the length of a new PIN or password. The error never quotes the secret.
 func CheckSecret(secret string, fewest int) error {
 	if utf8.RuneCountInString(secret) < fewest || len(secret) > maxSecret {
 		return fmt.Errorf("it must have at least %d characters, and at most %d bytes", fewest, maxSecret)

@@ -10,7 +10,7 @@ import (
 type OldLoan struct {
 	Patron
 	Lent Date
-	// Due is zero for the policy's.
+	// Due is zero if the due date is to be worked out from the policy.
 	Due Date
 }
 
@@ -22,8 +22,9 @@ func (o OldLoan) CheckDue() error {
 	return nil
 }
 
-// Adopted reports that an old loan is already recorded, or on its way to the
-// keeper. The unit must have all its loans: one that has ended is not made again.
+// Adopted reports that an old loan is already recorded, or on its way to the keeper. u must have every
+// loan that the unit has ever had, so that an imported loan which has since ended is not recorded
+// again.
 func (d Desk) Adopted(u Unit, old OldLoan) bool {
 	if host := old.Member.Department(); host != 0 && (u.Custody.Host == host || u.Custody.Hosted.Equal(old.Lent.Start(d.policy().Zone))) {
 		return true
@@ -34,8 +35,9 @@ func (d Desk) Adopted(u Unit, old OldLoan) bool {
 		})
 }
 
-// Adopt records an old loan, or passes it to the keeper. Of the desk's checks it
-// makes only the one that no copy is lent twice.
+// Adopt records an old loan, or passes it to the keeper. It skips the checks on the member and the
+// policy's limits, since the loan has already been made, but refuses a copy that is out or put aside
+// for someone else.
 func (d Desk) Adopt(u Unit, old OldLoan) Decision {
 	d.At = old.Lent.Start(d.policy().Zone)
 	r := d.rule(u)

@@ -30,7 +30,9 @@ func (p *Policy) Oversteps(open []Loan) []Exception {
 	return found
 }
 
-// Doubles finds a posting that another desk has made too, while they were apart.
+// Doubles reports whether another desk made the same posting as p while the two were out of touch:
+// handing back the same payment, or charging for the same renewal of a membership. If so, it gives the
+// exception to list.
 func (a Account) Doubles(p Posting) (e Exception, twice bool) {
 	for _, other := range a {
 		switch {

@@ -2,7 +2,7 @@ package circ
 
 import "slices"
 
-// maxRenewals holds even where the policy sets no limit.
+// maxRenewals is the most renewals of one loan, even where the policy sets no limit.
 const maxRenewals = 1000
 
 // Renew decides a renewal, or passes it to the keeper. reachable says whether
@@ -26,8 +26,8 @@ func (d Desk) Renew(u Unit, reachable bool) Decision {
 	return r.decide()
 }
 
-// RenewOwn decides a renewal that a member asks for, at a kiosk or from
-// outside. It says nothing of a loan that is not theirs.
+// RenewOwn decides a renewal that a member asks for, at a kiosk or from outside. If the loan is someone
+// else's, the refusal reveals nothing about it.
 func (d Desk) RenewOwn(b Borrower, u Unit, reachable bool) Decision {
 	r := d.rule(u)
 	loan, open := u.Loan()
@@ -72,11 +72,12 @@ func (r *ruling) renew() {
 	r.extend(loan, r.due(r.Here, period))
 }
 
+// extend records a renewal of a loan. The due date never moves earlier.
 func (r *ruling) extend(loan Loan, due Date) {
 	if due <= loan.Due {
 		r.warn(Finding{Reason: NotExtended, Date: loan.Due})
 	}
-	// A renewal forgives no day that was already late.
+	// The fine so far is charged now, so that renewing does not forgive the days that were already late.
 	fine := max(r.policy().Fine(loan, r.when()), loan.Fine)
 	r.warnOfFine(loan, fine)
 	r.postFor(loan, FineCharge, FineCode, fine-loan.Fine)

@@ -9,13 +9,14 @@ import (
 
 // Intake is what a clerk adds to a return.
 type Intake struct {
-	// Hold holds the units back (B).
+	// Hold keeps the returned units off the shelf and from their queues (status B), until staff release
+	// them.
 	Hold bool
 	// Missing gives a status (q) to parts of kits that did not come back.
 	Missing map[string]Condition
 }
 
-// Check wants each missing part to be an unread part of one of the units.
+// Check refuses a number in Missing unless it is a part of one of the units, and was not scanned.
 func (in Intake) Check(units []Unit) (v Verdict) {
 	for _, number := range slices.Sorted(maps.Keys(in.Missing)) {
 		if !slices.ContainsFunc(units, func(u Unit) bool {
@@ -66,13 +67,16 @@ func (d Desk) Return(u Unit, in Intake) Decision {
 	return r.decide()
 }
 
+// returnAtKeeper handles a return at the department that keeps the unit. hold is [Intake.Hold], and
+// whole says that no part of a kit is missing.
 func (r *ruling) returnAtKeeper(hold, whole bool) {
 	u, queue := r.unit, r.unit.queueAt(r.Here)
 	reservation, taken := u.SetAside()
 	passOn := r.offer
 	if len(u.Open) == 0 && u.Custody.HeldAt == 0 {
 		r.checkTime(noBound)
-		// News that it was handed in elsewhere may still be on its way.
+		// The unit is already in. Record that it was seen here, since news of an earlier hand-in elsewhere
+		// may still arrive, and must not put it in transit.
 		r.decision.Seen = r.when()
 		switch {
 		case u.HeldBack() && r.Kiosk:
@@ -99,6 +103,7 @@ func (r *ruling) returnAtKeeper(hold, whole bool) {
 	}
 }
 
+// takeIn ends the unit's open loans at its keeper, and its transit if it was in one.
 func (r *ruling) takeIn() {
 	u := r.unit
 	r.checkTime(u.previousEvent())
@@ -111,8 +116,8 @@ func (r *ruling) takeIn() {
 	}
 }
 
-// offer serves the keeper's queue. A host may choose to send the unit home
-// instead, which a kiosk leaves to staff.
+// offer gives a returned unit to the first in the keeper's queue. At a host, the clerk is first asked
+// whether to do so or to send the unit home. A kiosk at a host leaves that choice to staff.
 func (r *ruling) offer(queue []Reservation) {
 	if c := r.unit.Custody; c.Host != 0 && len(queue) > 0 && queue[0].Status == Queued {
 		r.warn(Finding{Reason: BelongsToHome, Department: c.Home})
@@ -123,6 +128,8 @@ func (r *ruling) offer(queue []Reservation) {
 	r.serve(queue, inHand)
 }
 
+// noteBorrower records who had the unit, and adds the warnings that the clerk should see about them and
+// their loan.
 func (r *ruling) noteBorrower(loan Loan) {
 	r.decision.From, r.decision.Patron = loan.Member, Patron{loan.Member, loan.Category}
 	r.warn(Finding{Reason: MemberNote, Member: loan.Member})
@@ -134,7 +141,9 @@ func (r *ruling) noteBorrower(loan Loan) {
 	r.warnOfFine(loan, r.policy().Fine(loan, r.when()))
 }
 
-// takeBack is a scan at the home of a unit that it believes free at the host.
+// takeBack handles a unit that is scanned at its home while a host keeps it, and that no member has as
+// far as the home knows. The home asks the host to give the unit up, or makes the move itself if the
+// host has no node.
 func (r *ruling) takeBack() {
 	u := r.unit
 	r.checkTime(u.previousEvent())
@@ -158,7 +167,8 @@ func (r *ruling) takeBack() {
 	}
 }
 
-// release ends the loan to the host. A unit that was written off has turned up.
+// release ends the loan to the host. It also ends any loan that is still open, which can only be a
+// write-off of a unit that has now turned up.
 func (r *ruling) release(at time.Time) {
 	for _, loan := range r.unit.Open {
 		r.endLoan(loan, at, r.unit.Custody.Home)
@@ -166,7 +176,8 @@ func (r *ruling) release(at time.Time) {
 	r.decision.Move = r.unit.move(MoveBack, 0, at, 0)
 }
 
-// checkHostIsClear wants nothing recorded at the host for any member.
+// checkHostIsClear refuses the operation if the host has lent the unit, has a reservation for it, or
+// has held it back.
 func (r *ruling) checkHostIsClear() {
 	u := r.unit
 	finding, queue := Finding{Reason: RecordedAtHost, Department: u.Custody.Host}, u.queueAt(u.Custody.Host)
@@ -185,15 +196,17 @@ func (r *ruling) checkHostIsClear() {
 	r.refuse(finding)
 }
 
-// handIn is a scan anywhere else. It is taken even if no loan is known here,
-// since the mirror may be behind.
+// handIn handles a unit that is returned at a department which is not its keeper. It tells the keeper,
+// and has the clerk send the unit there. The unit is taken even if no loan is known here, since this
+// node's mirror may be behind.
 func (r *ruling) handIn() {
 	u, keeper := r.unit, r.unit.Custody.Keeper()
 	r.decision.GoesTo = keeper
 	here, _ := r.Library.Department(r.Here)
 	switch refuses := here.Kind.Travels() || !r.policy().ReturnAnywhere; {
 	case u.HeldAt() == r.Here:
-		// It may have gone home and out again since this desk last heard.
+		// The unit is already in transit from here. The keeper is told again all the same, since the unit may
+		// have arrived and been lent since this desk last heard.
 		r.warn(Finding{Reason: AlreadyHeld, Department: keeper})
 	case refuses && u.Custody.Home == r.Here:
 		r.checkHostIsClear()
@@ -206,6 +219,7 @@ func (r *ruling) handIn() {
 	r.tellKeeper()
 }
 
+// tellKeeper adds the request that tells the keeper that the unit was handed in here.
 func (r *ruling) tellKeeper() {
 	r.checkTime(r.unit.previousEvent())
 	if loan, open := r.unit.Loan(); open {

@@ -5,7 +5,8 @@ import "slices"
 // Sort is where a copy goes once it is taken in.
 type Sort string
 
-// The sorts. For a sorter's bins, a department's code and a material are finer ones, of ToSend and ToShelf.
+// The places that a copy can go. A [Bin] may also have a material as its Sort, to narrow ToShelf, or a
+// department's code, to narrow ToSend.
 const (
 	ToShelf Sort = "shelf"
 	ToHold  Sort = "hold"
@@ -16,15 +17,17 @@ const (
 // Sorting is what a clerk or a sorter does with a copy that was scanned in.
 type Sorting struct {
 	Sort Sort
-	// To is the department for ToSend, and Wanted says that it is sent for that one's queue.
+	// To is the department for ToSend. Wanted says that the copy is sent because someone there has
+	// reserved it.
 	To     Code
 	Wanted bool
 }
 
-// Sort says where a unit goes, as it is after a return. goesTo and the warnings are that return's.
+// Sort says where a unit goes after a return. u is the unit as the return left it, taken says that the
+// return was accepted, and goesTo and warnings come from the return's decision.
 func (d Desk) Sort(u Unit, taken bool, goesTo Code, warnings []Finding) Sorting {
 	_, putAside := u.SetAside()
-	// A kiosk has nobody to read these.
+	// Nobody reads warnings at a kiosk, so a copy with one of these goes to the desk.
 	needsStaff := d.Kiosk && slices.ContainsFunc(warnings, func(f Finding) bool {
 		return f.Reason == TurnedUp || f.Reason == BelongsToHome || f.Reason == MaterialNote
 	})

@@ -28,6 +28,8 @@ func (d Desk) WriteOff(u Unit, given *Amount, reachable bool) Decision {
 	return r.decide()
 }
 
+// checkLost refuses a write-off unless the unit is on loan and not yet written off, or is free at a
+// host. It reports whether the operation can go on.
 func (r *ruling) checkLost() bool {
 	switch loan, open := r.unit.Loan(); {
 	case open && loan.Status == WrittenOff:

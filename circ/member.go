@@ -9,7 +9,8 @@ import (
 // so that history leads to no one once the member is erased.
 type MemberID int64
 
-// AsMember gives the id of a department as a borrower. No member's is so low.
+// AsMember gives the id of a department as a borrower, which is its code. Members' own ids are all
+// above 99, so the two cannot clash.
 func (c Code) AsMember() MemberID { return MemberID(c) }
 
 // Department gives the department that the id stands for, or zero for a member.
@@ -61,16 +62,19 @@ type Member struct {
 	Address  string
 	// Department is where the member was enrolled; zero for an imported one.
 	Department Code
-	// Renewed is the day of the last membership renewal, and Period the member's own.
+	// Renewed is the day of the last membership renewal. Period, if set, replaces the policy's length of
+	// membership for this member.
 	Renewed Date
 	Period  Period
 	Study   Study
 	Special Special
-	// Imported stands for the row that an import last gave, so that it undoes no later edit.
+	// Imported is a digest of the row that an import last gave for the member. An import skips a row that
+	// has not changed, so that it does not undo edits made at a desk since.
 	Imported string
 }
 
-// Reference names a member whose number another has too, as staff can type it.
+// Reference gives text that staff can type in place of a card's number. It names one member even if two
+// have been given the same number.
 func (id MemberID) Reference() string { return "#" + ID(id).String() }
 
 // ParseReference undoes [MemberID.Reference]. Other text gives zero.

@@ -7,16 +7,19 @@ import (
 	"slices"
 )
 
-// ErasureKind says which conditions a run has.
+// ErasureKind says which conditions a member must meet to be erased.
 type ErasureKind uint8
 
 // The kinds of erasure. Their numbers are stored.
 const (
-	// EraseInactive is DELETE/INACTIVE: all three conditions.
+	// EraseInactive (DELETE/INACTIVE) erases members who have nothing outstanding, have been inactive, and
+	// whose membership ended at least a year ago.
 	EraseInactive ErasureKind = iota + 1
-	// EraseSelected is DELETE/INACTIVE_SELECT: the membership's expiry does not count.
+	// EraseSelected (DELETE/INACTIVE_SELECT) erases the inactive members of a selection who have nothing
+	// outstanding, whenever their membership ends.
 	EraseSelected
-	// EraseOne is DELETE: only that nothing is recorded for the member.
+	// EraseOne (DELETE) erases one member, who must only have nothing outstanding: no loan, reservation,
+	// debt or note.
 	EraseOne
 )
 
@@ -30,11 +33,12 @@ type Erasure struct {
 
 const maxYears = 200
 
-// InactiveErasure gives the terms for all who are inactive, as the daily purge has them.
+// InactiveErasure gives the terms for erasing all inactive members, which the daily purge uses.
 func InactiveErasure() Erasure { return Erasure{Kind: EraseInactive, Years: 1} }
 
-// NewErasure gives the terms for one member, for a selection, or with neither for all
-// who are inactive. Only a selection may ask for other than a year of inactivity.
+// NewErasure gives the terms for erasing one member, a selection, or with neither flag all inactive
+// members. years is how long they must have been inactive. It may be given only for a selection, and is
+// one if nil.
 func NewErasure(one, selected bool, years *uint32) (Erasure, error) {
 	e := InactiveErasure()
 	switch {
@@ -55,15 +59,15 @@ func NewErasure(one, selected bool, years *uint32) (Erasure, error) {
 type Dossier struct {
 	Member
 	LastUse Date
-	// Loan and Reservation are the departments that have one open, or zero.
+	// Loan and Reservation each name a department where the member has one open, or are zero.
 	Loan, Reservation Code
 	Balance           Amount
 }
 
 var neverErased = []Category{"124", "125", departmentCategory}
 
-// ErasureBlockers lists why a member must stay. A department whose clock is behind the
-// run's goes by its own, so one wrong clock cannot age a member.
+// ErasureBlockers lists the reasons why a member cannot be erased. It judges by the earlier of the
+// run's day and this desk's own, so that one clock which is ahead cannot make a member seem inactive.
 func (d Desk) ErasureBlockers(e Erasure, m Dossier) (why []Finding) {
 	keep := func(holds bool, f Finding) {
 		f.Member = m.ID
@@ -92,7 +96,8 @@ func (d Desk) ErasureBlockers(e Erasure, m Dossier) (why []Finding) {
 	return why
 }
 
-// Losses lists what would go with a member, and keeps nobody.
+// Losses lists what a member would lose by being erased: credit, or a special membership. These are
+// warnings, and do not stop the erasure.
 func (d Desk) Losses(m Dossier) (losses []Finding) {
 	if m.Balance < 0 {
 		losses = append(losses, Finding{Reason: InCredit, Member: m.ID, Detail: (-m.Balance).String()})
@@ -111,13 +116,15 @@ func (d Desk) ConfirmErasure(members int) Verdict {
 	return d.confirm(Finding{Reason: EraseMembers, Count: members})
 }
 
-// Masked gives the end of a card's number, which is all that the history may hold of one.
+// Masked gives the last few characters of a card's number. The history may hold no more of a number
+// than that, because it outlives the member's erasure.
 func Masked(number string) string {
 	card := []rune(number)
 	return "…" + string(card[len(card)-min(len(card)/2, 3):])
 }
 
-// CardHash stands for an erased member's number, which stays locked for ever.
+// CardHash gives the hash that the ledger keeps of an erased member's number, so that the number is
+// never given out again.
 func CardHash(number string) []byte {
 	sum := sha256.Sum256([]byte("kolo card " + number))
 	return sum[:16]

@@ -115,7 +115,8 @@ func (m *Member) Apply(edits []Edit) (v Verdict) {
 	return v
 }
 
-// Restore stores values that [Member.Changes] gave.
+// Restore stores edits that have been checked before, such as those from [Member.Changes]. It skips the
+// checks that [Member.Set] makes on a person's input.
 func (m *Member) Restore(edits ...Edit) (err error) {
 	slots := m.slots()
 	for i := 0; i < len(edits) && err == nil; i++ {

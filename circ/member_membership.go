@@ -5,7 +5,7 @@ import "cmp"
 // Dues are what a membership lasts and costs.
 type Dues struct {
 	Period Period
-	// Fee is nil where the library's holds.
+	// Fee is nil if the library's general membership fee applies.
 	Fee *Amount
 }
 
@@ -42,7 +42,8 @@ func (d Desk) Enrol(edits []Edit) Change {
 	return d.withFee(m.unending(edits), 0, verdict)
 }
 
-// unending makes a membership whose last day was cleared never end.
+// unending handles an edit that clears the last day of a membership, which means that it never ends. It
+// clears the renewal date too, or [Policy.Expiry] would count a period from that.
 func (m Member) unending(edits []Edit) Member {
 	if edited(edits, FieldExpires) && m.Expires == 0 {
 		m.Renewed = 0
@@ -67,6 +68,8 @@ func (d Desk) RenewMembership(m Member) Change {
 	return d.withFee(m, before, Verdict{})
 }
 
+// withFee makes the change for a new or renewed membership, and charges its fee if there is one.
+// extends is the membership's last day before the renewal.
 func (d Desk) withFee(m Member, extends Date, v Verdict) Change {
 	change := Change{Decision{Verdict: v}, m}
 	if fee := *cmp.Or(d.policy().Dues[m.Category].Fee, &d.policy().MembershipFee); fee > 0 {

@@ -34,13 +34,15 @@ func PaperKey(id string) string {
 	return key
 }
 
-// NewPapers gives the keys of the national id and the document, but not those that the member had before.
+// NewPapers gives the [PaperKey] of the member's national id and of their document, leaving out any
+// that the member already had in before.
 func (m Member) NewPapers(before Member) []string {
 	had := []string{"", PaperKey(before.NationalID), PaperKey(before.Document)}
 	return slices.Compact(slices.DeleteFunc([]string{PaperKey(m.NationalID), PaperKey(m.Document)}, func(key string) bool { return slices.Contains(had, key) }))
 }
 
-// Duplicates warns of the others among those who hold one of the member's papers.
+// Duplicates warns of each other member among holders, who are the members with the same national id or
+// document.
 func (m Member) Duplicates(holders []Member) (warnings []Finding) {
 	for _, other := range holders {
 		if other.ID != m.ID {

@@ -32,23 +32,24 @@ func ParseOpenSpan(text string) (Span, error) {
 	return ParseSpan(text)
 }
 
-// allows takes any date if the span is unset.
+// allows reports whether a day is in the span. The zero Span allows every day.
 func (s Span) allows(day Date) bool { return s == Span{} || s.From <= day && day <= s.To }
 
-// Selection picks members (SELECT). What is unset picks all.
+// Selection picks members (SELECT). A field that is unset excludes nobody.
 type Selection struct {
-	// Name has words with which words of the name must begin.
+	// Name has search words. Each must be the beginning of a word in the member's name.
 	Name       string
 	NationalID string
 	Category   Category
 	Department Code
-	// Special wants a special membership that still runs.
+	// Special picks only members whose special membership has not ended.
 	Special bool
 	// Renewed, Expires and SpecialUntil are COBISS's DP, DX and SE.
 	LastVisit, Renewed, Expires, SpecialUntil Span
 }
 
-// Picks applies all of a selection but the last visit, which costs a look at the history.
+// Picks reports whether a member meets a selection, apart from its LastVisit. That needs a read of the
+// history, so callers check it afterwards with [Selection.PicksVisit].
 func (d Desk) Picks(s Selection, m Member) bool {
 	if s.Category != "" && s.Category != m.Category || s.Department != 0 && s.Department != m.Home() ||
 		s.NationalID != "" && !m.hasPaper(s.NationalID) || s.Special && !m.IsSpecial(d.today()) ||
@@ -69,7 +70,7 @@ func (m Member) hasPaper(id string) bool {
 	return key != "" && (key == PaperKey(m.NationalID) || key == PaperKey(m.Document))
 }
 
-// PicksVisit applies the rest.
+// PicksVisit reports whether a member's last activity is within the selection's LastVisit.
 func (s Selection) PicksVisit(last Date) bool { return s.LastVisit.allows(last) }
 
 // Home gives the department that enrolled a member, or that their number begins with.
@@ -81,5 +82,6 @@ func (m Member) Home() Code {
 	return m.Department
 }
 
-// LastActive gives the day of a member's last activity, given that of their last use.
+// LastActive gives the day of a member's last activity. lastUse is the last day on which the history
+// has anything of theirs.
 func (m Member) LastActive(lastUse Date) Date { return max(lastUse, m.LastVisit, m.Renewed) }

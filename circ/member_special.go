@@ -22,8 +22,9 @@ func (m Member) IsSpecial(day Date) bool { return m.Special.Until >= day }
 // IsDonation reports a price code whose charge gives special membership.
 func IsDonation(code string) bool { return strings.HasPrefix(strings.ToUpper(code), "DON") }
 
-// MakeSpecial gives special membership (EDIT SPM). What it leaves out stays as in
-// one that still runs; a new one lasts a year.
+// MakeSpecial gives a member special membership (EDIT SPM). If they have one that is still running, the
+// fields that special leaves unset keep their values. A new one lasts a year unless special says
+// otherwise.
 func (d Desk) MakeSpecial(m Member, special Special) Change {
 	var v Verdict
 	old := m.Special

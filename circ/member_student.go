@@ -25,8 +25,8 @@ func ParseStudentCategory(text string) (Category, error) {
 	return category, nil
 }
 
-// Studying gives a member the study data and the category of their row in the
-// student file, whatever they had. Nothing else of theirs changes.
+// Studying gives the member with the category and study data of their row in the student file. Nothing
+// else of theirs changes.
 func (m Member) Studying(student Member) Member {
 	m.Category, m.Study = student.Category, student.Study
 	return m

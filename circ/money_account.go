@@ -65,15 +65,17 @@ type Posting struct {
 	Reverses ID
 	// Covers says which claims a waiver forgives.
 	Covers []Cover
-	// Extends is the last day that a membership had before its fee.
+	// Extends is, for a membership fee, the membership's last day before the renewal. It lets two desks'
+	// charges for the same renewal be recognised.
 	Extends Date
 
-	// Returned is when the last of its loans ended, or zero while one is open.
-	// Fine is that loan's fine. Both are as things now stand.
+	// Returned is when the last of the posting's loans ended, or zero while one is open. Fine is that
+	// loan's fine. Both show the loans as they are now, and not as they were when the posting was made.
 	Returned time.Time
 	Fine     Amount
 }
 
+// post makes the decision that adds a posting to a member's account, unless the verdict stops it.
 func (d Desk) post(m Member, p Posting, v Verdict) Decision {
 	if v.Outcome() != Done {
 		return Decision{Verdict: v}
@@ -123,7 +125,7 @@ func (d Desk) Waive(m Member, a Account, amount Amount) Decision {
 	return d.post(m, Posting{Kind: Waiver, Amount: -amount, Covers: a.covers(amount)}, v)
 }
 
-// Reversible has the postings that can still be reversed.
+// Reversible says, for each posting's id, whether the posting can still be reversed.
 func (a Account) Reversible() map[ID]bool {
 	can, reversals, claims := map[ID]bool{}, a.reversals(), a.claims()
 	for _, p := range a {

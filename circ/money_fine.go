@@ -12,8 +12,8 @@ const FineCode = "FINE"
 // maxFinedDays bounds the count for a loan that was forgotten for decades.
 const maxFinedDays = 36600
 
-// Fine gives what a loan's lateness costs by a time: every open day past a due
-// date, also one that a renewal has since replaced, up to the cap.
+// Fine gives the fine for a loan up to a time. It charges for every open day past a due date, including
+// due dates that a renewal has since replaced, up to the material's cap.
 func (p *Policy) Fine(l Loan, by time.Time) Amount {
 	terms := p.Terms(l.Material)
 	if terms.FinePerDay == 0 || l.OnlyWrittenOff() {
@@ -52,9 +52,9 @@ func (u Unit) Fine(p *Policy, now time.Time) Amount {
 	return loan.Fine
 }
 
-// endLoan ends a loan as at a time, or moves its return earlier. The fine is part
-// of the loan, and only its change is posted, so however the news travels it is
-// charged once.
+// endLoan ends a loan at a time, or moves the return of an ended loan earlier. The loan stores its
+// total fine and only the difference is posted, so the fine is charged once, in whatever order news of
+// the return arrives.
 func (r *ruling) endLoan(loan Loan, at time.Time, where Code) {
 	next := loan.endedAt(at, where)
 	if !loan.Open() && !next.Returned.Before(loan.Returned) {
@@ -63,7 +63,8 @@ func (r *ruling) endLoan(loan Loan, at time.Time, where Code) {
 	next.Fine = r.policy().Fine(next, next.Returned)
 	if !loan.Open() {
 		next.Fine = min(next.Fine, loan.Fine) // the policy may have risen since
-		// The unit was still seen at the later time, which other news must know.
+		// The keeper did have the unit at the later time. Keep that, so that other hand-ins are still ordered
+		// against it.
 		r.decision.Seen = latest(r.decision.Seen, loan.Returned)
 	}
 	next.ReturnStop = ""
@@ -77,6 +78,8 @@ func (r *ruling) endLoan(loan Loan, at time.Time, where Code) {
 	}
 }
 
+// postFor adds a posting for a loan, unless the amount is zero. A negative amount is posted as a
+// [Credit].
 func (r *ruling) postFor(loan Loan, kind PostingKind, code string, amount Amount) {
 	if amount < 0 {
 		kind = Credit

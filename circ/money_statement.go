@@ -32,16 +32,17 @@ func (p Posting) claim() (_ Claim, isClaim bool) {
 
 // standing is a claim with all that has been posted to it.
 type standing struct {
-	// last is its latest posting.
+	// last is the claim's latest posting.
 	last Posting
-	// due is what it comes to by the loans as they now are.
+	// due is what the claim should come to, by its loans as they are now.
 	due Amount
-	// posted is the sum of its own postings, and the others what undoes them.
+	// posted is the sum of the claim's own postings. reversed and waived are how much of it has been
+	// reversed and forgiven.
 	posted, reversed, waived Amount
 }
 
-// left is never below zero: what is forgiven twice, or forgiven and then
-// credited, must not become money in the member's favour.
+// left gives what remains of the claim before any payments. It is never below zero: an amount that is
+// forgiven twice, or forgiven and then credited, must not become money in the member's favour.
 func (s standing) left() Amount { return max(s.due-s.reversed-s.waived, 0) }
 
 func (s *standing) add(p Posting) {
@@ -66,6 +67,8 @@ func byTime(a, b Posting) int {
 	return cmp.Or(a.At.Compare(b.At), cmp.Compare(b.Kind.recorded(), a.Kind.recorded()), cmp.Compare(a.ID, b.ID), cmp.Compare(a.Reverses, b.Reverses))
 }
 
+// recorded is 1 for a stored posting and 0 for an adjustment, so that an adjustment sorts after the
+// postings of the same time.
 func (k PostingKind) recorded() int {
 	if k == Adjustment {
 		return 0
@@ -73,7 +76,8 @@ func (k PostingKind) recorded() int {
 	return 1
 }
 
-// reversals has the first reversal of each posting: two made apart count once.
+// reversals maps each reversed posting to its first reversal. If two desks that were out of touch both
+// reversed a posting, only one reversal counts.
 func (a Account) reversals() map[ID]Posting {
 	first := map[ID]Posting{}
 	for _, p := range a {
@@ -103,8 +107,8 @@ func (a Account) claims() map[Claim]*standing {
 	return claims
 }
 
-// Statement gives the postings as they were recorded, oldest first, with an
-// adjustment wherever desks that were apart have made their sum wrong.
+// Statement gives the postings as they were recorded, oldest first. Where desks that were out of touch
+// have posted too much or too little between them, it adds an [Adjustment] that corrects the sum.
 func (a Account) Statement() []Posting {
 	lines, reversals := slices.Clone(a), a.reversals()
 	adjust := func(p Posting, by Amount) {
@@ -132,7 +136,8 @@ func (a Account) Balance() (owed Amount) {
 	return owed
 }
 
-// covers spreads a waiver over the latest claims, since payments have met the oldest.
+// covers spreads an amount over the claims, latest first, since payments are taken to have settled the
+// oldest.
 func (a Account) covers(amount Amount) (covers []Cover) {
 	claims := a.claims()
 	for _, claim := range slices.SortedFunc(maps.Keys(claims), func(x, y Claim) int { return byTime(claims[y].last, claims[x].last) }) {

@@ -7,7 +7,8 @@ import (
 	"time"
 )
 
-// NoticeKind says what a notice tells. A later kind of a loan's ends the earlier ones.
+// NoticeKind says what a notice is about. Once a loan has had a notice of a later kind, its notices of
+// earlier kinds are no longer sent.
 type NoticeKind uint8
 
 // The kinds of notice. Their numbers are stored.
@@ -65,8 +66,8 @@ func (c Channels) String() string {
 	return strings.Join(names, ",")
 }
 
-// Notice is a message to a member. The department that made it sends it, and
-// no other. It holds no words and no address: those are filled in when it goes.
+// Notice is a message to a member. Only the department that made it sends it. It holds no text and no
+// address: those are filled in when it is sent.
 type Notice struct {
 	// ID is zero until the notice is stored.
 	ID     ID
@@ -75,7 +76,7 @@ type Notice struct {
 	Made   time.Time
 	Items  []NoticeItem
 	Fee    Amount
-	// Sent has the channels that took it, and Failed those that were given up.
+	// Sent has the channels by which the notice has gone, and Failed those on which sending was given up.
 	Sent, Failed Channels
 	// Closed says that nothing more is to be done.
 	Closed bool
@@ -90,8 +91,8 @@ type NoticeItem struct {
 	Date Date
 }
 
-// Current reports whether what a notice says of a unit still holds. furthest is
-// the last kind that has been made for the item's loan.
+// Current reports whether what a notice says of a unit is still true. furthest is the latest kind of
+// notice that has been made for the item's loan.
 func (n Notice) Current(item NoticeItem, u Unit, furthest NoticeKind, today Date) bool {
 	if n.Kind == Ready {
 		reservation, found := u.SetAside()
@@ -102,7 +103,7 @@ func (n Notice) Current(item NoticeItem, u Unit, furthest NoticeKind, today Date
 		furthest <= n.Kind && (n.Kind != DueSoon || today <= loan.Due)
 }
 
-// Drop closes a notice that no longer holds. If it never went, its fee is reversed.
+// Drop closes a notice that is no longer true. If the notice was never sent, its fee is reversed.
 func (d Desk) Drop(n Notice, a Account) (e Effects) {
 	for _, p := range a {
 		if n.Sent == 0 && p.Kind == NoticeFee && p.Code == n.Kind.priceCode() && p.At.Equal(n.Made) && p.ID.Department() == d.Here {
@@ -125,8 +126,9 @@ func (m Member) addressed() (channels Channels) {
 	return channels
 }
 
-// Left gives the channels by which a notice has yet to go: those that its member
-// has chosen and has an address for, and print if none of them takes it.
+// Left gives the channels by which a notice has yet to be sent: those that the member has chosen and
+// has an address for, among those that the library has set up. If none is left and nothing was sent, it
+// gives [Print].
 func (n Notice) Left(m Member, setUp Channels) Channels {
 	left := m.Channels & m.addressed() & setUp &^ (n.Sent | n.Failed)
 	if left == 0 && n.Sent == 0 {
@@ -135,7 +137,7 @@ func (n Notice) Left(m Member, setUp Channels) Channels {
 	return left
 }
 
-// TakesSMS reports whether it is an hour at which a member's telephone may ring.
+// TakesSMS reports whether a time is within the hours in which the library sends SMS.
 func (p *Policy) TakesSMS(now time.Time) bool {
 	hour := now.In(p.Zone).Hour()
 	return p.Notices.SMSFrom <= hour && hour < p.Notices.SMSUntil
@@ -160,8 +162,8 @@ func (d Desk) RemindsUntil() Date {
 	return d.today().AddDays(-1)
 }
 
-// noticeDue gives the furthest notice that a loan has come to. A node that was
-// off thus sends one, and charges for no step that it skipped.
+// noticeDue gives the latest kind of notice that a loan calls for today, or zero. A node that was off
+// for a while thus sends one notice, and charges for none of the steps that it skipped.
 func (d Desk) noticeDue(l Loan) (kind NoticeKind) {
 	p, today := d.policy(), d.today()
 	if l.Status == WrittenOff || l.ID.Department() != d.Here {
@@ -178,7 +180,8 @@ func (d Desk) noticeDue(l Loan) (kind NoticeKind) {
 	return kind
 }
 
-// maxNoticeItems keeps a school's notice to a size that a mail server takes.
+// maxNoticeItems keeps the notice of a borrower with many loans, such as a school, to a size that a
+// mail server accepts.
 const maxNoticeItems = 200
 
 // Remind makes the notices that one member's open loans from this department

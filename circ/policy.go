@@ -49,7 +49,7 @@ type Policy struct {
 	Calendar            Calendar
 	Materials           map[Material]Terms
 	Table               Table
-	// ShortLoan is the period of availability 1.
+	// ShortLoan is the loan period of a copy whose availability (subfield p) is 1.
 	ShortLoan      Period
 	DepartmentLoan Period
 	Transit        Period
@@ -58,15 +58,16 @@ type Policy struct {
 	NeededFor     Period
 	Membership    Period
 	MembershipFee Amount
-	// Dues are those of the categories that have their own.
+	// Dues has the membership period and fee of each category that differs from the library's.
 	Dues               map[Category]Dues
 	RefuseExpiredVisit bool
-	// EraseDaily runs DELETE/INACTIVE by itself.
+	// EraseDaily erases the inactive members every day (DELETE/INACTIVE).
 	EraseDaily bool
 	// UnlinkAfter, if set, is how long a returned loan still names its member.
 	UnlinkAfter Period
 	MaxLoans    map[Category]Limit
-	// MaxLoansAlone holds, if it is lower, while a node reaches no other.
+	// MaxLoansAlone replaces a member's limit on loans while a node reaches no other, if it is the lower
+	// of the two.
 	MaxLoansAlone Limit
 	// MaxDebt is nil where debt never stops a loan.
 	MaxDebt *Amount
@@ -90,8 +91,8 @@ func DefaultPolicy(zone *time.Location) Policy {
 	}
 }
 
-// Terms gives a material's terms. The book's serve one that has none, except
-// that a serial keeps its own default period.
+// Terms gives a material's terms. A material with none of its own gets the terms for books, except that
+// a serial keeps its own default loan period.
 func (p *Policy) Terms(material Material) Terms {
 	book := p.Materials[Book]
 	terms, own := p.Materials[material]
@@ -140,7 +141,8 @@ func (p *Policy) WeighsLoans(m Member) bool {
 	return p.LoanLimit(m).Set || p.MaxLoansAlone.Set || p.DuplicateTitleCheck
 }
 
-// price finds a line of the price list in any case, and gives its code as listed.
+// price finds a line of the price list, ignoring the case of its code. It gives the code as the list
+// spells it.
 func (p *Policy) price(code string) (string, Price, bool) {
 	if price, listed := p.Prices[code]; listed {
 		return code, price, true
@@ -153,7 +155,8 @@ func (p *Policy) price(code string) (string, Price, bool) {
 	return code, Price{}, false
 }
 
-// checksTitle leaves serials out: their issues share a title, and are not the same thing.
+// checksTitle reports whether lending a member a second copy of a title must be confirmed. Serials are
+// exempt, since different issues share one title.
 func (p *Policy) checksTitle(material Material) bool {
 	return p.DuplicateTitleCheck && material != Serial
 }

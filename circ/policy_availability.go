@@ -63,7 +63,8 @@ type Marks struct {
 	Q Condition
 }
 
-// Table is the p/q table, as the library's changes to the standard one.
+// Table is the p/q table, which says from a copy's availability (p) and condition (q) whether it may be
+// lent. It stores only the library's changes to the standard table.
 type Table struct {
 	Cells   map[Marks]Cell
 	PLabels map[Availability]string

@@ -33,8 +33,8 @@ func (c Calendar) Open(department Code, day Date) bool {
 	return !c.Library.closed(day) && !c.Departments[department].closed(day)
 }
 
-// maxClosedDays ends the search for an open day in a department that is
-// closed for good; its dates then stay where they fall.
+// maxClosedDays ends the search for an open day in a department that is closed for good. Its due dates
+// are then not moved.
 const maxClosedDays = 3660
 
 // Due counts a period from a day, and ends on one of the department's open days.

@@ -32,7 +32,8 @@ func ParseList(text string) (List, error) {
 func (d Desk) Lists(list List, u Unit) (since Date, goesTo Code, listed bool) {
 	c, zone := u.Custody, d.policy().Zone
 	loan, open := u.Loan()
-	// A free copy that its home waits for is as good as in transit.
+	// from and to are set for a unit that has to travel: one in transit, or one that is free at its host
+	// while someone waits for it at home.
 	var from, to Code
 	if u.HeldAt() != 0 {
 		since, from, to = DateOf(u.heldSince(), zone), u.HeldAt(), c.Keeper()

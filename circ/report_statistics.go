@@ -57,7 +57,8 @@ type Statistics struct {
 	Rows       map[Group]*Counts
 }
 
-// row finds where something counts. What falls outside gets a row that is thrown away.
+// row finds or adds the row in which an event counts. An event outside the span or the department gets
+// a row that is not kept, so callers need not check.
 func (s *Statistics) row(day Date, g Group) *Counts {
 	if day < s.From || day > s.To || s.Department != 0 && g.Department != s.Department {
 		return &Counts{Uses: map[UseKind]int{}}

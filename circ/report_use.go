@@ -31,7 +31,7 @@ type Use struct {
 	Unit     UnitID
 	Material Material
 	Stop     string
-	// Move is the one that a loan to a department rests on.
+	// Move is, for a loan to a department, the move that lends the unit.
 	Move ID
 }
 
@@ -43,8 +43,9 @@ type Patron struct {
 
 func (m Member) patron() Patron { return Patron{m.ID, m.Category} }
 
-// Presence gives what a member's transaction counts as. It is stored once for
-// each department and day.
+// Presence gives the use that a member's transaction counts as: a visit to the desk, or only activity
+// if the member calls from outside. The caller stores it once for each department and day. counts is
+// false for a department as a borrower, and for no member.
 func (d Desk) Presence(p Patron) (use Use, counts bool) {
 	use = Use{Kind: DeskVisit, Department: d.Here, Day: d.today(), Patron: p, Stop: d.Stop}
 	if d.Outside {

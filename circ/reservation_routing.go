@@ -6,7 +6,8 @@ import "slices"
 type Routing struct {
 	Title   TitleID
 	Members []MemberID
-	// Through is the last unit that was there before, or has been routed.
+	// Through is the newest unit that needs no routing, because it has been routed or is older than the
+	// list.
 	Through UnitID
 }
 

@@ -14,8 +14,8 @@ type Facts struct {
 	Parts []Part
 	// Ledger is the custody in the node's replica.
 	Ledger Custody
-	// Belongs is the department of the copy's location, which a move makes its home.
-	// It is zero for a unit that the catalogue no longer has.
+	// Belongs is the department that the copy's location belongs to. If that is not the unit's home, a
+	// [MoveRehome] will make it so. It is zero for a unit that the catalogue no longer has.
 	Belongs Code
 	// Outbox has the node's own unsettled moves, in order.
 	Outbox []Move
@@ -33,10 +33,10 @@ type Facts struct {
 // Unit is a loan unit as one desk must treat it.
 type Unit struct {
 	Facts
-	// Custody is the ledger's, with the node's own moves applied.
+	// Custody is the ledger's custody, with this node's unsettled moves applied.
 	Custody Custody
-	// frozen says that one of those moves changes the keeper, so the unit is
-	// lendable nowhere until it settles.
+	// frozen says that one of this node's unsettled moves changes the keeper, so nobody may lend the unit
+	// until the move settles.
 	frozen bool
 	// Open has the open loans, oldest first. Only force makes it more than one.
 	Open []Loan
@@ -106,14 +106,15 @@ func (u Unit) Loan() (Loan, bool) {
 	return u.Open[len(u.Open)-1], true
 }
 
-// Narrow shows the unit with one loan alone, and reports whether that is open.
+// Narrow drops all of the unit's open loans but one, and reports whether that loan is open.
 func (u *Unit) Narrow(loan ID) bool {
 	u.Open = slices.DeleteFunc(slices.Clone(u.Open), func(l Loan) bool { return l.ID != loan })
 	return len(u.Open) > 0
 }
 
-// Sound reports that the unit has at most one open loan, and that its keeper
-// made that. A loan newer than the replica cannot be judged yet.
+// Sound reports that the unit has at most one open loan, and that the loan was made by its keeper. A
+// loan from an epoch that this node's replica has not reached cannot be judged yet, and counts as
+// sound.
 func (u Unit) Sound(here Code) bool {
 	if (len(u.Open) == 1 || !u.KeptBy(here)) && slices.ContainsFunc(u.Open, func(l Loan) bool { return l.Epoch > u.Custody.Epoch }) {
 		return true
@@ -135,7 +136,8 @@ func (u Unit) LastLoan() (Loan, bool) {
 	return last, true
 }
 
-// HeldAt gives the branch where the unit is B, or zero.
+// HeldAt gives the department where the unit was handed in, while it is in transit to its keeper
+// (status B). Otherwise it gives zero.
 func (u Unit) HeldAt() Code {
 	switch {
 	case len(u.Open) > 0:
@@ -148,7 +150,7 @@ func (u Unit) HeldAt() Code {
 	return u.handedIn.ID.Department()
 }
 
-// HeldUntil gives the day by which a B unit should reach its keeper.
+// HeldUntil gives the day by which a unit in transit should reach its keeper.
 func (u Unit) HeldUntil(p *Policy) Date {
 	switch {
 	case u.HeldAt() == 0:
@@ -163,7 +165,8 @@ func (p *Policy) transitEnd(keeper Code, handedIn time.Time) Date {
 	return p.Calendar.Due(keeper, DateOf(handedIn, p.Zone), p.Transit)
 }
 
-// Status gives the first that applies of C, S, L, B, O, W, D and free.
+// Status gives the first that applies of: the open loan's status (C, S or L), in transit or held back
+// (B), set aside for a reservation (O or W), at a host (D), and free.
 func (u Unit) Status() Status {
 	if loan, open := u.Loan(); open {
 		return loan.Status
@@ -206,7 +209,8 @@ func (u Unit) Pending() bool {
 	return u.Custody.Version != u.Ledger.Version || len(u.Requests) > 0
 }
 
-// previousEvent is the bound for back-dating.
+// previousEvent gives the time of the unit's latest loan, renewal, return or move. No operation may be
+// back-dated to before it.
 func (u Unit) previousEvent() time.Time {
 	last := u.Custody.Since
 	for _, loan := range u.Loans {

@@ -20,8 +20,8 @@ const (
 // LastRemarkKind is the highest kind that this version knows.
 const LastRemarkKind = itemProperties
 
-// Remark is something that a desk has recorded about a copy. Of two on one
-// subject, the one with the greater stamp holds, and an empty value clears it.
+// Remark is something that a desk has recorded about a copy. Of two remarks of one kind and subject,
+// the one with the greater Stamp wins. An empty Value clears the remark.
 type Remark struct {
 	// Copy is the inventory number, so that a note outlives a regrouping.
 	Copy    string
@@ -42,7 +42,7 @@ func (u Unit) remark(kind RemarkKind, subject string) Remark {
 
 func (r *ruling) remark(kind RemarkKind, subject, value string) {
 	next := r.unit.remark(kind, subject)
-	// It beats what this desk could see, even under a slow clock.
+	// The stamp is above that of the remark which it replaces, even if this desk's clock is slow.
 	next.Value, next.Stamp = value, max(r.Now.UnixMicro(), next.Stamp+1)
 	r.decision.Remarks = append(r.decision.Remarks, next)
 }
@@ -70,7 +70,7 @@ func (d Desk) SetNote(u Unit, onVolume bool, note string) Decision {
 // Properties gives what a kiosk has stored about the unit.
 func (u Unit) Properties() string { return u.remark(itemProperties, string(u.Label)).Value }
 
-// SetProperties stores it.
+// SetProperties stores a kiosk's text about the unit; see [Unit.Properties].
 func (d Desk) SetProperties(u Unit, text string) Decision {
 	r := d.rule(u)
 	r.remark(itemProperties, string(u.Label), text)
@@ -88,12 +88,14 @@ func (u Unit) HeldBack() bool {
 	return len(u.Open) == 0 && u.HeldAt() == 0 && u.remark(holdBack, string(u.Label)).Value == u.stay()
 }
 
-// stay names the present keeper's time with the unit, so that force ends a hold.
+// stay identifies the present keeper's period of keeping the unit. A hold-back stores this value, so it
+// lapses by itself when the keeper changes, also by force.
 func (u Unit) stay() string {
 	return u.Custody.Keeper().String() + "/" + max(u.Custody.Handover, u.Custody.Taken).String()
 }
 
-// TransitOrHeldBackAt gives the department where the unit is B, in transit or held back.
+// TransitOrHeldBackAt gives the department where a unit with status B is: the one that it is in transit
+// from, or the keeper that has held it back. For any other unit it gives zero.
 func (u Unit) TransitOrHeldBackAt() Code {
 	if u.HeldBack() {
 		return u.Custody.Keeper()

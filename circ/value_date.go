@@ -30,7 +30,7 @@ func (d Date) String() string {
 	return d.midnight().Format(time.DateOnly)
 }
 
-// midnight is in UTC, where no day is longer than another.
+// midnight gives the start of the day in UTC, which has no summer time to upset arithmetic on days.
 func (d Date) midnight() time.Time { return d.Start(time.UTC) }
 
 // Start gives the day's first instant in a zone.

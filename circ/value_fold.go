@@ -7,8 +7,9 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-// latin has Serbian Cyrillic, and the letters that have no decomposition. Latin
-// is never made Cyrillic: its nj and dž can be two letters.
+// latin maps Serbian Cyrillic, and the Latin letters that Unicode cannot decompose, to plain Latin.
+// Folding never goes the other way, because Latin nj and dž may each stand for one Cyrillic letter or
+// two.
 var latin = func() map[rune]string {
 	from := strings.Fields("а б в г д ђ е ж з и ј к л љ м н њ о п р с т ћ у ф х ц ч џ ш ѕ đ ð ł ø ß æ œ ı")
 	to := strings.Fields("a b v g d dj e z z i j k l lj m n nj o p r s t c u f h c c dz s dz dj dj l o ss ae oe i")

@@ -5,8 +5,8 @@ import (
 	"strconv"
 )
 
-// Limit is a most that may be unset. The zero value limits nothing, while
-// AtMost(0) allows nothing.
+// Limit is an upper bound that may be unset. The zero value limits nothing, while AtMost(0) allows
+// nothing.
 type Limit struct {
 	Most int
 	Set  bool

@@ -9,7 +9,8 @@ import (
 )
 
 var (
-	// A lone point or comma before three digits may be either of the two marks, and fits none of these.
+	// thousands matches a number with marks between its thousands. It leaves out one such as 1.234, whose
+	// mark could also be the decimal one; pointOrNot matches that.
 	thousands   = regexp.MustCompile(`^[1-9]\d{0,2}(?:((?:[ '\x{a0}\x{202f}]\d{3})+)(?:[.,]\d\d?)?|((?:\.\d{3})+),\d\d?|((?:,\d{3})+)\.\d\d?)$`)
 	pointOrNot  = regexp.MustCompile(`^[1-9]\d{0,2}[.,]\d{3}$`)
 	wholeNumber = regexp.MustCompile(`^(\d+)[.,]00?$`)

@@ -81,7 +81,7 @@ func monthCalled(name string) int {
 	return 1 + slices.IndexFunc(monthNames, func(names string) bool { return strings.Contains(names, name[:3]) })
 }
 
-// readStamp reads what only machines write.
+// readStamp reads the forms of a date that programs write, such as 20260302 or RFC 3339.
 func readStamp(text string, zone *time.Location) (Date, error) {
 	for _, layout := range []string{"20060102", time.RFC3339, "2006-01-02T15:04:05Z0700", "2006-01-02 15:04:05Z07:00", "2006-01-02 15:04:05Z07"} {
 		if t, err := time.ParseInLocation(layout, text, zone); err == nil && t.Year() >= 1800 && t.Year() < 9999 {

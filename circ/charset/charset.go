@@ -115,7 +115,7 @@ func (c Charset) Reader(from io.Reader) io.Reader {
 	return io.MultiReader(bytes.NewReader(bytes.TrimPrefix(head[:n], []byte(utf8Mark))), from)
 }
 
-// Decode gives U+FFFD for a byte that the encoding lacks.
+// Decode converts text to UTF-8. A byte that the encoding lacks becomes U+FFFD.
 func (c Charset) Decode(data []byte) string {
 	text, _ := c.encoding.NewDecoder().Bytes(data) // decoders replace what they cannot read
 	return strings.ToValidUTF8(string(text), "\ufffd")

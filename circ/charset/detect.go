@@ -18,10 +18,11 @@ var ErrUnknown = errors.New("the file is not UTF-8, and does not read as Windows
 
 const (
 	bufferBytes = 64 << 10
-	// enoughWords settles the code page, and longestWord bounds what is kept of each.
+	// enoughWords is how many words are sampled to choose a code page, and longestWord is how many bytes
+	// of each are kept.
 	enoughWords = 2000
 	longestWord = 64
-	// hopeless is the oddness of the average word at which an encoding is not believed.
+	// hopeless is the average oddness of a word above which a code page is rejected.
 	hopeless = 3
 )
 
@@ -34,8 +35,9 @@ type Choice struct {
 	Warning string
 }
 
-// Choose reads a file through, since its only accent may be in the last row. A
-// byte-order mark decides, then the encoding that was named, and then the bytes.
+// Choose finds a file's encoding. A byte-order mark decides first, then the encoding that the user
+// named, and then the text itself. Choose may read the whole file, since its only accented letter may
+// be in the last row.
 func Choose(file io.Reader, named Charset) (Choice, error) {
 	text := bufio.NewReaderSize(file, bufferBytes)
 	head, _ := text.Peek(512) // the survey meets any error again
@@ -54,17 +56,18 @@ func Choose(file io.Reader, named Charset) (Choice, error) {
 	case named != Charset{}:
 		return Choice{Charset: named}, nil
 	case s.sound || len(s.words) == 0:
-		// In a mixed file, any code page would spoil the UTF-8 without a sign.
+		// A file that is partly UTF-8 is read as UTF-8, where bad bytes are noticed. A code page would garble
+		// its UTF-8 text silently.
 		return Choice{Charset: UTF8}, nil
 	}
 	return s.codePage()
 }
 
-// survey gathers the evidence.
+// survey collects a file's words that are not plain ASCII, from which its encoding is guessed.
 type survey struct {
 	// sound says that some word can hardly be anything but UTF-8.
 	sound bool
-	// words are not UTF-8.
+	// words is a sample of the words that are not valid UTF-8.
 	words [][]byte
 }
 
@@ -114,7 +117,8 @@ func (s *survey) note(chunk []byte) {
 	}
 }
 
-// isSurelyUTF8 leaves out the short words of a code page that are valid UTF-8 by chance.
+// isSurelyUTF8 reports that a word which is valid UTF-8 is very unlikely to be so by chance, as a short
+// word in a code page can be.
 func isSurelyUTF8(word []byte) bool {
 	var plain, accented, other int
 	for _, r := range string(word) {
@@ -152,8 +156,9 @@ func (s *survey) codePage() (Choice, error) {
 		page.Name, strings.Join(examples, ", "))}, nil
 }
 
-// oddness counts what no writer would put in a word. It favours no language,
-// but for the few letters by which CP852 passes for Windows-1250.
+// oddness scores how unlikely a word is, such as by a symbol or a capital in its middle. The right code
+// page gives the lowest scores. No language is favoured, except that a few rare letters count against a
+// word because CP852 text yields them when it is read as Windows-1250.
 func oddness(word []rune) (score int) {
 	at := func(i int) rune {
 		if i < 0 || i >= len(word) {

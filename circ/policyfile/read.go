@@ -72,7 +72,8 @@ func Read(document []byte, zone *time.Location) (circ.Policy, []Fault) {
 		})
 		put(&p.Prices, circ.TrimNumber(name), price)
 	})
-	// The ledger keeps it with its defaults filled in, and must be able to read that.
+	// The ledger stores the policy with its defaults written out, so that longer text must be within the
+	// limits too.
 	root.close()
 	if len(root.faults) == 0 {
 		if written := []byte(Write(p)); len(written) > MaxSize || checkShape(written) != nil {
@@ -176,7 +177,8 @@ func parseSetAmount(text string) (*circ.Amount, error) {
 	return &amount, err
 }
 
-// parsePriceCode gives a code as it is compared: in any case.
+// parsePriceCode gives a price's code in capitals, so that two codes which differ only in case count as
+// the same.
 func parsePriceCode(text string) (string, error) { return circ.ParseNumber(strings.ToUpper(text)) }
 
 func parseLabel(text string) (string, error) { return circ.ParseText(text, circ.MaxName) }

@@ -132,7 +132,8 @@ func (t *table) section(key string, read func(*table)) {
 	}
 }
 
-// each reads a table whose keys the library chooses.
+// each reads a table whose keys are chosen by the library, such as materials. It parses every key,
+// refuses two that mean the same, and calls read for the rest.
 func each[K comparable](t *table, key string, parse func(string) (K, error), read func(inner *table, name string, key K)) {
 	t.section(key, func(inner *table) {
 		spelt := map[K]string{}
@@ -162,7 +163,7 @@ func (t *table) boolean(key string, into *bool) {
 	}
 }
 
-// one reads a value through its text, so 5 and "5" are the same.
+// one reads a single value, if the key is given. It parses the value's text, so 5 and "5" are the same.
 func one[T any](t *table, key string, into *T, parse func(string) (T, error)) {
 	if value, given := t.take(key); given {
 		convert(t, key, value, into, parse)

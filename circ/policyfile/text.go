@@ -44,7 +44,8 @@ func Decode(document []byte, named charset.Charset) ([]byte, charset.Choice, *Fa
 // quoted matches the strings and comments, whose brackets and points are only text.
 var quoted = regexp.MustCompile(`(?s)"""(?:\\.|[^\\])*?"{3,5}|'''.*?'{3,5}|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#[^\n]*`)
 
-// checkShape keeps from the parser what would take it more than linear time or memory.
+// checkShape refuses a document that nests too deeply or has too many keys, on which the TOML parser
+// would take more than linear time or memory.
 func checkShape(document []byte) *Fault {
 	bare := quoted.ReplaceAllFunc(document, func(text []byte) []byte { return bytes.Repeat([]byte("\n"), bytes.Count(text, []byte("\n"))) })
 	line, depth, dots, keys := 1, 0, 0, 0
@@ -75,7 +76,7 @@ func checkShape(document []byte) *Fault {
 
 var unquoted = regexp.MustCompile(`^[\w.-]+\s*=\s*\[?\s*(?:[„“”‘’«»]|\d+[,./dm]|\*\d|\pL)`)
 
-// explain words a line that the parser refused, with the way out of the usual slips.
+// explain describes a line that the parser refused, and says how to correct the usual mistakes.
 func explain(line []byte, problem string) string {
 	switch {
 	case unquoted.Match(line) && !strings.Contains(problem, "already"):
