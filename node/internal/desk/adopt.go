@@ -12,7 +12,8 @@ type Adoption struct {
 	Unit circ.UnitID
 }
 
-// JudgeAdoption says what recording an old loan would come to. known says that it is recorded already.
+// JudgeAdoption gives the decision that recording an old loan would get, and stores nothing. known says
+// that the loan is recorded already.
 func (d *Service) JudgeAdoption(a Adoption) (decision circ.Decision, known bool, _ error) {
 	return d.judgeAdoption(d.store.Reader, a)
 }
@@ -33,8 +34,8 @@ func (d *Service) judgeAdoption(r store.Reader, a Adoption) (decision circ.Decis
 	return decision, false, err
 }
 
-// Adopt records old loans in one transaction, and gives the refusals of those that
-// a desk has overtaken since they were checked.
+// Adopt records old loans in one transaction. It judges each again, and gives the refusals of those
+// that work at a desk has made impossible since the import checked them.
 func (d *Service) Adopt(all []Adoption) (refusals []circ.Finding, _ error) {
 	err := d.store.Write(func(tx *store.Tx) error {
 		for _, a := range all {

@@ -19,8 +19,8 @@ func (d *Service) Run(ctx context.Context) {
 			d.Logger.Error("requests from other departments cannot be handled", "cause", err)
 		}
 		failing = err != nil
-		// Requests to a node that is away can pile up; looking them over again
-		// must not take the machine.
+		// Requests to a node that is away can pile up, and each pass reads them all. After a pass that did
+		// nothing, rest for three times as long as it took, so that this loop cannot use a whole core.
 		if !worked && !wake.Sleep(ctx, 3*time.Since(began), nil) {
 			return
 		}
@@ -34,8 +34,8 @@ func (d *Service) Run(ctx context.Context) {
 	}
 }
 
-// doBackgroundWork does all that others' records and the ledger ask of this department
-// now, and reports whether there was anything.
+// doBackgroundWork runs each background job once, and reports whether any had work. The jobs act on
+// what has arrived from other departments and from the ledger.
 func (d *Service) doBackgroundWork(ctx context.Context) (worked bool, err error) {
 	d.attending.Lock()
 	defer d.attending.Unlock()

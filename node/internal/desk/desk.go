@@ -31,12 +31,13 @@ type Service struct {
 	peers    *federation.Federation
 	patience time.Duration
 
-	// awaited has the moves and requests that a caller still waits on. Their
-	// refusal goes to that caller; any other's becomes an exception.
+	// awaited has the ids of the moves and requests that a caller is still waiting for. If one of these is
+	// refused, its caller is told. Any other refusal becomes an exception.
 	awaited sync.Map
 	// attending is held while the background jobs run.
 	attending sync.Mutex
-	// looked is how far the ledger was when those jobs last looked. It is guarded by attending.
+	// looked has how far the ledger had come when serveQueues and route last finished, so that they can
+	// skip a pass when nothing is new. It is guarded by attending.
 	looked struct {
 		queues uint64
 		routed circ.UnitID

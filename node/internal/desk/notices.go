@@ -13,7 +13,7 @@ type Noticed struct {
 	Date circ.Date
 }
 
-// Current gives the units of which a notice still says what is true.
+// Current gives those of a notice's units about which the notice is still true.
 func (d *Service) Current(n circ.Notice) (current []Noticed, _ error) {
 	for _, item := range n.Items {
 		u, unitErr := d.Unit(item.Unit)
@@ -28,7 +28,7 @@ func (d *Service) Current(n circ.Notice) (current []Noticed, _ error) {
 	return current, nil
 }
 
-// DropNotice closes a notice that no longer holds.
+// DropNotice closes a notice that is no longer true.
 func (d *Service) DropNotice(n circ.Notice) error {
 	return d.store.Write(func(tx *store.Tx) error { return d.dropNotice(tx, n) })
 }

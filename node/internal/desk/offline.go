@@ -9,14 +9,16 @@ import (
 	"github.com/kolo-circ/kolo/node/internal/store"
 )
 
-// Offline is something that a kiosk did while it could not ask. Its time is the call's.
+// Offline is something that a kiosk did while it could not reach the node. When it did so is in the
+// call's At.
 type Offline struct {
 	circ.Deed
 	Card, Scan string
 	Due        circ.Date
 }
 
-// RecordOffline records it once, or else lists it for staff. Only then has the result no item.
+// RecordOffline records a kiosk's offline deed, once for its request id. If the rules refuse the deed,
+// it becomes an exception for staff instead, and only then does the result have no item.
 func (d *Service) RecordOffline(ctx context.Context, call recorder.Call, o Offline) (Result, error) {
 	rule := d.forBorrower(o.Card, func(desk circ.Desk, b circ.Borrower, u circ.Unit) circ.Decision {
 		return desk.LendOffline(o.Deed, b, u, o.Due)

@@ -9,8 +9,8 @@ import (
 
 var _ federation.Outbox = (*Service)(nil)
 
-// Moves lists the oldest unsettled moves. A node that is catching up has none:
-// their settlements may be on the way.
+// Moves lists the oldest unsettled moves, for sending to the ledger. It lists none while the node is
+// catching up, since the journal entries that settle them may still be on their way.
 func (d *Service) Moves(most int) ([]circ.Move, error) {
 	if d.CheckWritable().Outcome() != circ.Done {
 		return nil, nil
@@ -29,7 +29,8 @@ func (d *Service) Moves(most int) ([]circ.Move, error) {
 	return d.Moves(most)
 }
 
-// overtaken refuses the inherited moves that must not reach the ledger.
+// overtaken finds the moves that this node inherited from the one it replaced, and that must not reach
+// the ledger because the unit has since been lent. It gives a refusal for each.
 func (d *Service) overtaken(moves []circ.Move) (refused []federation.Settlement, _ error) {
 	for _, move := range moves {
 		if move.ID.Incarnation() == d.peers.Self().Incarnation {
@@ -51,7 +52,8 @@ func (d *Service) overtaken(moves []circ.Move) (refused []federation.Settlement,
 // Filled gives a channel that is closed when there may be more moves.
 func (d *Service) Filled() <-chan struct{} { return d.store.News.Next() }
 
-// Settle takes judged moves out of the outbox, which thaws their units.
+// Settle takes moves that the ledger has judged out of the outbox, which ends the freeze on their
+// units.
 func (d *Service) Settle(settlements []federation.Settlement) error {
 	return d.store.Write(func(tx *store.Tx) error {
 		draft, err := tx.Draft(d.Now(), "")

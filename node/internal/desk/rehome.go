@@ -11,8 +11,8 @@ import (
 	"github.com/kolo-circ/kolo/raftstore"
 )
 
-// rehome moves this keeper's units to the department that their location now
-// belongs to, each when it is in.
+// rehome gives a new home to each of this keeper's units whose location now belongs to another
+// department. A unit that is out is left for a later pass.
 func (d *Service) rehome(ctx context.Context) (bool, error) {
 	move := func(r store.Reader, h raftstore.Holding) (*circ.Move, error) {
 		h, _, err := d.ledger.Holding(h.Unit)
@@ -43,7 +43,8 @@ func (d *Service) rehome(ctx context.Context) (bool, error) {
 		})
 }
 
-// AwaitRehoming waits for as long as misplaced units keep leaving a home.
+// AwaitRehoming waits until a department is no longer the home of any unit that belongs elsewhere, or
+// until their number has not changed for two seconds.
 func (d *Service) AwaitRehoming(ctx context.Context, home circ.Code) error {
 	const lull = 2 * time.Second
 	for last, since := -1, time.Now(); time.Since(since) < lull; {

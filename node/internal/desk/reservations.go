@@ -37,7 +37,8 @@ func (d *Service) Cancel(ctx context.Context, call recorder.Call, card, number s
 	return d.operate(ctx, call, []string{number}, d.forMember(card, circ.Desk.Cancel))
 }
 
-// inUnits applies a rule to the units that a list gives, where it has effects.
+// inUnits applies a rule to every unit that list gives, and stores the effects where there are any. It
+// calls stored for each such unit after the commit, and reports whether there were any.
 func (d *Service) inUnits(ctx context.Context, list func(after circ.UnitID, most int) ([]circ.UnitID, error),
 	rule func(circ.Desk, circ.Unit) circ.Effects, stored func(circ.Effects),
 ) (bool, error) {
@@ -60,8 +61,8 @@ func (d *Service) inUnits(ctx context.Context, list func(after circ.UnitID, most
 		})
 }
 
-// serveQueues gives units that have come home to the first in their queues.
-// Only the ledger brings one home unseen, so it looks again only when that has moved.
+// serveQueues gives each unit that has come home to the first member in its queue. A unit comes home
+// without a scan only through the ledger, so the job is skipped unless the replica has advanced.
 func (d *Service) serveQueues(ctx context.Context) (bool, error) {
 	applied := d.ledger.Applied()
 	if d.looked.queues == applied {
@@ -76,7 +77,8 @@ func (d *Service) serveQueues(ctx context.Context) (bool, error) {
 	return worked, err
 }
 
-// serveNow does that for a unit whose caller is waiting, and says who gets it.
+// serveNow gives one unit to the first member in its queue at once, for a caller who cannot wait for
+// serveQueues. It gives the unit as it then is, and a verdict that says who gets it.
 func (d *Service) serveNow(u circ.Unit) (circ.Unit, circ.Verdict, error) {
 	var err error
 	if !d.Rules().Serve(u).Empty() {
@@ -94,7 +96,8 @@ func (d *Service) serveNow(u circ.Unit) (circ.Unit, circ.Verdict, error) {
 	return u, d.Rules().Serve(u).Verdict, err
 }
 
-// MakePullList lists what no earlier list had.
+// MakePullList makes and records the next pull list: the units to fetch from the shelves or to put
+// back, which no earlier list has had.
 func (d *Service) MakePullList(ctx context.Context, call recorder.Call) (store.PullList, circ.Verdict, error) {
 	receipt, verdict, err := d.AppendOnceWithReceipt(ctx, call, func(tx *store.Tx, draft *store.Draft) (circ.Verdict, error) {
 		list, err := tx.PullList(0, MaxPulls)
@@ -126,8 +129,8 @@ func (d *Service) PullList(id string) (list store.PullList, _ circ.Verdict, err 
 	return list, circ.Verdict{}, err
 }
 
-// pullList leaves off what has been overtaken: a unit to fetch that is elsewhere, and
-// one to put back that has since been ordered or lent, or is listed already.
+// pullList reads a pull list, and leaves off the lines that no longer apply: a unit that is in transit,
+// and a unit to put back that has since been set aside or lent, or is on the list already.
 func (d *Service) pullList(id circ.ID) (store.PullList, error) {
 	list, err := d.store.PullList(id, MaxPulls)
 	listed := map[circ.UnitID]bool{}

@@ -16,14 +16,17 @@ import (
 type found struct {
 	// number is the inventory number that was read, which in a kit is a part's.
 	number string
-	// units are all that the copy is in, and typed is what followed its number.
+	// units are all the loan units that the copy has or is part of. typed is what followed the comma after
+	// its number, such as 6+7.
 	units []raftstore.Holding
 	typed string
 }
 
+// find looks a scan up in the ledger. The scan is a copy's number, which may be followed by a comma and
+// some of a volume's units.
 func (d *Service) find(scan string) (f found, _ circ.Verdict, err error) {
 	number := circ.TrimNumber(scan)
-	// A number may have a comma of its own.
+	// A comma may be part of the number itself, so try the whole scan before splitting it.
 	f.number, f.units, err = d.ledger.Find(number)
 	if comma := strings.LastIndex(number, ","); err == nil && f.number == "" && comma > 0 {
 		f.typed = strings.TrimSpace(number[comma+1:])
@@ -36,12 +39,14 @@ func (d *Service) find(scan string) (f found, _ circ.Verdict, err error) {
 	return f, circ.Verdict{}, err
 }
 
+// chosen gives the units that were typed after the number. If none was, it refuses a volume that has
+// several.
 func (f found) chosen() ([]raftstore.Holding, circ.Verdict) {
 	chosen, verdict := circ.Choose(f.number, wire.Map(f.units, func(h raftstore.Holding) circ.Label { return h.Label }), f.typed)
 	return wire.Map(chosen, func(at int) raftstore.Holding { return f.units[at] }), verdict
 }
 
-// whole is like chosen, but takes a volume's bare number for all its units.
+// whole gives the units that were typed after the number, or all of a volume's units if none was.
 func (f found) whole() ([]raftstore.Holding, circ.Verdict) {
 	if f.typed == "" && len(f.units) > 0 {
 		return f.units, circ.Verdict{}
@@ -49,15 +54,16 @@ func (f found) whole() ([]raftstore.Holding, circ.Verdict) {
 	return f.chosen()
 }
 
-// lookedUp has what scans named before the desk's one writer was taken, so that
-// calls look them up side by side.
+// lookedUp has the results of looking scans up before the write transaction began. Transactions run one
+// at a time, so looking up first lets calls do that in parallel. The results are valid while the ledger
+// is still as of asOf.
 type lookedUp struct {
 	asOf  raftstore.Stamp
 	found map[string]found
 }
 
-// A long list is looked up in shares, so that its waits for the disk overlap.
-// They leave one of the ledger's readers to other calls.
+// A long list of scans is split into shares that are looked up in parallel, so that their waits for the
+// disk overlap. One of the ledger's readers is left free for other calls.
 const (
 	mostShares    = sqlite.MaxReaders - 1
 	scansPerShare = 50
@@ -68,7 +74,8 @@ func (d *Service) lookUp(scans []string) lookedUp {
 	var mu sync.Mutex
 	lookUpShare := func(share []string) {
 		for i := 0; i < len(share) && d.ledger.Still(early.asOf); i++ {
-			// A refusal or a fault is met again in the transaction.
+			// Only successes are kept. A refusal or an error comes up again when the transaction repeats the
+			// look-up.
 			if f, verdict, err := d.find(share[i]); err == nil && verdict.Outcome() == circ.Done {
 				mu.Lock()
 				early.found[share[i]] = f
@@ -88,6 +95,8 @@ func (d *Service) lookUp(scans []string) lookedUp {
 	return early
 }
 
+// findAgain gives the early result for a scan, or looks the scan up afresh if there is none or the
+// ledger has changed.
 func (d *Service) findAgain(early lookedUp, scan string) (found, circ.Verdict, error) {
 	if f, has := early.found[scan]; has && d.ledger.Still(early.asOf) {
 		return f, circ.Verdict{}, nil

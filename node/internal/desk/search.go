@@ -56,7 +56,8 @@ func (d *Service) Searched(id string) (Search, circ.Verdict) {
 // Hits names some hits of a search, such as 5+7+9.
 type Hits struct{ Search, Numbers string }
 
-// numbers gives the hits as a clerk would type them.
+// numbers turns the chosen hits of a search into the numbers of their units, as a clerk would type
+// them.
 func (d *Service) numbers(hits Hits) (numbers []string, _ circ.Verdict, _ error) {
 	search, verdict := d.Searched(hits.Search)
 	if verdict.Outcome() != circ.Done {

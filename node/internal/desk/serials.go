@@ -32,7 +32,8 @@ func (d *Service) AddIssue(ctx context.Context, call recorder.Call, volume strin
 	if result.Pending {
 		return result, nil
 	}
-	// A volume's first issue waits for the move that ends the whole volume as a unit.
+	// A volume that had no issues is one unit, and a move must end that unit before the ledger makes the
+	// first issue's. So run the background jobs, which make that move, until the issue appears.
 	ctx, cancel := context.WithTimeout(ctx, d.patience)
 	defer cancel()
 	for {
@@ -82,7 +83,8 @@ func (d *Service) SetRouting(ctx context.Context, call recorder.Call, volume str
 	})
 }
 
-// route queues each routing list's members for the issues that have arrived since.
+// route queues the members of each routing list for the issues that have arrived since the list was
+// last routed.
 func (d *Service) route(ctx context.Context) (bool, error) {
 	last, err := d.ledger.LastUnit()
 	if err != nil || last == d.looked.routed {

@@ -13,7 +13,7 @@ const maxReservationsShown = 1000
 type Standing struct {
 	circ.Member
 	LastActive circ.Date
-	// Loans has one page.
+	// Loans is one page of the borrower's loans.
 	Loans        []circ.Unit
 	Reservations []circ.Reservation
 	Balance      circ.Amount

@@ -9,9 +9,9 @@ import (
 	"github.com/kolo-circ/kolo/federation"
 )
 
-// Sync waits until this node is level with the ledger and with the peers it
-// reaches, and has nothing pending. It gives those peers. Its error says what
-// was left when the context ended.
+// Sync waits until this node has caught up with the ledger and with the peers that it reaches, and has
+// nothing pending. It gives the peers that it reached. If the context ends first, the error says what
+// was left to do.
 func (d *Service) Sync(ctx context.Context) (reached []circ.Code, err error) {
 	if cause := d.peers.Fenced(); cause != nil {
 		return nil, cause
@@ -19,7 +19,8 @@ func (d *Service) Sync(ctx context.Context) (reached []circ.Code, err error) {
 	if d.store.News.Until(ctx, d.store.Ready) != nil {
 		return nil, errors.New("this node has not caught up with its peers since it joined")
 	}
-	// What the first round brings can give work, whose results the next sends.
+	// There are at least two rounds: records that arrive in one can cause work here, and the next sends
+	// the results.
 	for round := 0; ; round++ {
 		if reached, err = d.peers.Exchange(ctx); err != nil {
 			return nil, err

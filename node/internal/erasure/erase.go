@@ -13,7 +13,7 @@ import (
 )
 
 const (
-	// maxRun is the most members in one run. A larger erasure is several.
+	// maxRun is the most members in one run. A larger erasure is split into several runs.
 	maxRun      = 20_000
 	maxWarnings = 1000
 	// voteTime is how long a run waits for a department that seems to be in touch.
@@ -23,7 +23,7 @@ const (
 // Purge says whom to erase.
 type Purge struct {
 	circ.Erasure
-	// Card names the member of an EraseOne.
+	// Card names the member to erase, if the kind is [circ.EraseOne].
 	Card      string
 	Selection circ.Selection
 	DryRun    bool
@@ -36,10 +36,10 @@ type Kept struct {
 	Why    []circ.Finding
 }
 
-// Purged is the end of an erasure.
+// Purged is the result of an erasure.
 type Purged struct {
 	circ.Verdict
-	// Erased has numbers, in order.
+	// Erased has the card numbers of the erased members, sorted.
 	Erased []string
 	Kept   []Kept
 }
@@ -86,7 +86,10 @@ func (s *Service) Erase(ctx context.Context, call recorder.Call, p Purge) (resul
 	return result, s.finishErasure(ctx, call, p, &result)
 }
 
-// erasedBefore answers a repeat, which its receipt cannot tell from another member's erasure.
+// erasedBefore answers a request to erase one member, whose request id already has a receipt. A receipt
+// keeps no card number, so it cannot show that the earlier request named the same member. The request
+// counts as a repeat if the card's number is locked by an erasure, or if it names the member by a
+// reference.
 func (s *Service) erasedBefore(card string, earlier circ.Verdict) (Purged, error) {
 	if locked, err := s.ledger.IsLocked(circ.TrimNumber(card)); locked || circ.ParseReference(card) != 0 || err != nil {
 		return Purged{Verdict: earlier, Erased: []string{circ.TrimNumber(card)}}, err
@@ -94,6 +97,8 @@ func (s *Service) erasedBefore(card string, earlier circ.Verdict) (Purged, error
 	return Purged{Verdict: circ.Refuse(circ.Finding{Reason: circ.RequestIDReused})}, nil
 }
 
+// finishErasure completes the result, records the request's receipt, and removes the erased members
+// from this node's files.
 func (s *Service) finishErasure(ctx context.Context, call recorder.Call, p Purge, result *Purged) error {
 	slices.Sort(result.Erased)
 	if p.Kind == circ.EraseOne && len(result.Kept) > 0 {
@@ -108,7 +113,8 @@ func (s *Service) finishErasure(ctx context.Context, call recorder.Call, p Purge
 	return cmp.Or(err, s.shred(ctx))
 }
 
-// candidates judges by this node's mirror whom to put to the departments.
+// candidates picks the members who can be erased according to this node's records. The other
+// departments then vote on them.
 func (s *Service) candidates(p Purge) (candidates []Kept, result Purged, err error) {
 	desk := s.Rules()
 	judge := func(m circ.Member, _ circ.Date) (bool, error) {
@@ -136,7 +142,8 @@ func (s *Service) candidates(p Purge) (candidates []Kept, result Purged, err err
 	return candidates, result, err
 }
 
-// absent names the departments with a node that cannot be reached, and have not voted.
+// absent gives a finding for each other department that has a node, cannot be reached, and is not in
+// voted.
 func (s *Service) absent(voted map[circ.Code]bool) (absent []circ.Finding) {
 	for _, department := range s.Library().Departments {
 		if code := department.Code; department.Serving() && code != s.Here && !voted[code] && !s.Reaches(code) {

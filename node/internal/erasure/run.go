@@ -24,8 +24,9 @@ func (s *Service) propose(ctx context.Context, command *ledgerv1.Command) (*ledg
 	return s.Propose(ctx, command)
 }
 
-// eraseInOneRun freezes some members everywhere, gathers the votes, and ends with one
-// command. If it breaks off, Run abandons the run.
+// eraseInOneRun erases some members in one run. It begins the run in the ledger, which stops every node
+// from recording anything new for them, gathers the departments' votes, and ends the run with those who
+// go. If it fails part-way, [Service.Run] abandons the run.
 func (s *Service) eraseInOneRun(ctx context.Context, call recorder.Call, terms circ.Erasure, candidates []Kept, result *Purged) error {
 	if !s.driving.TryLock() {
 		result.Verdict = circ.Refuse(circ.Finding{Reason: circ.ErasureRunning, Department: s.Here})
@@ -48,7 +49,8 @@ func (s *Service) eraseInOneRun(ctx context.Context, call recorder.Call, terms c
 		erased, err = s.decide(terms, candidates, objections, end, result)
 	}
 	if err == nil && len(erased) > 0 {
-		// Before the commit, so that no erasure can lack its line in the audit trail.
+		// Write to the audit trail before the ledger commits the erasure, so that a crash cannot leave an
+		// erasure without its line there.
 		call.RequestID = rand.Text()
 		_, err = s.Audit(ctx, call, uint32(len(erased)))
 	}
@@ -80,8 +82,9 @@ func (s *Service) ledgerRefusal(result *ledgerv1.Result) circ.Verdict {
 	return circ.Refuse(circ.Finding{Reason: circ.ErasureAbandoned})
 }
 
-// gatherVotes waits for every department that has a node. A vote comes after all
-// of its voter's history, and names how much of its members' journal came before.
+// gatherVotes waits for the vote of every department that has a node, and gives their objections. A
+// vote is an entry in the voter's history, so all its earlier history has arrived with it. It counts
+// only once the voter's members' journal has arrived too, up to the position that the vote names.
 func (s *Service) gatherVotes(ctx context.Context, run uint64) (objections []circ.Finding, _ circ.Verdict, _ error) {
 	for deadline := time.Now().Add(voteTime); ; {
 		grown := s.store.Grown.Next()
@@ -111,8 +114,9 @@ func (s *Service) gatherVotes(ctx context.Context, run uint64) (objections []cir
 	}
 }
 
-// decide judges once more, on a mirror that is now whole: a debt is the sum of
-// what no one department need have seen.
+// decide judges the candidates once more, now that this node has every department's records for them.
+// The votes alone are not enough: a debt can be a sum of postings that no one department had seen in
+// full. It adds those who go to end, and those who stay to result.
 func (s *Service) decide(terms circ.Erasure, candidates []Kept, objections []circ.Finding, end *ledgerv1.EndErasure, result *Purged) (erased []string, _ error) {
 	objected := map[circ.MemberID][]circ.Finding{}
 	for _, objection := range objections {

@@ -20,12 +20,13 @@ import (
 )
 
 const (
-	// runTime is how long a branch lets another's run stay open, and orphanTime that of one out of reach.
+	// runTime is how long another branch's run may stay open before this one abandons it. orphanTime
+	// applies instead if the branch that began the run is out of reach.
 	runTime, orphanTime = 5 * time.Minute, 15 * time.Second
 )
 
-// Run votes on runs, ends those that nobody drives, and shreds what the
-// ledger has erased, until the context ends.
+// Run does this node's part in erasures until the context ends. It votes on each run, abandons a run
+// that its branch is no longer working on, and removes erased members from the node's files.
 func (s *Service) Run(ctx context.Context) {
 	var watched, recovery uint64
 	var since time.Time
@@ -53,7 +54,8 @@ func (s *Service) Run(ctx context.Context) {
 	}
 }
 
-// listUndone names the members whom this node has erased, and a recovered ledger has not.
+// listUndone raises an exception for each member whom this node has erased, but whose erasure the
+// ledger lost when it was recovered.
 func (s *Service) listUndone(ctx context.Context) error {
 	_, err := recorder.InPages(ctx, s.Recorder, s.store.Members().Erased, recorder.Itself,
 		func(member circ.MemberID) (bool, error) {
@@ -66,7 +68,7 @@ func (s *Service) listUndone(ctx context.Context) error {
 	return err
 }
 
-// judge says why a member must stay, by all that this node has.
+// judge gives the reasons why a member cannot be erased, by all the records that this node has.
 func (s *Service) judge(terms circ.Erasure, id circ.MemberID) (circ.Member, []circ.Finding, error) {
 	member, err := s.store.Members().ByID(id)
 	member.ID = id
@@ -74,8 +76,9 @@ func (s *Service) judge(terms circ.Erasure, id circ.MemberID) (circ.Member, []ci
 	return member, s.Rules().ErasureBlockers(terms, dossier), cmp.Or(err, dossierErr)
 }
 
-// vote judges a run's members once nothing more can be recorded for them. They
-// are frozen, so it holds no transaction while it reads, and no loan waits.
+// vote judges a run's members and writes this node's vote, unless it has voted already. It first waits
+// for the transactions that are under way. After those nothing more can be recorded for the members, so
+// it reads without a transaction, and holds up no loan.
 func (s *Service) vote(ctx context.Context, run *raftstore.Run) error {
 	votes, err := s.store.Votes(run.ID)
 	self := s.peers.Self().Node
@@ -108,19 +111,22 @@ func (s *Service) vote(ctx context.Context, run *raftstore.Run) error {
 	return err
 }
 
+// abandonIfLeft ends a run with nobody erased, if the run seems to have broken off. open is how long
+// this node has seen it open.
 func (s *Service) abandonIfLeft(ctx context.Context, run *raftstore.Run, open time.Duration) error {
 	left := run.By.Department == s.Here || open >= runTime || open >= orphanTime && !s.Reaches(run.By.Department)
 	// With no leader in reach the run simply stays open, and its members frozen.
 	if !s.peers.Self().Kind.Trusted() || !left || !s.peers.ReachesLedger() || !s.driving.TryLock() {
 		return nil
 	}
-	// A run that is still this one was begun by no call that is to come.
+	// The lock was free, so no call here is working on this run, and a later call would begin a new one.
+	// The lock need not be held while the run is ended.
 	s.driving.Unlock()
 	_, err := s.propose(ctx, &ledgerv1.Command{Action: &ledgerv1.Command_EndErasure{EndErasure: &ledgerv1.EndErasure{Run: run.ID}}})
 	return err
 }
 
-// shred takes what the ledger has erased out of this node's files.
+// shred removes from this node's files the members and student rows that the ledger has erased.
 func (s *Service) shred(ctx context.Context) error {
 	s.shredding.Lock()
 	defer s.shredding.Unlock()

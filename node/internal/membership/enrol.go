@@ -13,7 +13,7 @@ import (
 	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
 )
 
-// Saved is the end of a change to a member.
+// Saved is the result of a change to a member.
 type Saved struct {
 	circ.Verdict
 	Member circ.Member
@@ -23,7 +23,8 @@ type Saved struct {
 
 type memberRule func(tx *store.MembersTx, desk circ.Desk, before circ.Member) (circ.Change, error)
 
-// saveMember changes the member who has a card, or with no card makes one.
+// saveMember applies a rule to the member who has a card, and stores the change once for its request
+// id. With a nil card it makes a new member.
 func (s *Service) saveMember(ctx context.Context, call recorder.Call, card *string, rule memberRule) (Saved, error) {
 	receipt, verdict, err := s.AppendToMembersOnce(ctx, call, func(tx *store.MembersTx, draft store.Written) (verdict circ.Verdict, err error) {
 		var before circ.Member
@@ -67,7 +68,7 @@ func (s *Service) saveMember(ctx context.Context, call recorder.Call, card *stri
 	return saved, err
 }
 
-// person finds a member who is no department.
+// person finds the member who has a card, and refuses a department's number.
 func (s *Service) person(tx *store.MembersTx, card string) (circ.Member, circ.Verdict, error) {
 	member, verdict, err := s.member(tx.Members, card)
 	if member.ID.Department() != 0 {
@@ -76,6 +77,8 @@ func (s *Service) person(tx *store.MembersTx, card string) (circ.Member, circ.Ve
 	return member, verdict, err
 }
 
+// checkAgainstOthers adds to a change a refusal if its new card number is taken, and a warning for each
+// member who has the same papers.
 func (s *Service) checkAgainstOthers(tx *store.MembersTx, before circ.Member, change *circ.Change) error {
 	after := change.Member
 	if change.Outcome() != circ.Done {
@@ -93,7 +96,8 @@ func (s *Service) checkAgainstOthers(tx *store.MembersTx, before circ.Member, ch
 	return err
 }
 
-// Duplicates warns of the other members who have a national id or a document that a change brings.
+// Duplicates warns of other members who already have a national id or a document that a change gives to
+// this member.
 func (s *Service) Duplicates(before, after circ.Member) ([]circ.Finding, error) {
 	return duplicates(s.store.Members(), before, after)
 }
@@ -121,7 +125,7 @@ func (s *Service) Enrol(ctx context.Context, call recorder.Call, card, student s
 	})
 }
 
-// editing makes a rule that gives way to someone else's lock.
+// editing wraps a rule so that it is refused while someone else holds the member's edit lock.
 func (s *Service) editing(call recorder.Call, rule memberRule) memberRule {
 	return func(tx *store.MembersTx, desk circ.Desk, before circ.Member) (change circ.Change, _ error) {
 		lock, err := tx.Lock(before.ID)

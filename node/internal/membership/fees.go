@@ -9,8 +9,9 @@ import (
 	"github.com/kolo-circ/kolo/node/internal/store"
 )
 
-// CopyFeesToHistory writes to the history the fees and visits that came with changes to
-// members. The two books share no transaction, so each is done once by its entry's id.
+// CopyFeesToHistory copies into the history the fees and visits that were recorded with changes to
+// members. The members' journal and the history are separate files with no common transaction, so each
+// copy names the entry that it came from, and is never made twice.
 func (s *Service) CopyFeesToHistory(ctx context.Context) (worked bool, _ error) {
 	for ; ctx.Err() == nil; worked = true {
 		entries, err := s.store.Members().PendingFees(recorder.PageSize)

@@ -7,8 +7,8 @@ import (
 	"github.com/kolo-circ/kolo/node/internal/store"
 )
 
-// CheckImport refuses a row of an import for a member who is being erased, and for a new
-// member whose number was another's. stored is the zero Member for a new one.
+// CheckImport refuses a row of an import if its member is being erased, or if it is for a new member
+// and someone has had its number. stored is the zero Member for a new member.
 func (s *Service) CheckImport(number string, stored circ.Member) (circ.Verdict, error) {
 	return s.checkImport(s.store.Members(), number, stored)
 }
@@ -27,7 +27,8 @@ type ImportRow struct {
 	Edits  []circ.Edit
 }
 
-// Skipped is a member whom an import could not store, after a change at a desk.
+// Skipped is a member whom an import could not store, because something changed at a desk after the
+// file was checked.
 type Skipped struct {
 	Number string
 	Why    circ.Finding

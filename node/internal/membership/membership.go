@@ -1,5 +1,5 @@
-// Package membership finds, enrols and changes members, and counts their visits.
-// Their personal data is in the members' book, which it alone adds to.
+// Package membership finds, enrols and changes members, and counts their visits. Their personal data is
+// in the members' journal, and only this package appends to it.
 package membership
 
 import (
@@ -35,7 +35,8 @@ func (s *Service) member(book store.Members, card string) (circ.Member, circ.Ver
 	if department, exists := s.Library().Department(code); exists {
 		return department.AsBorrower(), circ.Verdict{}, nil
 	}
-	// Read before the member: once an erasure is shredded, the book itself lacks them.
+	// Check for erasures before reading the member. If none is open and all have been removed from this
+	// node's files, a member who is found needs no further check.
 	run, erased := s.ledger.Erasures()
 	settled := run == nil && erased <= s.store.Shredded()
 	var member circ.Member
@@ -62,9 +63,9 @@ func (s *Service) member(book store.Members, card string) (circ.Member, circ.Ver
 	return member, verdict, err
 }
 
-// CheckNotErased refuses any new record for a member who is in an erasure, or erased. A
-// node votes only after every transaction that began before its replica showed
-// the run, so a check inside the transaction cannot be overtaken.
+// CheckNotErased refuses any new record for a member who is erased, or is being erased. Call it inside
+// the transaction that makes the record. A node votes on an erasure only after every transaction that
+// began before its replica showed the run, so the vote then cannot miss the record.
 func (s *Service) CheckNotErased(member circ.MemberID) (circ.Verdict, error) {
 	run, last := s.ledger.Erasures()
 	if run.Has(member) {
@@ -92,7 +93,8 @@ func (s *Service) MemberByID(id circ.MemberID) (circ.Member, error) {
 	return s.store.Members().ByID(id)
 }
 
-// Card finds a person by a card that a member holds: no reference, and no department.
+// Card finds a member by the number on their present card. Unlike [Service.Member], it accepts neither
+// a reference nor a department's number.
 func (s *Service) Card(card string) (circ.Member, circ.Verdict, error) {
 	member, verdict, err := s.Member(card)
 	if number := circ.TrimNumber(card); member.ID != 0 && (member.Number != number || member.ID.Department() != 0) {
@@ -111,8 +113,9 @@ func (s *Service) EverHad(number string) (circ.MemberID, error) {
 	return s.store.Members().EverHad(number)
 }
 
-// MaskCards keeps a card that was scanned as a copy out of the history. A member
-// from outside must not learn by that which numbers are cards.
+// MaskCards shortens the number in each refusal for an unknown copy if it is really a member's card, so
+// that no card number gets into the history. For a caller from outside it shortens every such number,
+// or the difference would reveal which numbers are cards.
 func (s *Service) MaskCards(call recorder.Call, refusals []circ.Finding) error {
 	for i, f := range refusals {
 		if f.Reason != circ.UnknownCopy {

@@ -20,7 +20,8 @@ func (s *Service) checkNumber(book store.Members, number string) (circ.Verdict, 
 	return circ.Verdict{}, nil
 }
 
-// orNextNumber advances the department's counter past every known number, unless a card is given.
+// orNextNumber gives card, if that is not empty. Otherwise it advances the department's counter to the
+// next number that nobody has had, and gives that number.
 func (s *Service) orNextNumber(tx *store.MembersTx, card string) (string, error) {
 	if card != "" {
 		return card, nil
@@ -67,6 +68,8 @@ func (s *Service) Recount(ctx context.Context, call recorder.Call) (string, circ
 	})
 }
 
+// count runs a change to the department's counter once for its request id, and gives the member number
+// for the value that move returns.
 func (s *Service) count(ctx context.Context, call recorder.Call, move func(*store.MembersTx) (int, error)) (string, circ.Verdict, error) {
 	receipt, verdict, err := s.AppendToMembersOnce(ctx, call, func(tx *store.MembersTx, draft store.Written) (circ.Verdict, error) {
 		counter, err := move(tx)

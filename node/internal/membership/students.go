@@ -19,8 +19,8 @@ func (s *Service) Student(id string) (circ.Member, circ.Verdict, error) {
 	return rows[0].Member, circ.Verdict{}, err
 }
 
-// MatchStudent finds the rows of student files, and the members, that have a student's
-// national id or document. The rows of the file that holds come first.
+// MatchStudent finds the rows of student files, and the members, that have a student's national id or
+// document. The rows of the current file come first.
 func (s *Service) MatchStudent(student circ.Member) ([]store.Student, []circ.Member, error) {
 	book := s.store.Members()
 	rows, rowsErr := book.Students(student)
@@ -28,7 +28,7 @@ func (s *Service) MatchStudent(student circ.Member) ([]store.Student, []circ.Mem
 	return rows, members, errors.Join(rowsErr, err)
 }
 
-// StudentFile gives how many rows the student file that holds has, and a name for the next file.
+// StudentFile gives how many rows the current student file has, and an id for the next file.
 func (s *Service) StudentFile() (rows int, next int64, _ error) {
 	rows, latest, err := s.store.Members().StudentFile()
 	return rows, max(wire.Micros(s.Now()), latest+1), err
@@ -59,7 +59,8 @@ func (s *Service) ImportStudents(actor string, file int64, rows [][]circ.Edit) (
 	})
 }
 
-// CompleteStudentFile makes a file the one that holds. Until then a broken import has replaced nothing.
+// CompleteStudentFile makes an imported file the current student file. Until it is called the earlier
+// file stays current, so an import that breaks off does not replace it.
 func (s *Service) CompleteStudentFile(file int64) error {
 	return s.store.WriteMembers(func(tx *store.MembersTx) error {
 		draft, err := tx.Draft(s.Now(), "")

@@ -24,7 +24,8 @@ func (s *Service) Visit(ctx context.Context, call recorder.Call, card string, ki
 	})
 }
 
-// NoteActivity records that a member's PIN was given rightly, once a day.
+// NoteActivity records that a member was active today, because they gave the right PIN. It records that
+// at most once a day.
 func (s *Service) NoteActivity(ctx context.Context, m circ.Member) (verdict circ.Verdict, _ error) {
 	if verdict = s.WaitWritable(ctx); verdict.Outcome() != circ.Done {
 		return verdict, nil
