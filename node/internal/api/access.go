@@ -18,13 +18,15 @@ const peerServices = "/kolo.peer.v1."
 
 // rule says who may call a method.
 type rule struct {
-	// open needs no credential. The method checks what it is given for itself.
+	// open lets anyone call, with no credential. The method itself checks any password or token in the
+	// request.
 	open bool
-	// node needs a node's certificate. The federation judges whose it is.
+	// node requires a client certificate. The federation package then checks which node it belongs to.
 	node bool
 	// needs is the privilege that an account must have in this department.
 	needs circ.Privileges
-	// signedIn lets any account in, and member a member from outside.
+	// signedIn admits any staff account, whatever its privileges. member admits a member who has signed in
+	// from outside.
 	signedIn, member bool
 }
 
@@ -36,7 +38,7 @@ var (
 	admin      = rule{needs: circ.MayAdminister}
 )
 
-// access has a rule for each method. One that it lacks is denied to all.
+// access has the rule for each method. Nobody may call a method that is not listed.
 var access = rules(map[string]map[string]rule{
 	"grpc.health.v1.Health":                    {"Check List Watch": open},
 	"grpc.reflection.v1.ServerReflection":      {"ServerReflectionInfo": {signedIn: true, member: true}},
@@ -77,6 +79,8 @@ var access = rules(map[string]map[string]rule{
 	"kolo.v1.NodeService":       {"GetStatus Sync": clerk, "SetLinks Backup Verify": admin},
 })
 
+// rules flattens a table of services, whose keys list methods with spaces between them, into a map by
+// full method name.
 func rules(services map[string]map[string]rule) map[string]rule {
 	all := map[string]rule{}
 	for service, groups := range services {
@@ -96,7 +100,8 @@ func callerOf(ctx context.Context) auth.Caller {
 	return caller
 }
 
-// gate denies by default, before any message of the call is read.
+// gate applies a method's access rule before any message of the call is read, and puts the caller into
+// the context.
 func (b *Backend) gate(ctx context.Context, call *tap.Info) (context.Context, error) {
 	switch r := access[call.FullMethodName]; {
 	case r.open, r.node && hasCertificate(ctx):
@@ -114,6 +119,7 @@ func hasCertificate(ctx context.Context) bool {
 	return len(info.State.PeerCertificates) > 0
 }
 
+// admit finds the caller from the authorization header, and checks that the method's rule lets them in.
 func (b *Backend) admit(method string, authorization []string) (caller auth.Caller, _ error) {
 	known := false
 	if len(authorization) == 1 {
@@ -138,6 +144,7 @@ func (b *Backend) admit(method string, authorization []string) (caller auth.Call
 var errSignedOut = status.Error(codes.Unauthenticated, "the credential is missing, wrong or no longer valid: sign in, "+
 	`and send "authorization: Bearer " and the token from SignIn or SignInMember`)
 
+// need gives a PermissionDenied error unless the caller has some privileges.
 func (b *Backend) need(caller auth.Caller, wanted circ.Privileges) error {
 	if caller.May.Has(wanted) {
 		return nil

@@ -68,7 +68,7 @@ func (s accountService) donate(ctx context.Context, r *kolov1.ChargeRequest, giv
 	return s.posted(s.Money.Donate(ctx, call, r.GetMember(), code, amount, special))
 }
 
-// parseAmount tells an amount of zero from none.
+// parseAmount reads an amount as a pointer, so that an amount of zero differs from none.
 func parseAmount(text string) (*circ.Amount, error) {
 	amount, err := circ.ParseAmount(text)
 	return &amount, err

@@ -17,12 +17,13 @@ import (
 
 const (
 	auditDays = 30
-	// auditStride is how many entries of each book one page looks through.
+	// auditStride is how many entries of the history, and of the members' journal, are read for one page.
 	auditStride = 2000
 )
 
-// ListAudit reads the trail from the journals themselves, so it cannot differ
-// from what was done. It goes back through both books at once, newest first.
+// ListAudit reads the audit trail from the journals themselves, so the trail cannot differ from what
+// was done. It merges the history and the members' journal, newest first, and its page token has a
+// position in each.
 func (s staffService) ListAudit(_ context.Context, r *kolov1.ListAuditRequest) (*kolov1.ListAuditResponse, error) {
 	history, members, _ := strings.Cut(r.GetPageToken(), ".")
 	cursors := [2]circ.ID{federation.History: circ.ParseID(history), federation.Members: circ.ParseID(members)}

@@ -13,7 +13,8 @@ import (
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
-// copyEdits lists the fields that are set. The message names them as the rules do.
+// copyEdits lists the fields that a request sets. The message's fields have the same names as the
+// [circ.CopyField] values.
 func copyEdits(fields *kolov1.CopyFields) (edits []*ledgerv1.CopyEdit) {
 	m := fields.ProtoReflect()
 	for _, field := range circ.CopyFields() {
@@ -62,14 +63,16 @@ func (s catalogueService) changeCopy(ctx context.Context, request change, c *led
 	if err := errors.Join(err, storedErr); err != nil {
 		return nil, nil, err
 	}
-	// A loan number may be what changes.
+	// The request may name the copy by a loan number that it also changes, so use the inventory number
+	// from here on.
 	number := cmp.Or(stored.InventoryNumber, c.GetInventoryNumber())
 	call.Subject = number
 	_, verdict := call.Repeats(earlier)
 	if earlier == nil {
 		_, withdraws := request.(*kolov1.WithdrawCopyRequest)
 		verdict, err = s.judgeChange(ctx, c, stored, withdraws)
-		// Only the ledger knows whether the copy is this request's own, from a try whose answer was lost.
+		// If the copy to add exists already, an earlier try of this request may have added it and lost the
+		// answer. Only the ledger can tell, so the command is sent despite the refusal.
 		mayBeOwn := c.GetAdd() && stored.InventoryNumber == c.GetInventoryNumber()
 		if err == nil && (verdict.Outcome() == circ.Done || mayBeOwn) {
 			put := &ledgerv1.Command_PutCopies{PutCopies: &ledgerv1.PutCopies{Change: c}}
@@ -102,7 +105,8 @@ func (s catalogueService) judgeChange(ctx context.Context, c *ledgerv1.CopyChang
 	return circ.JudgeWithdrawal(units), err
 }
 
-// showChanged gives a kit's part, and a copy that waits to be regrouped, by its own description.
+// showChanged presents a copy after an edit. A kit's part, and a copy that waits to be regrouped, have
+// no unit of their own, so only their description is shown.
 func (s catalogueService) showChanged(p *presenter, number string) (*kolov1.Copy, error) {
 	c, _, copyErr := s.Replica.Copy(number)
 	units, _, err := s.Desk.Look(number)

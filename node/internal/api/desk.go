@@ -20,6 +20,7 @@ type onCopies interface {
 	GetCopies() []string
 }
 
+// operate runs a desk operation on a list of copies, which must not be empty.
 func (b *Backend) operate(ctx context.Context, request onCopies, do func(recorder.Call) (desk.Result, error)) (*kolov1.DeskResult, error) {
 	if len(request.GetCopies()) == 0 {
 		return nil, invalid("copies is empty: name at least one")

@@ -9,7 +9,7 @@ import (
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
-// answered gives the rules with a call's answers.
+// answered gives the desk's rules, set up with the answers that came with a call.
 func (s departmentService) answered(call recorder.Call) circ.Desk {
 	rules := s.Desk.Rules()
 	rules.Answers = call.Answers

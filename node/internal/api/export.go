@@ -31,7 +31,7 @@ func (s importService) Export(r *kolov1.ExportRequest, stream kolov1.ImportServi
 	if err != nil {
 		return err
 	}
-	// The audit trail says who took the library's data away.
+	// Record the export first, so that the audit trail shows who took the library's data.
 	call.Subject = nameOf(r.GetSubject())
 	verdict, err := s.Desk.Audit(ctx, call)
 	if err != nil {

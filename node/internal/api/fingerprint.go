@@ -11,13 +11,15 @@ import (
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
-// fingerprint tells a repeat from another request under its id. It is stored in
-// the history, so it must be no way to try passwords, or cards against loans.
+// fingerprint hashes a request, so that a true repeat can be told from a different request with the
+// same id. The hash is stored in the history. Secrets and card numbers are replaced first, or a reader
+// of the history could test guesses of a password, or of which card made a loan.
 func (b *Backend) fingerprint(request proto.Message, requestID string) (_ []byte, err error) {
 	request = proto.Clone(request)
 	switch r := request.(type) {
 	case *kolov1.EraseMembersRequest:
-		// After the erasure its member has no id. The desk tells a repeat by that.
+		// Once the member is erased, no id can stand in for the number, so it is left out. The erasure
+		// service recognises a repeat by the number being locked.
 		if r.Number != nil {
 			r.Number = new("")
 		}
@@ -42,6 +44,8 @@ func (b *Backend) fingerprint(request proto.Message, requestID string) (_ []byte
 	return sum[:16], err
 }
 
+// disguise prepares a request for hashing. It drops the answers, and replaces each secret with a slow
+// hash and each card with its member's reference.
 func (b *Backend) disguise(m protoreflect.Message, requestID string) (err error) {
 	m.Range(func(field protoreflect.FieldDescriptor, value protoreflect.Value) bool {
 		switch field.Name() {
@@ -63,7 +67,8 @@ func (b *Backend) disguise(m protoreflect.Message, requestID string) (err error)
 	return err
 }
 
-// anonymous gives the random id of whoever has had a card, and other text as it is.
+// anonymous gives the reference of the member who has, or once had, a card. Text that is nobody's card
+// is returned unchanged.
 func (b *Backend) anonymous(card string) (string, error) {
 	member, err := b.Members.EverHad(circ.TrimNumber(card))
 	if member == 0 {

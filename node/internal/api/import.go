@@ -72,7 +72,7 @@ func (s importService) Import(stream kolov1.ImportService_ImportServer) (err err
 		return err
 	}
 	report, err := s.receiveAndImport(stream, upload, call, options, how)
-	// The upload is gone before the caller hears that it is done.
+	// Remove the uploaded file before the caller is told that the import is over.
 	if err := upload.Close(); err != nil {
 		return err
 	}
@@ -151,8 +151,8 @@ func (s importService) receiveAndImport(stream kolov1.ImportService_ImportServer
 	return out, err
 }
 
-// catchUp brings what the file is compared with level: the ledger for copies,
-// and for the rest what can be reached.
+// catchUp brings this node up to date before a file is compared with its data. An import of copies
+// needs the ledger, and fails without it. Other imports make do with the peers that can be reached.
 func (s importService) catchUp(ctx context.Context, subject kolov1.Subject) (*kolov1.Verdict, error) {
 	if subject == kolov1.Subject_SUBJECT_COPIES {
 		return s.commit(ctx, nil)
@@ -164,7 +164,8 @@ func (s importService) catchUp(ctx context.Context, subject kolov1.Subject) (*ko
 	return verdict, nil
 }
 
-// exchange gets the news of whoever can be reached.
+// exchange fetches the latest records from the peers and the ledger, as far as they can be reached. It
+// ignores failures.
 func (b *Backend) exchange(ctx context.Context) {
 	ctx, cancel := context.WithTimeout(ctx, exchangeWait)
 	defer cancel()

@@ -77,7 +77,8 @@ func (s importService) presentReport(r importer.Report) *kolov1.ImportReport {
 	return out
 }
 
-// valid lets a message quote a damaged file, since protobuf carries only UTF-8.
+// valid replaces bytes that are not UTF-8. A message may quote a damaged file, and a protobuf string
+// must be UTF-8.
 func valid(text string) string { return strings.ToValidUTF8(text, "\ufffd") }
 
 func presentDetected(d importer.Detected) *kolov1.Detected {

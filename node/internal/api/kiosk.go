@@ -63,7 +63,9 @@ func withSettings(t circ.Terminal, s *kolov1.KioskSettings, given *values) *ledg
 	return wire.FromTerminal(t)
 }
 
-// newPassword is the same for a repeated request. Some devices take no more than 16 characters.
+// newPassword makes a kiosk's password, and sets its hash in put. The password is derived from the
+// request id, so a repeated request gets the same one. It has 16 characters, since some devices take no
+// more.
 func (s kioskService) newPassword(call recorder.Call, put *ledgerv1.PutStaff) string {
 	mac := hmac.New(sha256.New, []byte(s.AdminToken))
 	mac.Write([]byte("kiosk\n" + put.GetLogin() + "\n" + call.RequestID))
@@ -108,7 +110,8 @@ func (s kioskService) AddKiosk(ctx context.Context, r *kolov1.AddKioskRequest) (
 	return response, err
 }
 
-// find gives a kiosk by its login or its name. A repeated removal finds none, and must still be done.
+// find looks a kiosk up by its login or its name. An unknown kiosk is refused, unless the request is a
+// repeat: a removal that is sent again finds no kiosk, and must still succeed.
 func (s kioskService) find(ctx context.Context, r change, kiosk string) (call recorder.Call, account circ.Staff, given values, err error) {
 	if call, err = s.call(ctx, r); err != nil {
 		return call, account, given, err

@@ -10,7 +10,8 @@ import (
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
-// editsOf reads a form. Its fields have the names that a member's have, but for the PIN.
+// editsOf turns the fields that are set in a form into edits. Each has the name of a [circ.Field],
+// except the PIN, which is stored as a hash.
 func editsOf(given *values, form *kolov1.MemberFields) (edits []circ.Edit) {
 	m := form.ProtoReflect()
 	for fields, i := m.Descriptor().Fields(), 0; i < fields.Len(); i++ {
@@ -21,18 +22,18 @@ func editsOf(given *values, form *kolov1.MemberFields) (edits []circ.Edit) {
 			continue
 		case field.Kind() == protoreflect.BoolKind:
 			edit.Value = map[bool]string{true: "yes"}[m.Get(field).Bool()]
+		case field.Name() == "pin" && edit.Value == "":
+			edit = circ.Edit{Field: circ.FieldPINHash} // an empty PIN removes the member's PIN
 		case field.Name() == "pin":
-			edit = pinEdit(given, edit.Value, true)
+			edit = pinEdit(given, edit.Value)
 		}
 		edits = append(edits, edit)
 	}
 	return edits
 }
 
-func pinEdit(given *values, pin string, mayClear bool) circ.Edit {
-	if pin == "" && mayClear {
-		return circ.Edit{Field: circ.FieldPINHash}
-	}
+// pinEdit checks a new PIN, and gives the edit that stores its hash.
+func pinEdit(given *values, pin string) circ.Edit {
 	given.check("the PIN", circ.CheckSecret(pin, circ.MinPIN))
 	return circ.Edit{Field: circ.FieldPINHash, Value: secret.Hash(pin)}
 }

@@ -21,7 +21,7 @@ const defaultSyncTimeout = 30 * time.Second
 type nodeService struct {
 	kolov1.UnimplementedNodeServiceServer
 	*Backend
-	// heavy lets one backup or check run at a time.
+	// heavy lets one backup or verification run at a time.
 	heavy chan struct{}
 }
 

@@ -42,7 +42,8 @@ func (s policyService) ApplyPolicy(ctx context.Context, r *kolov1.ApplyPolicyReq
 		})
 		return &kolov1.ApplyPolicyResponse{Verdict: verdictOf(refusals, nil, nil)}, nil
 	}
-	// A file with no time zone keeps the present one, which a stale replica lacks.
+	// Bring the replica up to date first. A file that names no time zone keeps the library's present one,
+	// and a stale replica might have an older one.
 	verdict, err := s.commit(ctx, nil)
 	if err != nil || !isDone(verdict) {
 		return &kolov1.ApplyPolicyResponse{Verdict: verdict}, err

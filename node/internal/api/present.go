@@ -17,34 +17,38 @@ import (
 	"github.com/kolo-circ/kolo/raftstore"
 )
 
-// presenter turns the desk's results into messages. Read err when done.
+// presenter turns the desk's results into API messages. Its methods collect the errors of their
+// look-ups in err, which the caller must check at the end.
 type presenter struct {
 	words.Writer
 	backend  *Backend
 	members  map[circ.MemberID]circ.Member
 	holdings map[circ.UnitID]raftstore.Holding
-	// only is the one member who may be shown, if the caller is not staff.
+	// only is the one member who may be shown. It is zero for staff, who may see all members.
 	only circ.MemberID
 	err  error
 }
 
+// present makes a presenter for staff, which hides nothing.
 func (b *Backend) present() *presenter {
 	p := &presenter{backend: b, members: map[circ.MemberID]circ.Member{0: {}}}
 	p.Writer = words.Writer{Library: b.Desk.Library(), Member: p.memberByID}
 	return p
 }
 
-// nobody is the id of no member.
+// nobody is an id that no member has. A presenter that is limited to it shows no member at all.
 const nobody circ.MemberID = -1
 
-// presentOnly hides every other member, and what staff have noted.
+// presentOnly makes a presenter that shows one member, and hides all other members and the staff's
+// notes.
 func (b *Backend) presentOnly(member circ.MemberID) *presenter {
 	p := b.present()
 	p.only = cmp.Or(member, nobody)
 	return p
 }
 
-// presentTo does that if a member is calling.
+// presentTo makes the presenter for a call's caller. A member from outside sees only their own data,
+// and staff see everything.
 func (b *Backend) presentTo(ctx context.Context) *presenter {
 	if member := callerOf(ctx).Member; member != 0 {
 		return b.presentOnly(member)
@@ -94,7 +98,8 @@ func (p *presenter) finding(f circ.Finding) *kolov1.Finding {
 }
 
 func (p *presenter) verdict(v circ.Verdict) *kolov1.Verdict {
-	// A return names its borrower by id alone, so only here is it known whether there is a note.
+	// The rules warn of a member's note on every return, since they know the borrower only by id. Drop
+	// that warning if there is no note, and drop the warnings meant for staff if a member is calling.
 	warnings := slices.DeleteFunc(slices.Clone(v.Warnings), func(f circ.Finding) bool {
 		forStaff := f.Reason == circ.MemberNote || f.Reason == circ.MaterialNote || f.Member != 0 && p.hides(f.Member)
 		return p.only != 0 && forStaff || f.Reason == circ.MemberNote && p.Member(f.Member).Note == ""
@@ -118,8 +123,8 @@ func verdictOf(refusals, questions, warnings []*kolov1.Finding) *kolov1.Verdict 
 	return v
 }
 
-// refusal makes the verdict of a reason that has its message already. An empty
-// reason is no refusal.
+// refusal makes a verdict that refuses, from a reason and its finished message. With an empty reason
+// the verdict is done.
 func refusal(reason, message string) *kolov1.Verdict {
 	if reason == "" {
 		return verdictOf(nil, nil, nil)

@@ -13,7 +13,7 @@ import (
 
 var securityNames = map[circ.Security]string{circ.LeaveFlag: "leave", circ.ClearFlag: "clear", circ.SetFlag: "set"}
 
-// description has what the units of one copy share.
+// description presents a copy's catalogue data, which all its units share.
 func (p *presenter) description(c circ.Copy) *kolov1.Copy {
 	return &kolov1.Copy{
 		Copy: c.InventoryNumber, LoanNumber: c.LoanNumber, Title: c.Title.Title, Author: c.Title.Author, Isbn: c.Title.ISBN, Year: c.Title.Year,
@@ -54,7 +54,7 @@ func (p *presenter) copy(u circ.Unit) *kolov1.Copy {
 	return out
 }
 
-// offered adds what can be done with the unit here, for staff.
+// offered presents a unit and, for staff, the operations that this desk can offer for it.
 func (p *presenter) offered(u circ.Unit) *kolov1.Copy {
 	out := p.copy(u)
 	if p.only == 0 {
@@ -63,7 +63,7 @@ func (p *presenter) offered(u circ.Unit) *kolov1.Copy {
 	return out
 }
 
-// volume shows the bare number of a volume that has several units.
+// volume presents a serial volume with all its units, for a scan that names no one unit.
 func (p *presenter) volume(units []circ.Unit) *kolov1.Copy {
 	out := p.description(units[0].Copy)
 	out.Home, out.Units = p.Library.HomeOf(units[0].Copy.Shelf()).String(), wire.Map(units, p.offered)
@@ -96,7 +96,7 @@ func (p *presenter) result(r desk.Result) *kolov1.DeskResult {
 			out := p.copy(item.Unit)
 			out.ReturnedBy, out.GoesTo, out.Security = p.Member(item.From).Number, item.GoesTo.String(), securityNames[item.Security]
 			if takenIn := item.Security == circ.SetFlag; takenIn {
-				sorted := p.backend.Desk.Rules().Sort(item.Unit, true, item.GoesTo, r.Warnings)
+				sorted := p.backend.Desk.Rules().Sort(item.Unit, takenIn, item.GoesTo, r.Warnings)
 				out.Sort, out.GoesTo = string(sorted.Sort), sorted.To.String()
 			}
 			for _, part := range out.GetParts() {

@@ -36,7 +36,8 @@ type change interface {
 	GetRequestId() string
 }
 
-// call reads what all such requests have in common.
+// call reads what all requests for a change have in common: the request id, the caller, any back-dated
+// time, and any answers.
 func (b *Backend) call(ctx context.Context, request change) (call recorder.Call, err error) {
 	caller := callerOf(ctx)
 	method, _ := grpc.Method(ctx)
@@ -58,7 +59,8 @@ func (b *Backend) call(ctx context.Context, request change) (call recorder.Call,
 			call.Answers[circ.Reason(answer.GetReason())] = answer.GetYes()
 		}
 	}
-	// An id may have a name in it. And members choose theirs apart, and must not meet each other's or the desk's.
+	// The request id is stored as a hash, because a client may have put a name in it. The hash includes
+	// the calling member, so that a member's ids cannot clash with another member's or the desk's.
 	sum := sha256.Sum256(fmt.Appendf(nil, "%d\n%s", caller.Member, call.RequestID))
 	call.RequestID = base64.RawURLEncoding.EncodeToString(sum[:15])
 	call.Fingerprint, err = b.fingerprint(request, call.RequestID)
@@ -114,7 +116,7 @@ func parseDay(text string, otherwise circ.Date) (circ.Date, error) {
 	return day, nil
 }
 
-// departmentOr reads the code of a department that exists.
+// departmentOr reads the code of a department that exists. For empty text it gives otherwise.
 func (b *Backend) departmentOr(text string, otherwise circ.Code) (circ.Code, error) {
 	if text == "" {
 		return otherwise, nil

@@ -15,7 +15,8 @@ type selfService struct {
 	*Backend
 }
 
-// self gives the member who calls. A new PIN or card, a block or an erasure has signed them out.
+// self gives the member who is calling. It fails as signed out if, since they signed in, they have got
+// a new PIN or card, or have been blocked or erased.
 func (b *Backend) self(ctx context.Context) (circ.Member, error) {
 	caller := callerOf(ctx)
 	m, err := b.Members.MemberByID(caller.Member)
@@ -25,7 +26,8 @@ func (b *Backend) self(ctx context.Context) (circ.Member, error) {
 	return m, err
 }
 
-// own names the caller in a way that no other member's card can answer to.
+// own gives the calling member's reference, for use in place of a card. A card's number would not do,
+// since two members may have been given the same one.
 func own(ctx context.Context) string { return callerOf(ctx).Member.Reference() }
 
 func (s selfService) SignInMember(ctx context.Context, r *kolov1.SignInMemberRequest) (*kolov1.SignInMemberResponse, error) {
@@ -97,7 +99,7 @@ func (s selfService) ChangePin(ctx context.Context, r *kolov1.ChangePinRequest) 
 	if _, given.Verdict, err = s.Gate.CheckPIN(ctx, m.Number, r.GetPin(), sourceOf(ctx)); err != nil || given.bad() {
 		return &kolov1.ChangePinResponse{Verdict: s.presentTo(ctx).verdict(given.Verdict)}, err
 	}
-	edit := pinEdit(&given, r.GetNewPin(), false)
+	edit := pinEdit(&given, r.GetNewPin())
 	verdict, _, err := s.change(ctx, r, given, own(ctx), editing(edit))
 	return &kolov1.ChangePinResponse{Verdict: verdict}, err
 }

@@ -78,7 +78,8 @@ func (b *Backend) stream(service any, stream grpc.ServerStream, info *grpc.Strea
 	return b.explain(info.FullMethod, handle(service, stream))
 }
 
-// guarded sends nothing more to a caller whose sign-in has ended since the stream began.
+// guarded is a stream that checks the caller's credential before each message, so that it stops when
+// their sign-in ends.
 type guarded struct {
 	grpc.ServerStream
 	backend *Backend

@@ -11,14 +11,14 @@ import (
 
 func isDone(v *kolov1.Verdict) bool { return v.GetOutcome() == kolov1.Outcome_OUTCOME_DONE }
 
-// maySetUp refuses where the library's set-up cannot be changed.
+// maySetUp gives a refusal if this node cannot change the library's set-up.
 func (b *Backend) maySetUp(ctx context.Context) *kolov1.Verdict {
 	verdict := b.Desk.WaitMayChangeLibrary(ctx)
 	return b.present().verdict(verdict)
 }
 
-// commit changes the library's set-up. With no command it only brings the
-// replica level, so that what follows reads the present state.
+// commit proposes a change of the library's set-up to the ledger, and waits for the result. With a nil
+// command it only brings the replica up to date, so that the caller then reads the present state.
 func (b *Backend) commit(ctx context.Context, command *ledgerv1.Command) (*kolov1.Verdict, error) {
 	if verdict := b.maySetUp(ctx); !isDone(verdict) {
 		return verdict, nil
@@ -27,8 +27,8 @@ func (b *Backend) commit(ctx context.Context, command *ledgerv1.Command) (*kolov
 	return refusal(result.GetReason(), result.GetMessage()), err
 }
 
-// commitOnce commits a caller's command. The ledger remembers its result, and
-// the department its request id, so that no desk call can reuse that.
+// commitOnce commits a caller's command, once for its request id. The ledger remembers the result for a
+// repeat. The id also goes into this department's journal, so that a desk call cannot reuse it.
 func (b *Backend) commitOnce(ctx context.Context, call recorder.Call, command *ledgerv1.Command) (*kolov1.Verdict, error) {
 	earlier, err := b.Desk.Receipt(call.RequestID)
 	if _, reused := call.Repeats(earlier); err != nil || reused.Outcome() != circ.Done {
@@ -42,7 +42,8 @@ func (b *Backend) commitOnce(ctx context.Context, call recorder.Call, command *l
 	return verdict, err
 }
 
-// dismissing commits a command that ends, or leads to the end of, a node.
+// dismissing commits a command that ends a department's node, or leads to its replacement. If Raft
+// would lose its majority without that node, its vote is first moved to another branch.
 func (b *Backend) dismissing(ctx context.Context, call recorder.Call, code circ.Code, command *ledgerv1.Command) (*kolov1.Verdict, error) {
 	verdict, err := b.commit(ctx, nil)
 	if err == nil && isDone(verdict) {

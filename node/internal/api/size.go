@@ -14,7 +14,7 @@ const (
 
 var longFields = map[protoreflect.Name]bool{"note": true, "query": true, "body": true, "authority": true, "secret": true}
 
-// checkSizes bounds every text and list of a request, before any handler sees it.
+// checkSizes refuses a request in which any text or list is too long, before a handler sees it.
 func checkSizes(request proto.Message) (err error) {
 	check := func(field protoreflect.FieldDescriptor, value protoreflect.Value) error {
 		most := maxScan

@@ -27,7 +27,7 @@ func (s staffService) SignIn(ctx context.Context, r *kolov1.SignInRequest) (*kol
 	source := auth.Relayed(ctx, sourceOf(ctx))
 	token, verdict, err := s.Gate.SignIn(ctx, r.GetLogin(), r.GetPassword(), source)
 	if verdict.Has(circ.WrongCredentials) {
-		// The login is left out: it may be a password in the wrong field.
+		// The login is not logged, since it may be a password that was typed into the wrong field.
 		s.Logger.Warn("a sign-in was refused", "from", source)
 	}
 	return &kolov1.SignInResponse{
@@ -112,7 +112,8 @@ func (s staffService) ChangePassword(ctx context.Context, r *kolov1.ChangePasswo
 	if err != nil || checked.Outcome() != circ.Done {
 		return &kolov1.ChangePasswordResponse{Verdict: s.present().verdict(checked)}, err
 	}
-	// A stale replica must not let an old password undo a newer change.
+	// The old password was checked against the replica, which may be stale. With the generation, the
+	// ledger refuses the change if the account's sign-ins have been ended since.
 	verdict, _, err := s.put(ctx, r, draftStaff{login: account.Login, password: &r.NewPassword}, &ledgerv1.PutStaff{Generation: account.Generation})
 	return &kolov1.ChangePasswordResponse{Verdict: verdict}, err
 }

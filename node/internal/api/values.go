@@ -6,7 +6,8 @@ import (
 	"github.com/kolo-circ/kolo/circ"
 )
 
-// values reads what a person typed. A bad value is a refusal, not a gRPC error.
+// values collects the refusals for fields that a person typed wrongly. A bad value is a refusal, and
+// not a gRPC error.
 type values struct{ circ.Verdict }
 
 func (v *values) bad() bool { return v.Outcome() != circ.Done }
@@ -17,13 +18,14 @@ func (v *values) check(name string, problem error) {
 	}
 }
 
+// required parses a field, and adds a refusal to v if that fails.
 func required[T any](v *values, name, text string, parse func(string) (T, error)) T {
 	value, err := parse(text)
 	v.check(name, err)
 	return value
 }
 
-// optional gives the zero value for empty text.
+// optional parses a field that may be left empty, in which case it gives the zero value.
 func optional[T any](v *values, name, text string, parse func(string) (T, error)) (none T) {
 	if text == "" {
 		return none
