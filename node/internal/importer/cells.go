@@ -87,8 +87,8 @@ func (c *checker) refuse(column table.Column, v circ.Verdict) bool {
 	return len(v.Refusals) > 0
 }
 
-// read tidies a cell and passes it on, unless the file lacks the column. A cell
-// that says just what is stored is never second-guessed, so an export reads back.
+// read tidies a column's cell and passes it to set, unless the file lacks the column. A cell whose text
+// equals the stored value is neither tidied nor refused, so that an export can be imported unchanged.
 func (c *checker) read(column table.Column, stored func() string, set func(string) error) {
 	text, has := c.cells[column]
 	if !has {
@@ -113,7 +113,8 @@ func (c *checker) read(column table.Column, stored func() string, set func(strin
 	}
 }
 
-// number reads a copy's or a card's number, which stands as it is written if Kolo has it so.
+// number reads a copy's or a card's number. If Kolo already has the number exactly as it is written, it
+// is not tidied.
 func (c *checker) number(column table.Column, exists func(string) (bool, error), parse func(string) error) {
 	text := c.cells[column]
 	if plain, err := c.tidy(column, text); err != nil || plain != text {
@@ -124,7 +125,7 @@ func (c *checker) number(column table.Column, exists func(string) (bool, error),
 	c.read(column, func() string { return "" }, parse)
 }
 
-// cell reads a value that has no stored one.
+// cell parses a column's cell into a variable, where there is no stored value to compare it with.
 func cell[T any](c *checker, column table.Column, into *T, parse func(string) (T, error)) {
 	c.read(column, func() string { return "" }, func(text string) error {
 		value, err := parse(text)
@@ -135,7 +136,7 @@ func cell[T any](c *checker, column table.Column, into *T, parse func(string) (T
 	})
 }
 
-// claim rejects a number that an earlier row has.
+// claim records that this row has a number, and rejects the row if an earlier one has it too.
 func (c *checker) claim(column table.Column, number string) error {
 	first, twice, err := c.stage.see(numberKey, number, sighting{Place: c.Place})
 	if twice {
@@ -144,13 +145,15 @@ func (c *checker) claim(column table.Column, number string) error {
 	return err
 }
 
-// A spreadsheet drops the zeros of a whole column, so the first numbers tell.
+// Only the first numbers are checked for lost zeros, since a spreadsheet drops them from a whole
+// column.
 const (
 	maxZeroChecks = 100
 	maxLostZeros  = 8
 )
 
-// warnOfLostZeros looks for an unknown number among those with leading zeros. It never pads: both may be real.
+// warnOfLostZeros warns if an unknown number would be a known one with leading zeros added. It never
+// adds them itself, since both numbers may be real.
 func (c *checker) warnOfLostZeros(number string, exists func(string) (bool, error)) error {
 	if c.zeroChecks == maxZeroChecks || c.item != nil || number == "" || number[0] == '0' || !isDigits(number) {
 		return nil

@@ -23,7 +23,8 @@ func (t *tally) add(count int, at Place) {
 
 func (t *tally) String() string { return fmt.Sprintf("%d, the first in %s", t.count, t.first) }
 
-// census is what a whole MARC file has beside the copies that are read.
+// census counts what a MARC file has apart from the copies that are imported, for the warnings at the
+// end.
 type census struct {
 	// rivals are the layouts that were not chosen, and missed has each one's items.
 	rivals []marc.Layout

@@ -115,7 +115,8 @@ const expiryNames = "expiry, expiry date, dateexpiry, valid until, ističe, iste
 	"datum isteka članstva, datum isteka članarine, datum poteka članstva, datum poteka članarine, važi do, vrijedi do, " +
 	"članstvo do, članarina do, članstvo važi do, članarina važi do, poteče, potek, datum poteka, potek članstva, velja do, članstvo velja do"
 
-// studentAliases differ in one name: a Slovenian university's enrolment number is not a card's.
+// studentAliases gives the other names of the student file's columns. It adds one to those for members:
+// in this file, the Slovenian "vpisna številka" is the student's number, and not a card's.
 func studentAliases() map[table.Column]string {
 	aliases := maps.Clone(personAliases)
 	aliases["student_number"] += ", vpisna številka"

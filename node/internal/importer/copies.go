@@ -21,7 +21,8 @@ import (
 // copies imports a catalogue into the ledger.
 type copies struct {
 	*job
-	// empty spares a library's first import the look for each number. The ledger checks them again.
+	// empty says that the catalogue has no copies yet, so that the import need not look each number up.
+	// The ledger checks the numbers again anyway.
 	empty bool
 	// last is the title of the row before, which the next most often has too.
 	last struct {
@@ -111,7 +112,7 @@ func (s *copies) check(r row) error {
 		}
 	}
 	stored.Title.ID = 0
-	s.report.count(library.HomeOf(next.Shelf()), !exists, next != stored)
+	s.report.count(library.HomeOf(next.Shelf()), effectOf(!exists, next != stored))
 	if next == stored {
 		return nil
 	}
@@ -119,7 +120,7 @@ func (s *copies) check(r row) error {
 	return errors.Join(err, s.stage.add(encoded))
 }
 
-// checkNumbers holds that no number names two copies.
+// checkNumbers rejects a row if one of its numbers would then name two copies.
 func (s *copies) checkNumbers(c *checker, next circ.Copy) error {
 	if next.InventoryNumber != "" {
 		if err := c.claim(inventoryNumber, next.InventoryNumber); err != nil {
@@ -139,8 +140,8 @@ func (s *copies) checkNumbers(c *checker, next circ.Copy) error {
 
 var titleFields = []circ.CopyField{circ.CopyTitle, circ.CopyAuthor, circ.CopyISBN, circ.CopyYear}
 
-// titleOf describes the row's title. Of rows that share one, the first speaks
-// for all, so that importing the same file again changes nothing.
+// titleOf gives the title of a row's copy. If several rows share a title, the first row's description
+// is used for all, so that importing the same file again changes nothing.
 func (s *copies) titleOf(c *checker, of circ.Copy) (circ.Title, error) {
 	number, own := of.InventoryNumber, of.Title
 	set(c, &of, circ.CopyTitleID)
@@ -153,7 +154,7 @@ func (s *copies) titleOf(c *checker, of circ.Copy) (circ.Title, error) {
 	switch described := of.Title; {
 	case c.bad:
 	case first == Place{}:
-		// No text that was checked has a line break.
+		// Line breaks can separate the fields, since checked text has none.
 		note := strings.Join([]string{described.Title, described.Author, described.ISBN, described.Year}, "\n")
 		_, _, err := s.stage.see(titleKey, t.Key, sighting{c.Place, []byte(note)})
 		s.last.Title, s.last.first = described, c.Place
@@ -164,7 +165,8 @@ func (s *copies) titleOf(c *checker, of circ.Copy) (circ.Title, error) {
 	return t, nil
 }
 
-// warnOfDropped names what a row says of its title, and the title's first row does not.
+// warnOfDropped warns of the details in which a row's title differs from that title's first row, since
+// they are ignored.
 func (s *copies) warnOfDropped(c *checker, given circ.Copy, kept circ.Title, first Place) {
 	var dropped []string
 	for _, field := range titleFields {
@@ -210,7 +212,7 @@ func (s *copies) store(ctx context.Context, staged [][]byte) error {
 			return err
 		}
 	}
-	// It needs no request id, since a repeat changes nothing.
+	// The command needs no request id, since applying it twice changes nothing.
 	result, err := s.desk.Propose(ctx, &ledgerv1.Command{Action: &ledgerv1.Command_PutCopies{PutCopies: put}})
 	if result.GetReason() != "" {
 		return errors.New(result.GetMessage())

@@ -85,7 +85,8 @@ func (e *Export) members() error {
 	return err
 }
 
-// loans puts those to departments first, as an import needs.
+// loans exports the open loans. Loans to departments come first, which is the order that an import
+// needs.
 func (e *Export) loans() error {
 	library, err := e.Desk.Library(), e.header(loanSchema.All())
 	for i := 0; i < len(library.Departments) && err == nil; i++ {

@@ -101,7 +101,7 @@ func (r row) has(column table.Column) bool {
 	return has
 }
 
-// source gives rows until io.EOF. It reports the faults of the file's form itself.
+// source gives a file's rows until io.EOF. It adds faults in the file's structure to the report itself.
 type source func() (row, error)
 
 // errUnreadable says that a fault has been reported, and nothing more can be read.

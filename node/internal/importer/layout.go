@@ -14,7 +14,8 @@ import (
 	"github.com/kolo-circ/kolo/node/internal/table"
 )
 
-// enoughFit settles which layout a file has: some 500 items.
+// enoughFit is the score at which sampling stops and a file's layout is chosen. Some 500 items reach
+// it.
 const enoughFit = 1000
 
 const layoutFlags = "--item-field TAG --column CODE=inventory_number --column CODE=location"
@@ -24,7 +25,7 @@ var (
 	codesForm = regexp.MustCompile(`^[0-9A-Za-z]{1,8}$`)
 )
 
-// layouts gives those that the flags leave to choose from.
+// layouts gives the MARC layouts to choose from, as far as the import's flags leave a choice.
 func (s *copies) layouts() ([]marc.Layout, error) {
 	var sources []marc.Source
 	var leftOut string
@@ -62,7 +63,9 @@ func (s *copies) layouts() ([]marc.Layout, error) {
 	return layouts, nil
 }
 
-// sample counts each layout's items, twice those with a location, and notes the fields that may hold others.
+// sample scores each layout on a file's first records: one point for an item with a number, and another
+// if it has a location too. It also collects the local fields, which may hold items in an unknown
+// layout.
 func (s *copies) sample(file io.ReaderAt, layouts []marc.Layout) (counts []int, local map[string]marc.Field, _ error) {
 	counts, local = make([]int, len(layouts)), map[string]marc.Field{}
 	reader, err := marc.NewReader(file, s.Encoding)

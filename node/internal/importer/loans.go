@@ -70,7 +70,8 @@ func (s loans) explainUnknown(c *checker, card, scan string, member, unit circ.V
 }
 
 func (s loans) checkLoan(c *checker, a desk.Adoption, u circ.Unit) error {
-	// A hosted copy has two loans. An earlier system may list a kit by each of its parts.
+	// A hosted copy may have two rows: its loan to the host, and the host's loan to a member. Also, an
+	// earlier system may list a kit once for each of its parts.
 	key, who := u.Name()+"\n", []byte(a.Member.Reference())
 	if a.Member.Department() != 0 {
 		key += "host"
@@ -80,7 +81,7 @@ func (s loans) checkLoan(c *checker, a desk.Adoption, u circ.Unit) error {
 	case err != nil:
 		return err
 	case twice && len(u.Parts) > 0 && string(first.note) == string(who):
-		s.report.count(u.Custody.Keeper(), false, false)
+		s.report.count(u.Custody.Keeper(), rowUnchanged)
 		return nil
 	case twice:
 		c.reject(loanCopy, "%q is given twice, first at %s: remove one", u.Name(), first.Place)
@@ -99,13 +100,13 @@ func (s loans) checkLoan(c *checker, a desk.Adoption, u circ.Unit) error {
 		if loan, open := u.Loan(); open && loan.Member == a.Member && a.Due != 0 && loan.Due != a.Due {
 			s.report.warn(c.Place, "this loan is already recorded, and stays due %s", loan.Due)
 		}
-		s.report.count(u.Custody.Keeper(), false, false)
+		s.report.count(u.Custody.Keeper(), rowUnchanged)
 		return nil
 	}
 	if keeper := u.Custody.Keeper(); decision.Request != nil && !s.desk.Reaches(keeper) {
 		s.report.warn(c.Place, "department %s keeps this copy and is out of reach, so the loan is pending until it hears", keeper)
 	}
-	s.report.count(u.Custody.Keeper(), true, true)
+	s.report.count(u.Custody.Keeper(), rowAdded)
 	encoded, err := json.Marshal(a)
 	return errors.Join(err, s.stage.add(encoded))
 }

@@ -98,8 +98,9 @@ func (s *copies) isUsable(record *marc.Record, at Place) bool {
 	return true
 }
 
-// titleKey is the record's control number, unless another work has that: two
-// catalogues can share numbers, and a record must not rename a stranger's title.
+// titleKey gives the key of a record's title, which is the record's control number. If a different work
+// already has that key, a checksum is added: two catalogues can use the same numbers, and a record must
+// not rename an unrelated title.
 func (s *copies) titleKey(t circ.Title, items []marc.Item) (string, error) {
 	key := cmp.Or(t.Key, circ.OwnTitleKey(items[0].Number))
 	work := func(t circ.Title) string {
@@ -136,7 +137,8 @@ func (c *catalogue) rowsOf(items []marc.Item) (rows []row, _ error) {
 // locationOf falls back on where an item is redirected to, and then on the department that takes any location.
 func (c *catalogue) locationOf(item marc.Item, redirectedTo string) string {
 	library := c.desk.Library()
-	// Of a branch's code and a shelf's, the one that a department lists decides.
+	// An item may have both a branch's code and a shelf's. Use the first that a department lists as its
+	// location.
 	listed := slices.IndexFunc(item.Locations, func(l string) bool { return library.Owner(l) != 0 })
 	if found := cmp.Or(cmp.Or(item.Locations[max(listed, 0):]...), redirectedTo); found != "" || library.Owner(circ.AnyLocation) == 0 {
 		return found
@@ -148,7 +150,8 @@ func (c *catalogue) locationOf(item marc.Item, redirectedTo string) string {
 	return circ.AnyLocation
 }
 
-// origin begins a fault with the copy, since a record may have many, and with the subfields that the column came from.
+// origin gives the beginning of a fault's message. It names the copy, since a record may have many, and
+// the subfields that the column came from.
 func origin(layout marc.Layout, item *marc.Item, column table.Column) string {
 	var parts []string
 	if item.Number != "" {

@@ -47,7 +47,7 @@ func (s members) check(r row) error {
 	digest := digestOf(cells)
 	lastDigest, lastPIN, _ := strings.Cut(stored.Imported, " ")
 	if !c.bad && digest == lastDigest && (cells[pin] == "" && lastPIN == "" || secret.Matches(lastPIN, cells[pin])) {
-		s.report.count(stored.Department, false, false)
+		s.report.count(stored.Department, rowUnchanged)
 		maps.Copy(c.cells, cells) // for the preview
 		return nil
 	}
@@ -70,7 +70,7 @@ func (s members) check(r row) error {
 		return err
 	}
 
-	s.report.count(next.Department, !exists, next != stored)
+	s.report.count(next.Department, effectOf(!exists, next != stored))
 	next.Imported = digest
 	if cells[pin] != "" {
 		next.Imported += " " + next.PINHash
@@ -79,7 +79,8 @@ func (s members) check(r row) error {
 	return errors.Join(err, s.stage.add(encoded))
 }
 
-// tidied gives the row's cells by what they mean, which the flags can change. One that cannot be read stays as it is.
+// tidied gives the row's cells after [checker.tidy], whose result depends on the import's flags as well
+// as the text. A cell that cannot be tidied stays as it is.
 func (c *checker) tidied() map[table.Column]string {
 	cells := maps.Clone(c.cells)
 	for column, text := range c.cells {
@@ -90,7 +91,8 @@ func (c *checker) tidied() map[table.Column]string {
 	return cells
 }
 
-// digestOf leaves the PIN out, which would be quick to guess from it.
+// digestOf hashes a row's cells. It leaves out the PIN, which could quickly be guessed from a fast
+// hash.
 func digestOf(cells map[table.Column]string) string {
 	sum := sha256.New()
 	for _, column := range slices.Sorted(maps.Keys(cells)) {
@@ -126,7 +128,8 @@ func pinHash(c *checker, stored circ.Member) string {
 	return secret.Hash(text)
 }
 
-// warnOf passes on what a desk would warn of, and looks for the new papers in the rows before too.
+// warnOf adds the warnings that a desk would give for this change to a member. It also warns if an
+// earlier row has the same national id or document.
 func (s members) warnOf(c *checker, stored, next circ.Member, findings []circ.Finding) error {
 	twins, err := s.membership.Duplicates(stored, next)
 	if err != nil {

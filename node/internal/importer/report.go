@@ -92,7 +92,7 @@ func (d *Detected) sawEncoding(name string) {
 	}
 }
 
-// Counts are rows by what they do.
+// Counts are the numbers of rows that add something, update something, or change nothing.
 type Counts struct{ Added, Updated, Unchanged int }
 
 // PreviewRow is a row as it was read.
@@ -135,15 +135,35 @@ func (r *Report) warn(at Place, format string, args ...any) {
 	}
 }
 
-// count notes a sound row.
-func (r *Report) count(department circ.Code, isNew, differs bool) {
+// rowEffect is what importing a valid row does.
+type rowEffect uint8
+
+const (
+	rowUnchanged rowEffect = iota
+	rowAdded
+	rowUpdated
+)
+
+// effectOf gives a row's effect from whether its subject is new, and whether it differs from what is stored.
+func effectOf(isNew, differs bool) rowEffect {
+	switch {
+	case isNew:
+		return rowAdded
+	case differs:
+		return rowUpdated
+	}
+	return rowUnchanged
+}
+
+// count adds a valid row to the report's totals, and to its department's.
+func (r *Report) count(department circ.Code, effect rowEffect) {
 	for _, c := range []*Counts{&r.Counts, &r.Departments[department]} {
-		switch {
-		case isNew:
+		switch effect {
+		case rowAdded:
 			c.Added++
-		case differs:
+		case rowUpdated:
 			c.Updated++
-		default:
+		case rowUnchanged:
 			c.Unchanged++
 		}
 	}

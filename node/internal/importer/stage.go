@@ -76,7 +76,8 @@ func (s *stage) seen(kind keyKind, key string) (sighting, bool, error) {
 	}, "SELECT line, record, note FROM seen WHERE kind = ? AND key = ?", kind, key)
 }
 
-// see notes a key, unless it has been seen. It then gives where.
+// see records where a key first appears. If the key has appeared before, see gives that first place
+// instead.
 func (s *stage) see(kind keyKind, key string, at sighting) (first sighting, twice bool, _ error) {
 	word, mask := s.bit(key)
 	*word |= mask

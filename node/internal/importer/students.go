@@ -13,7 +13,7 @@ import (
 // students imports the university's file, which replaces the last one.
 type students struct {
 	*job
-	// file names the new file, once it is known to differ from the one that holds.
+	// file is the id of the new student file. It is set by begin.
 	file int64
 	// matched counts the members who are in it, and kept its rows that the last file had too.
 	matched, kept int
@@ -50,12 +50,12 @@ func (s *students) check(r row) error {
 		s.kept++
 	}
 	differs := slices.ContainsFunc(members, func(m circ.Member) bool { return m.Studying(student) != m }) || listed && stored[0].Member != student
-	s.report.count(0, !listed && !differs, differs)
+	s.report.count(0, effectOf(!listed && !differs, differs))
 	encoded, err := json.Marshal(student.Changes(circ.Member{}))
 	return errors.Join(matchErr, err, s.stage.add(encoded))
 }
 
-// sumUp refuses a file that would only wipe the last one.
+// sumUp refuses a file with no usable student, which would only wipe out the current one.
 func (s *students) sumUp() error {
 	if s.stage.staged == 0 {
 		s.report.fault(Fault{Problem: "the file has no student that can be used, so the last file still holds"})

@@ -16,7 +16,8 @@ import (
 
 var (
 	sheetError = regexp.MustCompile(`^#(?:N/A|N/V|N/D|(?:REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|VREDN|SKLIC|VRIJEDNOST)!|(?:NAME|IME|NAZIV)\?|#{3,})$`)
-	// rounded needs decimals or a plus, since 3E12 may be a real code.
+	// rounded matches a number that a spreadsheet wrote with an exponent. It requires decimals or a plus
+	// sign, since 3E12 may be a real code.
 	rounded = regexp.MustCompile(`^(\d+)(?:[.,](\d+)[Ee]([+-]?\d+)|[Ee](\+\d+))$`)
 	// asQuantity is a number that was given decimals, or marks between its thousands.
 	asQuantity = regexp.MustCompile(`^(?:\d+[.,]00?|[1-9]\d{0,2}(?:[.,\x{a0}]\d{3}){2,})$`)
@@ -101,7 +102,8 @@ func (c *checker) tidy(column table.Column, text string) (string, error) {
 	return strings.ReplaceAll(text, "\u00a0", " "), nil
 }
 
-// asWritten gives the text that was meant. An apostrophe vouches for text that would be changed or refused.
+// asWritten gives the text that a cell's author meant, or says what a spreadsheet has spoilt. Text that
+// would be changed or refused is taken literally if an apostrophe comes before it.
 func asWritten(column table.Column, text string) (string, error) {
 	switch bare, kind := strings.TrimLeft(text, "'"), kindOf(column); {
 	case bare == "":
@@ -123,7 +125,8 @@ func asWritten(column table.Column, text string) (string, error) {
 	return text, nil
 }
 
-// looksSpoilt reports text that reads back only after an apostrophe.
+// looksSpoilt reports that asWritten would change or refuse some text, so that it needs a leading
+// apostrophe to be read literally.
 func looksSpoilt(column table.Column, text string) bool {
 	plain, err := asWritten(column, text)
 	return err != nil || plain != text
@@ -131,7 +134,8 @@ func looksSpoilt(column table.Column, text string) bool {
 
 const asText = "format the column as text, and fill it in again"
 
-// identifier reads digits that are no quantity.
+// identifier reads a number that names something, such as a barcode. It refuses one that a spreadsheet
+// has rounded, or written as a quantity.
 func identifier(column table.Column, text string) (string, error) {
 	const wayOut = asText + "; if it is right, put an apostrophe before it"
 	if isDigits(text) {
@@ -172,7 +176,8 @@ func yesOrNo(text string) (string, error) {
 	return "", fmt.Errorf("%.60q is neither yes nor no: write one of them", text)
 }
 
-// doubtful has a byte of each thing that doubtAbout looks for, since most cells have none.
+// doubtful has one byte from each pattern that doubtAbout looks for, so that most cells can be passed
+// over quickly.
 var doubtful = [256]bool{'\n': true, 0xEF: true, 0xC3: true, 0xB9: true}
 
 // doubtAbout says what a person should look at in a value that was taken.

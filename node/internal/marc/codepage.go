@@ -11,10 +11,12 @@ import (
 	"github.com/kolo-circ/kolo/circ/charset"
 )
 
-// fit counts the letters that the record's own encoding makes of its high bytes, and
-// those that it fails to: a code page read as MARC-8 puts accents on anything.
+// fit tests whether the record is really in MARC's own encoding. It counts the non-ASCII characters
+// that decode as sensible letters, and those that do not. Text in a code page gives many misfits, since
+// MARC-8 reads its letters as accents on the wrong characters.
 func (r *Record) fit() (letters, misfits int) {
-	// No code page has escapes, or begins a subfield with the mark of words that sorting skips.
+	// An escape, or a subfield that begins with the marks around words that sorting skips, occurs in no
+	// code page.
 	skips := bytes.IndexByte(r.raw, 0x88)
 	if bytes.IndexByte(r.raw, escape) >= 0 || skips > 2 && r.raw[skips-2] == subfieldMark && bytes.IndexByte(r.raw, 0x89) > skips {
 		return fewLetters, 0
@@ -44,11 +46,11 @@ func (r *Record) fit() (letters, misfits int) {
 	return letters, misfits
 }
 
-// So many records, or bytes of their text, tell a code page from MARC's own encodings.
+// How many records, or bytes of their text, are sampled to tell a code page from MARC's own encodings.
 const (
 	sampleRecords = 500
 	sampleBytes   = 1 << 20
-	// fewLetters may all fit either by chance.
+	// fewLetters is the number of accented letters below which text may fit either encoding by chance.
 	fewLetters = 30
 )
 
@@ -78,15 +80,17 @@ func (e *evidence) add(r *Record) {
 	e.letters, e.misfits, e.encoding = e.letters+letters, e.misfits+misfits, r.Encoding
 }
 
-// isLocal reports text whose accents are all č, ć, đ, š and ž in Windows-1250, and
-// not just the ä, ö, ü and ç that MARC-8 makes of the same bytes.
+// isLocal reports that the sample is probably Windows-1250. Its only non-ASCII bytes are that code
+// page's č, ć, đ, š and ž, and read as MARC-8 they give something other than the plausible ä, ö, ü and
+// ç.
 func (e *evidence) isLocal() bool {
 	const local = "\xe8\xe6\xf0\x9a\x9e\xc8\xc6\xd0\x8a\x8e"
 	return !slices.ContainsFunc(e.text.Bytes(), func(b byte) bool { return b >= utf8.RuneSelf && strings.IndexByte(local, b) < 0 }) &&
 		strings.ContainsFunc(strings.Join(e.words, ""), func(r rune) bool { return r >= utf8.RuneSelf && !strings.ContainsRune("äöüç", unicode.ToLower(r)) })
 }
 
-// detectCodePage gives a Choice with no Charset unless the records that follow are in one.
+// detectCodePage samples the records that follow, to see whether they are in a code page and not in
+// MARC's own encodings. If they are not, the Choice has no Charset.
 func detectCodePage(records *isoReader) charset.Choice {
 	var e evidence
 	for seen := 0; seen < sampleRecords && e.text.Len() < sampleBytes; seen++ {

@@ -36,7 +36,7 @@ func ParseEncoding(name string) (Encoding, error) {
 	return Encoding{Charset: named}, err
 }
 
-// IsMARC reports an encoding that no table has.
+// IsMARC reports an encoding that only MARC files use.
 func (e Encoding) IsMARC() bool { return e.own != "" }
 
 func isASCII(data []byte) bool {
@@ -47,8 +47,8 @@ func isASCII(data []byte) bool {
 	return all < utf8.RuneSelf
 }
 
-// looksUTF8 goes by the bytes, because the leader lies both ways. A few bad
-// bytes, as where a field was cut in a letter, do not make it something else.
+// looksUTF8 judges by a record's bytes, because the leader's flag is often wrong either way. It
+// tolerates a few bad bytes, such as those of a field that was cut in the middle of a letter.
 func looksUTF8(record []byte) bool {
 	if utf8.Valid(record) {
 		return true

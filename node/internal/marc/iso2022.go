@@ -50,7 +50,7 @@ func (d *switcher) decode(data []byte) string {
 		case b == 0x88, b == 0x89, b == 0x8D, b == 0x8E:
 			continue // marks of words skipped in sorting, and joiners
 		case b == '&' && leadingReference.Match(data):
-			// It is one letter to the marks before it.
+			// A character reference counts as one letter, so the accents that came before it go after all of it.
 			end := bytes.IndexByte(data, ';') + 1
 			out.WriteString("&" + string(data[:end]) + string(marks))
 			data, marks = data[end:], marks[:0]

@@ -38,7 +38,7 @@ func damageAt(offset int64, problem string) error {
 	return &DamageError{fmt.Sprintf("byte %d", offset), problem}
 }
 
-// isISO2709 goes by a file's first bytes.
+// isISO2709 reports whether a file's first bytes look like ISO 2709.
 func isISO2709(head []byte) bool {
 	head = bytes.TrimLeft(head, filler)
 	if bytes.IndexByte(head, fieldEnd) >= 0 && bytes.IndexByte(head, subfieldMark) >= 0 {

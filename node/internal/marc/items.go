@@ -30,7 +30,8 @@ func (l Layout) Count(r *Record) (numbered, located int) {
 	return numbered, located
 }
 
-// Items gives the record's copies, and counts its other fields under their tags, where systems keep other things too.
+// Items gives the record's copies. It also counts the fields with the layout's tags that are not
+// copies, since some systems keep other things under those tags.
 func (l Layout) Items(r *Record) (items []Item, others int) {
 	isSerial := r.isSerial()
 	for _, tag := range l.Tags {
@@ -108,7 +109,9 @@ func isKohaMark(source Source) bool {
 	return (source.Field == circ.CopyAvailability || source.Field == circ.CopyCondition) && strings.Trim(source.Codes, kohaMarks) == ""
 }
 
-// kohaValue keeps a copy that Koha would not lend from going out. With no mark it is empty, which clears an earlier one.
+// kohaValue turns Koha's marks for withdrawn, lost, damaged and not for loan into a copy's availability
+// or condition, so that Kolo does not lend it freely either. With no mark it gives empty text, which
+// clears an earlier value.
 func kohaValue(f Field, source Source) string {
 	isSet := func(code byte) bool {
 		return strings.IndexByte(source.Codes, code) >= 0 && f.Get(code) != "" && f.Get(code) != "0"

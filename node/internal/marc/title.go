@@ -36,7 +36,8 @@ func (r *Record) Title() circ.Title {
 	return t
 }
 
-// titleProper leaves out the medium, but not the sign that follows it.
+// titleProper gives a field's title without the name of the medium, but with the punctuation that
+// follows that name.
 func titleProper(f Field) string {
 	var parts []string
 	for _, s := range f.Subfields {

@@ -24,7 +24,8 @@ var (
 	declared    = regexp.MustCompile(`^\s*<\?xml[^>]*encoding\s*=\s*["']([^"']+)`)
 )
 
-// xmlEncoding believes a declaration unless the bytes are UTF-8: editors convert files, and leave it.
+// xmlEncoding finds an XML file's encoding. It follows the XML declaration unless the bytes are UTF-8,
+// because editors convert a file and leave the old declaration in it.
 func xmlEncoding(file io.ReaderAt, named charset.Charset) (charset.Choice, error) {
 	choice, err := charset.Choose(whole(file), named)
 	if !choice.Guessed && !errors.Is(err, charset.ErrUnknown) {
@@ -66,7 +67,8 @@ func (x *xmlBytes) ReadByte() (byte, error) {
 	return b, err
 }
 
-// xmlReader goes by local names, under any prefix and in any wrapper.
+// xmlReader reads MARCXML. It matches elements by their local names, so any namespace prefix and any
+// enclosing document will do.
 type xmlReader struct {
 	from   *xmlBytes
 	tokens *xml.Decoder
@@ -164,7 +166,8 @@ func (r *xmlReader) start(e xml.StartElement) (problem string) {
 	if name == "record" && r.record != nil && len(r.record.fields) > 0 {
 		return "has no end, so the one that begins here was left out too"
 	} else if name == "record" {
-		// One with no fields so far is a wrapper's.
+		// If a record is already open but has no fields, it was only a wrapper's element of the same name,
+		// and this one replaces it.
 		r.record, r.text, r.depth, r.size, r.skipping = &Record{}, nil, len(r.open), 0, false
 	}
 	if r.skipping {

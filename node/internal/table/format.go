@@ -83,7 +83,7 @@ func (s *section) take(token string) {
 	}
 }
 
-// adds reports a format that may put zeros or text around a value.
+// adds reports whether the format may put zeros or text around a value.
 func (f format) adds() bool {
 	return slices.ContainsFunc(f.sections, func(s section) bool { return s.show("1") != "1" })
 }
@@ -95,7 +95,8 @@ func (f format) showText(text string) string {
 	return text
 }
 
-// showNumber leaves a negative number or a fraction as it is, since that is no identifier.
+// showNumber writes a whole number as the format shows it. A negative number or a fraction is left as
+// it is, since it cannot be an identifier.
 func (f format) showNumber(digits string) string {
 	if number, err := strconv.ParseUint(digits, 10, 64); err == nil {
 		for _, s := range f.sections {
@@ -107,7 +108,8 @@ func (f format) showNumber(digits string) string {
 	return digits
 }
 
-// show fills the places from the right, and the first takes what is left.
+// show fills the section's places with a value's characters, from the right. The leftmost place takes
+// all that remain.
 func (s section) show(value string) string {
 	if s.quantity || len(s.places) == 0 {
 		return value

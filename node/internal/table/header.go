@@ -65,7 +65,8 @@ func keyOf(header string) string {
 
 var abbreviations = map[string]string{"br": "broj", "st": "stevilka", "stev": "stevilka", "no": "number", "nr": "number"}
 
-// spelledOut is like keyOf, with each abbreviation in full. One that stands alone numbers the rows, and stays.
+// spelledOut gives a header's key with each abbreviation written in full. A header of one word is not
+// expanded: an abbreviation alone, such as "No.", heads a column of row numbers.
 func spelledOut(header string) string {
 	words := strings.FieldsFunc(circ.Fold(fmt.Sprintf("%.*s", circ.MaxName, header)), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
 	for i := 0; i < len(words) && len(words) > 1; i++ {
@@ -139,7 +140,8 @@ type candidate struct {
 	complete    bool
 }
 
-// consider keeps the first row that names the most columns, and reports whether that is this one.
+// consider makes a row the candidate if it names more columns than the present one, and reports whether
+// it did.
 func (best *candidate) consider(n *names, cells []string, line int) bool {
 	var columns []Column
 	for _, cell := range cells[:min(len(cells), MaxColumns)] {

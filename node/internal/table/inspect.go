@@ -282,7 +282,8 @@ func (s *inspection) endCell(at *cursor) error {
 			s.rounded[strconv.FormatFloat(number, 'f', -1, 64)] = strconv.FormatFloat(number, 'E', keptDigits-1, 64)
 		}
 	}
-	// The empty cells before it are made too.
+	// excelize also allocates the empty cells before this one, so a cell far to the right counts towards
+	// the limit.
 	s.text += int64(max(at.column-MaxColumns, 0))
 	return nil
 }

@@ -13,7 +13,7 @@ var (
 	pageNumber = regexp.MustCompile(`\b(?:page|stran|strana|stranica|str)[.:]? ?\d+(?: ?(?:/|of|od) ?\d+)?$`)
 )
 
-// misfit says why a row is none of the table's.
+// misfit says why a row does not belong to the table, or gives nothing if it does.
 func (r *Reader) misfit(cells []string, filled int) string {
 	isText, first := r.Separator != 0, cells[slices.IndexFunc(cells, func(cell string) bool { return cell != "" })]
 	short := isText && len(cells) < r.named

@@ -18,7 +18,8 @@ func (r *Reader) findHeader(head []byte, n *names) (best candidate, start int) {
 			if err != nil || !this.consider(n, cells, line) {
 				continue
 			}
-			// Text has commas more often than the others, so they lose a tie that the rows leave.
+			// If two separators fit the rows equally well, the comma loses, since it is the likelier to be part
+			// of the text.
 			tied := this.named == best.named && line == best.line && len(cells) > 1
 			if this.named > best.named || tied && (len(best.cells) == 1 || fitting(rest, separator, len(cells)) >= fitting(rest, r.Separator, len(best.cells))) {
 				best, r.Separator, start = this, separator, len(head)-len(rest)
@@ -50,7 +51,8 @@ func fitting(text []byte, separator rune, width int) int {
 	return len(slices.DeleteFunc(rowsBelow(text, separator), func(cells []string) bool { return len(cells) != width }))
 }
 
-// usualWidth is the header's, unless a system has ended every row with a separator more.
+// usualWidth gives how many cells the rows have. That is the header's number, unless the system that
+// wrote the file ends every row with an extra separator.
 func usualWidth(rows [][]string, header int) int {
 	if len(rows) < 2 {
 		return header

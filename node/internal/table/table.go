@@ -49,14 +49,14 @@ func fatal(line int, format string, args ...any) error {
 	return &FaultError{line, fmt.Sprintf(format, args...), true}
 }
 
-// File is one on disk, since a workbook is opened by its name.
+// File is a file on disk. It needs a name, since a workbook is opened by its path.
 type File interface {
 	io.ReaderAt
 	Name() string
 	Stat() (os.FileInfo, error)
 }
 
-// Options say what a file does not.
+// Options give what cannot be told from the file itself.
 type Options struct {
 	Encoding charset.Charset
 	// Sheet names a workbook's sheet; empty takes the first with the header.

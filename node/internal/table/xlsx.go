@@ -32,7 +32,7 @@ func damaged(cause any) error {
 	return fatal(0, "the workbook is damaged (%.200v): open it in a spreadsheet, and save it again", cause)
 }
 
-// guarded keeps a workbook that trips the library from ending the node.
+// guarded turns a panic in excelize into an error, so that a damaged workbook cannot crash the node.
 func guarded(do func() error) (err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
