@@ -28,7 +28,8 @@ func decode(raw []byte, charset circ.Charset) string {
 	return string(text)
 }
 
-// appendText adds a field's value, which cannot then end the field or the message.
+// appendText adds a field's value to a message, without any character that would end the field or the
+// message.
 func appendText(out []byte, text string, charset circ.Charset) []byte {
 	most := len(out) + maxField
 	for _, r := range text {
@@ -44,7 +45,8 @@ func appendText(out []byte, text string, charset circ.Charset) []byte {
 	return out
 }
 
-// appendRune writes what the character set lacks in Latin letters, and then without its marks.
+// appendRune encodes a character. One that the character set lacks is written in Latin letters, and if
+// need be without its accents.
 func appendRune(out []byte, r rune, charset circ.Charset) []byte {
 	if r < utf8.RuneSelf || charset == circ.UTF8 {
 		return utf8.AppendRune(out, r)
@@ -66,7 +68,7 @@ func appendRune(out []byte, r rune, charset circ.Charset) []byte {
 
 var punctuation = map[rune]string{'‘': "'", '’': "'", '“': `"`, '”': `"`, '„': `"`, '–': "-", '—': "-"}
 
-// plain gives ASCII alone.
+// plain gives the nearest ASCII for a character.
 func plain(r rune) string {
 	folded := circ.Fold(string(r))
 	switch {

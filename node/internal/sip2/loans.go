@@ -10,7 +10,8 @@ import (
 	"github.com/kolo-circ/kolo/node/internal/recorder"
 )
 
-// item gives the one unit of a result. A refusal from before any was read has none, so it looks it up.
+// item gives the one unit that a result is about. An early refusal has no unit, and item then looks the
+// scan up, so that the answer can still have a title.
 func (c *session) item(result desk.Result, scan string) desk.Item {
 	if len(result.Items) == 1 {
 		return result.Items[0]
@@ -21,15 +22,17 @@ func (c *session) item(result desk.Result, scan string) desk.Item {
 	return desk.Item{}
 }
 
-// asOwn runs an operation for the message's member, if they are admitted. Its request id
-// has their random id and not their card, so that it leads to nobody once they are erased.
+// asOwn runs an operation for the member whose card is in the message, if the kiosk may act for them.
+// The request id is made from the member's random id, and not their card, so that it cannot identify
+// them once they are erased.
 func (c *session) asOwn(ctx context.Context, r request, action string, run func(recorder.Call, circ.Member) (desk.Result, error)) (desk.Result, error) {
 	p, err := c.patron(ctx, r)
 	if err != nil || p.ID == 0 {
 		return desk.Result{Verdict: p.Verdict}, err
 	}
 	call := c.call(action, p.ID.Reference(), r.scan(), r.fixed, r.trailer)
-	// A resend on a new connection has no visit, and can only repeat what was done.
+	// A message that is resent on a new connection may lack the PIN, which was checked on the old one. Let
+	// it through only if its request has a receipt, so that it can do nothing but repeat that answer.
 	_, sent := r.lookup("AD")
 	if !p.admitted() {
 		if earlier, err := c.Desk.Receipt(call.RequestID); earlier == nil || sent || !call.Reconnected || r.code == renewAll {
@@ -39,7 +42,8 @@ func (c *session) asOwn(ctx context.Context, r request, action string, run func(
 	return run(call, p.Member)
 }
 
-// offline records what the kiosk did while it could not ask. It needs no PIN: none could be checked.
+// offline records what the kiosk did while it could not reach the node. It needs no PIN, since the
+// kiosk could not have checked one.
 func (c *session) offline(ctx context.Context, r request, o desk.Offline, timeAt int) (desk.Result, error) {
 	o.Card, o.Scan = r.card(), r.scan()
 	member, _ := c.Members.EverHad(o.Card) // recording it meets the same fault
@@ -55,7 +59,8 @@ func (c *session) offline(ctx context.Context, r request, o desk.Offline, timeAt
 	return result, err
 }
 
-// cancel undoes the last operation. If the kiosk has already acted on that, a refusal goes to staff.
+// cancel undoes the kiosk's last operation on a copy. noBlock is SIP2's flag that the kiosk has already
+// acted on the cancellation, in which case a refusal is listed for staff.
 func (c *session) cancel(ctx context.Context, r request, undone desk.Undone, noBlock bool) (desk.Result, error) {
 	result, err := c.Desk.KioskUndo(ctx, c.call("cancel", r.scan(), r.fixed, r.trailer), r.card(), r.scan(), undone)
 	if err == nil && noBlock && result.Outcome() == circ.Refused {
@@ -100,7 +105,8 @@ func (c *session) renew(ctx context.Context, r request) (_ *answer, err error) {
 	return c.lent(r, result, err)
 }
 
-// settled turns what only another department can still decide into a refusal, for want of a "maybe".
+// settled gives a result's verdict, but turns a pending result into a refusal. SIP2 has no way to say
+// that another department has yet to decide.
 func settled(result desk.Result) circ.Verdict {
 	if result.Pending && result.Outcome() == circ.Done {
 		return circ.Refuse(circ.Finding{Reason: circ.NotYetAnswered})
@@ -128,7 +134,8 @@ func (c *session) renewAll(ctx context.Context, r request) (*answer, error) {
 	result, err := c.asOwn(ctx, r, "renewal", func(call recorder.Call, m circ.Member) (all desk.Result, _ error) {
 		recorded, err := c.Desk.Standing(m, 0, maxLoansShown)
 		for _, u := range slices.DeleteFunc(recorded.Loans, func(u circ.Unit) bool { return u.Status() == circ.WrittenOff }) {
-			// An old message may have no time, and the day then keeps it from being taken for a resend.
+			// Older kiosks send no time, so their message can be the same every day. With today's date in the
+			// request id, it is not mistaken for a resend of an earlier day's.
 			one, oneErr := c.Desk.KioskRenew(ctx, c.call("renewal", call.RequestID, u.Name(), c.Desk.Today().String()), m.Number, u.Name())
 			err = cmp.Or(err, oneErr)
 			if isDone(settled(one), oneErr) {

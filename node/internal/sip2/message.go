@@ -56,7 +56,8 @@ type request struct {
 	code   code
 	fixed  string
 	fields []field
-	// trailer is how the answer's begins: empty, AZ, or AY, a digit and AZ.
+	// trailer is what the answer must put before its checksum: AZ, or AY, the sequence digit and AZ. It is
+	// empty if the request had no checksum.
 	trailer string
 }
 
@@ -65,7 +66,7 @@ var (
 	errMalformed = errors.New("the message is unknown or too short")
 )
 
-// A trailer goes by its position, since a field may have AY or AZ in it.
+// trailerForm is matched only against the end of a message, since a field may have AY or AZ in it.
 var trailerForm = regexp.MustCompile(`^(AY\dAZ|(?s:...)AZ)[[:xdigit:]]{4}$`)
 
 func checksum(message []byte) (sum uint16) {

@@ -23,7 +23,7 @@ const (
 type standing struct {
 	patron
 	circ.Account
-	// checked says why they cannot borrow.
+	// checked has the reasons why the member cannot borrow, if any.
 	checked circ.Verdict
 }
 

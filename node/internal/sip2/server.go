@@ -21,7 +21,7 @@ import (
 
 const (
 	maxMessage = 8 << 10
-	// maxFaults is how many messages in a row may be bad, or serve no login.
+	// maxFaults is how many messages in a row may be malformed, or be sent without a login.
 	maxFaults = 8
 	// maxWorking is how many messages are worked on at once, so that kiosks cannot crowd out the desk.
 	maxWorking = 16
@@ -50,7 +50,7 @@ type Server struct {
 	working chan struct{}
 	mu      sync.Mutex
 	open    int
-	// strangers have yet to log in, oldest first.
+	// strangers are the sessions that have yet to log in, oldest first.
 	strangers []*session
 }
 
@@ -77,13 +77,14 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) {
 		sessions.Go(func() {
 			defer context.AfterFunc(ctx, c.hangUp)()
 			c.serve(ctx)
-			s.leave(c, true)
+			s.ended(c)
 			c.hangUp()
 		})
 	}
 }
 
-// admit makes room at the cost of the oldest stranger, so that strangers cannot keep kiosks out.
+// admit counts a new connection, and reports whether there is room for it. At the limit it drops the
+// oldest session that has not logged in, so that such sessions cannot keep kiosks out.
 func (s *Server) admit(c *session) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -98,17 +99,22 @@ func (s *Server) admit(c *session) bool {
 	return true
 }
 
-// leave takes a session off the strangers, and with ended out of the count.
-func (s *Server) leave(c *session, ended bool) {
+// loggedIn takes a session off the strangers, so that it is never dropped to make room.
+func (s *Server) loggedIn(c *session) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.strangers = slices.DeleteFunc(s.strangers, func(other *session) bool { return other == c })
-	if ended {
-		s.open--
-	}
 }
 
-// hangUp never blocks, as closing TLS could.
+// ended forgets a session that is over, which makes room for another connection.
+func (s *Server) ended(c *session) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.strangers = slices.DeleteFunc(s.strangers, func(other *session) bool { return other == c })
+	s.open--
+}
+
+// hangUp closes the connection underneath any TLS, since closing TLS itself could block.
 func (c *session) hangUp() {
 	conn := c.conn
 	if secured, isTLS := conn.(interface{ NetConn() net.Conn }); isTLS {

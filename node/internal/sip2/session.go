@@ -25,9 +25,11 @@ type session struct {
 	account circ.Staff
 	visit   visit
 	faults  int
-	// acted says that it has asked for a change, and reconnected that this message may be a resend from before the connection.
+	// acted says that the kiosk has asked for a change on this connection. reconnected says that the
+	// present message may be a resend of one from an earlier connection.
 	acted, reconnected bool
-	// answered is the answer to the last sound message, which asked has if it was numbered. sent may be a later 96.
+	// answered is the answer to the last valid message, and asked is that message if it had a sequence
+	// number. sent is the last thing sent, which may instead be a request to resend (96).
 	asked, answered, sent []byte
 }
 
@@ -114,7 +116,7 @@ func (c *session) logIn(ctx context.Context, r request) *answer {
 	in := err == nil && verdict.Outcome() == circ.Done && account.May(c.Desk.Here).Has(circ.MayServeKiosk)
 	if in {
 		c.account, c.faults = account, 0
-		c.leave(c, false)
+		c.loggedIn(c)
 	} else if !verdict.Has(circ.TooManyTries) {
 		c.Logger.Warn("a kiosk's login was refused: check its password, and that it is this department's", "from", auth.Source(c.conn.RemoteAddr()))
 	}
@@ -149,8 +151,8 @@ func (c *session) now() string { return c.Desk.Now().In(c.zone()).Format(timeFor
 
 func (c *session) here() string { return c.Desk.Here.String() }
 
-// call gives the same request id for the same parts, also on another connection
-// or after a restart. With no parts it is a new one.
+// call makes the call for a kiosk's action. Its request id is derived from parts, so a resent message
+// is recognised on another connection, and after a restart. With no parts the id is random.
 func (c *session) call(action string, parts ...string) recorder.Call {
 	call := recorder.Call{RequestID: rand.Text(), Actor: c.account.Login, Action: "SIP2 " + action, Kiosk: true, Reconnected: c.reconnected}
 	c.acted = true
@@ -161,7 +163,9 @@ func (c *session) call(action string, parts ...string) recorder.Call {
 	return call
 }
 
-// once is like call, for a change that is no event of a copy's. Only after a new connection is the same message a resend.
+// once makes the call for a change that may rightly be made twice with identical messages, such as
+// placing a hold. A repeated message counts as a resend only just after a reconnection, and otherwise
+// gets a new request id.
 func (c *session) once(action string, r request, member circ.MemberID) recorder.Call {
 	call := c.call(action, member.Reference(), r.scan(), r.fixed, r.trailer)
 	if earlier, err := c.Desk.Receipt(call.RequestID); !call.Reconnected && (earlier != nil || err != nil) {
