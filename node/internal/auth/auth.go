@@ -22,15 +22,16 @@ const (
 	maxMemberSessions = 10_000
 )
 
-// Caller is whom a credential stands for.
+// Caller is the person or program that a credential belongs to.
 type Caller struct {
-	// Actor is what the journal calls them.
+	// Actor is the name under which the journals record the caller.
 	Actor string
 	May   circ.Privileges
-	// Member is set for a member from outside, and Fingerprint is theirs at the sign-in.
+	// Member is set for a member who calls from outside. Fingerprint is the member's [Fingerprint] at the
+	// time they signed in.
 	Member      circ.MemberID
 	Fingerprint string
-	// Account says that it is an account's sign-in, and key names that.
+	// Account says that the caller signed in to a staff account. key identifies the sign-in.
 	Account bool
 	key     string
 }

@@ -15,8 +15,8 @@ type memberSession struct {
 	expires     time.Time
 }
 
-// CheckPIN finds a member by card and PIN, and counts that as their activity. Until
-// the PIN is right it tells nothing, not even whether the card exists.
+// CheckPIN finds a member by card and PIN, and records that they were active. Unless the PIN is right
+// it reveals nothing, not even whether the card exists.
 func (g *Gate) CheckPIN(ctx context.Context, card, pin, source string) (circ.Member, circ.Verdict, error) {
 	member, _, err := g.membership.ByNumber(circ.TrimNumber(card))
 	if err != nil {

@@ -49,8 +49,8 @@ func (g *Gate) SignIn(ctx context.Context, login, password, source string) (Toke
 	})
 }
 
-// oldest lists the sign-ins that must make way for an account's next. Expired
-// ones stay until then: they show which addresses to trust after a restart.
+// oldest lists the sign-ins that must be dropped to make room for an account's next one. Expired
+// sign-ins are kept until then, because after a restart they show which addresses to trust.
 func (g *Gate) oldest(login string) (keys []string) {
 	g.mu.RLock()
 	defer g.mu.RUnlock()

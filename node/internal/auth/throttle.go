@@ -18,10 +18,12 @@ const (
 	maxRemembered = 100_000
 )
 
-// guess is who is guessed at, and from which address. Either may be empty, for all.
+// guess identifies attempts at a secret: subject is the account or card, and source is the address that
+// they come from. An empty field stands for all subjects or all sources.
 type guess struct{ subject, source string }
 
-// Source names where a connection comes from. An IPv6 host may have a whole network of addresses.
+// Source names where a connection comes from, for counting wrong guesses. An IPv6 address is reduced to
+// its network, since one host may have all the addresses in that.
 func Source(from net.Addr) string {
 	host, _, _ := net.SplitHostPort(from.String())
 	if address, err := netip.ParseAddr(host); err == nil && address.Unmap().Is6() {
@@ -38,8 +40,8 @@ type count struct {
 	last  time.Time
 }
 
-// throttle slows guessing. An address from which a subject has signed in before
-// is judged by its own wrong guesses alone, so no stranger can lock a desk out.
+// throttle slows down the guessing of passwords and PINs. Once a subject has signed in from an address,
+// only that address's own wrong guesses delay it there, so a stranger cannot lock a desk out.
 type throttle struct {
 	mu      sync.Mutex
 	counts  map[guess]count
@@ -77,7 +79,8 @@ func (t *throttle) wait(g guess, now time.Time) time.Duration {
 	return t.counts[g].wait(freeTries, longestWait, now) // many people share a kiosk, and a PIN is short
 }
 
-// try is like peek, and counts a guess that need not wait as wrong, until it proves right.
+// try gives how long a guess must wait, and whether its address is trusted. If it need not wait, try
+// counts it as wrong, until [throttle.right] takes that back.
 func (t *throttle) try(g guess, now time.Time) (wait time.Duration, trusted bool) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
@@ -98,7 +101,8 @@ func (t *throttle) try(g guess, now time.Time) (wait time.Duration, trusted bool
 	return 0, trusted
 }
 
-// makeRoom forgets first those who have guessed least, so that a flood of names clears no real count.
+// makeRoom keeps the table of counts within its limit. It drops the lowest counts first, so that a
+// flood of made-up names cannot wipe out the count of a real attack.
 func (t *throttle) makeRoom(now time.Time) {
 	if t.counts == nil {
 		t.counts = map[guess]count{}
@@ -108,7 +112,8 @@ func (t *throttle) makeRoom(now time.Time) {
 	}
 }
 
-// right takes a guess back, and trusts its address from now on.
+// right records that a guess was correct. It takes back what [throttle.try] counted, and trusts the
+// address for that subject from now on.
 func (t *throttle) right(g guess) {
 	t.mu.Lock()
 	defer t.mu.Unlock()

@@ -11,7 +11,7 @@ import (
 	"github.com/kolo-circ/kolo/node/internal/secret"
 )
 
-// The marks keep a login and a card of the same text apart.
+// These prefixes keep a login and a card with the same text apart, as subjects of a guess.
 const staffMark, cardMark = 's', 'c'
 
 // ErrBusy says that too many passwords and PINs wait to be checked.
@@ -21,7 +21,8 @@ const maxWaiting = 64
 
 type lane struct{ waiting, turn chan struct{} }
 
-// verify checks a secret, as slowly for a subject that does not exist.
+// verify checks a secret against its hash. It takes just as long if there is no hash, so that timing
+// does not reveal which accounts and cards exist.
 func (g *Gate) verify(ctx context.Context, tried guess, hash, given string) (circ.Verdict, error) {
 	wait, trusted := g.throttle.peek(tried, g.recorder.Now())
 	if wait > 0 {
@@ -43,7 +44,8 @@ func (g *Gate) verify(ctx context.Context, tried guess, hash, given string) (cir
 	case <-ctx.Done():
 		return circ.Verdict{}, ctx.Err()
 	}
-	// Counted only in its turn, so that many right ones at once are not taken for guesses.
+	// A guess is counted only when its turn comes. Otherwise many correct sign-ins that wait together
+	// would all count as wrong at once.
 	if wait, _ = g.throttle.try(tried, g.recorder.Now()); wait > 0 {
 		return tooMany(wait), nil
 	}

@@ -40,8 +40,8 @@ func (s Source) Write(to io.Writer, now time.Time) error {
 	return s.write(to, now, func(string) error { return nil })
 }
 
-// write has each database's copy checked. The ledger is copied last, so it shows
-// every move that has left the copied outbox.
+// write packs a backup, and calls check on the copy of each database first. The ledger is copied last,
+// so that it shows every move that has left the copied outbox.
 func (s Source) write(to io.Writer, now time.Time, check func(path string) error) (err error) {
 	copies, err := os.MkdirTemp(s.Scratch, "backup")
 	if err != nil {

@@ -42,8 +42,8 @@ func (p Plan) path(f file) string { return filepath.Join(p.Dir, p.Prefix+f.name(
 
 func (p Plan) samePeriod(a, b time.Time) bool { return a.Truncate(p.Every).Equal(b.Truncate(p.Every)) }
 
-// catchUp writes this period's backup unless it is there, and only then removes
-// old ones. It gives the time of the newest that this incarnation made.
+// catchUp writes this period's backup unless it exists, and only then removes old ones. It gives the
+// time of the newest backup that this incarnation made.
 func (p Plan) catchUp(ctx context.Context, now time.Time, edition Edition) (last time.Time, _ error) {
 	past, future, err := p.survey(now)
 	if err != nil {
@@ -66,11 +66,12 @@ func (p Plan) catchUp(ctx context.Context, now time.Time, edition Edition) (last
 		}
 		p.Logger.Info("a backup was written", "file", p.path(current))
 	}
-	// Those dated in the future go first: they would never come of age, and the
-	// ones that this clock dated are the later ones.
+	// Backups dated in the future come last in this list, so they are the first to be removed. By their
+	// dates they would never become old, although they were made before the others.
 	kept := 1
 	for _, old := range slices.Concat(past, future) {
-		// One for each period, so that a day on which many branches join pushes out no other day.
+		// Keep one backup for each period, so that a day with many new editions does not push out the other
+		// days.
 		if superseded := own(old) && p.samePeriod(old.made, now); superseded || kept >= p.Keep {
 			err = errors.Join(err, os.Remove(p.path(old)))
 		} else {

@@ -16,9 +16,11 @@ const (
 	retryAfter = 10 * time.Minute
 )
 
-// Edition is what makes a backup out of date within its period.
+// Edition describes the node that a backup was made of. When it changes, a new backup is due even
+// within the same period.
 type Edition struct {
-	// Incarnation made it. The backups of a node that was rebuilt no longer restore.
+	// Incarnation is the node that made the backup. Once a node has been rebuilt, its earlier backups
+	// cannot be restored.
 	Incarnation circ.Incarnation
 	// Branches is a checksum of the serving branches, which a restored node must know to find them.
 	Branches uint32
@@ -31,7 +33,7 @@ type Plan struct {
 	Dir, Prefix string
 	Every       time.Duration
 	Keep        int
-	// Fit reports whether the node is worth a backup now.
+	// Fit reports whether the node is in a state that is worth backing up.
 	Fit     func() bool
 	Edition func() Edition
 	Now     func() time.Time

@@ -46,7 +46,8 @@ type Settings struct {
 	Restored time.Time `json:"restored,omitzero"`
 }
 
-// ReadSettings fails in plain words if the folder holds no node.
+// ReadSettings reads a folder's settings. If the folder holds no node, the error says so in plain
+// words.
 func ReadSettings(dir string) (s Settings, err error) {
 	path := filepath.Join(dir, SettingsFile)
 	data, err := os.ReadFile(path)
@@ -64,7 +65,8 @@ func ReadSettings(dir string) (s Settings, err error) {
 	return s, nil
 }
 
-// ParseSettings judges the format first, since a later one may have changed any other key.
+// ParseSettings reads the text of a settings file. It checks the format first, since a later format may
+// have changed any other key.
 func ParseSettings(data []byte) (s Settings, err error) {
 	err = json.Unmarshal(data, &s) // it goes on past a value of another type
 	if s.Format > Format {
@@ -155,7 +157,7 @@ func Create(dir string, fill func() (Settings, error)) (err error) {
 	return errors.Join(settings.Save(dir), safefile.SyncDir(filepath.Dir(filepath.Clean(dir))))
 }
 
-// contents leaves out what a new file system has.
+// contents lists a folder's entries, leaving out those that a freshly made file system has.
 func contents(dir string) (names []string, err error) {
 	entries, err := os.ReadDir(dir)
 	for _, entry := range entries {

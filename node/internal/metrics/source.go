@@ -46,7 +46,8 @@ var (
 	backupEvery = describe("backup_interval_seconds", "How often backups are scheduled.")
 )
 
-// Describe names nothing, which leaves the figures unchecked: some come and go.
+// Describe sends no descriptions, which makes this an unchecked collector. It has to be one, since some
+// figures are not always there.
 func (Source) Describe(chan<- *prometheus.Desc) {}
 
 // Collect sends the figures.

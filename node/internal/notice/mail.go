@@ -74,7 +74,7 @@ func sendMail(ctx context.Context, server *ledgerv1.MailServer, letter Letter) e
 	message.SetBodyString(mail.TypeTextPlain, letter.Body)
 	from := message.GetFrom()[0].Address
 	if letter.ID != 0 {
-		// The same on a repeat, so that a mailbox can tell it for one.
+		// The id is the same if the notice is sent again, so that a mailbox can recognise the duplicate.
 		message.SetMessageIDWithValue("kolo." + letter.ID.String() + from[strings.LastIndex(from, "@"):])
 	}
 	client, err := mailClient(server)

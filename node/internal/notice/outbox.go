@@ -48,7 +48,8 @@ func NewOutbox(p recorder.Parts, d *desk.Service, members *membership.Service) *
 	return &Outbox{desk: d, members: members, ledger: p.Ledger, store: p.Store}
 }
 
-// attempt is a notice's way by one channel. With no notice, it is the server itself.
+// attempt identifies the sending of one notice by one channel. With a zero notice it stands for the
+// channel's server as a whole.
 type attempt struct {
 	notice  circ.ID
 	channel circ.Channels
@@ -172,7 +173,8 @@ func (o *Outbox) note(a attempt, cause error) {
 	if _, down := errors.AsType[unreachableError](cause); down {
 		a = server
 		if o.failed[a].cause == nil {
-			// A server's answer to one message may quote its address, so only this is logged.
+			// Only an unreachable server is logged. A server's refusal of one message may quote the member's
+			// address.
 			o.desk.Logger.Warn("notices cannot be sent, and will be tried again", "channel", a.channel.String(), "cause", cause)
 		}
 	} else {

@@ -26,7 +26,8 @@ const (
 
 var (
 	usual = cost{memoryKiB: 19456, passes: 2, lanes: 1}
-	// most bounds what a hash from a peer can make one sign-in take.
+	// most is the highest cost that is accepted in a stored hash, so that a hash from a peer cannot make a
+	// sign-in take unlimited time or memory.
 	most = cost{memoryKiB: 256 << 10, passes: 16, lanes: 16}
 )
 

@@ -28,8 +28,9 @@ func (p phrase) in(language circ.Language) string {
 	return p.en
 }
 
-// Screen tells a member how something ended. Its texts have no slot for a member or
-// a note, so it can show neither. A refusal that it has no words for sends them to the desk.
+// Screen gives the lines that tell a member how an operation ended. Its texts have no slot for a member
+// or a note, so they can reveal neither. For a refusal that has no such text, the member is told to ask
+// at the desk.
 func Screen(library *circ.Library, language circ.Language, v circ.Verdict) (lines []string) {
 	if v.Outcome() != circ.Done {
 		text, _ := ForMember(library, language, slices.Concat(v.Refusals, v.Questions)[0])

@@ -24,7 +24,8 @@ func (w Writer) Finding(f circ.Finding) string {
 	return circ.Fill(cmp.Or(english[f.Reason], string(f.Reason)), func(slot string) string { return w.fill(slot, f) })
 }
 
-// Values gives what fills a finding's message, without words of its own.
+// Values gives the values for the slots in a finding's message, so that a client can word it in another
+// language.
 func (w Writer) Values(f circ.Finding) map[string]string {
 	values := map[string]string{}
 	circ.Fill(english[f.Reason], func(slot string) string {
