@@ -42,11 +42,14 @@ func actions() map[string]action {
 	}
 }
 
-// act runs an action once, however often its form is sent, and leads to a page that a reload only shows again.
+// act runs an action once, however often its form is sent. It then redirects to a page, so that a
+// reload does not run the action again.
 func (v *visit) act(a action) {
-	// A browser drops the first of two submits, which must still end as it began.
+	// On a double click the browser abandons the first request. Its action must still run to the end,
+	// since the second request shares the result.
 	v.ctx = context.WithoutCancel(v.ctx)
-	// The values count, so a form that is changed after "back" is a new request.
+	// The request id depends on the form's values, so a form that is changed after "back" is a new
+	// request.
 	mac := hmac.New(sha256.New, []byte(v.session.id))
 	mac.Write([]byte(v.r.URL.Path + "?" + v.form.Encode()))
 	v.requestID = hex.EncodeToString(mac.Sum(nil)[:16])
@@ -78,7 +81,8 @@ func (v *visit) run(a action) {
 	}
 }
 
-// answer repeats the action that asked, as the session has it.
+// answer takes the clerk's answer to a question, or their override of a refusal, and runs the original
+// action again with it. The session has that action and its form.
 func answer(v *visit) *kolov1.Verdict {
 	asked, choice := v.session.shown(v.field("outcome")), v.field("answer")
 	if asked == nil || asked.again == nil || (asked.Kind == asks) == (choice == "override") {
@@ -106,7 +110,7 @@ func (v *visit) result(response interface{ GetResult() *kolov1.DeskResult }, _ e
 	return result.GetVerdict()
 }
 
-// chosen gives a field, or something else if it is empty.
+// chosen gives a form's field, or otherwise if the field is empty.
 func (v *visit) chosen(name, otherwise string) string { return cmp.Or(v.field(name), otherwise) }
 
 func isDone(verdict *kolov1.Verdict) bool { return verdict.GetOutcome() == kolov1.Outcome_OUTCOME_DONE }

@@ -59,8 +59,8 @@ func commands() []command {
 	}
 }
 
-// commandIn finds a command. In small letters it needs a number or nothing after it, so that
-// "return of the native" stays a search.
+// commandIn finds a command at the start of what was typed. A command in small letters counts only if a
+// number or nothing follows it, so that "return of the native" stays a search.
 func commandIn(typed string) (_ command, argument string, _ bool) {
 	words := strings.Fields(typed)
 	for length := min(2, len(words)); length > 0; length-- {
@@ -77,7 +77,8 @@ func commandIn(typed string) (_ command, argument string, _ bool) {
 
 func helpPage(*visit) any { return commands() }
 
-// enter changes the mode. With a number it acts on that copy, and the mode stays.
+// enter makes the command for a mode. Alone, the command switches to that mode. With a number, it acts
+// on that one copy and leaves the mode as it was.
 func enter(name string) runner {
 	return func(v *visit, number string) *kolov1.Verdict {
 		switch {

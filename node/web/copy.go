@@ -81,7 +81,7 @@ func searchPage(v *visit) any {
 	if !v.found(sheet.GetVerdict()) {
 		return nil
 	}
-	// Bare words may as well be the name of someone who forgot their card.
+	// Plain words may also be the name of a member who forgot their card, so members are searched too.
 	v.setting.Search = sheet.GetSearchId()
 	if !strings.ContainsAny(query, "=*") && v.field("page") == "" && len(query) <= circ.MaxName {
 		sheet.Members = v.selectMembers(&kolov1.Selection{Name: query}, "").GetMembers()

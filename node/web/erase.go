@@ -11,7 +11,8 @@ import (
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
-// erasure is the beginning of an erasure's lists, which may name every member.
+// erasure summarises an erasure for its page. It keeps only the beginning of each list, since they may
+// name every member.
 type erasure struct {
 	DryRun        bool
 	Gone, Staying int

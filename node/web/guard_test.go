@@ -119,7 +119,7 @@ func TestAFormThatIsSentTwiceActsOnce(t *testing.T) {
 		twins.Go(func() { clerk.send("/do/charge", charge) })
 	}
 	twins.Wait()
-	// By now the desk has forgotten it, and only the node knows.
+	// These scans push the charge out of the session's memory, so only the node can recognise its repeat.
 	for spare, i := clerk.form(), 0; i < 201; i++ {
 		clerk.client.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
 		clerk.send("/do/scan", spare)

@@ -3,7 +3,8 @@ package web
 import kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 
 func (v *visit) kioskSettings() *kolov1.KioskSettings {
-	// No bins at all would leave the old ones, so an empty one goes first.
+	// The API takes an empty list of bins to mean no change. A first bin with no name, which the API
+	// drops, lets the form remove them all.
 	return &kolov1.KioskSettings{
 		Charset: new(v.field("charset")), Terminator: new(v.field("terminator")), Language: new(v.field("language")),
 		PinRequired: new(v.field("pin") != ""), Bins: append([]string{"shelf="}, v.list("bins")...),

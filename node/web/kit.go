@@ -9,7 +9,8 @@ import (
 
 const maxKits = 20
 
-// kit is one whose parts are being scanned, perhaps mixed with other copies. Nothing of it is recorded yet.
+// kit is the checklist of a kit whose parts are being scanned, perhaps among other copies. Nothing has
+// been recorded for the kit yet.
 type kit struct {
 	*kolov1.Copy
 	Setting setting
@@ -58,7 +59,8 @@ func (v *visit) scanPart(m mode, typed string, whole *kolov1.Copy) *kolov1.Verdi
 	if gathering && earlier.Setting == v.purpose(m) && unmoved(earlier.Copy, whole) {
 		return v.circulate(m, append(slices.Clone(earlier.scans), typed))
 	}
-	// A pad reads every part, and some twice. In some modes the first has done it all.
+	// An RFID pad reads every part, some of them twice. In some modes the first part has already done the
+	// operation for the whole kit, and the others must not repeat it.
 	last := v.session.outcome(func(o *outcome) bool {
 		return o.setting.Mode != v.setting.Mode || o.setting.Member != v.setting.Member || len(o.Lines) == 1 && o.Lines[0].GetCopy() == whole.GetCopy()
 	})
@@ -70,7 +72,8 @@ func (v *visit) scanPart(m mode, typed string, whole *kolov1.Copy) *kolov1.Verdi
 	return v.circulate(m, []string{typed})
 }
 
-// gather turns the API's wish for more parts into a checklist, and reports whether it did.
+// gather starts or updates a kit's checklist if the API's result says that more parts must be scanned.
+// It reports whether it did.
 func (v *visit) gather(m mode, scans []string, result *kolov1.DeskResult) bool {
 	whole, verdict := result.GetItems()[0], result.GetVerdict()
 	lacking := verdict.GetReason() == string(circ.PartsNotRead) && len(verdict.GetRefusals()) == 1 ||

@@ -9,7 +9,8 @@ import (
 
 const rowsPerPage = 200
 
-// fill reads on until a page of ours is full, since one of the API's may be short or empty.
+// fill reads the API's pages until it has enough rows for a page of the web desk, since a page from the
+// API may be short or empty.
 func fill[T any](token string, read func(token string) ([]T, string)) (rows []T, next string) {
 	for more := true; more; more = token != "" && len(rows) < rowsPerPage {
 		var page []T
@@ -25,7 +26,7 @@ type copyList struct {
 	Next   string
 }
 
-// copies lists the oldest of a page first.
+// copies reads a page of one of a department's lists, and sorts it oldest first.
 func (v *visit) copies(name, department, token string) copyList {
 	rows, next := fill(token, func(token string) ([]*kolov1.Copy, string) {
 		page := got(v.Reports.ListCopies(v.ctx, &kolov1.ListCopiesRequest{List: name, Department: department, PageToken: token}))

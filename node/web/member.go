@@ -53,7 +53,8 @@ func memberForm(from proto.Message) []inputGroup {
 	return groups
 }
 
-// changedFields has only what differs from the form as it was shown, so another desk's edit of the rest stands.
+// changedFields gives only the fields that the clerk changed in the form, so that another desk's edits
+// to the other fields are not overwritten.
 func (v *visit) changedFields() *kolov1.MemberFields {
 	fields := &kolov1.MemberFields{}
 	message := fields.ProtoReflect()
@@ -77,7 +78,7 @@ type memberSheet struct {
 	Form      []inputGroup
 }
 
-// maxEntries bounds a receipt, and a statement, which has the newest.
+// maxEntries is the most account entries on a receipt or a statement. A statement shows the newest.
 const maxEntries = 1000
 
 func memberPage(v *visit) any {
@@ -202,7 +203,7 @@ func membersPage(v *visit) any {
 	return sheet
 }
 
-// otherVisit is a non-member's. The other kinds are modes.
+// otherVisit is the kind of a non-member's visit. The other kinds of visit are named by their modes.
 const otherVisit = "other"
 
 func countVisitor(v *visit) *kolov1.Verdict { return v.recordVisit(otherVisit, "") }

@@ -4,10 +4,12 @@ import (
 	"net/url"
 	"slices"
 
+	"github.com/kolo-circ/kolo/circ"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
-// setting says what a scan means. It travels in addresses and forms, so that two tabs never mix their members.
+// setting says what a scan means: the mode, and the member being served. It is kept in addresses and
+// forms, and not in the session, so that two tabs never mix up their members.
 type setting struct {
 	Mode   string
 	Member string
@@ -83,13 +85,13 @@ const (
 
 func modes() []mode {
 	return []mode{
-		{Name: lending, Label: text("Lend"), Prompt: text("Lend to {1}"), done: text("Lent"), Key: "F4", ForMember: true, Dated: true, call: lend(false)},
-		{Name: returning, Label: text("Return"), Prompt: text("Return: scan a copy"), Key: "F2", Dated: true, TakesIn: true, call: takeIn(false)},
+		{Name: lending, Label: text("Lend"), Prompt: text("Lend to {1}"), done: text("Lent"), Key: "F4", ForMember: true, Dated: true, call: lend(circ.Lent)},
+		{Name: returning, Label: text("Return"), Prompt: text("Return: scan a copy"), Key: "F2", Dated: true, TakesIn: true, call: takeIn(passOn)},
 		{Name: renewing, Label: text("Renew"), Prompt: text("Renew: scan a copy"), done: text("Renewed"), Dated: true, call: renew},
 		{Name: reserving, Label: text("Reserve"), Prompt: text("Reserve for {1}"), done: text("Reserved"), ForMember: true, call: reserve},
-		{Name: reading, Label: text("Reading room"), Prompt: text("Reading room: lend to {1}"), done: text("Lent for the reading room"), ForMember: true, call: lend(true)},
+		{Name: reading, Label: text("Reading room"), Prompt: text("Reading room: lend to {1}"), done: text("Lent for the reading room"), ForMember: true, call: lend(circ.ReadingRoom)},
 		{Name: looking, Label: text("Look up"), Prompt: text("Look up: scan a copy"), Rare: true},
-		{Name: holding, Label: text("Return and hold back"), Prompt: text("Return and hold back: scan a copy"), TakesIn: true, Rare: true, call: takeIn(true)},
+		{Name: holding, Label: text("Return and hold back"), Prompt: text("Return and hold back: scan a copy"), TakesIn: true, Rare: true, call: takeIn(holdBack)},
 		{Name: counting, Label: text("Count reading"), Prompt: text("Count reading: scan a copy"), done: text("Counted"), Rare: true, call: checkRead},
 		{Name: borrowing, Label: text("Borrow from a department"), Prompt: text("Borrow from {1}"), done: text("Borrowed"), Rare: true, call: borrow},
 		{Name: givingUp, Label: text("Give back to a department"), Prompt: text("Give back: scan a copy"), done: text("Given back"), Rare: true, call: giveBack},
@@ -103,9 +105,10 @@ func modeNamed(name string) mode {
 	return all[max(0, slices.IndexFunc(all, func(m mode) bool { return m.Name == name }))]
 }
 
-func lend(readingRoom bool) func(*visit, []string) *kolov1.DeskResult {
+// lend makes the call of a mode that lends for home use or for the reading room.
+func lend(as circ.Status) func(*visit, []string) *kolov1.DeskResult {
 	return func(v *visit, copies []string) *kolov1.DeskResult {
-		request := &kolov1.LendRequest{Member: v.setting.Member, Copies: copies, At: v.setting.At, ReadingRoom: readingRoom, Override: v.override}
+		request := &kolov1.LendRequest{Member: v.setting.Member, Copies: copies, At: v.setting.At, ReadingRoom: as == circ.ReadingRoom, Override: v.override}
 		if len(copies) == 0 {
 			request.SearchId, request.Hits = v.setting.Search, v.field("text")
 		}
@@ -113,9 +116,20 @@ func lend(readingRoom bool) func(*visit, []string) *kolov1.DeskResult {
 	}
 }
 
-func takeIn(hold bool) func(*visit, []string) *kolov1.DeskResult {
+// afterReturn says what becomes of a returned copy.
+type afterReturn uint8
+
+const (
+	// passOn lets the copy go to the shelf, to a reservation or to another department.
+	passOn afterReturn = iota
+	// holdBack keeps the copy at the desk until staff release it.
+	holdBack
+)
+
+// takeIn makes the call of a mode that returns copies.
+func takeIn(then afterReturn) func(*visit, []string) *kolov1.DeskResult {
 	return func(v *visit, copies []string) *kolov1.DeskResult {
-		request := &kolov1.ReturnRequest{Copies: copies, At: v.setting.At, Hold: hold}
+		request := &kolov1.ReturnRequest{Copies: copies, At: v.setting.At, Hold: then == holdBack}
 		for _, part := range v.form["part"] {
 			request.Missing = append(request.Missing, &kolov1.MissingPart{Copy: part, Status: v.field("status-" + part)})
 		}

@@ -44,7 +44,8 @@ type outcome struct {
 	Erasure *erasure
 
 	setting setting
-	// next is the page that shows it, and id what tells a repeat of its form.
+	// next is the address of the page that shows the outcome. id is its request id, by which a repeat of
+	// the form is recognised.
 	next, id string
 	// again repeats the action with an answer, and answered is the outcome that this one answers.
 	again    *repeat
@@ -111,12 +112,13 @@ func explain(err error) (text, []*kolov1.Finding) {
 	return text("The node could not do this"), detail
 }
 
-// refuse makes the verdict of a slip at the desk itself.
+// refuse makes a refusal for a mistake that the web desk finds by itself, without the node.
 func (v *visit) refuse(why text) *kolov1.Verdict {
 	return &kolov1.Verdict{Outcome: kolov1.Outcome_OUTCOME_REFUSED, Refusals: []*kolov1.Finding{{Message: string(why)}}}
 }
 
-// shown finds the outcome that an address names. A question that has its answer is over.
+// shown finds an outcome by the number in a page's address. It gives nil for a question that has since
+// been answered.
 func (s *session) shown(number string) *outcome {
 	o := s.outcome(func(o *outcome) bool { return strconv.Itoa(o.Number) == number || strconv.Itoa(o.answered) == number })
 	if o == nil || strconv.Itoa(o.Number) != number || o.Kind == "" {
@@ -125,7 +127,8 @@ func (s *session) shown(number string) *outcome {
 	return o
 }
 
-// Sound tells a plain return from one that must not go on the shelf, or has something to read.
+// Sound names the sound to play. A copy that must not go on the shelf, or that comes with a warning,
+// sounds different from a plain success.
 func (o *outcome) Sound() string {
 	if o.Kind == done && (len(o.Findings) > 0 || slices.ContainsFunc(o.Lines, func(l line) bool { return l.Place != "" || l.For != nil })) {
 		return "heed"

@@ -35,11 +35,12 @@ func (v *visit) scanNumber(typed string) *kolov1.Verdict {
 	looked := got(v.Desk.Look(v.ctx, &kolov1.LookRequest{Copy: typed}))
 	person := got(v.Members.GetMember(v.ctx, &kolov1.GetMemberRequest{Number: typed, PageSize: 1}))
 	isCopy, isCard := looked.GetVerdict().GetReason() != string(circ.UnknownCopy), person.GetVerdict().GetReason() != string(circ.UnknownMember)
-	// A number that is both is what the desk is waiting for.
+	// If the number is both a card's and a copy's, take it as a card only if the desk is waiting for one.
 	wantsCard := v.setting.Doing().ForMember && v.setting.Member == "" || v.setting.Doing().ByCard
 	switch hits := hitNumbers.MatchString(typed); {
 	case v.err != nil:
-		// It may have been the next member's card.
+		// The scan failed, and may have been the next member's card. Close the open member, so that they are
+		// not lent that member's books.
 		v.setting.Member, v.out.Logged = "", true
 		v.leadTo("/")
 		return nil
@@ -57,7 +58,8 @@ func (v *visit) scanNumber(typed string) *kolov1.Verdict {
 		v.leadTo("/search", "q", typed)
 		return nil
 	}
-	// It may be the next member's card, and then the books that follow are not the last one's.
+	// The unknown number may be the next member's card, misread. If it is as long as the open member's,
+	// close that member, so that they are not lent the books that follow.
 	if v.setting.Member != "" {
 		open := got(v.Members.GetMember(v.ctx, &kolov1.GetMemberRequest{Number: v.setting.Member, PageSize: 1})).GetMember()
 		if open == nil || len(typed) == len(open.GetNumber()) {
@@ -69,7 +71,8 @@ func (v *visit) scanNumber(typed string) *kolov1.Verdict {
 	return v.refuse(text("No card and no copy has this number. Scan it again, or type it with its leading zeros."))
 }
 
-// openMember closes the last member even if the card is refused, so that the next books go to nobody else.
+// openMember starts serving the member whose card was scanned. It closes the previous member even if
+// the card is refused, so that the next books are not lent to them.
 func (v *visit) openMember(typed string, person *kolov1.GetMemberResponse) *kolov1.Verdict {
 	mode := v.setting.Mode
 	if v.setting.Doing().ByCard {
@@ -152,7 +155,8 @@ func (v *visit) circulate(m mode, copies []string) *kolov1.Verdict {
 	return verdict
 }
 
-// lineOf puts into a few large words what the API's answer means for the clerk's hands.
+// lineOf turns a copy in the API's answer into a line whose headline tells the clerk what to do with
+// the copy.
 func lineOf(m mode, c *kolov1.Copy) line {
 	l := line{Copy: c, Headline: m.done, Place: c.GetGoesTo(), Dated: !m.TakesIn && m.Name != reserving && m.Name != counting && m.Name != givingUp}
 	switch sort := circ.Sort(c.GetSort()); {

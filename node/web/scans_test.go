@@ -62,7 +62,7 @@ func TestAScanMeansWhatTheDeskSays(t *testing.T) {
 	counted := Must(central.Reports.GetStatistics(t.Context(), &kolov1.GetStatisticsRequest{})).GetRows()[0]
 	Equal(t, "visits", fmt.Sprint(counted.GetVisits(), counted.GetOtherVisits()), "2 1")
 
-	// A checklist does not outlast what it was made for.
+	// A kit's checklist is dropped when the setting or the kit's state changes.
 	clerk.scans("/?mode=return", "001000015")
 	central.Lend(marko, "001000013", "001000014", "001000015").Done()
 	Contains(t, clerk.scans("/?mode=return", "001000013", "001000014"), "Not returned yet")

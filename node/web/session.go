@@ -21,11 +21,12 @@ const (
 // session is one browser's sign-in. It lives in memory only, since it names members.
 type session struct {
 	id, token string
-	// proof is in every form, so that no other site can send one.
+	// proof is the token against cross-site request forgery, which every form carries.
 	proof string
-	// used needs the lock of all sessions.
+	// used is when the session was last used. It is guarded by the lock in sessions.
 	used time.Time
-	// acting gives a double submit its twin's result.
+	// acting makes a form that is submitted twice at once run only once, and gives both requests the
+	// result.
 	acting   singleflight.Group
 	progress atomic.Pointer[kolov1.ImportProgress]
 
@@ -53,7 +54,8 @@ func (all *sessions) open(token string) *session {
 	return s
 }
 
-// find gives a session, or nil. A page that only refreshes itself does not keep one alive.
+// find gives a session, or nil. Only a request by a person counts as use, so a page that refreshes
+// itself does not keep the session alive.
 func (all *sessions) find(id string, byPerson bool) *session {
 	all.mu.Lock()
 	defer all.mu.Unlock()

@@ -69,7 +69,8 @@ func (s *style) labels(labels string) string {
 	return strings.Join(all, ", ")
 }
 
-// finding falls back on the API's English where it lacks the words or a value.
+// finding words a finding in the style's language. It falls back on the API's English if a translation
+// or a value is missing.
 func (s *style) finding(f *kolov1.Finding) string {
 	words, has := s.Reasons[circ.Reason(f.GetReason())]
 	if !has {

@@ -112,7 +112,8 @@ func (s view) With(data any) *view {
 	return &s
 }
 
-// May reports a privilege by its name. It only hides what the API would refuse.
+// May reports whether the clerk has a privilege, given by name. Templates use it to hide what the API
+// would refuse; the API does the enforcing.
 func (s *view) May(name string) bool {
 	grant, err := circ.ParseGrant(name + "@all")
 	return err == nil && s.may.Has(grant.Privileges)

@@ -43,7 +43,7 @@ type visit struct {
 	member *kolov1.GetMemberResponse
 	may    circ.Privileges
 
-	// The rest is for actions.
+	// The remaining fields are used only by actions.
 	requestID string
 	calls     int
 	answers   []*kolov1.Answer
@@ -67,7 +67,8 @@ func callFor(ctx context.Context, method string, request, response any, conn *gr
 	return v.err
 }
 
-// stamp gives a request the form's id, so that a repeat acts once, and the answers so far.
+// stamp fills in a request's id and the answers given so far. The id is derived from the form, so that
+// sending the form again has no second effect.
 func (v *visit) stamp(request proto.Message) {
 	message := request.ProtoReflect()
 	fields := message.Descriptor().Fields()
@@ -131,7 +132,7 @@ func (s *Server) signedIn(serve func(*visit)) http.Handler {
 		}
 		grant, _ := circ.ParseGrant(caller.GetPrivileges() + "@all") // none does not parse
 		v.login, v.may = caller.GetLogin(), grant.Privileges
-		// An upload's proof comes inside it.
+		// An upload's handler checks the proof itself, since that is inside the multipart body.
 		if v.r.Method != http.MethodPost || v.r.URL.Path == "/import" || v.proven() {
 			serve(v)
 		}
@@ -148,7 +149,8 @@ func (v *visit) proven() bool {
 
 func (v *visit) redirect(to string) { http.Redirect(v.w, v.r, local(to), http.StatusSeeOther) }
 
-// local keeps an address from a form within this desk.
+// local checks that an address from a form leads to a page of this desk, so that a redirect cannot lead
+// to another site.
 func local(address string) string {
 	parsed, err := url.Parse(address)
 	if err != nil || !strings.HasPrefix(address, "/") || strings.HasPrefix(parsed.Path, "//") || parsed.Host != "" || strings.Contains(parsed.Path, `\`) {

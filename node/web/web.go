@@ -40,7 +40,7 @@ type Options struct {
 	Listen string
 	// Certificate is needed beyond loopback, where the desk uses TLS. [node.Node.Certificate] is one.
 	Certificate func(*tls.ClientHelloInfo) (*tls.Certificate, error)
-	// TLS uses it on loopback too.
+	// TLS makes the desk use TLS, with Certificate, on loopback too.
 	TLS bool
 	// Idle is how long an unused sign-in lasts: half an hour if zero.
 	Idle   time.Duration
@@ -141,7 +141,8 @@ func (s *Server) guard(next http.Handler) http.Handler {
 		header.Set("X-Content-Type-Options", "nosniff")
 		header.Set("Referrer-Policy", "same-origin")
 		header.Set("Cache-Control", "no-store")
-		// Without TLS, any site could point its own name at this computer.
+		// Without TLS, another site could point its own host name at this computer (DNS rebinding), so only
+		// loopback names are served.
 		if !s.secure && !isLoopback(r.Host) {
 			http.Error(w, "Open this desk at "+s.URL()+".", http.StatusMisdirectedRequest)
 			return
