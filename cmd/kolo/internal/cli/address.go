@@ -24,7 +24,8 @@ func checked(address node.Address) (node.Address, error) {
 	if address == (node.Address{}) {
 		return address, nil
 	}
-	// With --advertise alone, the folder has the other.
+	// With --advertise alone, the address to listen on stays as the folder has it. The advertised one
+	// stands in for it in this check.
 	whole := node.Address{Listen: cmp.Or(address.Listen, address.Advertise), Advertise: address.Advertise}
 	if err := whole.Check(); err != nil {
 		return address, usageError{err}
@@ -32,7 +33,8 @@ func checked(address node.Address) (node.Address, error) {
 	return address, nil
 }
 
-// checkListener judges the address of a further port, for which 0 takes any.
+// checkListener checks the address given for an optional port, such as the web desk's. It may be empty,
+// and port 0 means any free port.
 func checkListener(flag, address string) error {
 	if host, port, err := net.SplitHostPort(address); err == nil && port == "0" && federation.CheckAddress(net.JoinHostPort(host, "1")) == nil {
 		return nil

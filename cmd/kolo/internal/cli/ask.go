@@ -19,7 +19,8 @@ type askFlags struct {
 	Answer  []string `help:"Answer one question."          placeholder:"REASON=yes|no"`
 }
 
-// changeFlags are those of a command that changes something, so that a script may answer whatever it comes to ask.
+// changeFlags are the flags of a command that changes something. They include askFlags, so that a
+// script can answer any question that the command may ask.
 type changeFlags struct {
 	askFlags
 	requestFlags
@@ -30,7 +31,8 @@ func isTerminal(stream any) bool {
 	return isFile && term.IsTerminal(int(file.Fd()))
 }
 
-// converse repeats a call until it asks nothing that can be answered here.
+// converse makes a call, and repeats it with an answer each time that it asks a question. It stops when
+// the call asks nothing, or asks something that neither the flags nor the user can answer.
 func (f askFlags) converse(s *session, try func([]*kolov1.Answer) (*kolov1.Verdict, error)) error {
 	var answers []*kolov1.Answer
 	for _, given := range f.Answer {
@@ -58,7 +60,8 @@ func (f askFlags) converse(s *session, try func([]*kolov1.Answer) (*kolov1.Verdi
 	}
 }
 
-// prompt takes only a yes or a no, so that a stray scan answers nothing.
+// prompt asks the user a question. It accepts only a yes or a no, so that a stray scan cannot answer
+// it.
 func (s *session) prompt(keyboard *bufio.Reader, verdict *kolov1.Verdict) (yes, answered bool) {
 	for _, question := range verdict.GetQuestions() {
 		if question.GetReason() == verdict.GetReason() {
@@ -85,7 +88,8 @@ func (s *session) prompt(keyboard *bufio.Reader, verdict *kolov1.Verdict) (yes, 
 	}
 }
 
-// confirm asks a question of the command line's own, and gives nil for a yes.
+// confirm asks a question that comes from the command line itself, and not from a node. It gives nil
+// for a yes.
 func (s *session) confirm(asking askFlags, reason, question string) error {
 	var verdict *kolov1.Verdict
 	var yes bool

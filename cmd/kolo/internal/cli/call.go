@@ -7,7 +7,7 @@ import (
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
-// once makes one call, and prints its result. show is for people, unless nothing was done.
+// once makes one call, and prints its result through [session.finish], which says when show is used.
 func once[R proto.Message](s *session, call func(*client.Client) (R, error), show func(R)) error {
 	node, err := s.connect()
 	if err != nil {

@@ -225,7 +225,7 @@ func TestTheDemosTourWorks(t *testing.T) {
 }
 
 func TestEveryCommandsHelpHasExamples(t *testing.T) {
-	for _, command := range kong.Must(&commands{}).Model.Leaves(true) {
+	for _, command := range kong.Must(&commands{}).Model.Leaves(skipHidden) {
 		Contains(t, kolo(t, exitDone, append(strings.Fields(command.Path()), "--help")...), "Examples:")
 	}
 }

@@ -63,6 +63,9 @@ func (c *completeCmd) Run(s *session, parsed *kong.Context) error {
 	return nil
 }
 
+// skipHidden tells kong to leave hidden flags and commands out of a list.
+const skipHidden = true
+
 // offers lists what may follow some words: flags, commands, or an argument's choices.
 func offers(at *kong.Node, before []string, flags bool) (words []string) {
 	var awaited *kong.Flag
@@ -74,7 +77,7 @@ func offers(at *kong.Node, before []string, flags bool) (words []string) {
 		case awaited != nil:
 			awaited = nil
 		case strings.HasPrefix(word, "-"):
-			for _, flag := range slices.Concat(at.AllFlags(true)...) {
+			for _, flag := range slices.Concat(at.AllFlags(skipHidden)...) {
 				if "--"+flag.Name == word && !flag.IsBool() {
 					awaited = flag
 				}
@@ -89,7 +92,7 @@ func offers(at *kong.Node, before []string, flags bool) (words []string) {
 	case awaited != nil:
 		return awaited.EnumSlice()
 	case flags:
-		for _, flag := range slices.Concat(at.AllFlags(true)...) {
+		for _, flag := range slices.Concat(at.AllFlags(skipHidden)...) {
 			words = append(words, "--"+flag.Name)
 		}
 	case arguments < len(at.Positional):

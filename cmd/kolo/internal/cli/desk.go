@@ -51,7 +51,7 @@ func (s *session) tryAtDesk(asking askFlags, call deskCall) (result *kolov1.Desk
 func (s *session) showResult(result *kolov1.DeskResult, more ...func(*kolov1.Copy)) error {
 	verdict := result.GetVerdict()
 	if !s.json && verdict.GetOutcome() != kolov1.Outcome_OUTCOME_ASKS {
-		// The refused copies are named by their refusals; one that names none has stopped them all.
+		// Leave out the copies that were refused. A refusal that names no copy applies to all of them.
 		done := slices.DeleteFunc(slices.Clone(result.GetItems()), func(c *kolov1.Copy) bool {
 			return slices.ContainsFunc(verdict.GetRefusals(), func(f *kolov1.Finding) bool {
 				return f.GetCopy() == c.GetCopy() || f.GetCopy() == "" || strings.HasPrefix(c.GetCopy(), f.GetCopy()+",")

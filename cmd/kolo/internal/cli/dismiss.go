@@ -41,7 +41,8 @@ func (c *retireCmd) Run(s *session) error {
 	})
 }
 
-// confirmed runs a call that asks first, and whose result is its verdict.
+// confirmed runs a call that asks for confirmation and returns only a verdict. It prints done if the
+// call succeeds.
 func (s *session) confirmed(asking askFlags, done string, try func([]*kolov1.Answer) (*kolov1.Verdict, error)) error {
 	var verdict *kolov1.Verdict
 	_, err := s.connect()

@@ -29,7 +29,8 @@ func (*memberEraseCmd) Help() string {
 }
 
 func (c *memberEraseCmd) Run(s *session) error {
-	return c.erase(s, &kolov1.EraseMembersRequest{Number: &c.Number}, true)
+	const listEachReason = true
+	return c.erase(s, &kolov1.EraseMembersRequest{Number: &c.Number}, listEachReason)
 }
 
 type purgeCmd struct {
@@ -55,7 +56,7 @@ func (c *purgeCmd) Run(s *session) error {
 	return c.erase(s, request, c.All || !c.DryRun)
 }
 
-func (f *eraseFlags) erase(s *session, request *kolov1.EraseMembersRequest, each bool) error {
+func (f *eraseFlags) erase(s *session, request *kolov1.EraseMembersRequest, listEachReason bool) error {
 	node, err := s.connect()
 	if err != nil {
 		return err
@@ -70,7 +71,7 @@ func (f *eraseFlags) erase(s *session, request *kolov1.EraseMembersRequest, each
 	if err != nil {
 		return err
 	}
-	return s.finish(result.GetVerdict(), result, func() { s.printErased(result, each) })
+	return s.finish(result.GetVerdict(), result, func() { s.printErased(result, listEachReason) })
 }
 
 var reasonsToStay = map[string]string{
@@ -79,16 +80,16 @@ var reasonsToStay = map[string]string{
 	"never_expires": "have a membership that never expires", "not_long_expired": "have a membership that has not been over for a year",
 }
 
-func (s *session) printErased(r *kolov1.EraseMembersResponse, each bool) {
+func (s *session) printErased(r *kolov1.EraseMembersResponse, listEachReason bool) {
 	printf(s.Out, "%s: %s.\n", cmp.Or(ifSo(r.GetDryRun(), "Would be erased"), "Erased"), count(uint64(len(r.GetErased())), "member", "members"))
 	for some := range slices.Chunk(r.GetErased(), 10) {
 		printf(s.Out, "    %s\n", strings.Join(some, " "))
 	}
-	printf(s.Out, "%s", ifSo(len(r.GetKept()) > 0, "Kept: "+count(uint64(len(r.GetKept())), "member", "members")+ifSo(!each, " (--all names them)")+".\n"))
+	printf(s.Out, "%s", ifSo(len(r.GetKept()) > 0, "Kept: "+count(uint64(len(r.GetKept())), "member", "members")+ifSo(!listEachReason, " (--all names them)")+".\n"))
 	counts := map[string]int{}
 	for _, kept := range r.GetKept() {
 		for _, why := range kept.GetReasons() {
-			if each {
+			if listEachReason {
 				printf(s.Out, "    %s\n", why.GetMessage())
 			} else {
 				counts[why.GetReason()]++

@@ -25,7 +25,7 @@ func (c *takeCustodyCmd) Run(s *session) error {
 		return usageError{errors.New("name either copies or --from CODE: see `kolo take-custody --help`")}
 	}
 	var all *kolov1.DeskResult
-	// A department's copies come a batch to a call.
+	// The node takes a department's copies one batch in each call, so repeat the call until none is left.
 	for batch := 0; ; batch++ {
 		result, err := s.tryAtDesk(c.askFlags, func(node *client.Client, answers []*kolov1.Answer) (deskResponse, error) {
 			id := c.id() + ifSo(batch > 0, fmt.Sprintf("/%d", batch))

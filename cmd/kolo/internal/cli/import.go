@@ -76,7 +76,7 @@ func (c *importStudentsCmd) Run(s *session) error {
 	return c.run(s, &kolov1.ImportOptions{Subject: kolov1.Subject_SUBJECT_STUDENTS})
 }
 
-// describe passes on what the flags say of the file.
+// describe copies into options the flags that say how to read the file.
 func (f *importFlags) describe(options *kolov1.ImportOptions) error {
 	order, known := map[string]kolov1.DateOrder{
 		"": kolov1.DateOrder_DATE_ORDER_UNSPECIFIED, "dmy": kolov1.DateOrder_DATE_ORDER_DAY_FIRST, "mdy": kolov1.DateOrder_DATE_ORDER_MONTH_FIRST,

@@ -41,11 +41,12 @@ func (s *session) printJSON(value any) {
 	}
 }
 
-// nested has the messages that stand beside another of their kind, and so keep their key.
+// nested names the fields whose messages flatten keeps under their own key. They stand side by side,
+// and their keys would clash if they were merged.
 var nested = map[protoreflect.Name]bool{"email": true, "sms": true}
 
-// flatten gives a message as --json prints it. The keys are the API's field
-// names. A verdict, and the copy or member that is the answer, stand at the top.
+// flatten gives a message as --json prints it. The keys are the API's field names. The fields of a
+// nested message, such as a verdict or a copy, are merged into the top level.
 func flatten(message proto.Message) object {
 	m := message.ProtoReflect()
 	fields, out := m.Descriptor().Fields(), object{}

@@ -34,7 +34,7 @@ func (f listFlags) printList(s *session, columns, whenEmpty string, rows [][]str
 	header := strings.Fields(columns)
 	if f.CSV {
 		var out strings.Builder
-		// It writes into memory.
+		// Writing to memory cannot fail.
 		_ = csv.NewWriter(&out).WriteAll(append([][]string{header}, wire.Map(rows, func(row []string) []string { return wire.Map(row, defuse) })...))
 		printf(s.Out, "%s", out.String())
 		return

@@ -19,7 +19,7 @@ func (f logFlags) logger(to io.Writer) *slog.Logger {
 	if f.LogFormat == "text" {
 		return slog.New(slog.NewTextHandler(to, options))
 	}
-	// JSON would list a value's fields, past the String method that hides its secrets.
+	// The JSON handler would print a value's fields, and bypass the String method that hides its secrets.
 	options.ReplaceAttr = func(_ []string, a slog.Attr) slog.Attr {
 		if a.Value.Kind() == slog.KindAny {
 			a.Value = slog.StringValue(fmt.Sprint(a.Value.Any()))

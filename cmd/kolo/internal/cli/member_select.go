@@ -11,7 +11,8 @@ import (
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
-// filter refuses empty text, such as an unset variable gives, which would widen an erasure.
+// filter is a flag that narrows a selection of members. It refuses empty text, such as an unset shell
+// variable gives, because an empty filter would widen an erasure.
 type filter string
 
 func (f *filter) UnmarshalText(text []byte) error {

@@ -20,9 +20,17 @@ type noticesCmd struct {
 	Test     noticesTestCmd     `cmd:"" help:"Send a trial message from this node."`
 }
 
-func (s *session) notices(toPrint bool) func(*client.Client) (*kolov1.ListNoticesResponse, error) {
+// noticeFilter says which of the waiting notices to list.
+type noticeFilter uint8
+
+const (
+	allWaiting noticeFilter = iota
+	onlyToPrint
+)
+
+func (s *session) notices(which noticeFilter) func(*client.Client) (*kolov1.ListNoticesResponse, error) {
 	return allPages(func(node *client.Client, token string) (*kolov1.ListNoticesResponse, error) {
-		return node.Notices.ListNotices(s.ctx, &kolov1.ListNoticesRequest{ToPrint: toPrint, PageToken: token})
+		return node.Notices.ListNotices(s.ctx, &kolov1.ListNoticesRequest{ToPrint: which == onlyToPrint, PageToken: token})
 	})
 }
 
@@ -33,7 +41,7 @@ func (*noticesListCmd) Help() string {
 }
 
 func (c *noticesListCmd) Run(s *session) error {
-	return once(s, s.notices(false), func(r *kolov1.ListNoticesResponse) {
+	return once(s, s.notices(allWaiting), func(r *kolov1.ListNoticesResponse) {
 		c.printList(s, "id made kind member member_name channels problem", "No notice is waiting.", wire.Map(r.GetNotices(), func(n *kolov1.Notice) []string {
 			return []string{n.GetId(), s.clock(n.GetMade()), n.GetKind(), n.GetMember(), n.GetMemberName(), n.GetChannels(), n.GetProblem()}
 		}))
@@ -54,7 +62,7 @@ func (c *noticesPrintCmd) Run(s *session) error {
 	out := &checkedWriter{Writer: s.Out}
 	s.Out = out
 	err := once(s, func(node *client.Client) (*kolov1.ListNoticesResponse, error) {
-		all, err := s.notices(true)(node)
+		all, err := s.notices(onlyToPrint)(node)
 		ids = wire.Map(all.GetNotices(), (*kolov1.Notice).GetId)
 		return all, err
 	}, func(r *kolov1.ListNoticesResponse) {

@@ -14,8 +14,8 @@ import (
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
-// printf keeps users' text from steering the terminal. A failed write has
-// nowhere to be reported.
+// printf prints with control characters made harmless, so that text from users cannot steer the
+// terminal. It ignores a failed write, which has nowhere to be reported.
 func printf(to io.Writer, format string, args ...any) {
 	_, _ = io.WriteString(to, strings.Map(func(r rune) rune {
 		if r != '\n' && r != '\t' && unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) {
@@ -88,7 +88,7 @@ func (s *session) printVerdict(v *kolov1.Verdict) {
 	}
 }
 
-// when gives text only if a value is there.
+// when formats some text, or gives nothing if value is empty.
 func when(value, format string, args ...any) string {
 	if value == "" {
 		return ""
@@ -122,7 +122,7 @@ func count(n uint64, one, many string) string {
 	return fmt.Sprintf("%d %s", n, many)
 }
 
-// ago gives an age in the largest unit that fits twice.
+// ago writes an age in the largest unit of which it has at least two.
 func ago(age time.Duration) string {
 	for _, unit := range []struct {
 		length time.Duration

@@ -21,8 +21,8 @@ type progress struct {
 
 func (s *session) progress() *progress { return &progress{to: s.Err, logged: time.Now()} }
 
-// show takes a total of -1 where none is known. A bar that cannot be drawn
-// does not matter.
+// show reports how far a stage has come. total is -1 if it is not known. Errors in drawing the bar are
+// ignored.
 func (p *progress) show(stage string, done, total int64) {
 	if !isTerminal(p.to) {
 		if time.Since(p.logged) < logEvery {

@@ -26,7 +26,7 @@ type topic struct {
 
 func (c *referenceCmd) Run(s *session, parsed *kong.Context) error {
 	var topics []topic
-	for _, command := range parsed.Model.Leaves(true) {
+	for _, command := range parsed.Model.Leaves(skipHidden) {
 		topics = append(topics, topicOf(command))
 	}
 	if c.Format == "man" {
@@ -80,7 +80,7 @@ func writeMarkdown(to io.Writer, all topic, topics []topic) {
 }
 
 func writeManPage(to io.Writer, all topic, topics []topic) {
-	// \& keeps a line that starts with a dot or a quote from being a request.
+	// In roff, a line that starts with a dot or a quote is a command. A leading \& keeps it text.
 	text := func(plain string) string {
 		return `\&` + strings.NewReplacer(`\`, `\e`, "-", `\-`, "'", `\(aq`, "`", `\(ga`, "\n\n", "\n.PP\n\\&", "\n", "\n\\&").Replace(plain)
 	}

@@ -30,7 +30,7 @@ func (s *session) secret(what string) (string, error) {
 	return line, nil
 }
 
-// newSecret has a terminal's user type it twice.
+// newSecret reads a new password. At a terminal it has the user type it twice.
 func (s *session) newSecret(what string) (string, error) {
 	first, err := s.secret(what)
 	if err != nil || !isTerminal(s.In) {

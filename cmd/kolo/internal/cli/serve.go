@@ -112,7 +112,8 @@ func (c *serveCmd) startDesk(dir string, n *node.Node, own *tls.Certificate, log
 	if c.Web == "" {
 		return "off", func() error { return nil }, nil
 	}
-	// A certificate that is not for the kiosks can only be for the desk, even on loopback.
+	// If the operator gave a certificate and did not ask for TLS on SIP2, it must be meant for the web
+	// desk, which then uses TLS even on loopback.
 	options := web.Options{Listen: c.Web, Certificate: n.Certificate, TLS: own != nil && !c.SIP2TLS, Idle: time.Duration(c.WebIdle), Logger: logger}
 	if own != nil {
 		options.Certificate = func(*tls.ClientHelloInfo) (*tls.Certificate, error) { return own, nil }

@@ -37,7 +37,8 @@ type session struct {
 	zone  *time.Location
 }
 
-// connect uses the folder if one is named, and else the sign-in. It dials on first use.
+// connect gives a client of the node: the one in the folder if a folder is named, and otherwise the one
+// that the user has signed in to. It dials on first use.
 func (s *session) connect() (_ *client.Client, err error) {
 	if s.client != nil {
 		return s.client, nil
@@ -74,7 +75,8 @@ func (s *session) close() {
 	}
 }
 
-// nodeError is a gRPC error. status.FromError would quote whatever wraps it.
+// nodeError is a gRPC error, for use with errors.As. status.FromError is no substitute, since its
+// message includes the text of any error that wraps this one.
 type nodeError interface {
 	error
 	GRPCStatus() *status.Status
@@ -144,8 +146,8 @@ func (f *requestFlags) id() string {
 	return f.RequestID
 }
 
-// finish prints a result, and turns its verdict into the exit code. show is
-// called for people, unless nothing was done.
+// finish prints a result, and turns its verdict into the exit code. show prints the result for a
+// person. It is not called with --json, nor if nothing was done.
 func (s *session) finish(verdict *kolov1.Verdict, result proto.Message, show func()) error {
 	outcome := verdict.GetOutcome()
 	if s.json {

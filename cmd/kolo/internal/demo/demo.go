@@ -34,7 +34,7 @@ const (
 	central, east, west, bus, school circ.Code = 1, 2, 3, 8, 9
 
 	basePort = 7400
-	// marker tells a finished demo, which may be started again, from other folders.
+	// marker is a file that shows that a folder holds a complete demo, which may be started again.
 	marker = "demo.txt"
 )
 

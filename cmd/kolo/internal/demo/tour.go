@@ -21,8 +21,9 @@ type turn struct {
 	typed string
 }
 
-// tour has no apostrophes in its remarks, which a shell that takes # for a
-// command would read as quotes. Its turns do what its steps do.
+// tour is what the demo suggests trying. Each part can be done as steps in a terminal, or as turns in
+// the browser. Remarks are printed as shell comments, and have no apostrophes: a shell that does not
+// know comments would read them as quotes.
 var tour = []struct {
 	remark string
 	steps  []step
