@@ -39,10 +39,15 @@ func borrower(t *testing.T, site *loopback.Site, number string) string {
 	return Must(site.Desk.Look(t.Context(), &kolov1.LookRequest{Copy: number})).GetCopy().GetMember()
 }
 
-func output(t *testing.T, command *exec.Cmd, succeeds bool) string {
+// ending is how a command is expected to exit.
+type ending bool
+
+const succeeds, fails ending = true, false
+
+func output(t *testing.T, command *exec.Cmd, want ending) string {
 	t.Helper()
 	printed, err := command.CombinedOutput()
-	if (err == nil) != succeeds {
+	if (err == nil) != (want == succeeds) {
 		t.Fatalf("%v ended with %v:\n%s", command.Args, err, printed)
 	}
 	return string(printed)
@@ -65,20 +70,20 @@ func TestTheGoClientLends(t *testing.T) {
 		}
 	}
 	site, program, password := central(t), filepath.Join(t.TempDir(), "lend"), rand.Text()
-	output(t, exec.CommandContext(t.Context(), "go", "build", "-o", program, "./lend"), true) //nolint:gosec // the test's own paths
+	output(t, exec.CommandContext(t.Context(), "go", "build", "-o", program, "./lend"), succeeds) //nolint:gosec // the test's own paths
 	Equal(t, "the account", Reason(site.Staff.AddStaff(t.Context(), &kolov1.AddStaffRequest{
 		RequestId: rand.Text(), Login: "ana", Name: "Ana", Roles: []string{"clerk@01"}, Password: password,
 	})), "")
-	lend := func(password, typed, number string, succeeds bool) string {
+	lend := func(password, typed, number string, want ending) string {
 		command := exec.CommandContext(t.Context(), program, //nolint:gosec // it was built above
 			"-node", site.Address(), "-ca", filepath.Join(site.Dir, "ca.pem"), "-login", "ana", "0100001", number)
 		command.Env, command.Stdin = []string{"KOLO_PASSWORD=" + password}, strings.NewReader(typed)
-		return output(t, command, succeeds)
+		return output(t, command, want)
 	}
-	Contains(t, lend("a wrong one", "", "001000001", false), "password")
-	Contains(t, lend(password, "", "001000001", true), "Seobe is due on 2")
-	Contains(t, lend(password, "n\n", "001000002", false), "[y/n]", "refused (declined)")
-	Contains(t, lend(password, "y\n", "001000002", true), "[y/n]", "Srpski rječnik is due on 2")
+	Contains(t, lend("a wrong one", "", "001000001", fails), "password")
+	Contains(t, lend(password, "", "001000001", succeeds), "Seobe is due on 2")
+	Contains(t, lend(password, "n\n", "001000002", fails), "[y/n]", "refused (declined)")
+	Contains(t, lend(password, "y\n", "001000002", succeeds), "[y/n]", "Srpski rječnik is due on 2")
 	Equal(t, "the borrowers", borrower(t, site, "001000001")+" "+borrower(t, site, "001000002"), "0100001 0100001")
 }
 
@@ -93,12 +98,12 @@ func TestTheManualsGrpcurlCallLends(t *testing.T) {
 	command := exec.CommandContext(t.Context(), "sh", "-ec", script) //nolint:gosec // the manual's own words
 	command.Dir = t.TempDir()
 	Check(t, os.Symlink(site.Dir, filepath.Join(command.Dir, "central")))
-	Contains(t, output(t, command, true), "OUTCOME_DONE", "Seobe")
+	Contains(t, output(t, command, succeeds), "OUTCOME_DONE", "Seobe")
 	Equal(t, "the borrower", borrower(t, site, "001000001"), "0100001")
 }
 
 func TestTheAlertsFire(t *testing.T) {
 	need(t, "promtool")
-	output(t, exec.CommandContext(t.Context(), "promtool", "check", "rules", "prometheus/alerts.yml"), true)
-	output(t, exec.CommandContext(t.Context(), "promtool", "test", "rules", "prometheus/alerts_test.yml"), true)
+	output(t, exec.CommandContext(t.Context(), "promtool", "check", "rules", "prometheus/alerts.yml"), succeeds)
+	output(t, exec.CommandContext(t.Context(), "promtool", "test", "rules", "prometheus/alerts_test.yml"), succeeds)
 }

@@ -66,14 +66,14 @@ func run(ctx context.Context, member string, copies []string) error {
 }
 
 func lend(ctx context.Context, desk kolov1.DeskServiceClient, member string, copies []string) error {
-	// One id serves every try, so that no repeat can lend twice.
+	// Every try uses the same request id, so that repeating the call cannot lend twice.
 	request := &kolov1.LendRequest{RequestId: rand.Text(), Member: member, Copies: copies}
 	for keyboard := bufio.NewScanner(os.Stdin); ; {
 		response, err := desk.Lend(ctx, request)
 		if err != nil {
 			return err
 		}
-		// A refusal and a question are answers, and no errors of gRPC.
+		// A refusal or a question comes in the response's verdict, and not as a gRPC error.
 		switch verdict := response.GetResult().GetVerdict(); verdict.GetOutcome() {
 		case kolov1.Outcome_OUTCOME_DONE:
 			for _, item := range response.GetResult().GetItems() {

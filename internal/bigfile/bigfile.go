@@ -50,7 +50,8 @@ func flush(path string, flushed int64) int64 {
 	return size
 }
 
-// openLarger gives nil for anything but a plain file of more than a size.
+// openLarger opens a regular file that is larger than some size, and gives its size. For anything else
+// it gives nil.
 func openLarger(path string, than int64) (*os.File, int64) {
 	info, err := os.Lstat(path)
 	if err != nil || !info.Mode().IsRegular() || info.Size() <= than {

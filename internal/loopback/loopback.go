@@ -142,7 +142,7 @@ func (s *Site) Join(ctx context.Context, token string) error {
 // Start starts the node of a folder that is already made.
 func (s *Site) Start() error { return s.start(func(*node.Options) error { return nil }) }
 
-// hold takes the site's port, or else any.
+// hold opens a listener on the site's port, or on any free port if that one is taken.
 func (s *Site) hold() (err error) {
 	if s.held != nil || s.Running() {
 		return nil
@@ -158,7 +158,8 @@ func (s *Site) hold() (err error) {
 	return nil
 }
 
-// start holds the port from before the folder names it, so nothing can take it.
+// start calls prepare, and then starts the node. The port is held from before prepare writes it into
+// the folder, so that no other process can take it in between.
 func (s *Site) start(prepare func(*node.Options) error) (err error) {
 	if err := s.hold(); err != nil || s.Running() {
 		return err

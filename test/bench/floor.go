@@ -134,7 +134,8 @@ type floorCall struct {
 	done chan struct{}
 }
 
-// Lend commits for all that wait, unless another call has done that for it.
+// Lend queues the call, and waits until it is committed. Whichever call gets the turn commits for all
+// that are waiting.
 func (s *floorServer) Lend(_ context.Context, r *kolov1.LendRequest) (*kolov1.LendResponse, error) {
 	own := floorCall{r, make(chan struct{})}
 	s.waiting <- own

@@ -114,7 +114,7 @@ func (l *stocked) latency(f *floor) {
 
 const clients = 32
 
-// rush has many clients do something to each copy, and gives how many they do in a second.
+// rush has many clients do something to each copy at once, and gives the operations per second.
 func (l *stocked) rush(conns []*client.Client, books []string, do func(at *client.Client, member, book string)) float64 {
 	return float64(len(books)) / timed(func() {
 		var all sync.WaitGroup

@@ -41,7 +41,8 @@ func readTransits(path string) (among []transit) {
 	return among
 }
 
-// owner takes every other transfer for a copy on its way home, and the rest for loans to a department.
+// owner gives the home of the copy in the i-th transfer. The data does not say, so transfers are taken
+// alternately as a copy going home and as a loan to a department.
 func (t transit) owner(i int) circ.Code {
 	if i%2 == 0 && t.from != bookmobile {
 		return t.to
@@ -68,7 +69,7 @@ func (l *library) idle() {
 	}
 	l.report(fmt.Sprintf("idle_cpu_percent_%d_nodes", nodes), sum/float64(nodes))
 	l.report(fmt.Sprintf("idle_cpu_percent_busiest_of_%d", nodes), slices.Max(used))
-	// Each byte is one node's out and another's in.
+	// Each byte counts twice: as sent by one node, and as received by another.
 	l.report(fmt.Sprintf("idle_bytes_per_s_%d_nodes", nodes), 2*float64(l.links.carried.Load()-carried)/watch.Seconds()/float64(nodes))
 }
 

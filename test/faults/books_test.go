@@ -79,8 +79,8 @@ func (r *run) stock() {
 	r.heal()
 }
 
-// checkQueue wants a copy put aside only for the first in its keeper's queue, and
-// always at its home if it is in.
+// checkQueue checks that a copy is put aside only for the first in its keeper's queue, and that a copy
+// which is in at its home is always put aside if someone waits.
 func checkQueue(c *kolov1.Copy, keeper circ.Code) (breaches []string) {
 	seen := map[string]bool{}
 	for i, r := range c.GetReservations() {
@@ -95,7 +95,7 @@ func checkQueue(c *kolov1.Copy, keeper circ.Code) (breaches []string) {
 	return breaches
 }
 
-// checkBalances wants every node to show what was acknowledged, and each fine once.
+// checkBalances checks that every node shows the acknowledged postings, and each fine once.
 func (r *run) checkBalances() (breaches []string) {
 	for _, p := range r.nodes {
 		for _, number := range append([]string{latecomer}, r.members...) {

@@ -59,8 +59,8 @@ func (p *process) knows(member string) bool {
 	return Must(p.client.Load().Members.GetMember(p.cluster.life, &kolov1.GetMemberRequest{Number: member})).GetMember() != nil
 }
 
-// checkLeavers wants each member on every node or on none, never gone after a
-// desk recorded something for them, and of those who are gone no byte in any file.
+// checkLeavers checks the members who could be erased. Each must be on every node or on none, none may
+// be erased after a desk recorded something for them, and no file may have a trace of one who was.
 func (r *run) checkLeavers() (breaches []string) {
 	var gone []string
 	for i, one := range r.leavers.raced {

@@ -57,7 +57,8 @@ type fault struct {
 	strike func(strike) (bool, error)
 }
 
-// onProcess makes a fault that has its victim to itself, and leaves it running.
+// onProcess makes a fault that acts on one process, which no other fault touches meanwhile. It leaves
+// the process running.
 func onProcess(name string, harm func(strike) bool) fault {
 	return fault{name, func(s strike) (bool, error) {
 		if !s.victim.victim.TryLock() {
@@ -163,8 +164,8 @@ var passingFaults = []fault{
 	onNetwork("delay", allAround, func(s strike) Weather { return Weather{Delay: s.lasts / 8} }),
 }
 
-// replacing makes a fault that loses a node's disk while the others work on.
-// What no peer had would be lost by design, so it first lets that drain.
+// replacing makes a fault that loses a node's disk while the others work on. Records that no peer has
+// would be lost by design, so it first waits for them to be passed on.
 func replacing(name string, refill func(strike, node.Address) error) fault {
 	return fault{name, func(s strike) (bool, error) {
 		p := s.victim

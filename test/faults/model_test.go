@@ -105,7 +105,7 @@ func step(s custody, r record) []custody {
 		next.keeper = r.at
 		return only(shelved || keeps)
 	}
-	return only(true)
+	return []custody{next}
 }
 
 // checkCustody asks Porcupine whether each copy's history, from one settled

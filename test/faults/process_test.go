@@ -95,7 +95,8 @@ func (p *process) running() bool {
 // signal ignores a process that has just died at a crash point.
 func (p *process) signal(signal syscall.Signal) { _ = p.command.Process.Signal(signal) }
 
-// order returns once the process has obeyed or is gone, so that one which is dying is not taken for running.
+// order sends a process a command, and returns once the process has obeyed or has exited, so that a
+// dying process is not taken for a running one.
 func (p *process) order(format string, args ...any) {
 	_, err := fmt.Fprintf(p.orders, format+"\n", args...)
 	if err == nil {

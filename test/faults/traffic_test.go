@@ -35,7 +35,7 @@ const (
 	pay      verb = "pay"
 	note     verb = "note"
 	erase    verb = "erase"
-	// settled is no call: it is what all nodes show after healing.
+	// settled is not an operation: it records what all nodes show after healing.
 	settled verb = "settled"
 )
 

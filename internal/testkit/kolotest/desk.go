@@ -58,6 +58,9 @@ func (d Desk) result(response interface{ GetResult() *kolov1.DeskResult }, err e
 	return Result{response.GetResult(), d.tb}
 }
 
+// Whether a result is expected to be pending.
+const isPending, notPending = true, false
+
 func (r Result) is(outcome kolov1.Outcome, reason circ.Reason, pending bool) Result {
 	r.tb.Helper()
 	if v := r.GetVerdict(); v.GetOutcome() != outcome || v.GetReason() != string(reason) || r.GetPending() != pending {
@@ -69,25 +72,25 @@ func (r Result) is(outcome kolov1.Outcome, reason circ.Reason, pending bool) Res
 // Done demands that the operation is done and settled.
 func (r Result) Done() Result {
 	r.tb.Helper()
-	return r.is(kolov1.Outcome_OUTCOME_DONE, "", false)
+	return r.is(kolov1.Outcome_OUTCOME_DONE, "", notPending)
 }
 
 // Pending demands that the operation is done, and has not settled.
 func (r Result) Pending() Result {
 	r.tb.Helper()
-	return r.is(kolov1.Outcome_OUTCOME_DONE, "", true)
+	return r.is(kolov1.Outcome_OUTCOME_DONE, "", isPending)
 }
 
 // Refused demands a refusal, and gives its message.
 func (r Result) Refused(reason circ.Reason) string {
 	r.tb.Helper()
-	return r.is(kolov1.Outcome_OUTCOME_REFUSED, reason, false).GetVerdict().GetMessage()
+	return r.is(kolov1.Outcome_OUTCOME_REFUSED, reason, notPending).GetVerdict().GetMessage()
 }
 
 // Asks demands a question.
 func (r Result) Asks(reason circ.Reason) {
 	r.tb.Helper()
-	r.is(kolov1.Outcome_OUTCOME_ASKS, reason, false)
+	r.is(kolov1.Outcome_OUTCOME_ASKS, reason, notPending)
 }
 
 // Lend lends copies.

@@ -63,7 +63,8 @@ type Library struct {
 
 	tb      testing.TB
 	started time.Time
-	// offsets has each clock's error, and at zero the time that has been skipped.
+	// offsets has each department's clock error, by code. Element zero has the time that all clocks have
+	// skipped.
 	offsets [100]atomic.Int64
 	frozen  atomic.Int64
 	serial  int
@@ -111,7 +112,7 @@ func (l *Library) Now() time.Time {
 	return Epoch.Add(cmp.Or(time.Duration(l.frozen.Load()), time.Since(l.started)) + time.Duration(l.offsets[0].Load()))
 }
 
-// Freeze stops every clock, until it is skipped.
+// Freeze stops every clock. From then on only [Library.Skip] moves them.
 func (l *Library) Freeze() { l.frozen.Store(int64(time.Since(l.started))) }
 
 // Skip moves every clock forward.
@@ -146,7 +147,7 @@ func (l *Library) Settle() {
 	Check(l.tb, l.Sync(l.tb.Context()))
 }
 
-// Only leaves just these nodes running, so that the rest know nothing of what they do.
+// Only starts the given nodes and stops all others, which therefore learn nothing of what these do.
 func (l *Library) Only(codes ...circ.Code) {
 	l.tb.Helper()
 	for _, site := range l.Sites {

@@ -84,8 +84,8 @@ func Through(proxy string, from circ.Code) federation.Dialer {
 	}
 }
 
-// Place says that a department's node listens at an address. Its earlier ones
-// still lead to it, since another test may take a port while the node is down.
+// Place records that a department's node listens at an address. The node's earlier addresses still lead
+// to it, since it may have had to move when another test took its port.
 func (n *Network) Place(code circ.Code, address string) {
 	n.mu.Lock()
 	defer n.mu.Unlock()

@@ -61,7 +61,7 @@ func main() {
 		return node.Options{
 			Dial: kolotest.Through(*proxy, code), Logger: slog.New(slog.NewTextHandler(os.Stderr, nil)),
 			Now: func() time.Time { return time.Now().Add(time.Duration(clockError.Load())) },
-			// So short that a node which is away for a moment needs a snapshot.
+			// The log is kept so short that a node which is away for a moment needs a snapshot.
 			Retention: raftstore.Retention{Entries: 40, Every: 500 * time.Millisecond},
 		}
 	}}
