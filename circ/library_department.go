@@ -108,8 +108,10 @@ func (d Department) Serving() bool { return !d.Unattended() && !d.Revoked() && !
 // Library is what every desk shares. It is never changed once made.
 type Library struct {
 	// Level says what every node can read, and so what any may write.
-	Level  Level
-	Policy Policy
+	Level Level
+	// Practice says that the library was founded for rehearsing, so its nodes' clocks may be moved.
+	Practice bool
+	Policy   Policy
 	// Departments is in order of code.
 	Departments []Department
 	// Staff has the accounts by login.

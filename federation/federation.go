@@ -41,8 +41,10 @@ type Config struct {
 	Journals  Journals
 	Outbox    Outbox
 	// Now is the library's clock. Time-outs use the machine's.
-	Now    func() time.Time
-	Logger *slog.Logger
+	Now func() time.Time
+	// ClockCorrection is what Now adds to a machine's clock that the node doubts. It may be nil.
+	ClockCorrection func() time.Duration
+	Logger          *slog.Logger
 }
 
 // Federation is one node's part in the library.

@@ -13,9 +13,6 @@ import (
 const (
 	// maxJournals bounds what a peer can make this node keep track of.
 	maxJournals = 16384
-	// skewIgnored is a difference between clocks too small to reorder anything
-	// that a person carries between two desks.
-	skewIgnored = 2 * time.Second
 	// reviewEvery is how often heartbeats alone make a node look over its links.
 	reviewEvery = time.Second
 )
@@ -29,7 +26,8 @@ type view struct {
 // stateFor needs the lock.
 func (f *Federation) stateFor(l *link, beat bool) *peerv1.State {
 	now := f.Now()
-	state := &peerv1.State{Now: wire.Micros(now), Echo: l.echoWanted}
+	state := &peerv1.State{Echo: l.echoWanted}
+	f.stampClock(state, now)
 	if l.probe.wanted > l.probe.sent {
 		l.probe.sent, l.probe.sentAt = l.probe.wanted, time.Now()
 		state.Probe = l.probe.sent
@@ -110,7 +108,7 @@ func (f *Federation) noteState(l *link, state *peerv1.State) (rolledBack bool, e
 	if echo := state.GetEcho(); echo != 0 {
 		l.probe.echoed = echo
 		if echo == l.probe.sent && !l.draining {
-			f.measureClock(l, wire.Time(state.GetNow()), now)
+			f.measureClock(l, state, now)
 		}
 	}
 	news := replan || isNews(l.state, state)
@@ -139,18 +137,6 @@ func isNews(last, now *peerv1.State) bool {
 	return len(now.GetHeads()) > 0 || now.GetEcho() != 0 || now.GetLedgerIndex() != last.GetLedgerIndex() ||
 		now.GetLedgerStalled() != last.GetLedgerStalled() ||
 		now.GetLeader() != last.GetLeader() || !slices.Equal(now.GetVoters(), last.GetVoters()) || !slices.Equal(now.GetLinked(), last.GetLinked())
-}
-
-func (f *Federation) measureClock(l *link, theirs, ours time.Time) {
-	trip := time.Since(l.probe.sentAt)
-	if trip > skewIgnored {
-		return
-	}
-	skew := theirs.Sub(ours) + trip/2
-	if skew.Abs() < skewIgnored {
-		skew = 0
-	}
-	f.memory.update(l.peer.Department, func(p *peerMemory) { p.Skew = &skew })
 }
 
 // noteViews takes on the peer's claims of freshness. An unmet claim is kept,

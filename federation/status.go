@@ -125,24 +125,3 @@ func (f *Federation) Reaches(code circ.Code) bool {
 	}
 	return false
 }
-
-// Skew gives how far a department's clock runs ahead of this node's.
-func (f *Federation) Skew(code circ.Code) time.Duration {
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	return f.skew(code)
-}
-
-func (f *Federation) skew(code circ.Code) time.Duration {
-	// A bookmobile meets few branches, and it is likelier to be the one that
-	// is wrong: it takes the others to agree with the branch it has now.
-	if self := f.Self(); self.Kind.DialsOutOnly() && code != self.Department {
-		if l := f.bestLinkLocked(); l != nil {
-			code = l.peer.Department
-		}
-	}
-	if measured := f.memory.Peers[code].Skew; measured != nil {
-		return *measured
-	}
-	return 0
-}

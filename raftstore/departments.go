@@ -18,7 +18,7 @@ func (a *applier) found(c *ledgerv1.Found) (*ledgerv1.Result, error) {
 	if err := a.startIncarnation(c.GetDepartment().GetCode(), c.GetAddress(), c.GetKeyHash()); err != nil {
 		return nil, err
 	}
-	if err := a.storeLevel(wire.Level(c.GetLevel())); err != nil {
+	if err := errors.Join(a.storeLevel(wire.Level(c.GetLevel())), a.tx.Exec("UPDATE state SET practice = ?", c.GetPractice())); err != nil {
 		return nil, err
 	}
 	return a.setPolicy(c.GetPolicy())

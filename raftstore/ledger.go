@@ -205,6 +205,7 @@ func readLibrary(q sqlite.Querier) (*circ.Library, error) {
 		return d, err
 	}, "SELECT code, name, kind, voting, incarnation, address, key_hash, admitted, revoked, retired FROM departments ORDER BY code")
 	staff, staffErr := readStaff(q)
-	level, levelErr := sqlite.Value[circ.Level](q, "SELECT level FROM state")
-	return &circ.Library{Level: level, Policy: policy, Departments: departments, Staff: staff}, cmp.Or(err, staffErr, levelErr)
+	library := &circ.Library{Policy: policy, Departments: departments, Staff: staff}
+	stateErr := sqlite.Each(q, func(row *sqlite.Row) error { return row.Scan(&library.Level, &library.Practice) }, "SELECT level, practice FROM state")
+	return library, cmp.Or(err, staffErr, stateErr)
 }

@@ -40,5 +40,5 @@ func (l *Ledger) Digest(sum hash.Hash) error {
 		"SELECT * FROM locations ORDER BY location", "SELECT * FROM titles ORDER BY id",
 		"SELECT * FROM copies ORDER BY id", "SELECT * FROM units ORDER BY id", "SELECT * FROM parts ORDER BY copy",
 		"SELECT * FROM staff ORDER BY login", "SELECT * FROM erased ORDER BY 1, 2", "SELECT * FROM locked_cards ORDER BY 1",
-		"SELECT level FROM state WHERE level > 1")
+		"SELECT level, practice FROM state WHERE level > 1")
 }

@@ -19,6 +19,13 @@ type Writer struct {
 	Member func(circ.MemberID) circ.Member
 }
 
+// english has the message of every reason.
+var english = func() map[circ.Reason]string {
+	all := maps.Clone(deskMessages)
+	maps.Copy(all, exceptionMessages)
+	return all
+}()
+
 // Finding gives a finding's message.
 func (w Writer) Finding(f circ.Finding) string {
 	return circ.Fill(cmp.Or(english[f.Reason], string(f.Reason)), func(slot string) string { return w.fill(slot, f) })

@@ -1,7 +1,9 @@
 package words
 
 import (
+	"errors"
 	"os"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"testing"
@@ -16,7 +18,12 @@ var writer = Writer{
 }
 
 func TestEveryReasonHasAMessageWhoseSlotsAreFilled(t *testing.T) {
-	source, err := os.ReadFile("../../../circ/decision_finding.go")
+	var source []byte
+	files, err := filepath.Glob("../../../circ/decision_*.go")
+	for _, file := range files {
+		more, readErr := os.ReadFile(file)
+		source, err = append(source, more...), errors.Join(err, readErr)
+	}
 	reasons := regexp.MustCompile(`Reason += "(\w+)"`).FindAllSubmatch(source, -1)
 	if err != nil || len(reasons) != len(english) {
 		t.Errorf("there are %d reasons and %d messages (%v)", len(reasons), len(english), err)

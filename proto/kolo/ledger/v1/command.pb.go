@@ -515,7 +515,9 @@ type Found struct {
 	// The first policy.
 	Policy *SetPolicy `protobuf:"bytes,4,opt,name=policy,proto3" json:"policy,omitempty"`
 	// The level of the founder's build. Zero means 1.
-	Level         uint32 `protobuf:"varint,5,opt,name=level,proto3" json:"level,omitempty"`
+	Level uint32 `protobuf:"varint,5,opt,name=level,proto3" json:"level,omitempty"`
+	// It is a practice library.
+	Practice      bool `protobuf:"varint,6,opt,name=practice,proto3" json:"practice,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -583,6 +585,13 @@ func (x *Found) GetLevel() uint32 {
 		return x.Level
 	}
 	return 0
+}
+
+func (x *Found) GetPractice() bool {
+	if x != nil {
+		return x.Practice
+	}
+	return false
 }
 
 // A new department.
@@ -2422,7 +2431,7 @@ const file_kolo_ledger_v1_command_proto_rawDesc = "" +
 	"\x03run\x18\x05 \x01(\x04R\x03run\"P\n" +
 	"\tRejection\x12)\n" +
 	"\x10inventory_number\x18\x01 \x01(\tR\x0finventoryNumber\x12\x18\n" +
-	"\amessage\x18\x02 \x01(\tR\amessage\"\xc4\x01\n" +
+	"\amessage\x18\x02 \x01(\tR\amessage\"\xe0\x01\n" +
 	"\x05Found\x12=\n" +
 	"\n" +
 	"department\x18\x01 \x01(\v2\x1d.kolo.ledger.v1.AddDepartmentR\n" +
@@ -2430,7 +2439,8 @@ const file_kolo_ledger_v1_command_proto_rawDesc = "" +
 	"\aaddress\x18\x02 \x01(\tR\aaddress\x12\x19\n" +
 	"\bkey_hash\x18\x03 \x01(\fR\akeyHash\x121\n" +
 	"\x06policy\x18\x04 \x01(\v2\x19.kolo.ledger.v1.SetPolicyR\x06policy\x12\x14\n" +
-	"\x05level\x18\x05 \x01(\rR\x05level\"\x9b\x01\n" +
+	"\x05level\x18\x05 \x01(\rR\x05level\x12\x1a\n" +
+	"\bpractice\x18\x06 \x01(\bR\bpractice\"\x9b\x01\n" +
 	"\rAddDepartment\x12\x12\n" +
 	"\x04code\x18\x01 \x01(\rR\x04code\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12\x12\n" +

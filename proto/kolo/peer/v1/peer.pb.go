@@ -495,9 +495,11 @@ type State struct {
 	// Its replica cannot advance, so it takes no proposals, and must be given neither a vote nor the lead.
 	LedgerStalled bool `protobuf:"varint,10,opt,name=ledger_stalled,json=ledgerStalled,proto3" json:"ledger_stalled,omitempty"`
 	// While the library's level is below the sender's: the levels that other nodes have told the sender themselves.
-	Levels        []*v1.NodeLevel `protobuf:"bytes,11,rep,name=levels,proto3" json:"levels,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Levels []*v1.NodeLevel `protobuf:"bytes,11,rep,name=levels,proto3" json:"levels,omitempty"`
+	// What the sender adds to its machine's clock to get now, in microseconds. It is zero unless it doubts that clock.
+	ClockCorrection int64 `protobuf:"varint,12,opt,name=clock_correction,json=clockCorrection,proto3" json:"clock_correction,omitempty"`
+	unknownFields   protoimpl.UnknownFields
+	sizeCache       protoimpl.SizeCache
 }
 
 func (x *State) Reset() {
@@ -605,6 +607,13 @@ func (x *State) GetLevels() []*v1.NodeLevel {
 		return x.Levels
 	}
 	return nil
+}
+
+func (x *State) GetClockCorrection() int64 {
+	if x != nil {
+		return x.ClockCorrection
+	}
+	return 0
 }
 
 // How long ago a node last had all of a department's records.
@@ -1445,7 +1454,7 @@ const file_kolo_peer_v1_peer_proto_rawDesc = "" +
 	"department\x18\x02 \x01(\rR\n" +
 	"department\x12 \n" +
 	"\vincarnation\x18\x03 \x01(\rR\vincarnation\x12\x1a\n" +
-	"\bsequence\x18\x04 \x01(\rR\bsequence\"\xe1\x02\n" +
+	"\bsequence\x18\x04 \x01(\rR\bsequence\"\x8c\x03\n" +
 	"\x05State\x12,\n" +
 	"\x05heads\x18\x01 \x03(\v2\x16.kolo.peer.v1.PositionR\x05heads\x12!\n" +
 	"\fledger_index\x18\x02 \x01(\x04R\vledgerIndex\x12\x16\n" +
@@ -1458,7 +1467,8 @@ const file_kolo_peer_v1_peer_proto_rawDesc = "" +
 	"\x06linked\x18\t \x03(\rR\x06linked\x12%\n" +
 	"\x0eledger_stalled\x18\n" +
 	" \x01(\bR\rledgerStalled\x121\n" +
-	"\x06levels\x18\v \x03(\v2\x19.kolo.ledger.v1.NodeLevelR\x06levels\"M\n" +
+	"\x06levels\x18\v \x03(\v2\x19.kolo.ledger.v1.NodeLevelR\x06levels\x12)\n" +
+	"\x10clock_correction\x18\f \x01(\x03R\x0fclockCorrection\"M\n" +
 	"\aViewAge\x12\x1e\n" +
 	"\n" +
 	"department\x18\x01 \x01(\rR\n" +

@@ -2,6 +2,8 @@
 
 -- +goose Up
 ALTER TABLE state ADD COLUMN level INTEGER NOT NULL DEFAULT 1;
+ALTER TABLE state ADD COLUMN practice INTEGER NOT NULL DEFAULT 0;
 
 -- +goose Down
 ALTER TABLE state DROP COLUMN level;
+ALTER TABLE state DROP COLUMN practice;
