@@ -187,6 +187,23 @@ func (l *Library) mayMove(c Custody, m Move) bool {
 // There is none while the unit is out.
 func (l *Library) Rehome(u Unit) (Move, bool) {
 	move := u.move(MoveRehome, u.Belongs, time.Time{}, 0)
-	out := u.Custody.Host == 0 && (len(u.Open) > 0 || len(u.waiting()) > 0 || u.HeldBack())
+	// A unit that is written off will not be back, so it goes over as it is. Kolo 1.0 would show it as free there.
+	goesWrittenOff := l.Level >= Level2 && u.Belongs != 0 && u.isWrittenOff()
+	out := u.Custody.Host == 0 && (len(u.Open) > 0 && !goesWrittenOff || len(u.waiting()) > 0 || u.HeldBack())
 	return *move, !out && !u.frozen && l.fits(u.Custody, *move)
+}
+
+func (u Unit) isWrittenOff() bool { return len(u.Open) == 1 && u.Open[0].Status == WrittenOff }
+
+// SendHomeWrittenOff gives the move that ends a written-off unit's stay at its host, once the host or
+// the home is being retired. No scan will ever end that stay. The loan remains written off.
+func (d Desk) SendHomeWrittenOff(u Unit) Effects {
+	c := u.Custody
+	host, _ := d.Library.Department(c.Host)
+	home, _ := d.Library.Department(c.Home)
+	mayMove := u.KeptBy(d.Here) || host.Unattended() && c.Home == d.Here
+	if c.Host == 0 || !host.Retiring && !home.Retiring || !mayMove || !u.isWrittenOff() || u.Pending() || u.wantedAtHost() {
+		return Effects{}
+	}
+	return Effects{Move: u.move(MoveBack, 0, time.Time{}, 0)}
 }

@@ -1,6 +1,9 @@
 package circ
 
-import "time"
+import (
+	"slices"
+	"time"
+)
 
 // Seize takes custody by force from a keeper that cannot be reached. That keeper has not agreed to stop
 // lending the unit, so this is the one desk operation that can lead to two open loans.
@@ -22,6 +25,7 @@ func (d Desk) Seize(u Unit, reachable bool) Decision {
 		seizure.Known = loan.ID
 	}
 	r.decision.Seizure = &seizure
+	r.takeOverQueue(keeper)
 	return r.decide()
 }
 
@@ -34,26 +38,36 @@ type Seizure struct {
 	Known       ID
 }
 
-// Conflicts gives the exception, if any, for a loan that clashes with a unit's custody or with another
-// loan. Only force, a recovered ledger or a replaced node can cause that. unknown says that the unit
-// was seized without knowledge of the loan. Each kind of conflict is reported by the one department
-// whose view of it cannot be stale.
-func (d Desk) Conflicts(u Unit, loan Loan, unknown bool) []Exception {
-	reason := LentAfterForce
-	lostItsUnit := loan.Open() && !loan.OnlyWrittenOff() && loan.ID.Department() == d.Here && u.Custody.Keeper() != d.Here
-	if len(u.Open) > 1 && u.KeptBy(d.Here) {
-		reason, loan = LentTwice, u.Open[len(u.Open)-1]
-	} else if !unknown && !lostItsUnit {
-		return nil
-	}
-	return []Exception{{Subject: int64(loan.ID), Finding: Finding{
-		Reason: reason, Copy: u.Name(), Member: loan.Member, Department: loan.ID.Department(),
-	}}}
-}
-
 // Overtaken reports that a move must be dropped because it would change the keeper of a unit that is on
 // loan. This happens when a replaced node's move turns up late: its successor did not know that the
 // unit was frozen, and has lent it.
 func (u Unit) Overtaken(m Move) bool {
 	return m.Kind != MoveSeize && m.Kind != MoveIssue && len(u.Open) > 0 && u.Ledger.After(m).Keeper() != u.Ledger.Keeper()
+}
+
+// Conflicts finds what force, a recovered ledger, a replaced node or a folder that went back has led to.
+// unknown says that a seizure did not know of the loan. A case is judged by the one desk whose view of
+// it cannot be stale. That desk has stopped if its folder went back, so then every desk judges.
+func (d Desk) Conflicts(u Unit, loan Loan, unknown bool) (found []Exception) {
+	list := func(reason Reason, loan Loan) {
+		found = append(found, Exception{Subject: int64(loan.ID), Finding: Finding{
+			Reason: reason, Copy: u.Name(), Member: loan.Member, Department: loan.ID.Department(),
+		}})
+	}
+	if u.isOfAnotherCopy(loan) {
+		return nil
+	}
+	lender := loan.ID.Department()
+	lostItsUnit := loan.Open() && loan.Status != WrittenOff && lender != u.Custody.Keeper() && (lender == d.Here || loan.ID.IsSplitOff())
+	switch {
+	case len(u.Open) > 1 && slices.ContainsFunc(u.Open, func(l Loan) bool { return l.ID.IsSplitOff() }):
+		for _, open := range u.Open {
+			list(LentTwice, open) // neither is the later
+		}
+	case len(u.Open) > 1 && u.KeptBy(d.Here):
+		list(LentTwice, u.Open[len(u.Open)-1])
+	case unknown, lostItsUnit:
+		list(LentAfterForce, loan)
+	}
+	return found
 }

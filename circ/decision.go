@@ -201,7 +201,7 @@ func (r *ruling) request(kind RequestKind) *Request {
 	// [Desk.Decides]. The epoch is capped at one seizure past the ledger's, so that whichever move the
 	// ledger takes next ends the wait.
 	epoch := min(r.unit.Custody.Epoch, r.unit.Ledger.Epoch+1+seizeGap)
-	request := &Request{Unit: r.unit.ID, Kind: kind, At: r.when(), Stated: !r.At.IsZero(), Epoch: epoch}
+	request := &Request{Unit: r.unit.ID, Kind: kind, At: r.when(), Stated: !r.At.IsZero(), Epoch: epoch, LedgerIndex: r.unit.LedgerIndex}
 	if loan, known := r.unit.LastLoan(); known {
 		request.Loan, request.LoanOpen = loan.ID, loan.Open()
 	}

@@ -15,6 +15,15 @@ const (
 	RenewedTwice       Reason = "renewed_twice"
 	LentTwice          Reason = "lent_twice"
 	LentAfterForce     Reason = "lent_after_force"
+	CopyUndone         Reason = "copy_undone"
+	ReservationLost    Reason = "reservation_lost"
+	NoLongerPutAside   Reason = "no_longer_put_aside"
+	KeptAside          Reason = "record_kept_aside"
+	NationalIDTwice    Reason = "national_id_twice"
+	CardReplacedTwice  Reason = "card_replaced_twice"
+	FieldChangedTwice  Reason = "field_changed_twice"
+	PaidTwice          Reason = "paid_twice"
+	PaidAndWaived      Reason = "paid_and_waived"
 )
 
 // Exception is something that happened against the rules, for staff to see.

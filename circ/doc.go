@@ -27,7 +27,7 @@
 //	catalogue*     copies, kits, serials and search                Copy, ParseQuery
 //	policy*        periods, limits, calendars and availability     Policy
 //	library*       departments, staff, and the library's level     Library, Kind
-//	journal*       which department may write which record         Loan.WritableBy
+//	journal*       which department may write which record         Right
 //	report*        lists, visits and statistics                    Desk.Lists, Statistics
 //	value*         dates, amounts, ids and text                    Date, Amount, ID
 //	deprecated     the earlier names of what has been renamed

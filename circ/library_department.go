@@ -54,6 +54,8 @@ type Department struct {
 	Admitted uint64
 	// RevokedThrough is the last incarnation that may never be heard again.
 	RevokedThrough Incarnation
+	// Retiring says that an operator has begun to retire the department.
+	Retiring bool
 	// Retired departments stay only so that history can name them.
 	Retired bool
 }

@@ -59,6 +59,19 @@ type Loan struct {
 	// Revised is when a kiosk last cancelled something of it, and Void says that was the loan itself.
 	Revised time.Time
 	Void    bool
+	// Copy is the unit's number, by which the loan finds its copy if a recovery takes the unit out of the
+	// ledger. LedgerIndex is the last entry in the lender's replica. A loan made at level 1 has neither.
+	Copy        string
+	LedgerIndex uint64
+}
+
+// newLoan completes a loan that is about to be made with what it takes from the unit.
+func (u Unit) newLoan(l Loan) Loan {
+	l.Unit, l.Title, l.Material, l.Epoch = u.ID, u.Copy.Title.ID, u.Copy.Material, u.Custody.Epoch
+	if u.LedgerIndex != 0 {
+		l.Copy, l.LedgerIndex = u.Name(), u.LedgerIndex
+	}
+	return l
 }
 
 // Extension is one renewal of a loan.
@@ -112,5 +125,12 @@ func (l Loan) endedAt(at time.Time, where Code) Loan {
 // compareLoans gives the order in which a unit's loans were made, without
 // trusting any clock.
 func compareLoans(a, b Loan) int {
-	return cmp.Or(cmp.Compare(a.Epoch, b.Epoch), cmp.Compare(a.ID, b.ID))
+	// A history that was split off has ended, so all that a real node does may come after it.
+	isReal := func(l Loan) int {
+		if l.ID.IsSplitOff() {
+			return 0
+		}
+		return 1
+	}
+	return cmp.Or(cmp.Compare(a.Epoch, b.Epoch), isReal(a)-isReal(b), cmp.Compare(a.ID, b.ID))
 }

@@ -67,11 +67,11 @@ func (r *ruling) adopt(old OldLoan) {
 	switch {
 	case host == 0:
 		r.decision.Patron = old.Patron
-		r.decision.Loans = []Loan{{
-			Unit: u.ID, Title: u.Copy.Title.ID, Member: old.Member, Category: old.Category, Material: u.Copy.Material, Epoch: u.Custody.Epoch,
+		r.decision.Loans = []Loan{u.newLoan(Loan{
+			Member: old.Member, Category: old.Category,
 			Status: Lent, Lent: r.when(), Due: cmp.Or(old.Due, r.due(r.Here, r.policy().loanPeriod(u.Copy))), Recorded: r.Now,
 			Waived: []Reason{Imported},
-		}}
+		})}
 	case host == r.Here:
 		r.refuse(Finding{Reason: OwnDepartment, Department: host})
 	case u.Custody.Host != 0:

@@ -103,11 +103,11 @@ func (d Desk) lend(b Borrower, u Unit, status Status, overridden []Reason) Decis
 
 func (r *ruling) openLoan(m Member, status Status, due Date) {
 	u := r.unit
-	r.decision.Loans = append(r.decision.Loans, Loan{
-		Unit: u.ID, Title: u.Copy.Title.ID, Member: m.ID, Category: m.Category, Material: u.Copy.Material, Epoch: u.Custody.Epoch,
+	r.decision.Loans = append(r.decision.Loans, u.newLoan(Loan{
+		Member: m.ID, Category: m.Category,
 		Status: status, ReadingRoom: status == ReadingRoom, Lent: r.when(), Due: due, Recorded: r.Now, Stop: r.Stop,
 		Limit: r.policy().LoanLimit(m), Waived: r.decision.Waived,
-	})
+	}))
 	r.decision.Patron = m.patron()
 }
 

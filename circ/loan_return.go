@@ -14,6 +14,8 @@ type Intake struct {
 	Hold bool
 	// Missing gives a status (q) to parts of kits that did not come back.
 	Missing map[string]Condition
+	// KeeperAway says that the unit's keeper is out of reach.
+	KeeperAway bool
 }
 
 // Check refuses a number in Missing unless it is a part of one of the units, and was not scanned.
@@ -33,7 +35,6 @@ func (in Intake) Check(units []Unit) (v Verdict) {
 // from its keeper.
 func (d Desk) Return(u Unit, in Intake) Decision {
 	r := d.rule(u)
-	loan, open := u.Loan()
 	if u.onlyFoundParts() && !u.KeptBy(d.Here) && !d.Kiosk {
 		r.warn(Finding{Reason: SendPart, Department: u.Custody.Keeper(), Detail: strings.Join(u.Read, " ")})
 		r.decision.GoesTo = u.Custody.Keeper()
@@ -53,8 +54,8 @@ func (d Desk) Return(u Unit, in Intake) Decision {
 	case u.Custody.Keeper() == d.Here:
 		r.warn(Finding{Reason: Moving, Department: d.Here})
 		r.tellKeeper()
-	case u.Custody.Home == d.Here && (!open || loan.Status == WrittenOff && len(u.queueAt(u.Custody.Host)) == 0):
-		r.takeBack()
+	case u.Custody.Home == d.Here:
+		r.scanAtHome(in)
 	default:
 		r.handIn()
 	}
@@ -141,10 +142,36 @@ func (r *ruling) noteBorrower(loan Loan) {
 	r.warnOfFine(loan, r.policy().Fine(loan, r.when()))
 }
 
-// takeBack handles a unit that is scanned at its home while a host keeps it, and that no member has as
-// far as the home knows. The home asks the host to give the unit up, or makes the move itself if the
-// host has no node.
-func (r *ruling) takeBack() {
+// scanAtHome handles a hosted unit that is scanned at its home. The unit is in the clerk's hand, so any
+// loan of the host's ends now, whether or not this node has heard of it. If the host is in reach and has
+// lent the unit, this is a return at another branch. Otherwise the unit stays, unless the host wants it.
+func (r *ruling) scanAtHome(in Intake) {
+	u := r.unit
+	loan, open := u.Loan()
+	isLent := open && (loan.Status != WrittenOff || len(u.Open) > 1 || u.wantedAtHost())
+	hostAway := in.KeeperAway && !r.Library.unattended(u.Custody.Host)
+	switch mayStay := r.Library.Level >= Level2; {
+	case !isLent && (!hostAway || !u.wantedAtHost()):
+		r.takeBack(hostAway && mayStay)
+	case isLent && r.takesReturnsForOthers() && (!hostAway || !mayStay):
+		r.handIn()
+	default:
+		if u.wantedAtHost() {
+			r.decision.GoesTo = u.Custody.Host
+			r.warn(Finding{Reason: SendTo, Department: u.Custody.Host})
+		}
+		r.tellKeeper()
+		r.decision.Request.StaysHome = mayStay
+	}
+}
+
+func (r *ruling) takesReturnsForOthers() bool {
+	here, _ := r.Library.Department(r.Here)
+	return r.policy().ReturnAnywhere && !here.Kind.Travels()
+}
+
+// takeBack asks the host to give up a unit that this node believes is not on loan there.
+func (r *ruling) takeBack(staysHome bool) {
 	u := r.unit
 	r.checkTime(u.previousEvent())
 	r.checkHostIsClear()
@@ -162,6 +189,7 @@ func (r *ruling) takeBack() {
 		}
 	}
 	r.decision.Request = r.request(TakeBack)
+	r.decision.Request.StaysHome = staysHome
 	if u.handedIn != nil {
 		r.decision.Request.Follows = u.handedIn.ID
 	}
@@ -202,15 +230,12 @@ func (r *ruling) checkHostIsClear() {
 func (r *ruling) handIn() {
 	u, keeper := r.unit, r.unit.Custody.Keeper()
 	r.decision.GoesTo = keeper
-	here, _ := r.Library.Department(r.Here)
-	switch refuses := here.Kind.Travels() || !r.policy().ReturnAnywhere; {
+	switch {
 	case u.HeldAt() == r.Here:
 		// The unit is already in transit from here. The keeper is told again all the same, since the unit may
 		// have arrived and been lent since this desk last heard.
 		r.warn(Finding{Reason: AlreadyHeld, Department: keeper})
-	case refuses && u.Custody.Home == r.Here:
-		r.checkHostIsClear()
-	case refuses:
+	case !r.takesReturnsForOthers():
 		r.refuse(Finding{Reason: ReturnAtKeeper, Department: keeper})
 	default:
 		r.ask(Finding{Reason: ReturnElsewhere, Department: keeper})

@@ -36,7 +36,11 @@ func (d Desk) Sort(u Unit, taken bool, goesTo Code, warnings []Finding) Sorting 
 		return Sorting{Sort: ToSend, To: keeper}
 	case !d.Kiosk && goesTo != 0:
 		return Sorting{Sort: ToSend, To: goesTo}
-	case u.LacksPart(), u.TransitOrHeldBackAt() != 0:
+	case u.HeldAt() == d.Here && u.wantedAtHost():
+		return Sorting{Sort: ToSend, To: keeper}
+	case u.LacksPart(), u.TransitOrHeldBackAt() != 0, u.Undone:
+		return Sorting{Sort: ToDesk}
+	case !u.KeptBy(d.Here) && keeper != 0 && goesTo == 0: // it cannot be lent until its host has answered
 		return Sorting{Sort: ToDesk}
 	case putAside:
 		return Sorting{Sort: ToHold}

@@ -64,7 +64,7 @@ func TestReturn(t *testing.T) {
 		"taking back needs no switch":   {changes{hostedBy(east), off}, Done, "", "ask for it back"},
 		"reserved at the host":          {changes{hostedBy(east), reserved(ana, east, Queued)}, Refused, RecordedAtHost, ""},
 		"lent by the host, at the home": {changes{hostedBy(east), lentTo(ana), yes}, Done, "", "hand in"},
-		"the same, switched off":        {changes{hostedBy(east), lentTo(ana), yes, off}, Refused, RecordedAtHost, ""},
+		"the same, switched off":        {changes{hostedBy(east), lentTo(ana), off}, Done, "", "hand in"},
 		"held, again at the home":       {changes{hostedBy(east), heldAt(central)}, Done, "", "ask for it back"},
 		"from a manual host":            {changes{hostedBy(school)}, Done, "", "back"},
 		"a foreign copy at a kiosk":     {changes{lentTo(ana), at(east), yes, atKiosk}, Refused, ReturnAtKeeper, ""},

@@ -50,10 +50,10 @@ func (r *ruling) writeOff(charge Amount) {
 	u := r.unit
 	loan, open := u.Loan()
 	if !open {
-		loan = Loan{
-			Unit: u.ID, Title: u.Copy.Title.ID, Material: u.Copy.Material, Member: u.Custody.Host.AsMember(), Category: departmentCategory,
-			Epoch: u.Custody.Epoch, Lent: latest(r.Now, u.previousEvent()), Due: u.Custody.HostDue, Recorded: r.Now,
-		}
+		loan = u.newLoan(Loan{
+			Member: u.Custody.Host.AsMember(), Category: departmentCategory,
+			Lent: latest(r.Now, u.previousEvent()), Due: u.Custody.HostDue, Recorded: r.Now,
+		})
 	}
 	loan.Status, loan.WrittenOff, loan.Charge = WrittenOff, latest(r.Now, loan.Lent), charge
 	r.decision.Loans = append(r.decision.Loans, loan)

@@ -68,6 +68,8 @@ type Posting struct {
 	// Extends is, for a membership fee, the membership's last day before the renewal. It lets two desks'
 	// charges for the same renewal be recognised.
 	Extends Date
+	// Seen is, for a payment or a waiver made from level 2 on, the account as the desk saw it.
+	Seen *AccountSeen
 
 	// Returned is when the last of the posting's loans ended, or zero while one is open. Fine is that
 	// loan's fine. Both show the loans as they are now, and not as they were when the posting was made.
@@ -108,7 +110,7 @@ func (d Desk) Pay(m Member, a Account, amount Amount, method Method) Decision {
 	} else if left < 0 {
 		v.Warnings = []Finding{{Reason: Overpaid, Member: m.ID, Detail: (-left).String()}}
 	}
-	decision := d.post(m, Posting{Kind: Payment, Amount: -amount, Method: method}, v)
+	decision := d.post(m, Posting{Kind: Payment, Amount: -amount, Method: method, Seen: d.see(a)}, v)
 	decision.Patron = m.patron()
 	return decision
 }
@@ -122,7 +124,7 @@ func (d Desk) Waive(m Member, a Account, amount Amount) Decision {
 	} else if amount > owed {
 		v = Refuse(Finding{Reason: MoreThanOwed, Member: m.ID, Detail: max(owed, 0).String()})
 	}
-	return d.post(m, Posting{Kind: Waiver, Amount: -amount, Covers: a.covers(amount)}, v)
+	return d.post(m, Posting{Kind: Waiver, Amount: -amount, Covers: a.covers(amount), Seen: d.see(a)}, v)
 }
 
 // Reversible says, for each posting's id, whether the posting can still be reversed.

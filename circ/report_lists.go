@@ -35,7 +35,8 @@ func (d Desk) Lists(list List, u Unit) (since Date, goesTo Code, listed bool) {
 	// from and to are set for a unit that has to travel: one in transit, or one that is free at its host
 	// while someone waits for it at home.
 	var from, to Code
-	if u.HeldAt() != 0 {
+	comingHome := u.handedIn != nil && u.comesHomeBy(*u.handedIn)
+	if u.HeldAt() != 0 && !comingHome {
 		since, from, to = DateOf(u.heldSince(), zone), u.HeldAt(), c.Keeper()
 	} else if u.wantedAtHome() && u.Status() == Hosted {
 		since, from, to = DateOf(u.queueAt(c.Home)[0].Placed, zone), c.Host, c.Home

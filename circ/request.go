@@ -64,11 +64,16 @@ type Request struct {
 	// Loan is the latest loan that the asker knew, and LoanOpen its state then.
 	Loan     ID
 	LoanOpen bool
+	// LedgerIndex is the last entry in the asker's replica. It is zero at level 1.
+	LedgerIndex uint64
 
 	// The other fields each belong to the kinds that are named.
 
 	// Follows, in a TakeBack, is a hand-in that the keeper must hear of first.
 	Follows ID
+	// StaysHome, in a HandIn or a TakeBack from a unit's home, says that the unit stays there unless
+	// its host wants it. The host does not refuse such a request, since no clerk waits to hear that.
+	StaysHome bool
 	// Queue, in a Reserve or a Cancel, is the addressee. See [ToQueue].
 	Queue Code
 	// Member and Category, in a Reserve or an Adopt, say whom it is for.

@@ -15,10 +15,14 @@ func (d Desk) Decides(u Unit, request Request) bool {
 	return d.decidesAsKeeper(u, request)
 }
 
+// recoveredSince reports that the ledger was recovered after a request was made. The custody
+// that the asker knew may then be undone, so the addressee must not wait to hear of it.
+func (u Unit) recoveredSince(request Request) bool { return request.LedgerIndex < u.RecoveredAt }
+
 func (d Desk) decidesForQueue(u Unit, request Request) bool {
 	owner, _ := d.Library.Department(request.Queue)
 	// A host must first have heard that it is one. A cancel does not depend on custody.
-	knows := request.Epoch <= u.Custody.Epoch || request.Kind == Cancel
+	knows := request.Epoch <= u.Custody.Epoch || request.Kind == Cancel || u.recoveredSince(request)
 	return owner.Code == d.Here && knows || request.ID.Department() == d.Here && !owner.Serving()
 }
 
@@ -28,7 +32,7 @@ func (d Desk) decidesAsKeeper(u Unit, request Request) bool {
 	}
 	// A request from far beyond the replica's epoch counts on a move by force, which lifts
 	// the epoch by seizeGap. The keeper waits until its replica shows whether that succeeded.
-	if u.frozen || request.Epoch-u.Ledger.Epoch > seizeGap {
+	if u.frozen || request.Epoch-u.Ledger.Epoch > seizeGap && !u.recoveredSince(request) {
 		return false
 	}
 	keeper := u.Custody.Keeper()
@@ -56,11 +60,7 @@ func (d Desk) Answer(u Unit, request Request, skew time.Duration) Decision {
 	case HandIn:
 		r.answerHandIn(request, at)
 	case TakeBack:
-		// A request from an earlier stay at a host has been overtaken.
-		if u.Custody.Host != 0 && u.Custody.Home == request.ID.Department() && request.Epoch >= u.Custody.Handover {
-			r.checkHostIsClear()
-			r.release(at)
-		}
+		r.answerTakeBack(request, at)
 	case Reserve, Cancel:
 		if request.Stated {
 			r.At = at
@@ -140,6 +140,9 @@ func (r *ruling) answerHandIn(request Request, at time.Time) {
 		}
 	}
 	switch {
+	case u.Undone: // the ledger has no custody to move
+	case u.comesHomeBy(request):
+		r.decision.Move = u.move(MoveBack, 0, at, 0)
 	case branch == u.Custody.HeldAt:
 		r.decision.Seen = at // still there, and no later in arriving
 	case branch != u.Custody.Keeper():
@@ -147,6 +150,31 @@ func (r *ruling) answerHandIn(request Request, at time.Time) {
 	case u.Custody.HeldAt != 0:
 		r.decision.Move = u.move(MoveArrive, 0, at, 0)
 	}
+}
+
+// comesHomeBy reports that a scan at a hosted unit's home ends its stay at the host.
+func (u Unit) comesHomeBy(scan Request) bool {
+	atHome := u.Custody.Host != 0 && scan.ID.Department() == u.Custody.Home
+	return atHome && (scan.Kind == TakeBack || scan.StaysHome) && !u.wantedAtHost()
+}
+
+// answerTakeBack decides a scan at the home of a unit that the home believed free at this host. The
+// unit was in the clerk's hand, so the scan is a hand-in like any other if the host had lent it, or was
+// away. Only a host in reach, with no loan open, refuses to give up a unit that it keeps for a member.
+func (r *ruling) answerTakeBack(request Request, at time.Time) {
+	u := r.unit
+	if u.Custody.Host == 0 || u.Custody.Home != request.ID.Department() || request.Epoch < u.Custody.Handover {
+		return // it is from an earlier stay at a host
+	}
+	placed := u.place(request, at)
+	wasLent := placed.loan != nil && placed.loan.Status != WrittenOff
+	// If the host seems to have had the unit since, one of the clocks is wrong, and a hand-in would change nothing.
+	if (wasLent || request.StaysHome) && !placed.superseded {
+		r.answerHandIn(request, at)
+		return
+	}
+	r.checkHostIsClear()
+	r.release(at)
 }
 
 // placement is where a hand-in falls in a unit's history.
@@ -189,7 +217,7 @@ func (u Unit) AfterRefusedMove(m Move, told bool) Effects {
 	switch {
 	case m.Kind == MoveInTransit && m.To == m.ID.Department():
 		// The unit is here all the same, and has a keeper who must be told.
-		return Effects{Request: &Request{Unit: u.ID, Kind: HandIn, At: m.At, Epoch: min(m.From.Epoch, u.Ledger.Epoch-1)}}
+		return Effects{Request: &Request{Unit: u.ID, Kind: HandIn, At: m.At, Epoch: min(m.From.Epoch, u.Ledger.Epoch-1), LedgerIndex: u.LedgerIndex}}
 	case told, m.Kind == MoveRehome:
 		return Effects{}
 	case m.Kind == MoveIssue:

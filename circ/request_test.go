@@ -177,7 +177,8 @@ func TestTakingBack(t *testing.T) {
 	back := func(s *scene) { s.Ledger = s.Ledger.After(Move{Kind: MoveBack}) }
 	runCases(t, func(s *scene) Decision { return s.Answer(s.unit(), request, 0) }, map[string]deskCase{
 		"free at the host":       {changes{hostedBy(east), at(east)}, Done, "", "back"},
-		"lent meanwhile":         {changes{hostedBy(east), lentTo(ana), at(east)}, Refused, RecordedAtHost, ""},
+		"lent meanwhile":         {changes{hostedBy(east), lentTo(ana), at(east)}, Done, "", "back"},
+		"reserved meanwhile":     {changes{hostedBy(east), reserved(ana, east, Queued), at(east)}, Refused, RecordedAtHost, ""},
 		"already home":           {changes{hostedBy(east), back}, Done, "", ""},
 		"lent to the host again": {changes{hostedBy(east), back, hostedBy(east), at(east)}, Done, "", ""},
 	})

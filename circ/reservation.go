@@ -128,6 +128,11 @@ func (u Unit) ReservationOf(member MemberID) (Reservation, bool) {
 // wantedAtHome reports a hosted unit that someone has reserved at its home.
 func (u Unit) wantedAtHome() bool { return u.Custody.Host != 0 && len(u.queueAt(u.Custody.Home)) > 0 }
 
+// wantedAtHost reports a hosted unit that its host has a reservation for, or has held back.
+func (u Unit) wantedAtHost() bool {
+	return u.Custody.Host != 0 && (len(u.queueAt(u.Custody.Host)) > 0 || u.HeldBack())
+}
+
 // shelvedAt reports that a department has the whole unit in, and may give it out.
 func (u Unit) shelvedAt(department Code) bool {
 	return u.KeptBy(department) && len(u.Open) == 0 && u.TransitOrHeldBackAt() == 0 && !u.LacksPart()
@@ -144,6 +149,10 @@ const (
 
 // serve gives the unit to the head of a queue, unless that has it already.
 func (r *ruling) serve(queue []Reservation, where whereabouts) {
+	for len(queue) > 0 && r.isForRetired(queue[0]) {
+		r.cancel(queue[0])
+		queue = queue[1:]
+	}
 	switch {
 	case len(queue) == 0:
 	case queue[0].Status == Queued:

@@ -64,6 +64,10 @@ func (r *ruling) join(m Member, notAfter Date) {
 	loan, open := u.Loan()
 	earlier, twice := u.ReservationOf(m.ID)
 	switch borrower := m.ID.Department(); {
+	case u.Undone:
+		r.refuse(Finding{Reason: UnknownCopy})
+	case borrower != 0 && !r.Library.Live(borrower):
+		r.refuse(Finding{Reason: UnknownDepartment, Department: borrower})
 	case borrower == r.Here:
 		r.refuse(Finding{Reason: OwnDepartment, Department: r.Here})
 	case open && loan.Member == m.ID && loan.Status != WrittenOff, borrower != 0 && borrower == u.Custody.Host:
@@ -124,8 +128,7 @@ func (d Desk) Cancel(m Member, u Unit) Decision {
 	case owner.Code == d.Here:
 		r.end(Cancelled, notInHand, reservedBy(m.ID))
 	case !owner.Serving():
-		reservation.Ended, reservation.Ending = d.Now, Cancelled
-		r.decision.Reservations = []Reservation{reservation}
+		r.cancel(reservation)
 	default:
 		r.askToCancel(reservation)
 	}

@@ -17,6 +17,13 @@ type Facts struct {
 	// Belongs is the department that the copy's location belongs to. If that is not the unit's home, a
 	// [MoveRehome] will make it so. It is zero for a unit that the catalogue no longer has.
 	Belongs Code
+	// LedgerIndex is the last entry in the replica. It is zero at level 1, where no record may hold it.
+	LedgerIndex uint64
+	// RecoveredAt is the index at which the ledger was last recovered, or zero.
+	RecoveredAt uint64
+	// Undone says that a recovery has taken the unit out of the ledger. It is then known from its
+	// loan alone, whose lender stands in as its home for as long as the loan is open.
+	Undone bool
 	// Outbox has the node's own unsettled moves, in order.
 	Outbox []Move
 	// Loans has every open loan, and at least the last one to end.
@@ -60,11 +67,11 @@ func View(here Code, facts Facts) Unit {
 		u.frozen = u.frozen || next.Keeper() != u.Custody.Keeper()
 		u.Custody = next
 	}
-	u.Queue = inOrder(facts.Queue, u.Custody.Keeper())
+	u.Queue = inOrder(withoutLostShelf(facts.Queue, u.Custody, here), u.Custody.Keeper())
 	u.Loans = slices.SortedFunc(slices.Values(facts.Loans), compareLoans)
+	u.Loans = slices.DeleteFunc(u.Loans, facts.isOfAnotherCopy)
 	for _, loan := range u.Loans {
-		lender := loan.ID.Department()
-		if loan.Open() && (loan.Epoch >= u.Custody.Handover || lender == here || lender == u.Custody.TakenFrom) {
+		if loan.Open() && loan.outlivesHandover(u.Custody, here) {
 			u.Open = append(u.Open, loan)
 		}
 	}
@@ -77,6 +84,14 @@ func View(here Code, facts Facts) Unit {
 		}
 	}
 	return u
+}
+
+// outlivesHandover reports whether a loan that is stored as open really is. A keeper gives a unit up
+// only with no loan open, so an older loan has ended, whatever a stale mirror shows. That is not so
+// for a keeper that lost the unit by force, or went back in time, nor for a loan that is written off.
+func (l Loan) outlivesHandover(c Custody, here Code) bool {
+	lender := l.ID.Department()
+	return l.Epoch >= c.Handover || lender == here || lender == c.TakenFrom || l.ID.IsSplitOff() || l.Status == WrittenOff
 }
 
 // With gives the unit once these loans, or versions of loans, are stored.
@@ -120,8 +135,9 @@ func (u Unit) Sound(here Code) bool {
 		return true
 	}
 	loan, open := u.Loan()
-	lender := loan.ID.Department()
-	return !open || len(u.Open) == 1 && (lender == u.Custody.Keeper() || loan.OnlyWrittenOff() || loan.Epoch < u.Custody.Taken)
+	// Force, a recovery and a folder that went back each leave a loan with another lender, which is listed.
+	explained := loan.Epoch < u.Custody.Taken || loan.LedgerIndex < u.RecoveredAt || loan.ID.IsSplitOff()
+	return !open || len(u.Open) == 1 && (loan.ID.Department() == u.Custody.Keeper() || loan.Status == WrittenOff || explained)
 }
 
 // LastLoan gives the open loan, or else the latest one.

@@ -21,6 +21,10 @@ const (
 	MaxOrdinal                 = 1<<12 - 1
 )
 
+// FirstSplitIncarnation is the first of the incarnations that no node has. Each names
+// what a node wrote after its folder went back in time, apart from what it wrote before.
+const FirstSplitIncarnation Incarnation = 3 << 14
+
 // EntryID names an entry of a department's journal.
 func EntryID(department Code, incarnation Incarnation, sequence uint32) ID {
 	return ID(department)<<56 | ID(incarnation)<<40 | ID(sequence)<<12
@@ -31,6 +35,9 @@ func (id ID) Department() Code { return Code(id >> 56) }
 
 // Incarnation gives the node that minted the ID.
 func (id ID) Incarnation() Incarnation { return Incarnation(id >> 40) }
+
+// IsSplitOff reports an id from what a node wrote after its folder went back in time.
+func (id ID) IsSplitOff() bool { return id.Incarnation() >= FirstSplitIncarnation }
 
 // Sequence gives the entry's place in its journal.
 func (id ID) Sequence() uint32 { return uint32(id>>12) & MaxSequence }

@@ -151,7 +151,8 @@ func (f *Federation) wantsLink(code circ.Code) bool {
 			}
 		}
 	}
-	return f.linkTo(code) == nil
+	aside := f.links[asideKey(code)]
+	return f.linkTo(code) == nil && (aside == nil || !aside.dialled)
 }
 
 // dialAlways keeps a link to one branch for as long as it serves.
@@ -225,6 +226,9 @@ type raftNetwork struct {
 }
 
 func (n raftNetwork) Dial(ctx context.Context, to raftstore.Node) (net.Conn, error) {
+	if err := n.f.awaitOneLedger(ctx, to); err != nil {
+		return nil, err
+	}
 	return n.f.dial(ctx, to, raftProtocols()...)
 }
 

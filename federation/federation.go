@@ -39,6 +39,8 @@ type Config struct {
 	Ledger    *raftstore.Ledger
 	Retention raftstore.Retention
 	Journals  Journals
+	// Histories is the same store as Journals. If it is nil, two histories of a journal are told apart by their lengths only.
+	Histories Histories
 	Outbox    Outbox
 	// Now is the library's clock. Time-outs use the machine's.
 	Now func() time.Time
@@ -85,6 +87,8 @@ type Federation struct {
 	tried map[circ.Code]uint64
 	// unknownTo has the branches whose ledger does not know this node.
 	unknownTo map[circ.Code]bool
+	// wentBack has the nodes that said so in their last hello.
+	wentBack map[raftstore.Node]bool
 }
 
 // New opens the port to clients. Nothing passes between nodes until [Federation.Start].
@@ -98,6 +102,10 @@ func New(config Config) (*Federation, error) {
 		clients: newQueue(config.Listener.Addr()), voters: newQueue(config.Listener.Addr()), joining: make(chan struct{}, 1),
 		conns: map[*conn]struct{}{}, links: map[raftstore.Node]*link{}, sources: map[Journal]*link{},
 		blocked: map[Journal]blockage{}, tried: map[circ.Code]uint64{}, unknownTo: map[circ.Code]bool{},
+		wentBack: map[raftstore.Node]bool{},
+	}
+	if f.Histories == nil {
+		f.Histories = &withoutHashes{}
 	}
 	f.credentials.Store(credentials)
 	f.recall()
@@ -123,6 +131,11 @@ type peerService struct {
 
 // Start joins the ledger, and begins to dial peers.
 func (f *Federation) Start() error {
+	if errors.Is(f.Fenced(), ErrWentBack) && f.setback() == 0 { // as Kolo 1.0 noted it
+		if err := f.Histories.SetSetback(f.Self().Incarnation, JournalDiffers); err != nil {
+			return err
+		}
+	}
 	background := []func(context.Context){f.superviseAlways, f.rememberAlways, f.renewAlways, f.driveOutbox}
 	if self := f.Self(); self.Kind.InRaft() {
 		consensus, err := f.Ledger.Start(self.Node, raftNetwork{f.voters, f}, f.Retention)

@@ -63,31 +63,6 @@ func TestOnlyTheLibrarysOwnCertificatesNameANode(t *testing.T) {
 	}
 }
 
-func TestABookmobileCanHandOnOnlyWhatTheWriterSealed(t *testing.T) {
-	writer, other := &Federation{}, mustFound(t)
-	writer.credentials.Store(mustFound(t))
-	journal, key := Journal{History, writer.Self().Node}, writer.Self().KeyHash
-	entries := []Entry{{Data: []byte("a")}, {Data: []byte("b")}}
-	if err := writer.seal(&link{peer: Identity{Kind: circ.Bookmobile}}, journal, 4, entries); err != nil {
-		t.Fatal(err)
-	}
-	for name, c := range map[string]struct {
-		taken []Entry
-		want  int
-	}{
-		"as sealed":        {unseal(journal, key, 4, entries), 2},
-		"altered":          {unseal(journal, key, 4, []Entry{entries[0], {[]byte("c"), entries[1].Seal}}), 1},
-		"unsealed":         {unseal(journal, key, 4, []Entry{{Data: []byte("a")}}), 0},
-		"at another place": {unseal(journal, key, 5, entries), 0},
-		"in another book":  {unseal(Journal{Members, journal.Node}, key, 4, entries), 0},
-		"as another's":     {unseal(journal, other.KeyHash, 4, entries), 0},
-	} {
-		if len(c.taken) != c.want {
-			t.Errorf("%s: %d were taken, want %d", name, len(c.taken), c.want)
-		}
-	}
-}
-
 func FuzzDecodeToken(f *testing.F) {
 	valid, _ := encodeToken(&peerv1.Token{Department: 2, Secret: []byte("secret"), Addresses: []string{"127.0.0.1:1"}})
 	f.Add(valid)

@@ -1,6 +1,7 @@
 package federation
 
 import (
+	"cmp"
 	"errors"
 	"maps"
 	"slices"
@@ -37,10 +38,16 @@ func (j Journal) position(sequence uint32) *peerv1.Position {
 	return &peerv1.Position{Book: uint32(j.Book), Department: uint32(j.Department), Incarnation: uint32(j.Incarnation), Sequence: sequence}
 }
 
+func (j Journal) hashedPosition(sequence uint32, hash uint64) *peerv1.Position {
+	position := j.position(sequence)
+	position.RunningHash = hash
+	return position
+}
+
 // Entry is a journal's entry, as its writer encoded it.
 type Entry struct {
 	Data []byte
-	// Seal is the writer's signature. Only a bookmobile keeps any.
+	// Seal shows that a branch gave the entry to a bookmobile. Only a bookmobile needs to keep it.
 	Seal []byte
 }
 
@@ -84,22 +91,18 @@ func (f *Federation) Grew(journal Journal, urgent bool) {
 func (f *Federation) sendEntries(l *link) error {
 	f.mu.Lock()
 	cursors := maps.Clone(l.cursors)
+	maps.DeleteFunc(cursors, func(journal Journal, _ uint32) bool { return !f.maySend(l, journal) })
 	f.mu.Unlock()
 	for journal, after := range cursors {
 		if after >= f.Journals.Head(journal) {
 			continue
 		}
-		entries, err := f.Journals.Read(journal, after, batchBytes)
-		if err == nil {
-			err = f.seal(l, journal, after, entries)
-		}
-		if err != nil {
+		entries, readErr := f.Journals.Read(journal, after, batchBytes)
+		hash, hashErr := f.Histories.RunningHash(journal, after)
+		if err := cmp.Or(readErr, hashErr, f.seal(l, journal, after, entries)); err != nil {
 			return err
 		}
-		batch := &peerv1.Entries{After: journal.position(after), Entries: wire.Map(entries, func(e Entry) []byte { return e.Data })}
-		if slices.ContainsFunc(entries, func(e Entry) bool { return e.Seal != nil }) {
-			batch.Seals = wire.Map(entries, func(e Entry) []byte { return e.Seal })
-		}
+		batch := batchOf(journal.hashedPosition(after, hash), entries)
 		if err := l.send(&peerv1.Frame{Body: &peerv1.Frame_Entries{Entries: batch}}); err != nil {
 			return err
 		}
@@ -116,6 +119,30 @@ func (f *Federation) sendEntries(l *link) error {
 	return nil
 }
 
+// maySend holds this node's own entries back from a peer that has another history of them, in
+// either book, and from all peers once the node went back. The caller holds the lock.
+func (f *Federation) maySend(l *link, journal Journal) bool {
+	return journal.Node != f.Self().Node || !f.disputesOwn(l) && f.setback() == 0
+}
+
+func batchOf(after *peerv1.Position, entries []Entry) *peerv1.Entries {
+	batch := &peerv1.Entries{After: after, Entries: wire.Map(entries, func(e Entry) []byte { return e.Data })}
+	if slices.ContainsFunc(entries, func(e Entry) bool { return e.Seal != nil }) {
+		batch.Seals = wire.Map(entries, func(e Entry) []byte { return e.Seal })
+	}
+	return batch
+}
+
+func entriesOf(batch *peerv1.Entries) []Entry {
+	entries := wire.Map(batch.GetEntries(), func(data []byte) Entry { return Entry{Data: data} })
+	if len(batch.GetSeals()) == len(entries) {
+		for i, seal := range batch.GetSeals() {
+			entries[i].Seal = seal
+		}
+	}
+	return entries
+}
+
 func size(entries [][]byte) (bytes int) {
 	for _, entry := range entries {
 		bytes += len(entry)
@@ -126,17 +153,44 @@ func size(entries [][]byte) (bytes int) {
 // mayRelay reports that the peer is trusted with other departments' journals.
 func (l *link) mayRelay() bool { return l.peer.Kind.Trusted() && !l.draining }
 
-func (l *link) vouchesFor(journal Journal) bool {
-	return l.mayRelay() || journal.Department == l.peer.Department && journal.Incarnation <= l.peer.Incarnation
+// wrote reports that a node is the peer itself, or one that the peer replaced.
+func (l *link) wrote(node raftstore.Node) bool {
+	return node.Department == l.peer.Department && node.Incarnation <= l.peer.Incarnation
 }
 
-// mayGive adds the sealed entries of a node that is no more. It needs the lock.
+// vouchesFor reports that the peer's word is enough for a journal's entries, with no seals.
+func (f *Federation) vouchesFor(l *link, journal Journal) bool {
+	if l.mayRelay() || l.wrote(journal.Node) {
+		return true
+	}
+	return journal.Department == l.peer.Department && slices.ContainsFunc(f.Histories.Splits(), func(s Split) bool {
+		return s.Node.Department == journal.Department && s.Into == journal.Incarnation
+	})
+}
+
+// mayGive reports whether a journal may be taken from a peer: on its word, or with
+// seals if the journal's writer no longer serves. The caller holds the lock.
 func (f *Federation) mayGive(l *link, journal Journal) bool {
-	if l.vouchesFor(journal) {
+	switch {
+	case l.disputed[journal], l.wentBack && journal.Node == l.peer.Node:
+		return false
+	case f.vouchesFor(l, journal):
 		return true
 	}
 	writer, _ := f.Ledger.Library().Department(journal.Department)
-	return !l.draining && !l.unsealed[journal] && (journal.Incarnation < writer.Incarnation || !writer.Unattended() && !writer.Serving())
+	return !l.draining && !l.unsealed[journal] && (journal.Incarnation != writer.Incarnation || !writer.Serving())
+}
+
+// believed gives the leading entries of a batch that this node takes from the peer.
+func (f *Federation) believed(l *link, journal Journal, batch *peerv1.Entries) ([]Entry, error) {
+	if differs, err := f.differsAt(batch.GetAfter()); err != nil || differs {
+		return nil, cmp.Or(err, ErrForked)
+	}
+	if f.vouchesFor(l, journal) {
+		return entriesOf(batch), nil
+	}
+	keyHash, err := f.Ledger.KeyHash(journal.Node)
+	return f.sealChecker(journal, keyHash).leadingSealed(batch.GetAfter().GetSequence(), entriesOf(batch)), err
 }
 
 func (f *Federation) mirror(l *link, batch *peerv1.Entries) {
@@ -147,7 +201,7 @@ func (f *Federation) mirror(l *link, batch *peerv1.Entries) {
 	if !wanted {
 		return
 	}
-	entries, err := f.trusted(l, journal, batch)
+	entries, err := f.believed(l, journal, batch)
 	if err == nil {
 		err = f.Journals.Mirror(journal, after, entries)
 	}
@@ -164,6 +218,8 @@ func (f *Federation) mirror(l *link, batch *peerv1.Entries) {
 		l.stateDue = true
 		l.wakeSoon()
 		f.settleViews(l)
+	case errors.Is(err, ErrForked):
+		f.dispute(l, journal)
 	case errors.Is(err, ErrGap):
 		// Sent before the peer heard the latest follow.
 	default:
@@ -175,20 +231,6 @@ func (f *Federation) mirror(l *link, batch *peerv1.Entries) {
 		f.unfollow(journal)
 	}
 	f.changed.Notify()
-}
-
-func (f *Federation) trusted(l *link, journal Journal, batch *peerv1.Entries) ([]Entry, error) {
-	entries := wire.Map(batch.GetEntries(), func(data []byte) Entry { return Entry{Data: data} })
-	if len(batch.GetSeals()) == len(entries) {
-		for i, seal := range batch.GetSeals() {
-			entries[i].Seal = seal
-		}
-	}
-	if l.vouchesFor(journal) {
-		return entries, nil
-	}
-	keyHash, err := f.Ledger.KeyHash(journal.Node)
-	return unseal(journal, keyHash, batch.GetAfter().GetSequence(), entries), err
 }
 
 // plan gives each journal one source: its writer if that is linked, or else
@@ -206,8 +248,10 @@ func (f *Federation) plan() {
 		}
 	}
 	for node, l := range f.links {
-		if l.state != nil {
-			best[Journal{History, node}], best[Journal{Members, node}] = l, l
+		for _, own := range []Journal{{History, node}, {Members, node}} {
+			if l.state != nil && !l.wentBack && !l.disputed[own] {
+				best[own] = l
+			}
 		}
 	}
 	self := f.Self().Node

@@ -32,11 +32,18 @@ var (
 type link struct {
 	peer    Identity
 	dialled bool
-	// draining links only carry a dismissed node's last records.
+	// draining links only carry the last records of a node that is dismissed, or went back in time.
 	draining bool
-	boot     uint64
-	send     func(*peerv1.Frame) error
-	receive  func() (*peerv1.Frame, error)
+	// wentBack says that it is the latter, and isCopy that the peer has yet to learn so from this node.
+	wentBack, isCopy bool
+	// boot, level and address are from the peer's hello.
+	boot    uint64
+	level   circ.Level
+	address string
+	// answers passes the peer's answer to a comparison on to whoever asked.
+	answers chan *peerv1.Comparison
+	send    func(*peerv1.Frame) error
+	receive func() (*peerv1.Frame, error)
 	// channel carries calls to the peer, and ends with the link.
 	channel *grpc.ClientConn
 	end     context.CancelCauseFunc
@@ -52,6 +59,15 @@ type link struct {
 	views map[circ.Code]view
 	// unsealed has the journals that a bookmobile offered without the writer's seal.
 	unsealed map[Journal]bool
+	// disputed has the journals of which the peer has another history, and ledgerDiffers
+	// says that this node has found the same of the ledger.
+	disputed      map[Journal]bool
+	ledgerDiffers bool
+	// question and answer are comparisons that wait to be sent.
+	question, answer *peerv1.Comparison
+	// splitsTold counts the splits that have been sent.
+	splitsTold int
+	progress   progress
 	// told has the heads as last sent.
 	told map[Journal]uint32
 	// cursors has the journals that the peer follows.
@@ -122,11 +138,12 @@ func (f *Federation) runLink(ctx context.Context, l *link) (greeted bool, err er
 	l.heads, l.told, l.cursors = map[Journal]uint32{}, map[Journal]uint32{}, map[Journal]uint32{}
 	l.orders, l.views = map[Journal]*peerv1.Frame{}, map[circ.Code]view{}
 	l.unsealed, l.probe.wanted = map[Journal]bool{}, 1
+	l.disputed, l.answers = map[Journal]bool{}, make(chan *peerv1.Comparison, 1)
 
 	watchdog := time.AfterFunc(silence, func() { l.end(errSilent) })
 	defer watchdog.Stop()
 	// The hello goes before any is read, so a peer that is refused still learns why.
-	hello := &peerv1.Hello{Version: ownVersion(), Boot: f.boot, Address: f.Address, Dismissed: l.draining}
+	hello := &peerv1.Hello{Version: ownVersion(), Boot: f.boot, Address: f.Address, Dismissed: l.draining, WentBack: f.setback() != 0}
 	if err := l.send(&peerv1.Frame{Body: &peerv1.Frame_Hello{Hello: hello}}); err != nil && !errors.Is(err, io.EOF) {
 		return false, err
 	}
@@ -141,7 +158,7 @@ func (f *Federation) runLink(ctx context.Context, l *link) (greeted bool, err er
 			case err != nil || ctx.Err() != nil:
 			case first:
 				if err = f.compareVersions(l, versionOf(frame.GetHello().GetVersion())); err == nil {
-					greeted, err = true, f.greet(l, frame.GetHello())
+					greeted, err = true, f.greet(ctx, l, frame.GetHello(), hello)
 				}
 			default:
 				err = f.handle(l, frame)
@@ -161,6 +178,7 @@ func (f *Federation) runLink(ctx context.Context, l *link) (greeted bool, err er
 		}
 	}()
 
+	f.settleDisputesAlways(ctx, l)
 	<-ctx.Done()
 	handling.Lock()
 	defer handling.Unlock()
@@ -170,15 +188,23 @@ func (f *Federation) runLink(ctx context.Context, l *link) (greeted bool, err er
 	return greeted, context.Cause(ctx)
 }
 
-func (f *Federation) greet(l *link, hello *peerv1.Hello) error {
+// greet adds a link to the node's links once the peer's hello has come. ours is this node's own hello.
+func (f *Federation) greet(ctx context.Context, l *link, hello, ours *peerv1.Hello) error {
 	if hello.GetDismissed() && l.dialled {
 		f.fence(errDismissed)
 	}
-	l.boot = hello.GetBoot()
+	isCopy := !hello.GetWentBack() && !ours.GetWentBack() && f.runsAlready(ctx, l.peer.Node, hello.GetBoot())
 
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	old := f.links[l.peer.Node]
+	if f.setback() != 0 && !ours.GetWentBack() {
+		return errStartsAfresh
+	}
+	l.boot, l.level, l.address = hello.GetBoot(), wire.Level(hello.GetVersion().GetLevel()), hello.GetAddress()
+	if hello.GetWentBack() || isCopy {
+		l.draining, l.wentBack, l.isCopy = true, true, isCopy
+	}
+	old := f.links[l.key()]
 	// When both ends dial at once, both keep the link that the higher code dialled.
 	keepDialled := f.Self().Department > l.peer.Department
 	switch {
@@ -189,9 +215,10 @@ func (f *Federation) greet(l *link, hello *peerv1.Hello) error {
 	case old != nil:
 		f.unregister(old, errDuplicate)
 	}
-	f.links[l.peer.Node] = l
+	f.links[l.key()] = l
+	f.noteWentBack(l)
 	if !l.draining {
-		f.noteLevel(l.peer.Node, wire.Level(hello.GetVersion().GetLevel()))
+		f.noteLevel(l.peer.Node, l.level)
 	}
 	if l.peer.Kind.Dialable() && !l.draining {
 		f.memory.update(l.peer.Department, func(p *peerMemory) { p.Address = hello.GetAddress() })
@@ -206,10 +233,10 @@ func (f *Federation) greet(l *link, hello *peerv1.Hello) error {
 // unregister needs the lock.
 func (f *Federation) unregister(l *link, cause error) {
 	l.end(cause)
-	if f.links[l.peer.Node] != l {
+	if f.links[l.key()] != l {
 		return
 	}
-	delete(f.links, l.peer.Node)
+	delete(f.links, l.key())
 	for journal, source := range f.sources {
 		if source == l {
 			delete(f.sources, journal)
@@ -239,6 +266,13 @@ func (f *Federation) handle(l *link, frame *peerv1.Frame) error {
 		return f.hearState(l, body.State)
 	case *peerv1.Frame_Entries:
 		f.mirror(l, body.Entries)
+	case *peerv1.Frame_Compare:
+		return f.answerComparison(l, body.Compare)
+	case *peerv1.Frame_Compared:
+		select {
+		case l.answers <- body.Compared:
+		default: // nobody asked
+		}
 	case *peerv1.Frame_Follow:
 		journal := journalAt(body.Follow)
 		f.mu.Lock()

@@ -79,7 +79,7 @@ func (f *Federation) Propose(ctx context.Context, command *ledgerv1.Command) (*l
 func (f *Federation) forward(ctx context.Context, command *ledgerv1.Command) (*peerv1.ProposeResponse, error) {
 	ctx, cancel := context.WithTimeout(ctx, proposeTimeout)
 	defer cancel()
-	if f.Ledger.Stuck() {
+	if f.Ledger.Stuck() || f.setback() != 0 {
 		return nil, ErrNoLeader
 	}
 	if consensus := f.consensus.Load(); consensus != nil && consensus.Leads() {
@@ -168,7 +168,7 @@ func (f *Federation) linkToLedger() *link {
 	case f.Self().Kind.DialsOutOnly():
 		return f.bestLinkLocked()
 	}
-	if l := f.linkTo(leader); l != nil && !l.state.GetLedgerStalled() {
+	if l := f.linkTo(leader); l != nil && !l.state.GetLedgerStalled() && !l.ledgersDiffer() {
 		return l
 	}
 	return nil
@@ -205,7 +205,7 @@ func (f *Federation) reachableLeader() (circ.Code, []circ.Code) {
 
 // reachesLedger is false on a stuck replica, which also sends a bookmobile to look for another branch.
 func (f *Federation) reachesLedger() bool {
-	if f.Ledger.Stuck() {
+	if f.Ledger.Stuck() || f.setback() != 0 {
 		return false
 	}
 	if consensus := f.consensus.Load(); consensus != nil && consensus.Leads() {

@@ -50,7 +50,7 @@ func (f *Federation) controlFrames(l *link, beat bool, beats int) (frames []*pee
 		frames = append(frames, order)
 	}
 	clear(l.orders)
-	return frames
+	return append(frames, l.comparisonFrames()...)
 }
 
 // announce sends this node's state on every link.

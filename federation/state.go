@@ -1,6 +1,7 @@
 package federation
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 	"time"
@@ -8,6 +9,7 @@ import (
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/wire"
 	peerv1 "github.com/kolo-circ/kolo/proto/kolo/peer/v1"
+	"github.com/kolo-circ/kolo/raftstore"
 )
 
 const (
@@ -34,16 +36,20 @@ func (f *Federation) stateFor(l *link, beat bool) *peerv1.State {
 	}
 	l.stateDue, l.echoWanted = false, 0
 	for journal, head := range f.Journals.Heads() {
-		if head > l.told[journal] && (!l.draining || journal.Node == l.peer.Node) {
+		if head > l.told[journal] && (!l.draining || journal.Department == l.peer.Department) {
+			hash, _ := f.Histories.RunningHash(journal, head) // without one, the peer compares by the next batch
 			l.told[journal] = head
-			state.Heads = append(state.Heads, journal.position(head))
+			state.Heads = append(state.Heads, journal.hashedPosition(head, hash))
 		}
 	}
+	f.tellSetbacks(l, state)
 	if l.draining {
 		return state
 	}
 	leader, voters := f.reachableLeader()
-	state.LedgerIndex, state.Leader, state.LedgerStalled = f.Ledger.Applied(), uint32(leader), f.Ledger.Stuck()
+	at := f.Ledger.Position()
+	state.LedgerIndex, state.LedgerTerm, state.LedgerHash, state.LedgerRecovered = at.Index, at.Term, at.Hash, at.Recovered
+	state.Leader, state.LedgerStalled = uint32(leader), f.Ledger.Stuck()
 	state.Levels = f.reportsToRelay()
 	state.Voters = wire.Map(voters, func(code circ.Code) uint32 { return uint32(code) })
 	for node, other := range f.links {
@@ -63,17 +69,38 @@ func (f *Federation) stateFor(l *link, beat bool) *peerv1.State {
 	return state
 }
 
+// hearState first compares what a peer has with this node's own, which reads the disk and so goes without the lock.
 func (f *Federation) hearState(l *link, state *peerv1.State) error {
-	rolledBack, err := f.noteState(l, state)
-	if rolledBack {
-		f.fence(errRolledBack)
+	if state.GetYouAreACopy() && l.mayRelay() {
+		return cmp.Or(f.goBack(RunsTwice), errStartsAfresh)
 	}
-	return err
+	if err := f.hearSplits(l, state); err != nil {
+		return err
+	}
+	disputed, err := f.disputedIn(state)
+	ledgers := raftstore.Agrees
+	if err == nil && !l.draining {
+		ledgers, err = f.compareLedgers(ledgerPosition(state))
+	}
+	if err == nil {
+		err = f.noteState(l, state, disputed, ledgers)
+	}
+	if err != nil {
+		return err
+	}
+	return f.actOnLedgerFork(l)
 }
 
-func (f *Federation) noteState(l *link, state *peerv1.State) (rolledBack bool, err error) {
+func (f *Federation) noteState(l *link, state *peerv1.State, disputed []Journal, ledgers raftstore.Comparison) error {
 	f.mu.Lock()
 	defer f.mu.Unlock()
+	if f.links[l.key()] != l {
+		return errStartsAfresh // what was compared may have been split off since
+	}
+	for _, journal := range disputed {
+		f.dispute(l, journal)
+	}
+	f.noteLedgerComparison(l, ledgers)
 	self, now := f.Self(), f.Now()
 	replan := l.state == nil || time.Since(f.reviewed) > reviewEvery
 	for _, position := range state.GetHeads() {
@@ -89,8 +116,7 @@ func (f *Federation) noteState(l *link, state *peerv1.State) (rolledBack bool, e
 			continue
 		}
 		switch {
-		case head > f.Journals.Head(journal):
-			rolledBack = rolledBack || l.mayRelay()
+		case l.disputed[journal], f.setback() != 0:
 		case l.mayRelay():
 			f.atBranches[journal.Book] = max(f.atBranches[journal.Book], head)
 			fallthrough
@@ -99,7 +125,7 @@ func (f *Federation) noteState(l *link, state *peerv1.State) (rolledBack bool, e
 		}
 	}
 	if len(l.heads) > maxJournals {
-		return false, errors.New("the peer names too many journals")
+		return errors.New("the peer names too many journals")
 	}
 	if state.GetProbe() != 0 {
 		l.echoWanted = state.GetProbe()
@@ -113,11 +139,12 @@ func (f *Federation) noteState(l *link, state *peerv1.State) (rolledBack bool, e
 	}
 	news := replan || isNews(l.state, state)
 	l.state = state
+	f.noteProgress(l)
 	if !l.draining {
 		f.noteViews(l, state, now)
 	}
 	if !news {
-		return rolledBack, nil
+		return nil
 	}
 	if leader, _ := f.leaderAndVoters(); leader == l.peer.Department {
 		l.channel.Connect() // so that the first move does not pay for a handshake
@@ -128,14 +155,14 @@ func (f *Federation) noteState(l *link, state *peerv1.State) (rolledBack bool, e
 	}
 	f.dropSpareLinks()
 	f.changed.Notify()
-	return rolledBack, nil
+	return nil
 }
 
 // isNews is false for a plain heartbeat. Reviewing every link on each of those would
 // cost a node the square of its peers.
 func isNews(last, now *peerv1.State) bool {
 	return len(now.GetHeads()) > 0 || now.GetEcho() != 0 || now.GetLedgerIndex() != last.GetLedgerIndex() ||
-		now.GetLedgerStalled() != last.GetLedgerStalled() ||
+		now.GetLedgerStalled() != last.GetLedgerStalled() || now.GetLedgerDiffers() != last.GetLedgerDiffers() ||
 		now.GetLeader() != last.GetLeader() || !slices.Equal(now.GetVoters(), last.GetVoters()) || !slices.Equal(now.GetLinked(), last.GetLinked())
 }
 
@@ -185,7 +212,7 @@ func (f *Federation) dropSpareLinks() {
 	}
 	if best := f.bestLinkLocked(); best != nil && best.state.GetLeader() != 0 {
 		for _, l := range f.links {
-			if l != best {
+			if l != best && !l.ledgersDiffer() {
 				f.unregister(l, errDuplicate)
 			}
 		}
@@ -205,7 +232,7 @@ func (f *Federation) bestLinkLocked() (best *link) {
 		return [3]uint64{uint64(min(l.state.GetLeader(), 1)), l.state.GetLedgerIndex(), uint64(l.peer.Department)}
 	}
 	for _, l := range f.links {
-		if l.state != nil && (best == nil || higher(rank(l), rank(best))) {
+		if l.state != nil && !l.draining && !l.ledgersDiffer() && (best == nil || higher(rank(l), rank(best))) {
 			best = l
 		}
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/version"
+	"github.com/kolo-circ/kolo/raftstore"
 )
 
 // Status is how a node stands among its peers.
@@ -18,6 +19,8 @@ type Status struct {
 	Peers  []Peer
 	// Blocked says what keeps records from passing.
 	Blocked []string
+	// Setbacks says whose folder went back in time, and what to do about that.
+	Setbacks []string
 	// Incompatible says which peers share no protocol with this node.
 	Incompatible []string
 	// Expires is the end of this node's certificate.
@@ -39,25 +42,29 @@ type Peer struct {
 	Missing uint64
 	// Level is that of its build, as far as this node has heard.
 	Level circ.Level
+	// Flow is empty unless the peer is reachable.
+	Flow Flow
 }
 
 // Status answers from memory, so it needs no network.
 func (f *Federation) Status() Status {
+	setbacks := f.setbacks()
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	s := Status{Expires: f.credentials.Load().leaf.NotAfter, AwaitingUpgrade: f.departmentsBelow(version.Level)}
+	s := Status{Expires: f.credentials.Load().leaf.NotAfter, AwaitingUpgrade: f.departmentsBelow(version.Level), Setbacks: setbacks, Unsent: f.unsent()}
 	self, missing := f.Self(), f.missing()
 	s.Leader, s.Voters = f.reachableLeader()
-	for book, acknowledged := range f.memory.Acknowledged {
-		head := f.Journals.Head(Journal{Book(book), self.Node})
-		s.Unsent += uint64(head - min(head, acknowledged))
-	}
 	for _, d := range f.Ledger.Library().Departments {
 		if !d.Serving() || d.Code == self.Department {
 			continue
 		}
 		known := f.memory.Peers[d.Code]
-		s.Peers = append(s.Peers, Peer{d, f.linkTo(d.Code) != nil, known.Heard, f.skew(d.Code), known.Version, missing[d.Code], f.levelOf(d)})
+		peer := Peer{Department: d, Heard: known.Heard, Skew: f.skew(d.Code), Version: known.Version, Missing: missing[d.Code], Level: f.levelOf(d)}
+		if l := f.linkTo(d.Code); l != nil {
+			flow, problems := l.flow()
+			peer.Reachable, peer.Flow, s.Blocked = true, flow, append(s.Blocked, problems...)
+		}
+		s.Peers = append(s.Peers, peer)
 		if known.Version != (Version{}) && !known.Version.compatible() {
 			s.Incompatible = append(s.Incompatible, known.Version.mismatch("department "+d.Code.String(), "this node"))
 		}
@@ -78,6 +85,35 @@ func (f *Federation) Status() Status {
 	}
 	slices.Sort(s.Blocked)
 	return s
+}
+
+// unsent counts this node's entries that no peer has. Once it went back, those are the ones that
+// it has split off, and it goes by its present links. The caller holds the lock.
+func (f *Federation) unsent() (entries uint64) {
+	self := f.Self().Node
+	for book, acknowledged := range f.memory.Acknowledged {
+		head := f.Journals.Head(Journal{Book(book), self})
+		if f.setback() == 0 {
+			entries += uint64(head - min(head, acknowledged))
+		} else if f.setback() != HandedOver {
+			entries += uint64(max(head-min(head, acknowledged), 1)) // which of them a peer has is not known yet
+		}
+		for _, s := range f.Histories.Splits() {
+			if s.Node == self && f.setback() == HandedOver {
+				entries += uint64(f.lackedByAll(Journal{Book(book), raftstore.Node{Department: self.Department, Incarnation: s.Into}}))
+			}
+		}
+	}
+	return entries
+}
+
+func (f *Federation) lackedByAll(journal Journal) uint32 {
+	head := f.Journals.Head(journal)
+	lacked := head
+	for _, l := range f.links {
+		lacked = min(lacked, head-min(head, l.heads[journal]))
+	}
+	return lacked
 }
 
 // missing needs the lock.

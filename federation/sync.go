@@ -28,12 +28,14 @@ func (f *Federation) Exchange(ctx context.Context) ([]circ.Code, error) {
 		}
 		// A link that broke or was replaced meanwhile has proved nothing.
 		f.mu.Lock()
-		held := !slices.ContainsFunc(links, func(l *link) bool { return f.links[l.peer.Node] != l })
+		held := !slices.ContainsFunc(links, func(l *link) bool { return f.links[l.key()] != l })
 		f.mu.Unlock()
 		if held {
 			var reached []circ.Code
 			for _, l := range links {
-				reached = append(reached, l.peer.Department)
+				if !l.wentBack {
+					reached = append(reached, l.peer.Department)
+				}
 			}
 			slices.Sort(reached)
 			return slices.Compact(reached), nil
@@ -80,7 +82,7 @@ func (f *Federation) exchangeOnce(ctx context.Context) ([]*link, error) {
 		err := f.changed.Until(ctx, func() bool {
 			f.mu.Lock()
 			defer f.mu.Unlock()
-			if f.links[l.peer.Node] != l {
+			if f.links[l.key()] != l {
 				return true
 			}
 			if theirs == nil && l.probe.echoed >= probes[i] {
@@ -101,7 +103,7 @@ func (f *Federation) hasGiven(l *link, ours map[Journal]uint32) bool {
 	self := f.Self()
 	relays := self.Kind.Trusted() && f.Fenced() == nil
 	for journal, head := range ours {
-		if l.heads[journal] < head && !l.draining && (relays || journal.Department == self.Department) {
+		if l.heads[journal] < head && !l.draining && !l.disputed[journal] && f.maySend(l, journal) && (relays || journal.Department == self.Department) {
 			// It may be getting them from a third node, and then says so only when asked.
 			if _, followed := l.cursors[journal]; !followed && l.probe.echoed >= l.probe.wanted {
 				l.probe.wanted++

@@ -86,7 +86,7 @@ func (f *Federation) admit(id Identity, worst standing) error {
 		return status.Errorf(codes.PermissionDenied, "node %s has been revoked", id.Node)
 	case s > worst:
 		return status.Errorf(codes.FailedPrecondition, "node %s no longer serves its department", id.Node)
-	case !f.Self().Kind.Trusted() || !f.started.Load() || f.Fenced() != nil:
+	case !f.Self().Kind.Trusted() || !f.started.Load() || f.Fenced() != nil && (worst == member || !f.takesLinkAfterSetback(id)):
 		return status.Error(codes.Unavailable, "this node serves no peers")
 	}
 	return nil
@@ -94,18 +94,21 @@ func (f *Federation) admit(id Identity, worst standing) error {
 
 // The reasons for which a node may no longer write.
 var (
-	errDismissed  = errors.New("this node has been replaced, or its department retired")
-	errRevoked    = errors.New("this node has been revoked")
-	errRolledBack = errors.New("this folder is older than what its peers have from it")
+	errDismissed = errors.New("this node has been replaced, or its department retired")
+	errRevoked   = errors.New("this node has been revoked")
 )
 
-var fenceCauses = map[string]error{"dismissed": errDismissed, "revoked": errRevoked, "rolled back": errRolledBack}
+var fenceCauses = map[string]error{"dismissed": errDismissed, "revoked": errRevoked, "rolled back": ErrWentBack}
 
 // Fenced says why this node must never write again, or gives nil. A node that has
 // heard the cause remembers it through a restart.
 func (f *Federation) Fenced() error {
-	if name := f.fenced.Load(); name != nil {
+	name := f.fenced.Load()
+	if name != nil && !errors.Is(fenceCauses[*name], ErrWentBack) {
 		return fenceCauses[*name]
+	}
+	if name != nil || f.setback() != 0 {
+		return f.wentBackError()
 	}
 	if !f.started.Load() {
 		return nil // a restored node has yet to get its own identity

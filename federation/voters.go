@@ -70,7 +70,7 @@ func (f *Federation) tendVoters(ctx context.Context) {
 	away := map[raftstore.Node]time.Time{}
 	for {
 		changed := f.changed.Next()
-		if consensus := f.consensus.Load(); !consensus.Leads() || f.Ledger.Stuck() {
+		if consensus := f.consensus.Load(); !consensus.Leads() || f.Ledger.Stuck() || f.setback() != 0 {
 			clear(away)
 		} else if err := f.tendOnce(ctx, consensus, away); err != nil && ctx.Err() == nil {
 			f.Logger.Debug("the voters were not changed", "cause", err)
@@ -144,7 +144,7 @@ func (f *Federation) survey(members map[raftstore.Node]bool, away map[raftstore.
 		switch l := f.links[node]; {
 		case c.leads:
 			c.ready, address = true, f.Address
-		case l != nil && !l.state.GetLedgerStalled():
+		case l != nil && !l.state.GetLedgerStalled() && !l.ledgersDiffer():
 			delete(away, node)
 			has := l.state.GetLedgerIndex()
 			c.ready, address = has >= d.Admitted && has+caughtUpLag >= applied, f.memory.Peers[d.Code].Address

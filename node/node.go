@@ -184,13 +184,14 @@ func (n *Node) open(dir string, options Options) error {
 	n.closers = append(n.closers, p.Store.Close)
 	p.Peers, err = federation.New(federation.Config{
 		Dir: dir, Address: n.settings.Advertise, Listener: options.Listener, Dial: options.Dial, Moved: options.Moved,
-		Ledger: p.Ledger, Retention: options.Retention, Journals: p.Store, Now: options.Now, Logger: p.Logger,
+		Ledger: p.Ledger, Retention: options.Retention, Journals: p.Store, Histories: p.Store, Now: options.Now, Logger: p.Logger,
 	})
 	if err != nil {
 		return err
 	}
 	p.Store.OnGrowth(p.Peers.Grew)
 	p.Store.SetGate(p.Peers.CheckLevel)
+	p.Store.SetLedger(p.Ledger)
 	n.parts, n.members = p, membership.New(p)
 	n.money, n.erasure = money.New(p, n.members), erasure.New(p, n.members)
 	n.desk = desk.New(p, n.members, n.erasure)

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/kolo-circ/kolo/federation"
 	"github.com/kolo-circ/kolo/internal/wake"
 )
 
@@ -35,7 +36,7 @@ func (n *Node) becomeReady(ctx context.Context, dir string) error {
 		}
 		n.admission.Store(nil)
 	}
-	for !p.Store.Ready() {
+	for !p.Store.Ready() && !errors.Is(p.Peers.Fenced(), federation.ErrWentBack) {
 		if err := p.Peers.CatchUp(ctx); err != nil {
 			return err
 		}

@@ -74,7 +74,10 @@ func Recover(dir string, now time.Time) error {
 		err = checkWhole(dir)
 	}
 	if err == nil {
-		err = withFiles(dir, credentials.Department, func(ledger *raftstore.Ledger, _ *store.Store) error {
+		err = withFiles(dir, credentials.Department, func(ledger *raftstore.Ledger, records *store.Store) error {
+			if records.Setback(credentials.Incarnation) != 0 && settings.Restored.IsZero() {
+				settings.Restored = now // like a restored one, this folder needs an incarnation of its own
+			}
 			return recoverLedger(dir, ledger, credentials, &settings, now)
 		})
 	}

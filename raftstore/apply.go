@@ -65,7 +65,10 @@ func (l *Ledger) advance(entries []Entry) ([]*ledgerv1.Result, error) {
 				break
 			}
 			a.applied, a.term = entry.Index, entry.Term
-			if results[i], err = a.applyOnce(); err != nil {
+			if results[i], err = a.applyOnce(); err == nil {
+				err = a.extendHash(entry.Command)
+			}
+			if err != nil {
 				return fmt.Errorf("ledger entry %d: %w", entry.Index, err)
 			}
 		}
@@ -73,7 +76,7 @@ func (l *Ledger) advance(entries []Entry) ([]*ledgerv1.Result, error) {
 			return err
 		}
 		tx.OnCommit(func() { l.publish(a.state) })
-		return tx.Exec("UPDATE state SET applied = ?, applied_term = ?", a.applied, a.term)
+		return tx.Exec("UPDATE state SET applied = ?, applied_term = ?, running_hash = ?", a.applied, a.term, a.hash)
 	})
 	if err != nil {
 		clear(results)

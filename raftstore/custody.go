@@ -74,6 +74,9 @@ func (a *applier) storeCustody(h Holding) error {
 			c = c.After(move)
 		}
 	}
+	if err := a.noteFormerKeeper(h.Unit, c.Keeper()); err != nil {
+		return err
+	}
 	err := a.tx.Exec(`UPDATE units SET belongs = iif(?, belongs, 0), home = ?, host = ?, host_due = ?, held_at = ?, held_until = ?, since = ?,
 		hosted = ?, epoch = ?, move = ?, handover = ?, taken_from = ?, taken = ? WHERE id = ?`,
 		c.Home, c.Home, c.Host, c.HostDue, c.HeldAt, c.HeldUntil, wire.Micros(c.Since), wire.Micros(c.Hosted),

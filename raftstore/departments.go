@@ -66,7 +66,8 @@ func (a *applier) editDepartment(c *ledgerv1.EditDepartment) (*ledgerv1.Result, 
 		return refusal(lastBranch, "No other branch may vote, so %s must. Let another vote first.", d.Code)
 	}
 	err := a.tx.Exec(`UPDATE departments SET name = iif(?1 = '', name, ?1), voting = iif(?2 = '', voting, ?2),
-		address = iif(?3 = '', address, ?3) WHERE code = ?4`, c.GetName(), c.GetVoting(), c.GetAddress(), c.GetCode())
+		address = iif(?3 = '', address, ?3), retiring = ?5 OR retiring AND ?6 = 0 WHERE code = ?4`,
+		c.GetName(), c.GetVoting(), c.GetAddress(), c.GetCode(), c.GetRetiring(), len(c.GetAddLocations())) // new locations call a retirement off
 	if err == nil {
 		err = a.takeLocations(c.GetCode(), c.GetAddLocations())
 	}

@@ -72,7 +72,9 @@ type Ledger struct {
 // state is the small part of the ledger that stays in memory.
 type state struct {
 	applied, term, recovered uint64
-	library                  *circ.Library
+	// hash is the running hash of the commands so far.
+	hash    uint64
+	library *circ.Library
 	// erased is the index of the last erasure, and run the open one.
 	erased uint64
 	run    *Run
@@ -166,9 +168,9 @@ func (l *Ledger) publish(s state) {
 
 func (l *Ledger) reload() error {
 	s, _, err := sqlite.First(l.db, func(rows *sqlite.Row) (s state, err error) {
-		err = rows.Scan(&s.applied, &s.term, &s.recovered)
+		err = rows.Scan(&s.applied, &s.term, &s.recovered, &s.hash)
 		return s, err
-	}, "SELECT applied, applied_term, recovered FROM state")
+	}, "SELECT applied, applied_term, recovered, running_hash FROM state")
 	if err := cmp.Or(err, s.readErasures(l.db)); err != nil {
 		return err
 	}
@@ -200,10 +202,10 @@ func readLibrary(q sqlite.Querier) (*circ.Library, error) {
 	}
 	departments, err := sqlite.All(q, func(rows *sqlite.Row) (d circ.Department, err error) {
 		err = rows.Scan(&d.Code, &d.Name, &d.Kind, &d.Voting, &d.Incarnation, &d.Address, &d.KeyHash,
-			&d.Admitted, &d.RevokedThrough, &d.Retired)
+			&d.Admitted, &d.RevokedThrough, &d.Retired, &d.Retiring)
 		d.Locations = locations[d.Code]
 		return d, err
-	}, "SELECT code, name, kind, voting, incarnation, address, key_hash, admitted, revoked, retired FROM departments ORDER BY code")
+	}, "SELECT code, name, kind, voting, incarnation, address, key_hash, admitted, revoked, retired, retiring FROM departments ORDER BY code")
 	staff, staffErr := readStaff(q)
 	library := &circ.Library{Policy: policy, Departments: departments, Staff: staff}
 	stateErr := sqlite.Each(q, func(row *sqlite.Row) error { return row.Scan(&library.Level, &library.Practice) }, "SELECT level, practice FROM state")

@@ -2,6 +2,7 @@ package raftstore
 
 import (
 	"bytes"
+	"errors"
 	"time"
 
 	"github.com/kolo-circ/kolo/circ"
@@ -80,7 +81,7 @@ func (a *applier) admitNode(c *ledgerv1.AdmitNode) (*ledgerv1.Result, error) {
 			return nil, err
 		}
 	}
-	if err := a.startIncarnation(c.GetCode(), c.GetAddress(), c.GetKeyHash()); err != nil {
+	if err := errors.Join(a.noteFirstNode(d), a.startIncarnation(c.GetCode(), c.GetAddress(), c.GetKeyHash())); err != nil {
 		return nil, err
 	}
 	incarnation, err := sqlite.Value[uint32](a.tx, "SELECT incarnation FROM departments WHERE code = ?", d.Code)

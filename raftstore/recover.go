@@ -51,6 +51,9 @@ func (l *Ledger) Recover(r Recovery) (Node, error) {
 	err := errors.Join(lastErr, termErr)
 	if err == nil {
 		err = l.db.Write(func(tx *sqlite.Tx) error {
+			if err := tx.Exec("INSERT INTO running_hashes SELECT ?, running_hash FROM state WHERE running_hash != 0", index); err != nil {
+				return err
+			}
 			return tx.Exec(`UPDATE state SET applied = ?1, applied_term = ?2, recovered = ?1,
 				first_node = min(?3, ?4 + (SELECT max(incarnation) FROM departments))`, index, term, circ.MaxIncarnation, int(gap))
 		})

@@ -36,9 +36,11 @@ func (l *Ledger) Verify() (breaches []string, err error) {
 // Digest adds the replica's contents to a hash. At level 1 the hash must equal that of
 // Kolo 1.0, so what later migrations add counts only once it holds something.
 func (l *Ledger) Digest(sum hash.Hash) error {
-	return sqlite.Digest(l.db, sum, "SELECT policy FROM state", "SELECT * FROM departments ORDER BY code",
+	return sqlite.Digest(l.db, sum, "SELECT policy FROM state", `SELECT code, name, kind, voting, incarnation, address, key_hash, admitted,
+			barred, revoked, retired, token_hash, token_expires, token_used FROM departments ORDER BY code`,
 		"SELECT * FROM locations ORDER BY location", "SELECT * FROM titles ORDER BY id",
 		"SELECT * FROM copies ORDER BY id", "SELECT * FROM units ORDER BY id", "SELECT * FROM parts ORDER BY copy",
 		"SELECT * FROM staff ORDER BY login", "SELECT * FROM erased ORDER BY 1, 2", "SELECT * FROM locked_cards ORDER BY 1",
-		"SELECT level, practice FROM state WHERE level > 1")
+		"SELECT level, practice FROM state WHERE level > 1", "SELECT code FROM departments WHERE retiring ORDER BY code",
+		"SELECT * FROM former_keepers ORDER BY unit, department")
 }

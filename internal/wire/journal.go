@@ -14,6 +14,7 @@ func FromLoan(l circ.Loan) *peerv1.Loan {
 		Material: string(l.Material), ReadingRoom: l.ReadingRoom, Fine: int64(l.Fine), Charge: int64(l.Charge), ReturnStop: l.ReturnStop,
 		Returned: Micros(l.Returned), ReturnedAt: uint32(l.ReturnedAt), Recorded: Micros(l.Recorded),
 		Waived: Map(l.Waived, func(r circ.Reason) string { return string(r) }), Stop: l.Stop, Revised: Micros(l.Revised), Void: l.Void,
+		Copy: l.Copy, LedgerIndex: l.LedgerIndex,
 	}
 	if l.Limit.Set {
 		loan.Limit = new(uint32(l.Limit.Most))
@@ -32,7 +33,7 @@ func Loan(l *peerv1.Loan) circ.Loan {
 		ReturnedAt: circ.Code(l.GetReturnedAt()), Recorded: Time(l.GetRecorded()),
 		Limit:  circ.Limit{Most: int(l.GetLimit()), Set: l.Limit != nil},
 		Waived: Map(l.GetWaived(), func(r string) circ.Reason { return circ.Reason(r) }), Stop: l.GetStop(),
-		Revised: Time(l.GetRevised()), Void: l.GetVoid(),
+		Revised: Time(l.GetRevised()), Void: l.GetVoid(), Copy: l.GetCopy(), LedgerIndex: l.GetLedgerIndex(),
 	}
 }
 
@@ -42,7 +43,7 @@ func FromRequest(r circ.Request) *peerv1.Request {
 		Id: int64(r.ID), Unit: int64(r.Unit), Kind: uint32(r.Kind), At: Micros(r.At), Stated: r.Stated,
 		Epoch: int64(r.Epoch), Loan: int64(r.Loan), LoanOpen: r.LoanOpen, Follows: int64(r.Follows),
 		Queue: uint32(r.Queue), Member: int64(r.Member), Category: string(r.Category), Until: int32(r.Until), Amount: int64(r.Amount),
-		Reservation: int64(r.Reservation),
+		Reservation: int64(r.Reservation), LedgerIndex: r.LedgerIndex, StaysHome: r.StaysHome,
 	}
 }
 
@@ -54,6 +55,7 @@ func Request(r *peerv1.Request) circ.Request {
 		Loan: circ.ID(r.GetLoan()), LoanOpen: r.GetLoanOpen(), Follows: circ.ID(r.GetFollows()),
 		Queue: circ.Code(r.GetQueue()), Member: circ.MemberID(r.GetMember()), Category: circ.Category(r.GetCategory()),
 		Until: circ.Date(r.GetUntil()), Amount: circ.Amount(r.GetAmount()), Reservation: circ.ID(r.GetReservation()),
+		LedgerIndex: r.GetLedgerIndex(), StaysHome: r.GetStaysHome(),
 	}
 }
 

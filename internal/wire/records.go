@@ -40,9 +40,13 @@ func Reservation(r *peerv1.Reservation) circ.Reservation {
 
 // FromPosting encodes a posting.
 func FromPosting(p circ.Posting) *peerv1.Posting {
+	var seen *peerv1.AccountSeen
+	if p.Seen != nil {
+		seen = &peerv1.AccountSeen{Owed: int64(p.Seen.Owed), Settled: int64(p.Seen.Settled)}
+	}
 	return &peerv1.Posting{
 		Id: int64(p.ID), Kind: string(p.Kind), Member: int64(p.Member), Amount: int64(p.Amount), Code: p.Code, Method: string(p.Method),
-		At: Micros(p.At), Unit: int64(p.Unit), Loans: Numbers[int64](p.Loans), Reverses: int64(p.Reverses), Extends: int32(p.Extends),
+		At: Micros(p.At), Unit: int64(p.Unit), Loans: Numbers[int64](p.Loans), Reverses: int64(p.Reverses), Extends: int32(p.Extends), Seen: seen,
 		Covers: Map(p.Covers, func(c circ.Cover) *peerv1.Cover {
 			return &peerv1.Cover{Claim: int64(c.ID), Code: c.Code, Amount: int64(c.Amount)}
 		}),
@@ -51,10 +55,14 @@ func FromPosting(p circ.Posting) *peerv1.Posting {
 
 // Posting decodes a posting.
 func Posting(p *peerv1.Posting) circ.Posting {
+	var seen *circ.AccountSeen
+	if s := p.GetSeen(); s != nil {
+		seen = &circ.AccountSeen{Owed: circ.Amount(s.GetOwed()), Settled: circ.Amount(s.GetSettled())}
+	}
 	return circ.Posting{
 		ID: circ.ID(p.GetId()), Kind: circ.PostingKind(p.GetKind()), Member: circ.MemberID(p.GetMember()), Amount: circ.Amount(p.GetAmount()),
 		Code: p.GetCode(), Method: circ.Method(p.GetMethod()), At: Time(p.GetAt()), Unit: circ.UnitID(p.GetUnit()),
-		Loans: Numbers[circ.ID](p.GetLoans()), Reverses: circ.ID(p.GetReverses()), Extends: circ.Date(p.GetExtends()),
+		Loans: Numbers[circ.ID](p.GetLoans()), Reverses: circ.ID(p.GetReverses()), Extends: circ.Date(p.GetExtends()), Seen: seen,
 		Covers: Map(p.GetCovers(), func(c *peerv1.Cover) circ.Cover {
 			return circ.Cover{Claim: circ.Claim{ID: circ.ID(c.GetClaim()), Code: c.GetCode()}, Amount: circ.Amount(c.GetAmount())}
 		}),
@@ -125,6 +133,20 @@ func FromEdits(edits []circ.Edit, stamp int64) []*peerv1.FieldValue {
 // Edit decodes one of them.
 func Edit(f *peerv1.FieldValue) circ.Edit {
 	return circ.Edit{Field: circ.Field(f.GetField()), Value: f.GetValue()}
+}
+
+// MemberEntry decodes a journal entry's change to a member.
+func MemberEntry(id circ.ID, e *peerv1.Entry) circ.MemberEntry {
+	entry := circ.MemberEntry{ID: id, Member: circ.MemberID(e.GetMemberEdit().GetMember()), At: Time(e.GetAt()), AtDesk: e.GetReceipt() != nil}
+	for _, f := range e.GetMemberEdit().GetFields() {
+		entry.Edits = append(entry.Edits, circ.StampedEdit{Edit: Edit(f), Replaces: f.GetReplaces()})
+	}
+	for _, warning := range Map(e.GetReceipt().GetWarnings(), Finding) {
+		if warning.Reason == circ.LikelyDuplicate {
+			entry.Warned = append(entry.Warned, warning.Member)
+		}
+	}
+	return entry
 }
 
 // FromLock encodes a lock.

@@ -58,6 +58,11 @@ func (s departmentService) retire(ctx context.Context, call recorder.Call, code,
 	verdict, err := s.commit(ctx, &ledgerv1.Command{Action: &ledgerv1.Command_EditDepartment{
 		EditDepartment: &ledgerv1.EditDepartment{Code: uint32(successor), AddLocations: s.department(code).Locations},
 	}})
+	if err == nil && isDone(verdict) && s.Desk.Library().Level >= circ.Level2 {
+		verdict, err = s.commit(ctx, &ledgerv1.Command{Action: &ledgerv1.Command_EditDepartment{
+			EditDepartment: &ledgerv1.EditDepartment{Code: uint32(code), Retiring: true},
+		}})
+	}
 	if err != nil || !isDone(verdict) {
 		return verdict, err
 	}

@@ -77,6 +77,9 @@ func (p *presenter) reservation(r circ.Reservation) *kolov1.Reservation {
 }
 
 func (p *presenter) reservationOf(u circ.Unit, r circ.Reservation) *kolov1.Reservation {
+	if at := slices.IndexFunc(u.Queue, func(shown circ.Reservation) bool { return shown.ID == r.ID }); at >= 0 {
+		r = u.Queue[at] // a keeper that lost the unit by force no longer has it put aside
+	}
 	member, inQueue := p.Member(r.Member), func(other circ.Reservation) bool { return other.Department == r.Department }
 	out := &kolov1.Reservation{
 		Copy: u.Name(), Title: u.Copy.Title.Title, CallNumber: u.Copy.CallNumber, Member: member.Number, MemberName: member.Name(),

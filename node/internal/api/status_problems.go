@@ -18,6 +18,7 @@ const (
 	erasurePostponed    circ.Reason = "erasure_postponed"
 	incompatibleVersion circ.Reason = "incompatible_version"
 	syncBlocked         circ.Reason = "sync_blocked"
+	folderWentBack      circ.Reason = "folder_went_back"
 )
 
 // problem makes one item of a status's problems.
@@ -46,6 +47,9 @@ func (s nodeService) problems(p *presenter, peers federation.Status) []*kolov1.F
 	}
 	for _, mismatch := range peers.Incompatible {
 		problems = append(problems, problem(incompatibleVersion, "%s", mismatch))
+	}
+	for _, setback := range peers.Setbacks {
+		problems = append(problems, problem(folderWentBack, "%s", setback))
 	}
 	for _, blocked := range peers.Blocked {
 		problems = append(problems, problem(syncBlocked, "%s", blocked))

@@ -42,7 +42,12 @@ func (d *Service) doBackgroundWork(ctx context.Context) (worked bool, err error)
 	if d.CheckWritable().Outcome() != circ.Done {
 		return false, nil
 	}
-	for _, job := range []func(context.Context) (bool, error){d.answerRequests, d.route, d.serveQueues, d.rehome, d.review, d.members.ListClashes, d.members.CopyFeesToHistory} {
+	jobs := []func(context.Context) (bool, error){
+		d.judgeAside, // first, so that no request is answered whose answer is only kept aside
+		d.answerRequests, d.route, d.mendQueues, d.serveQueues, d.sendHomeWrittenOff, d.rehome, d.mendUndone,
+		d.review, d.reviewAccounts, d.members.ListClashes, d.members.ListEditsMadeTwice, d.members.CopyFeesToHistory,
+	}
+	for _, job := range jobs {
 		did, jobErr := job(ctx)
 		worked, err = worked || did, errors.Join(err, jobErr)
 	}

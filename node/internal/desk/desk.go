@@ -39,8 +39,8 @@ type Service struct {
 	// looked has how far the ledger had come when serveQueues and route last finished, so that they can
 	// skip a pass when nothing is new. It is guarded by attending.
 	looked struct {
-		queues uint64
-		routed circ.UnitID
+		queues, mended uint64
+		routed         circ.UnitID
 	}
 	daily    sync.Mutex
 	searches searches

@@ -58,7 +58,11 @@ func (d *Service) Return(ctx context.Context, call recorder.Call, copies []strin
 			if verdict := named.Check(units); verdict.Outcome() != circ.Done {
 				return verdict, nil, nil
 			}
-			return each(func(desk circ.Desk, u circ.Unit) circ.Decision { return desk.Return(u, named) }).decide(tx, desk, units)
+			return each(func(desk circ.Desk, u circ.Unit) circ.Decision {
+				intake := named
+				intake.KeeperAway = !u.KeptBy(d.Here) && !d.Reaches(u.Custody.Keeper())
+				return desk.Return(u, intake)
+			}).decide(tx, desk, units)
 		},
 	})
 }

@@ -71,6 +71,9 @@ func (d *Service) awaitOutcome(ctx context.Context, receipt *peerv1.Receipt) (Re
 			}
 			p.Add(served)
 		}
+		if mayHaveComeHome && item.KeptBy(d.Here) && item.GoesTo != item.Belongs {
+			item.GoesTo = 0 // its host no longer wanted it
+		}
 		item.Read = done.GetRead()
 		for i := range p.Refusals {
 			p.Refusals[i].Copy, p.Refusals[i].Department = item.Name(), cmp.Or(p.Refusals[i].Department, item.Custody.Keeper())

@@ -1,6 +1,7 @@
 package desk
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -43,14 +44,16 @@ func (d *Service) rehome(ctx context.Context) (bool, error) {
 		})
 }
 
-// AwaitRehoming waits until a department is no longer the home of any unit that belongs elsewhere, or
+// AwaitRehoming waits until a department hosts no unit, and is the home of none that belongs elsewhere, or
 // until their number has not changed for two seconds.
 func (d *Service) AwaitRehoming(ctx context.Context, home circ.Code) error {
 	const lull = 2 * time.Second
 	for last, since := -1, time.Now(); time.Since(since) < lull; {
 		advanced := d.ledger.Changed()
-		left, err := d.ledger.CountMisplaced(home)
-		if err != nil || left == 0 {
+		misplaced, misplacedErr := d.ledger.CountMisplaced(home)
+		hosted, err := d.ledger.HostedBy(home, 0, MaxCopies)
+		left := misplaced + len(hosted)
+		if err := cmp.Or(misplacedErr, err); err != nil || left == 0 {
 			return err
 		}
 		if left != last {

@@ -1,6 +1,7 @@
 package desk
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -22,6 +23,9 @@ func (d *Service) review(ctx context.Context) (bool, error) {
 			if err != nil {
 				return err
 			}
+			if l.NeedsItsCopy(u) && !u.Undone {
+				return cmp.Or(tx.Reviewed(l.ID), d.giveLoanItsCopy(tx, l.ID))
+			}
 			open, err := tx.CountingLoans(l.Member)
 			if err != nil {
 				return err
@@ -41,5 +45,19 @@ func (d *Service) review(ctx context.Context) (bool, error) {
 				return err
 			}
 			return tx.Reviewed(l.ID)
+		})
+}
+
+// reviewAccounts lists the debts that two desks settled while apart. It waits until the mirror
+// is level, or a charge that is on its way would look like a credit.
+func (d *Service) reviewAccounts(ctx context.Context) (bool, error) {
+	return recorder.InPages(ctx, d.Recorder, d.store.AccountReviews, recorder.Itself,
+		func(circ.MemberID) (bool, error) { return d.peers.CaughtUp(), nil },
+		func(tx *store.Tx, member circ.MemberID) error {
+			account, err := tx.Account(member)
+			if twice, found := account.SettledTwice(); found && err == nil {
+				err = d.Raise(tx, []circ.Exception{twice})
+			}
+			return cmp.Or(err, tx.AccountReviewed(member))
 		})
 }

@@ -32,6 +32,9 @@ func (d *Service) find(scan string) (f found, _ circ.Verdict, err error) {
 		f.typed = strings.TrimSpace(number[comma+1:])
 		f.number, f.units, err = d.ledger.Find(circ.TrimNumber(number[:comma]))
 	}
+	if err == nil && f.number == "" {
+		f, err = d.findUndone(number)
+	}
 	if f.number == "" || f.typed != "" && len(f.units) == 1 && f.units[0].Label == "" && f.units[0].Copy.Material != circ.Serial {
 		return f, circ.Refuse(circ.Finding{Reason: circ.UnknownCopy, Copy: number}), err
 	}

@@ -1,12 +1,16 @@
 package desk
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"strings"
+	"time"
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/federation"
+	"github.com/kolo-circ/kolo/internal/wake"
 )
 
 // Sync waits until this node has caught up with the ledger and with the peers that it reaches, and has
@@ -25,8 +29,11 @@ func (d *Service) Sync(ctx context.Context) (reached []circ.Code, err error) {
 		if reached, err = d.peers.Exchange(ctx); err != nil {
 			return nil, err
 		}
-		if _, err := d.peers.Propose(ctx, nil); err != nil {
-			return nil, fmt.Errorf("%w, so this node cannot tell what it has committed", federation.ErrNoLeader)
+		if err := d.checkOneHistory(); err != nil {
+			return nil, err
+		}
+		if err := d.catchUpWithLedger(ctx); err != nil {
+			return nil, err
 		}
 		day, dayErr := d.runDay(ctx)
 		worked, err := d.doBackgroundWork(ctx)
@@ -40,7 +47,7 @@ func (d *Service) Sync(ctx context.Context) (reached []circ.Code, err error) {
 		}
 		waited, err := d.waitSettled(ctx)
 		if err != nil || round > 0 && (!worked && !waited && !erased || round == 3) {
-			return reached, err
+			return reached, cmp.Or(err, d.checkOneHistory())
 		}
 	}
 }
@@ -56,4 +63,29 @@ func (d *Service) waitSettled(ctx context.Context) (waited bool, err error) {
 		return true, fmt.Errorf("moves or requests are still pending (%d)", pending)
 	}
 	return waited, err
+}
+
+// checkOneHistory fails while this node is fenced, or differs from a peer on a journal or on the ledger.
+func (d *Service) checkOneHistory() error {
+	if disagreements := d.peers.Disagreements(); len(disagreements) > 0 {
+		return errors.New(strings.TrimSuffix(disagreements[0], "."))
+	}
+	return d.peers.Fenced()
+}
+
+// catchUpWithLedger waits until the replica has all that is committed. It gives up
+// early if a folder turns out to have gone back, since that may have been the leader's.
+func (d *Service) catchUpWithLedger(ctx context.Context) error {
+	waiting, stop := context.WithCancel(ctx)
+	defer stop()
+	go func() {
+		defer stop()
+		for changed := d.peers.Changed(); d.checkOneHistory() == nil && wake.Sleep(waiting, time.Second, changed); {
+			changed = d.peers.Changed()
+		}
+	}()
+	if _, err := d.peers.Propose(waiting, nil); err != nil {
+		return cmp.Or(d.checkOneHistory(), fmt.Errorf("%w, so this node cannot tell what it has committed", federation.ErrNoLeader))
+	}
+	return nil
 }

@@ -13,14 +13,17 @@ import (
 // same transaction: a move leaves the outbox only after the replica has it, so
 // one of the two then shows it.
 func (d *Service) view(r store.Reader, h raftstore.Holding, news ...circ.Request) (circ.Unit, error) {
-	facts := circ.Facts{ID: h.Unit, Copy: h.Copy, Label: h.Label, Parts: h.Parts, Ledger: h.Custody, Belongs: h.Belongs}
-	has, err := r.Has(h.Unit, h.Copy.InventoryNumber)
+	facts, err := d.ledgerFacts(r, h)
+	if err != nil {
+		return circ.Unit{}, err
+	}
+	has, err := r.Has(h.Unit, facts.Copy.InventoryNumber)
 	var exchanges []store.Exchange
 	if has.Requests && err == nil {
 		exchanges, err = r.ExchangesOf(h.Unit)
 	}
 	for _, exchange := range exchanges {
-		if over, err := d.isOver(exchange, h.Custody); err != nil {
+		if over, err := d.isOver(exchange, facts.Ledger); err != nil {
 			return circ.Unit{}, err
 		} else if !over {
 			facts.Requests = append(facts.Requests, exchange.Request)
@@ -34,12 +37,30 @@ func (d *Service) view(r store.Reader, h raftstore.Holding, news ...circ.Request
 		facts.Queue, err = r.QueueOf(h.Unit)
 	}
 	if has.Remarks && err == nil {
-		facts.Remarks, err = r.RemarksOn(h.Copy.InventoryNumber)
+		facts.Remarks, err = r.RemarksOn(facts.Copy.InventoryNumber)
 	}
 	if requests := slices.Concat(facts.Requests, news); (has.Loans || len(requests) > 0) && err == nil {
 		err = d.readHistory(r, &facts, requests)
 	}
 	return circ.View(d.Here, facts), err
+}
+
+// ledgerFacts gives the ledger's part of a unit's facts. For a unit that a recovery has undone, they come from its loans.
+func (d *Service) ledgerFacts(r store.Reader, h raftstore.Holding) (circ.Facts, error) {
+	facts := circ.Facts{ID: h.Unit, Copy: h.Copy, Label: h.Label, Parts: h.Parts, Ledger: h.Custody, Belongs: h.Belongs}
+	if isUndone(h) {
+		loans, err := r.LoansOf(h.Unit, time.Time{})
+		if err != nil {
+			return facts, err
+		}
+		facts = circ.UndoneFacts(h.Unit, loans)
+	}
+	at := d.ledger.Position()
+	facts.RecoveredAt = at.Recovered
+	if d.Library().Level >= circ.Level2 {
+		facts.LedgerIndex = at.Index
+	}
+	return facts, nil
 }
 
 // readHistory reads as far back as the requests reach.
@@ -61,7 +82,7 @@ func (d *Service) readHistory(r store.Reader, facts *circ.Facts, requests []circ
 		}
 		if loan, found, err := r.Loan(request.Loan); err != nil {
 			return err
-		} else if found {
+		} else if found && loan.Unit == facts.ID {
 			facts.Loans = append(facts.Loans, loan)
 		}
 	}
@@ -80,7 +101,7 @@ func (d *Service) isOver(e store.Exchange, custody circ.Custody) (bool, error) {
 }
 
 func (d *Service) viewOf(r store.Reader, unit circ.UnitID, news ...circ.Request) (circ.Unit, bool, error) {
-	h, found, err := d.ledger.Holding(unit)
+	h, found, err := d.holding(unit)
 	if !found {
 		return circ.Unit{}, false, err
 	}
@@ -99,7 +120,7 @@ func (d *Service) shown(h raftstore.Holding) (circ.Unit, error) {
 		if d.ledger.Still(h.AsOf) {
 			return u, nil
 		}
-		now, _, err := d.ledger.Holding(h.Unit)
+		now, _, err := d.holding(h.Unit)
 		if err != nil || now.Custody.Version == h.Custody.Version {
 			return u, err
 		}
@@ -109,7 +130,7 @@ func (d *Service) shown(h raftstore.Holding) (circ.Unit, error) {
 
 // Unit reads a unit by its id. One that the replica lacks has only that id.
 func (d *Service) Unit(id circ.UnitID) (circ.Unit, error) {
-	h, found, err := d.ledger.Holding(id)
+	h, found, err := d.holding(id)
 	if !found {
 		return circ.Unit{Facts: circ.Facts{ID: id}}, err
 	}

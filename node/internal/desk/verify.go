@@ -8,6 +8,7 @@ import (
 	"fmt"
 
 	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/federation"
 	"github.com/kolo-circ/kolo/internal/wire"
 	"github.com/kolo-circ/kolo/node/internal/recorder"
 )
@@ -15,6 +16,7 @@ import (
 // Checks says what [Service.Verify] looks at.
 var Checks = []string{
 	"the files, page by page",
+	"this node and the peers in reach have one history of the ledger and of each journal",
 	"every copy has one keeper, and is found by its number",
 	"the journals have no gap, and the records show all that is in them",
 	"no copy has two open loans, or a loan from a department that was not its keeper",
@@ -23,7 +25,7 @@ var Checks = []string{
 // Verify checks the node's files and the promises that its records can show.
 // If they are sound, it gives a digest that is equal on nodes that have synced.
 func (d *Service) Verify(ctx context.Context) (breaches []string, digest string, err error) {
-	for _, check := range []func() ([]string, error){d.ledger.Verify, d.store.Verify, func() ([]string, error) { return d.verifyLoans(ctx) }} {
+	for _, check := range []func() ([]string, error){d.verifyOneHistory, d.ledger.Verify, d.store.Verify, func() ([]string, error) { return d.verifyLoans(ctx) }} {
 		if breaches, err = check(); err != nil || len(breaches) > 0 {
 			return breaches, "", err
 		}
@@ -55,4 +57,11 @@ func (d *Service) verifyLoans(ctx context.Context) (breaches []string, _ error) 
 		}
 	}
 	return breaches, ctx.Err()
+}
+
+func (d *Service) verifyOneHistory() ([]string, error) {
+	if cause := d.peers.Fenced(); errors.Is(cause, federation.ErrWentBack) {
+		return []string{cause.Error()}, nil
+	}
+	return d.peers.Disagreements(), nil
 }

@@ -1,8 +1,10 @@
 package store
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 
 	"google.golang.org/protobuf/proto"
 
@@ -21,8 +23,10 @@ type book struct {
 	db    *sqlite.DB
 	// kinds are the kinds of record in this book.
 	kinds []recordKind
-	// newest is the entry that was inserted last, and when. Only the writer uses it.
+	// newest is the entry that was inserted last, with its running hash, and stretch says
+	// when. They spare the next entry two reads. Only the writer uses them.
 	newest  circ.ID
+	hash    uint64
 	stretch uint64
 }
 
@@ -41,7 +45,11 @@ func (b *book) loadHeads() error {
 		if err != nil || last == 0 {
 			return err
 		}
-		b.store.heads[federation.Journal{Book: b.kind, Node: writerOf(last)}] = last.Sequence()
+		hash, err := b.fillHashes(writerOf(last))
+		if err != nil {
+			return err
+		}
+		b.store.heads[federation.Journal{Book: b.kind, Node: writerOf(last)}] = journalHead{last.Sequence(), hash}
 		below = entryID(writerOf(last), 0)
 	}
 }
@@ -82,6 +90,9 @@ func (b *book) mirror(writer raftstore.Node, after uint32, encoded []federation.
 		if after > have {
 			return federation.ErrGap
 		}
+		if err := b.checkSameHistory(tx, writer, after, have, entries); err != nil {
+			return err
+		}
 		last, news := circ.ID(0), false
 		for i := int(have - after); i < len(entries); i++ {
 			last = entryID(writer, after+uint32(i)+1)
@@ -96,6 +107,29 @@ func (b *book) mirror(writer raftstore.Node, after uint32, encoded []federation.
 		}
 		return nil
 	})
+}
+
+// checkSameHistory refuses a batch that differs from the entries which the journal has
+// already, or that begins a history which has been split off.
+func (b *book) checkSameHistory(tx *sqlite.Tx, writer raftstore.Node, after, have uint32, entries []*peerv1.Entry) error {
+	splits := slices.DeleteFunc(b.store.Splits(), func(s federation.Split) bool { return s.Node != writer })
+	if have == after && len(splits) == 0 {
+		return nil
+	}
+	hash, err := hashAt(tx, writer, after)
+	lastShared := min(have, after+uint32(len(entries)))
+	stored, storedErr := hashAt(tx, writer, lastShared)
+	if err := cmp.Or(err, storedErr); err != nil {
+		return err
+	}
+	for i, entry := range entries {
+		hash = nextHash(hash, entry)
+		at := federation.Tail{First: after + uint32(i) + 1, Hash: hash}
+		if at.First == lastShared && hash != stored || slices.ContainsFunc(splits, func(s federation.Split) bool { return s.Tails[b.kind] == at }) {
+			return federation.ErrForked
+		}
+	}
+	return nil
 }
 
 // ErrNotReady says that the node has not caught up, and must not write.
@@ -131,26 +165,39 @@ func (b *book) append(tx *sqlite.Tx, id circ.ID, entry *peerv1.Entry) error {
 
 // insert stores an entry, and applies its records. It reports whether they leave work for the node.
 func (b *book) insert(tx *sqlite.Tx, id circ.ID, entry *peerv1.Entry, encoded federation.Entry) (news bool, err error) {
-	if err := tx.Exec("INSERT INTO journal (id, entry, seal) VALUES (?, coalesce(?, x''), nullif(?, x''))", id, encoded.Data, encoded.Seal); err != nil {
+	hash := b.hash
+	if b.stretch != tx.Stretch() || b.newest != entryID(writerOf(id), id.Sequence()-1) {
+		if hash, err = hashAt(tx, writerOf(id), id.Sequence()-1); err != nil {
+			return false, err
+		}
+	}
+	hash = nextHash(hash, entry)
+	err = tx.Exec("INSERT INTO journal (id, entry, seal, running_hash) VALUES (?, coalesce(?, x''), nullif(?, x''), ?)", id, encoded.Data, encoded.Seal, hash)
+	if err != nil {
 		return false, err
 	}
-	b.newest, b.stretch = id, tx.Stretch()
+	b.newest, b.hash, b.stretch = id, hash, tx.Stretch()
 	if b.kind == federation.Members {
 		if entry, err = fileUnderMember(tx, id, entry); err != nil {
 			return false, err
 		}
 	}
-	a := &applying{Written: Written{entry, id}, store: b.store, tx: tx}
-	err = applyAll(nil, b.kinds, func(kind recordKind) error { return kind.apply(a) })
+	return b.apply(tx, Written{entry, id})
+}
+
+func (b *book) apply(tx *sqlite.Tx, w Written) (news bool, _ error) {
+	a := &applying{Written: w, store: b.store, tx: tx}
+	err := applyAll(nil, b.kinds, func(kind recordKind) error { return kind.apply(a) })
 	return a.news, err
 }
 
 // announce moves a journal's head, and tells those who wait, once the transaction is durable.
 func (b *book) announce(tx *sqlite.Tx, last circ.ID, news bool) {
 	s, journal := b.store, federation.Journal{Book: b.kind, Node: writerOf(last)}
+	head := journalHead{last.Sequence(), b.hash}
 	tx.OnCommit(func() {
 		s.mu.Lock()
-		s.heads[journal] = last.Sequence()
+		s.heads[journal] = head
 		s.mu.Unlock()
 		s.grew(journal, news)
 		s.Grown.Notify()

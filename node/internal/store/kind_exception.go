@@ -106,3 +106,14 @@ func (r Reader) Cases(after int64, most int) ([]Case, error) {
 func (r Reader) CountCases() (int, error) {
 	return sqlite.Value[int](r.q, "SELECT count(*) FROM exceptions WHERE NOT cleared")
 }
+
+// dropCases deletes the exceptions whose subject is in a range of ids. A case's own id is a hash, so each is read.
+func dropCases(tx *sqlite.Tx, subjects idRange) error {
+	all, err := sqlite.All(tx, scanCase, selectCases)
+	return applyAll(err, all, func(c Case) error {
+		if !subjects.has(circ.ID(c.Subject)) {
+			return nil
+		}
+		return tx.Exec("DELETE FROM exceptions WHERE id = ?", c.ID)
+	})
+}

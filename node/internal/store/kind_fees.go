@@ -16,7 +16,11 @@ import (
 type pendingFeesKind struct{ inMembers }
 
 func (pendingFeesKind) layout() layout {
-	return layout{book: federation.Members, fields: fields("postings", "uses"), local: []string{"unfollowed"}}
+	return layout{
+		book: federation.Members, fields: fields("postings", "uses"),
+		local: []string{"unfollowed"},
+		ids:   []idColumn{{"unfollowed", "entry"}},
+	}
 }
 
 func (pendingFeesKind) apply(a *applying) error {
@@ -37,7 +41,11 @@ func (pendingFeesKind) export(context.Context, *Store, *MemberFile) error { retu
 type copiedFeesKind struct{ aboutNoMember }
 
 func (copiedFeesKind) layout() layout {
-	return layout{book: federation.History, fields: fields("follows"), local: []string{"followers"}}
+	return layout{
+		book: federation.History, fields: fields("follows"),
+		local: []string{"followers"},
+		ids:   []idColumn{{"followers", "follower"}},
+	}
 }
 
 func (copiedFeesKind) apply(a *applying) error {

@@ -16,7 +16,11 @@ import (
 type loanKind struct{ inHistory }
 
 func (loanKind) layout() layout {
-	return layout{book: federation.History, fields: fields("loans"), shared: []sharedTable{{"loans", "*", "id"}}, local: []string{"reviews"}}
+	return layout{
+		book: federation.History, fields: fields("loans"),
+		shared: []sharedTable{{"loans", "*", "id"}}, local: []string{"reviews"},
+		ids: []idColumn{{"loans", "id"}, {"reviews", "loan"}},
+	}
 }
 
 func (loanKind) apply(a *applying) error {
@@ -26,8 +30,10 @@ func (loanKind) apply(a *applying) error {
 // applyLoan keeps the version that supersedes the other, and puts a newly heard loan up for review.
 func applyLoan(a *applying, record *peerv1.Loan) (err error) {
 	loan, self := wire.Loan(record), a.store.self()
-	if !loan.WritableBy(a.writer()) {
-		return nil
+	if !loan.ID.MintedBy(a.writer()) {
+		if j, err := a.store.judgeLoan(a.tx, a.writer(), loan); err != nil || j.Right != circ.Granted {
+			return cmp.Or(err, a.putAside(loan.ID))
+		}
 	}
 	var stored circ.Loan
 	var known bool
@@ -38,7 +44,10 @@ func applyLoan(a *applying, record *peerv1.Loan) (err error) {
 	if err == nil && (!known || loan.Supersedes(stored)) {
 		err = putLoan(a.tx, loan, record, known)
 	}
-	if err != nil || known || writerOf(loan.ID) == self {
+	if err != nil || known && stored.Unit == loan.Unit || !known && writerOf(loan.ID) == self {
+		return err
+	}
+	if err := a.applyAwaiting(loan.ID); err != nil {
 		return err
 	}
 	doubtful, err := a.store.reviewIfDoubtful(a.tx, loan)

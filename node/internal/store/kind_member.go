@@ -19,7 +19,8 @@ type memberKind struct{ inMembers }
 func (memberKind) layout() layout {
 	return layout{
 		book: federation.Members, fields: fields("member_edit"),
-		shared: []sharedTable{{"members", "*", "id"}, {"cards", "*", "number, member"}}, local: []string{"clashes"},
+		shared: []sharedTable{{"members", "*", "id"}, {"cards", "*", "number, member"}}, local: []string{"edit_reviews", "clashes"},
+		ids: []idColumn{{"edit_reviews", "entry"}},
 	}
 }
 
@@ -27,9 +28,37 @@ func (memberKind) apply(a *applying) error {
 	if a.GetMemberEdit() == nil {
 		return nil
 	}
+	var doubtful bool
+	var doubtErr error
+	if writerOf(a.ID) != a.store.self() {
+		doubtful, doubtErr = mayClash(a.tx, a.GetMemberEdit())
+	}
+	if doubtful && doubtErr == nil {
+		doubtErr = a.tx.Exec("INSERT OR IGNORE INTO edit_reviews VALUES (?)", a.ID)
+	}
 	clash, err := applyEdit(a.tx, a.GetMemberEdit())
-	a.news = a.news || clash
-	return err
+	a.news = a.news || clash || doubtful
+	return cmp.Or(doubtErr, err)
+}
+
+// mayClash picks, cheaply, the edits that the rules should look at: those that replace another value
+// than the stored one, or bring a national id that another member has.
+func mayClash(tx *sqlite.Tx, edit *peerv1.MemberEdit) (bool, error) {
+	if slices.ContainsFunc(edit.GetFields(), func(f *peerv1.FieldValue) bool { return f.GetReplaces() != 0 }) {
+		stored, err := storedFields(tx, edit.GetMember())
+		replacesAnother := func(f *peerv1.FieldValue) bool {
+			old := fieldOf(stored.GetFields(), circ.Field(f.GetField()))
+			return old != nil && old.GetStamp() != f.GetReplaces()
+		}
+		if err != nil || slices.ContainsFunc(edit.GetFields(), replacesAnother) {
+			return true, err
+		}
+	}
+	id := paperIn(edit.GetFields(), circ.FieldNationalID)
+	if id == "" {
+		return false, nil
+	}
+	return sqlite.Value[bool](tx, "SELECT 1 FROM members WHERE national_id = ? AND national_id != '' AND id != ?", id, edit.GetMember())
 }
 
 // applyEdit merges an edit field by field, the same in whatever order edits come.
@@ -41,7 +70,8 @@ func applyEdit(tx *sqlite.Tx, edit *peerv1.MemberEdit) (clash bool, err error) {
 	if new(circ.Member).Restore(wire.Map(edit.GetFields(), wire.Edit)...) != nil {
 		return false, wire.ErrNewer
 	}
-	for _, f := range edit.GetFields() {
+	for _, given := range edit.GetFields() {
+		f := &peerv1.FieldValue{Field: given.GetField(), Value: given.GetValue(), Stamp: given.GetStamp()}
 		at, has := slices.BinarySearchFunc(merged.Fields, f.GetField(), byField)
 		if !has {
 			merged.Fields = slices.Insert(merged.Fields, at, f)

@@ -15,7 +15,11 @@ import (
 type noticeKind struct{ inHistory }
 
 func (noticeKind) layout() layout {
-	return layout{book: federation.History, fields: fields("notices"), local: []string{"notices", "reminded"}}
+	return layout{
+		book: federation.History, fields: fields("notices"),
+		local: []string{"notices", "reminded"},
+		ids:   []idColumn{{"notices", "id"}, {"reminded", "loan"}},
+	}
 }
 
 func (noticeKind) apply(a *applying) error {

@@ -17,13 +17,23 @@ import (
 type postingKind struct{ inHistory }
 
 func (postingKind) layout() layout {
-	return layout{book: federation.History, fields: fields("postings"), shared: []sharedTable{{"postings", "*", "id"}}}
+	return layout{
+		book: federation.History, fields: fields("postings"),
+		shared: []sharedTable{{"postings", "*", "id"}}, local: []string{"account_reviews"},
+		ids: []idColumn{{"postings", "id"}},
+	}
 }
 
 func (postingKind) apply(a *applying) error {
 	return applyAll(nil, a.GetPostings(), func(p *peerv1.Posting) error {
 		if !circ.ID(p.GetId()).MintedBy(a.writer()) {
-			return nil
+			return a.putAside(circ.ID(p.GetId()))
+		}
+		if p.GetSeen() != nil && writerOf(a.ID) != a.store.self() {
+			a.news = true
+			if err := a.tx.Exec("INSERT OR IGNORE INTO account_reviews VALUES (?)", p.GetMember()); err != nil {
+				return err
+			}
 		}
 		return applyPosting(a.tx, p)
 	})

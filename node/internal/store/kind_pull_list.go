@@ -14,7 +14,11 @@ import (
 type pullListKind struct{ aboutNoMember }
 
 func (pullListKind) layout() layout {
-	return layout{book: federation.History, fields: fields("pull_list"), local: []string{"pulls"}}
+	return layout{
+		book: federation.History, fields: fields("pull_list"),
+		local: []string{"pulls"},
+		ids:   []idColumn{{"pulls", "reservation"}, {"pulls", "list"}},
+	}
 }
 
 // pull is one line of a pull list.

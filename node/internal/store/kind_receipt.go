@@ -16,7 +16,11 @@ import (
 type historyReceiptKind struct{ inHistory }
 
 func (historyReceiptKind) layout() layout {
-	return layout{book: federation.History, fields: fields("receipt"), local: []string{"receipts"}}
+	return layout{
+		book: federation.History, fields: fields("receipt"),
+		local: []string{"receipts"},
+		ids:   []idColumn{{"receipts", "entry"}},
+	}
 }
 
 func (historyReceiptKind) apply(a *applying) error { return applyReceipt(a) }
@@ -53,7 +57,11 @@ func (historyReceiptKind) export(context.Context, *Store, *MemberFile) error { r
 type membersReceiptKind struct{ inMembers }
 
 func (membersReceiptKind) layout() layout {
-	return layout{book: federation.Members, fields: fields("receipt"), local: []string{"receipts"}}
+	return layout{
+		book: federation.Members, fields: fields("receipt"),
+		local: []string{"receipts"},
+		ids:   []idColumn{{"receipts", "entry"}},
+	}
 }
 
 func (membersReceiptKind) apply(a *applying) error {

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -17,7 +18,11 @@ type requestKind struct{ inHistory }
 
 // layout calls the table local, since each node closes a request when it has done its own part.
 func (requestKind) layout() layout {
-	return layout{book: federation.History, fields: fields("requests", "answers"), local: []string{"requests"}}
+	return layout{
+		book: federation.History, fields: fields("requests", "answers"),
+		local: []string{"requests"},
+		ids:   []idColumn{{"requests", "id"}},
+	}
 }
 
 func (requestKind) apply(a *applying) error {
@@ -25,12 +30,17 @@ func (requestKind) apply(a *applying) error {
 	err := applyAll(nil, a.GetRequests(), func(record *peerv1.Request) error {
 		r := wire.Request(record)
 		if !r.ID.MintedBy(a.writer()) {
-			return nil
+			return a.putAside(r.ID)
 		}
-		return put(a.tx, `INSERT INTO requests (request, id, unit, ends, member) VALUES (?1, ?2, ?3, ?4, ?5)
+		err := put(a.tx, `INSERT INTO requests (request, id, unit, ends, member) VALUES (?1, ?2, ?3, ?4, ?5)
 			ON CONFLICT DO UPDATE SET request = ?1, unit = ?3, ends = ?4`, record, r.ID, r.Unit, r.EndsLoan(), r.Member)
+		return cmp.Or(err, a.applyAwaiting(r.ID))
 	})
 	return applyAll(err, a.GetAnswers(), func(answer *peerv1.Answer) error {
+		request := circ.ID(answer.GetRequest())
+		if j, err := a.store.judgeAnswer(a.tx, a.writer(), request); err != nil || j.Right != circ.Granted {
+			return cmp.Or(err, a.putAside(request))
+		}
 		return put(a.tx, "INSERT INTO requests (answer, id) VALUES (?1, ?2) ON CONFLICT DO UPDATE SET answer = coalesce(answer, ?1), member = 0",
 			answer, answer.GetRequest())
 	})
@@ -58,8 +68,10 @@ func (requestKind) unlink(u *unlinker, e *peerv1.Entry) {
 	}
 	for _, a := range e.GetAnswers() {
 		if findings := slices.Concat(a.GetRefusals(), a.GetWarnings()); len(findings) > 0 && u.isClosed(stillOpen, a.GetRequest()) {
+			applied, err := encode(a)
 			forgetIn(findings...)
-			u.check(put(u.tx, "UPDATE requests SET answer = ? WHERE id = ?", a, a.GetRequest()))
+			// An answer that is kept aside must not take the place of the one that holds.
+			u.check(cmp.Or(err, put(u.tx, "UPDATE requests SET answer = ? WHERE id = ? AND answer = ?", a, a.GetRequest(), applied)))
 		}
 	}
 }

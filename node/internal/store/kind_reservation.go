@@ -15,7 +15,11 @@ import (
 type reservationKind struct{ inHistory }
 
 func (reservationKind) layout() layout {
-	return layout{book: federation.History, fields: fields("reservations"), shared: []sharedTable{{"reservations", "*", "id"}}}
+	return layout{
+		book: federation.History, fields: fields("reservations"),
+		shared: []sharedTable{{"reservations", "*", "id"}},
+		ids:    []idColumn{{"reservations", "id"}},
+	}
 }
 
 func (reservationKind) apply(a *applying) error {
@@ -27,8 +31,11 @@ func (reservationKind) apply(a *applying) error {
 func applyReservation(a *applying, record *peerv1.Reservation) error {
 	r := wire.Reservation(record)
 	stored, known, err := Reader{a.tx}.reservation(r.ID)
-	if err != nil || known && !r.Supersedes(stored) || !r.WritableBy(a.writer()) {
+	if err != nil || known && !r.Supersedes(stored) {
 		return err
+	}
+	if !r.ID.MintedBy(a.writer()) && a.store.judgeReservation(a.writer(), r).Right != circ.Granted {
+		return a.putAside(r.ID)
 	}
 	err = put(a.tx, "INSERT OR REPLACE INTO reservations VALUES (?2, ?3, ?4, ?5, ?6, ?7, ?1)", record,
 		r.ID, r.Unit, r.Member, r.Stands(), wire.Micros(r.Placed), r.LastDay())

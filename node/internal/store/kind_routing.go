@@ -15,7 +15,11 @@ import (
 type routingKind struct{ inHistory }
 
 func (routingKind) layout() layout {
-	return layout{book: federation.History, fields: fields("routing"), local: []string{"routings"}}
+	return layout{
+		book: federation.History, fields: fields("routing"),
+		local: []string{"routings"},
+		ids:   []idColumn{{"routings", "entry"}},
+	}
 }
 
 func (routingKind) apply(a *applying) error {

@@ -17,7 +17,11 @@ import (
 type studentKind struct{ inMembers }
 
 func (studentKind) layout() layout {
-	return layout{book: federation.Members, fields: fields("student", "student_file"), shared: []sharedTable{{"students", "*", "entry"}}}
+	return layout{
+		book: federation.Members, fields: fields("student", "student_file"),
+		shared: []sharedTable{{"students", "*", "entry"}},
+		ids:    []idColumn{{"students", "entry"}},
+	}
 }
 
 func (studentKind) apply(a *applying) error {

@@ -13,13 +13,17 @@ import (
 type useKind struct{ inHistory }
 
 func (useKind) layout() layout {
-	return layout{book: federation.History, fields: fields("uses"), shared: []sharedTable{{"uses", "*", "id"}}}
+	return layout{
+		book: federation.History, fields: fields("uses"),
+		shared: []sharedTable{{"uses", "*", "id"}},
+		ids:    []idColumn{{"uses", "id"}},
+	}
 }
 
 func (useKind) apply(a *applying) error {
 	return applyAll(nil, a.GetUses(), func(u *peerv1.Use) error {
 		if !circ.ID(u.GetId()).MintedBy(a.writer()) {
-			return nil
+			return a.putAside(circ.ID(u.GetId()))
 		}
 		return a.tx.Exec("INSERT OR IGNORE INTO uses VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", u.GetId(), u.GetKind(), u.GetDepartment(),
 			u.GetDay(), u.GetMember(), u.GetCategory(), u.GetUnit(), u.GetMaterial(), u.GetStop(), u.GetMove())

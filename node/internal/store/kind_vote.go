@@ -14,7 +14,11 @@ import (
 type voteKind struct{ inHistory }
 
 func (voteKind) layout() layout {
-	return layout{book: federation.History, fields: fields("erasure_vote"), local: []string{"votes"}}
+	return layout{
+		book: federation.History, fields: fields("erasure_vote"),
+		local: []string{"votes"},
+		ids:   []idColumn{{"votes", "entry"}},
+	}
 }
 
 func (voteKind) apply(a *applying) error {
@@ -22,7 +26,7 @@ func (voteKind) apply(a *applying) error {
 		return nil
 	}
 	a.news = true
-	return a.tx.Exec("INSERT INTO votes VALUES (?, ?)", a.GetErasureVote().GetRun(), a.ID)
+	return a.tx.Exec("INSERT OR IGNORE INTO votes VALUES (?, ?)", a.GetErasureVote().GetRun(), a.ID)
 }
 
 func (voteKind) verify(v verifying) (string, error) {

@@ -54,7 +54,11 @@ type layout struct {
 	shared []sharedTable
 	// local tables differ from node to node.
 	local []string
+	// ids are the columns by which a row belongs to the entry that made it. A split deletes by them.
+	ids []idColumn
 }
+
+type idColumn struct{ table, column string }
 
 // sharedTable says which columns of a table go into the digest, and in which order of rows.
 type sharedTable struct{ name, columns, order string }

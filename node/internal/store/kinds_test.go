@@ -8,7 +8,6 @@ import (
 	"hash"
 	"reflect"
 	"slices"
-	"strings"
 	"testing"
 	"time"
 
@@ -101,7 +100,7 @@ func namesMember(t *testing.T, s *Store, kind recordKind) bool {
 // mayNameMember reports whether a field, or any within it, is for a member's id.
 func mayNameMember(field protoreflect.FieldDescriptor) bool {
 	if field.Message() == nil {
-		return strings.HasSuffix(strings.TrimSuffix(string(field.Name()), "s"), "member")
+		return isMemberField(field)
 	}
 	for i := range field.Message().Fields().Len() {
 		if mayNameMember(field.Message().Fields().Get(i)) {
@@ -148,7 +147,7 @@ func TestEveryTableBelongsToAKind(t *testing.T) {
 	s := mustOpen(t, 1)
 	for _, b := range []*book{s.history, s.members} {
 		// These hold the store's own state, and no records.
-		claimed := []string{"journal", "state", "erased", "linked", "unlinked", "sessions", "goose_db_version", "sqlite_sequence"}
+		claimed := []string{"journal", "state", "erased", "linked", "unlinked", "splits", "aside", "sessions", "goose_db_version", "sqlite_sequence"}
 		for _, kind := range b.kinds {
 			claimed = append(claimed, kind.layout().tables()...)
 		}

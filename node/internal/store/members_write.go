@@ -53,6 +53,11 @@ func (tx *MembersTx) Change(w Written, before, after circ.Member) (circ.MemberID
 		stamp = max(stamp, f.GetStamp()+1)
 	}
 	w.MemberEdit = &peerv1.MemberEdit{Member: int64(id), Fields: wire.FromEdits(after.Changes(before), stamp)}
+	if before.ID != 0 && tx.store.ledger.Library().Level >= circ.Level2 {
+		for _, f := range w.GetMemberEdit().GetFields() {
+			f.Replaces = max(fieldOf(known.GetFields(), circ.Field(f.GetField())).GetStamp(), 1)
+		}
+	}
 	return id, err
 }
 

@@ -13,7 +13,7 @@ func (s *Store) reviewIfDoubtful(tx *sqlite.Tx, loan circ.Loan) (bool, error) {
 		EXISTS (SELECT 1 FROM loans WHERE member = ?1 AND `+isOpen+` AND id >> 56 = ?2 AND id != ?3) OR
 		EXISTS (SELECT 1 FROM loans WHERE unit = ?4 AND `+isOpen+` AND id != ?3) OR
 		EXISTS (SELECT 1 FROM seizures WHERE unit = ?4)`, loan.Member, s.here, loan.ID, loan.Unit)
-	if err != nil || !late && !clashes {
+	if err != nil || !late && !clashes && !loan.ID.IsSplitOff() {
 		return false, err
 	}
 	return true, tx.Exec("INSERT OR IGNORE INTO reviews VALUES (?)", loan.ID)
@@ -48,4 +48,34 @@ func (r Reader) Reviews(after circ.ID, most int) ([]circ.Loan, error) {
 // Reviewed takes a loan off that list.
 func (tx *Tx) Reviewed(loan circ.ID) error {
 	return tx.tx.Exec("DELETE FROM reviews WHERE loan = ?", loan)
+}
+
+// AccountReviews lists a page of the members whose account has got another node's payment or waiver.
+func (r Reader) AccountReviews(after circ.MemberID, most int) ([]circ.MemberID, error) {
+	return sqlite.All(r.q, sqlite.Column[circ.MemberID], "SELECT member FROM account_reviews WHERE member > ? ORDER BY member LIMIT ?", after, most)
+}
+
+// AccountReviewed takes a member off that list.
+func (tx *Tx) AccountReviewed(member circ.MemberID) error {
+	return tx.tx.Exec("DELETE FROM account_reviews WHERE member = ?", member)
+}
+
+// EditReviews lists the first entries about members that may clash with another node's.
+func (m Members) EditReviews(most int) ([]Written, error) {
+	return sqlite.All(m.q, scanWritten, "SELECT entry, id FROM journal WHERE id IN (SELECT entry FROM edit_reviews LIMIT ?)", most)
+}
+
+// EditsReviewed takes entries off that list.
+func (tx *MembersTx) EditsReviewed(entries []Written) error {
+	return applyAll(nil, entries, func(w Written) error { return tx.tx.Exec("DELETE FROM edit_reviews WHERE entry = ?", w.ID) })
+}
+
+// OpenLoansBetween lists the open loans of the units whose ids lie between two.
+func (r Reader) OpenLoansBetween(after, before circ.UnitID) ([]circ.Loan, error) {
+	return sqlite.All(r.q, scanLoan, selectLoans+"INDEXED BY loans_of_unit WHERE unit > ? AND unit < ? AND "+isOpen+" ORDER BY unit, id", after, before)
+}
+
+// Review puts a loan up for review.
+func (tx *Tx) Review(loan circ.ID) error {
+	return tx.tx.Exec("INSERT OR IGNORE INTO reviews VALUES (?)", loan)
 }

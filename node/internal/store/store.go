@@ -8,7 +8,6 @@ import (
 	"embed"
 	"errors"
 	"io/fs"
-	"maps"
 	"path/filepath"
 	"sync"
 	"sync/atomic"
@@ -40,13 +39,17 @@ type Store struct {
 	ready    atomic.Uint32
 	stop     atomic.Pointer[string]
 	shredded atomic.Uint64
-	cache    memberCache
+	wentBack atomic.Pointer[wentBack]
+	// ledger judges who may change another department's records.
+	ledger Ledger
+	cache  memberCache
 	// memberIDs has the request ids in the members' book.
 	memberIDs idFilter
 
-	mu    sync.Mutex
-	heads map[federation.Journal]uint32
-	grew  func(journal federation.Journal, urgent bool)
+	mu     sync.Mutex
+	heads  map[federation.Journal]journalHead
+	splits []federation.Split
+	grew   func(journal federation.Journal, urgent bool)
 	// gate may refuse an entry of this node before any of it is written.
 	gate func(proto.Message) error
 
@@ -58,12 +61,20 @@ type Store struct {
 	Noticed wake.Signal
 }
 
+// journalHead is a journal's last durable entry, and its running hash.
+type journalHead struct {
+	sequence uint32
+	hash     uint64
+}
+
 // Reader reads the history book.
 type Reader struct{ q sqlite.Querier }
 
 // Open opens or creates a department's files.
 func Open(dir string, here circ.Code) (_ *Store, err error) {
-	s := &Store{here: here, heads: map[federation.Journal]uint32{}, grew: func(federation.Journal, bool) {}, gate: func(proto.Message) error { return nil }}
+	s := &Store{
+		here: here, ledger: noLedger{}, heads: map[federation.Journal]journalHead{}, grew: func(federation.Journal, bool) {}, gate: func(proto.Message) error { return nil },
+	}
 	defer func() {
 		if err != nil {
 			err = errors.Join(err, s.Close())
@@ -85,7 +96,7 @@ func Open(dir string, here circ.Code) (_ *Store, err error) {
 	s.stop.Store(&stop)
 	shredded, shreddedErr := sqlite.Value[uint64](s.members.db, "SELECT shredded FROM state")
 	s.shredded.Store(shredded)
-	return s, cmp.Or(idsErr, err, shreddedErr)
+	return s, cmp.Or(idsErr, err, shreddedErr, s.loadSplits())
 }
 
 func (s *Store) openBook(kind federation.Book, path, schema string) (*book, error) {
@@ -129,6 +140,9 @@ func (s *Store) Resume(incarnation circ.Incarnation) error {
 // MarkReady records that an incarnation has caught up, and may write.
 func (s *Store) MarkReady(incarnation circ.Incarnation) error {
 	return s.history.db.Write(func(tx *sqlite.Tx) error {
+		if wentBack, err := sqlite.Value[bool](tx, "SELECT went_back = ? FROM state", incarnation); err != nil || wentBack {
+			return cmp.Or(err, federation.ErrWentBack)
+		}
 		tx.OnCommit(func() {
 			s.ready.Store(uint32(incarnation))
 			s.News.Notify()
@@ -177,14 +191,18 @@ var _ federation.Journals = (*Store)(nil)
 func (s *Store) Heads() map[federation.Journal]uint32 {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return maps.Clone(s.heads)
+	heads := make(map[federation.Journal]uint32, len(s.heads))
+	for journal, head := range s.heads {
+		heads[journal] = head.sequence
+	}
+	return heads
 }
 
 // Head gives a journal's last durable entry.
 func (s *Store) Head(journal federation.Journal) uint32 {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return s.heads[journal]
+	return s.heads[journal].sequence
 }
 
 func (s *Store) bookOf(journal federation.Journal) *book {

@@ -67,7 +67,16 @@ func (b *book) verifyEntry(id circ.ID, encoded []byte) (problem string, _ error)
 		return "cannot be read", nil //nolint:nilerr // that is the finding
 	}
 	v := verifying{Written{entry, id}, b.store, b.db}
-	missing, err := verifyAll(b.kinds, func(kind recordKind) (string, error) { return kind.verify(v) })
+	verify := func() (string, error) {
+		return verifyAll(b.kinds, func(kind recordKind) (string, error) { return kind.verify(v) })
+	}
+	missing, err := verify()
+	if missing != "" && err == nil && b.kind == federation.History {
+		if aside, err := hasAside(b.db, id); aside || err != nil {
+			return "", err
+		}
+		missing, err = verify() // it may have been kept aside until a moment ago
+	}
 	if missing == "" {
 		return "", err
 	}

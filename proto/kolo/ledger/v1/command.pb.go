@@ -688,7 +688,9 @@ type EditDepartment struct {
 	// "auto", "always" or "never".
 	Voting string `protobuf:"bytes,4,opt,name=voting,proto3" json:"voting,omitempty"`
 	// Its node's new address.
-	Address       string `protobuf:"bytes,5,opt,name=address,proto3" json:"address,omitempty"`
+	Address string `protobuf:"bytes,5,opt,name=address,proto3" json:"address,omitempty"`
+	// From level 2: an operator has begun to retire it.
+	Retiring      bool `protobuf:"varint,6,opt,name=retiring,proto3" json:"retiring,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -756,6 +758,13 @@ func (x *EditDepartment) GetAddress() string {
 		return x.Address
 	}
 	return ""
+}
+
+func (x *EditDepartment) GetRetiring() bool {
+	if x != nil {
+		return x.Retiring
+	}
+	return false
 }
 
 // A join token. The secret itself is never in the ledger.
@@ -2446,13 +2455,14 @@ const file_kolo_ledger_v1_command_proto_rawDesc = "" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12\x12\n" +
 	"\x04kind\x18\x03 \x01(\tR\x04kind\x12\x1c\n" +
 	"\tlocations\x18\x04 \x03(\tR\tlocations\x120\n" +
-	"\x05token\x18\x05 \x01(\v2\x1a.kolo.ledger.v1.IssueTokenR\x05token\"\x8f\x01\n" +
+	"\x05token\x18\x05 \x01(\v2\x1a.kolo.ledger.v1.IssueTokenR\x05token\"\xab\x01\n" +
 	"\x0eEditDepartment\x12\x12\n" +
 	"\x04code\x18\x01 \x01(\rR\x04code\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12#\n" +
 	"\radd_locations\x18\x03 \x03(\tR\faddLocations\x12\x16\n" +
 	"\x06voting\x18\x04 \x01(\tR\x06voting\x12\x18\n" +
-	"\aaddress\x18\x05 \x01(\tR\aaddress\"[\n" +
+	"\aaddress\x18\x05 \x01(\tR\aaddress\x12\x1a\n" +
+	"\bretiring\x18\x06 \x01(\bR\bretiring\"[\n" +
 	"\n" +
 	"IssueToken\x12\x12\n" +
 	"\x04code\x18\x01 \x01(\rR\x04code\x12\x1f\n" +

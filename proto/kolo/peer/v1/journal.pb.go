@@ -691,7 +691,11 @@ type Loan struct {
 	// When a kiosk last cancelled something of it.
 	Revised int64 `protobuf:"varint,23,opt,name=revised,proto3" json:"revised,omitempty"`
 	// The kiosk cancelled the loan itself.
-	Void          bool `protobuf:"varint,24,opt,name=void,proto3" json:"void,omitempty"`
+	Void bool `protobuf:"varint,24,opt,name=void,proto3" json:"void,omitempty"`
+	// From level 2: the unit's number, by which a loan finds its copy after a recovery of the ledger.
+	Copy string `protobuf:"bytes,25,opt,name=copy,proto3" json:"copy,omitempty"`
+	// From level 2: the last entry in the lender's replica when it made the loan.
+	LedgerIndex   uint64 `protobuf:"varint,26,opt,name=ledger_index,json=ledgerIndex,proto3" json:"ledger_index,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -894,6 +898,20 @@ func (x *Loan) GetVoid() bool {
 	return false
 }
 
+func (x *Loan) GetCopy() string {
+	if x != nil {
+		return x.Copy
+	}
+	return ""
+}
+
+func (x *Loan) GetLedgerIndex() uint64 {
+	if x != nil {
+		return x.LedgerIndex
+	}
+	return 0
+}
+
 // The end of a move, or of a request that was refused.
 type Settlement struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -981,7 +999,11 @@ type Request struct {
 	// A write-off's charge.
 	Amount int64 `protobuf:"varint,14,opt,name=amount,proto3" json:"amount,omitempty"`
 	// The reservation that is to be cancelled.
-	Reservation   int64 `protobuf:"varint,15,opt,name=reservation,proto3" json:"reservation,omitempty"`
+	Reservation int64 `protobuf:"varint,15,opt,name=reservation,proto3" json:"reservation,omitempty"`
+	// From level 2: the last entry in the asker's replica.
+	LedgerIndex uint64 `protobuf:"varint,16,opt,name=ledger_index,json=ledgerIndex,proto3" json:"ledger_index,omitempty"`
+	// From level 2: the unit was scanned at its home, and stays there unless its host wants it.
+	StaysHome     bool `protobuf:"varint,17,opt,name=stays_home,json=staysHome,proto3" json:"stays_home,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1119,6 +1141,20 @@ func (x *Request) GetReservation() int64 {
 		return x.Reservation
 	}
 	return 0
+}
+
+func (x *Request) GetLedgerIndex() uint64 {
+	if x != nil {
+		return x.LedgerIndex
+	}
+	return 0
+}
+
+func (x *Request) GetStaysHome() bool {
+	if x != nil {
+		return x.StaysHome
+	}
+	return false
 }
 
 // A circ.Answer.
@@ -1556,7 +1592,7 @@ const file_kolo_peer_v1_journal_proto_rawDesc = "" +
 	"\x04date\x18\x05 \x01(\x05R\x04date\x12\x12\n" +
 	"\x04time\x18\x06 \x01(\x03R\x04time\x12\x14\n" +
 	"\x05count\x18\a \x01(\x05R\x05count\x12\x16\n" +
-	"\x06detail\x18\b \x01(\tR\x06detail\"\x82\x05\n" +
+	"\x06detail\x18\b \x01(\tR\x06detail\"\xb9\x05\n" +
 	"\x04Loan\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x03R\x02id\x12\x12\n" +
 	"\x04unit\x18\x02 \x01(\x03R\x04unit\x12\x14\n" +
@@ -1585,12 +1621,14 @@ const file_kolo_peer_v1_journal_proto_rawDesc = "" +
 	"\x04fine\x18\x15 \x01(\x03R\x04fine\x12\x16\n" +
 	"\x06charge\x18\x16 \x01(\x03R\x06charge\x12\x18\n" +
 	"\arevised\x18\x17 \x01(\x03R\arevised\x12\x12\n" +
-	"\x04void\x18\x18 \x01(\bR\x04voidB\b\n" +
+	"\x04void\x18\x18 \x01(\bR\x04void\x12\x12\n" +
+	"\x04copy\x18\x19 \x01(\tR\x04copy\x12!\n" +
+	"\fledger_index\x18\x1a \x01(\x04R\vledgerIndexB\b\n" +
 	"\x06_limit\"6\n" +
 	"\n" +
 	"Settlement\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x03R\x02id\x12\x18\n" +
-	"\arefusal\x18\x02 \x01(\tR\arefusal\"\xe4\x02\n" +
+	"\arefusal\x18\x02 \x01(\tR\arefusal\"\xa6\x03\n" +
 	"\aRequest\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x03R\x02id\x12\x12\n" +
 	"\x04unit\x18\x02 \x01(\x03R\x04unit\x12\x12\n" +
@@ -1607,7 +1645,10 @@ const file_kolo_peer_v1_journal_proto_rawDesc = "" +
 	"\bcategory\x18\f \x01(\tR\bcategory\x12\x14\n" +
 	"\x05until\x18\r \x01(\x05R\x05until\x12\x16\n" +
 	"\x06amount\x18\x0e \x01(\x03R\x06amount\x12 \n" +
-	"\vreservation\x18\x0f \x01(\x03R\vreservation\"\xd5\x01\n" +
+	"\vreservation\x18\x0f \x01(\x03R\vreservation\x12!\n" +
+	"\fledger_index\x18\x10 \x01(\x04R\vledgerIndex\x12\x1d\n" +
+	"\n" +
+	"stays_home\x18\x11 \x01(\bR\tstaysHome\"\xd5\x01\n" +
 	"\x06Answer\x12\x18\n" +
 	"\arequest\x18\x01 \x01(\x03R\arequest\x121\n" +
 	"\brefusals\x18\x02 \x03(\v2\x15.kolo.peer.v1.FindingR\brefusals\x121\n" +

@@ -204,7 +204,9 @@ type FieldValue struct {
 	// The value as text.
 	Value string `protobuf:"bytes,2,opt,name=value,proto3" json:"value,omitempty"`
 	// A hybrid logical clock: the time, or one past every stamp the editor knew.
-	Stamp         int64 `protobuf:"varint,3,opt,name=stamp,proto3" json:"stamp,omitempty"`
+	Stamp int64 `protobuf:"varint,3,opt,name=stamp,proto3" json:"stamp,omitempty"`
+	// From level 2, in a change to a member: the stamp of the value that the editor saw, or 1 if it saw none.
+	Replaces      int64 `protobuf:"varint,4,opt,name=replaces,proto3" json:"replaces,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -260,6 +262,13 @@ func (x *FieldValue) GetStamp() int64 {
 	return 0
 }
 
+func (x *FieldValue) GetReplaces() int64 {
+	if x != nil {
+		return x.Replaces
+	}
+	return 0
+}
+
 var File_kolo_peer_v1_members_proto protoreflect.FileDescriptor
 
 const file_kolo_peer_v1_members_proto_rawDesc = "" +
@@ -275,12 +284,13 @@ const file_kolo_peer_v1_members_proto_rawDesc = "" +
 	"\n" +
 	"MemberEdit\x12\x16\n" +
 	"\x06member\x18\x01 \x01(\x03R\x06member\x120\n" +
-	"\x06fields\x18\x02 \x03(\v2\x18.kolo.peer.v1.FieldValueR\x06fields\"N\n" +
+	"\x06fields\x18\x02 \x03(\v2\x18.kolo.peer.v1.FieldValueR\x06fields\"j\n" +
 	"\n" +
 	"FieldValue\x12\x14\n" +
 	"\x05field\x18\x01 \x01(\tR\x05field\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value\x12\x14\n" +
-	"\x05stamp\x18\x03 \x01(\x03R\x05stampB5Z3github.com/kolo-circ/kolo/proto/kolo/peer/v1;peerv1b\x06proto3"
+	"\x05stamp\x18\x03 \x01(\x03R\x05stamp\x12\x1a\n" +
+	"\breplaces\x18\x04 \x01(\x03R\breplacesB5Z3github.com/kolo-circ/kolo/proto/kolo/peer/v1;peerv1b\x06proto3"
 
 var (
 	file_kolo_peer_v1_members_proto_rawDescOnce sync.Once

@@ -126,6 +126,8 @@ type Frame struct {
 	//	*Frame_Follow
 	//	*Frame_Unfollow
 	//	*Frame_Entries
+	//	*Frame_Compare
+	//	*Frame_Compared
 	Body          isFrame_Body `protobuf_oneof:"body"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -213,6 +215,24 @@ func (x *Frame) GetEntries() *Entries {
 	return nil
 }
 
+func (x *Frame) GetCompare() *Comparison {
+	if x != nil {
+		if x, ok := x.Body.(*Frame_Compare); ok {
+			return x.Compare
+		}
+	}
+	return nil
+}
+
+func (x *Frame) GetCompared() *Comparison {
+	if x != nil {
+		if x, ok := x.Body.(*Frame_Compared); ok {
+			return x.Compared
+		}
+	}
+	return nil
+}
+
 type isFrame_Body interface {
 	isFrame_Body()
 }
@@ -242,6 +262,16 @@ type Frame_Entries struct {
 	Entries *Entries `protobuf:"bytes,5,opt,name=entries,proto3,oneof"`
 }
 
+type Frame_Compare struct {
+	// Asks for the receiver's running hashes at some positions of one journal.
+	Compare *Comparison `protobuf:"bytes,6,opt,name=compare,proto3,oneof"`
+}
+
+type Frame_Compared struct {
+	// Answers that.
+	Compared *Comparison `protobuf:"bytes,7,opt,name=compared,proto3,oneof"`
+}
+
 func (*Frame_Hello) isFrame_Body() {}
 
 func (*Frame_State) isFrame_Body() {}
@@ -251,6 +281,10 @@ func (*Frame_Follow) isFrame_Body() {}
 func (*Frame_Unfollow) isFrame_Body() {}
 
 func (*Frame_Entries) isFrame_Body() {}
+
+func (*Frame_Compare) isFrame_Body() {}
+
+func (*Frame_Compared) isFrame_Body() {}
 
 // What a node runs. Two nodes work together if their ranges of protocols meet.
 type Version struct {
@@ -335,7 +369,9 @@ type Hello struct {
 	// Where the sender can be dialled.
 	Address string `protobuf:"bytes,3,opt,name=address,proto3" json:"address,omitempty"`
 	// The receiver has been replaced or retired. The link only collects its last records.
-	Dismissed     bool `protobuf:"varint,4,opt,name=dismissed,proto3" json:"dismissed,omitempty"`
+	Dismissed bool `protobuf:"varint,4,opt,name=dismissed,proto3" json:"dismissed,omitempty"`
+	// The sender's folder went back in time. The link only collects what it wrote since.
+	WentBack      bool `protobuf:"varint,5,opt,name=went_back,json=wentBack,proto3" json:"went_back,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -398,6 +434,13 @@ func (x *Hello) GetDismissed() bool {
 	return false
 }
 
+func (x *Hello) GetWentBack() bool {
+	if x != nil {
+		return x.WentBack
+	}
+	return false
+}
+
 // A place in a journal.
 type Position struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -408,7 +451,9 @@ type Position struct {
 	// The node that writes it.
 	Incarnation uint32 `protobuf:"varint,3,opt,name=incarnation,proto3" json:"incarnation,omitempty"`
 	// The last entry.
-	Sequence      uint32 `protobuf:"varint,4,opt,name=sequence,proto3" json:"sequence,omitempty"`
+	Sequence uint32 `protobuf:"varint,4,opt,name=sequence,proto3" json:"sequence,omitempty"`
+	// The journal's running hash up to that entry; zero if the sender gives none.
+	RunningHash   uint64 `protobuf:"fixed64,5,opt,name=running_hash,json=runningHash,proto3" json:"running_hash,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -471,6 +516,13 @@ func (x *Position) GetSequence() uint32 {
 	return 0
 }
 
+func (x *Position) GetRunningHash() uint64 {
+	if x != nil {
+		return x.RunningHash
+	}
+	return 0
+}
+
 // What a node has.
 type State struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -498,8 +550,24 @@ type State struct {
 	Levels []*v1.NodeLevel `protobuf:"bytes,11,rep,name=levels,proto3" json:"levels,omitempty"`
 	// What the sender adds to its machine's clock to get now, in microseconds. It is zero unless it doubts that clock.
 	ClockCorrection int64 `protobuf:"varint,12,opt,name=clock_correction,json=clockCorrection,proto3" json:"clock_correction,omitempty"`
-	unknownFields   protoimpl.UnknownFields
-	sizeCache       protoimpl.SizeCache
+	// The Raft term of the last ledger entry in its replica; zero on a bookmobile.
+	LedgerTerm uint64 `protobuf:"varint,13,opt,name=ledger_term,json=ledgerTerm,proto3" json:"ledger_term,omitempty"`
+	// The running hash of its replica; zero while the library is at level 1.
+	LedgerHash uint64 `protobuf:"fixed64,14,opt,name=ledger_hash,json=ledgerHash,proto3" json:"ledger_hash,omitempty"`
+	// The index at which its replica's ledger was last recovered.
+	LedgerRecovered uint64 `protobuf:"varint,15,opt,name=ledger_recovered,json=ledgerRecovered,proto3" json:"ledger_recovered,omitempty"`
+	// The sender has found that the receiver's replica has another history than its own.
+	LedgerDiffers bool `protobuf:"varint,16,opt,name=ledger_differs,json=ledgerDiffers,proto3" json:"ledger_differs,omitempty"`
+	// The splits that it knows and has not yet sent on this link.
+	Splits []*Split `protobuf:"bytes,17,rep,name=splits,proto3" json:"splits,omitempty"`
+	// The sender has a live link to another process of the receiver's node, so the receiver is a copy.
+	YouAreACopy bool `protobuf:"varint,18,opt,name=you_are_a_copy,json=youAreACopy,proto3" json:"you_are_a_copy,omitempty"`
+	// The departments whose node has told the sender that its folder went back in time.
+	WentBack []uint32 `protobuf:"varint,19,rep,packed,name=went_back,json=wentBack,proto3" json:"went_back,omitempty"`
+	// The sender has seen that the receiver has another history of the sender's own journal.
+	DisputesOwn   bool `protobuf:"varint,20,opt,name=disputes_own,json=disputesOwn,proto3" json:"disputes_own,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *State) Reset() {
@@ -616,6 +684,190 @@ func (x *State) GetClockCorrection() int64 {
 	return 0
 }
 
+func (x *State) GetLedgerTerm() uint64 {
+	if x != nil {
+		return x.LedgerTerm
+	}
+	return 0
+}
+
+func (x *State) GetLedgerHash() uint64 {
+	if x != nil {
+		return x.LedgerHash
+	}
+	return 0
+}
+
+func (x *State) GetLedgerRecovered() uint64 {
+	if x != nil {
+		return x.LedgerRecovered
+	}
+	return 0
+}
+
+func (x *State) GetLedgerDiffers() bool {
+	if x != nil {
+		return x.LedgerDiffers
+	}
+	return false
+}
+
+func (x *State) GetSplits() []*Split {
+	if x != nil {
+		return x.Splits
+	}
+	return nil
+}
+
+func (x *State) GetYouAreACopy() bool {
+	if x != nil {
+		return x.YouAreACopy
+	}
+	return false
+}
+
+func (x *State) GetWentBack() []uint32 {
+	if x != nil {
+		return x.WentBack
+	}
+	return nil
+}
+
+func (x *State) GetDisputesOwn() bool {
+	if x != nil {
+		return x.DisputesOwn
+	}
+	return false
+}
+
+// Positions in one journal, by which two nodes find where their copies of it part.
+type Comparison struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// At most 64 positions. An answer has them in the same order, with running hashes.
+	Positions []*Position `protobuf:"bytes,1,rep,name=positions,proto3" json:"positions,omitempty"`
+	// In a bookmobile's answer: its last entry of that journal, with the seal that shows it to be real.
+	SealedHead    *Entries `protobuf:"bytes,2,opt,name=sealed_head,json=sealedHead,proto3" json:"sealed_head,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Comparison) Reset() {
+	*x = Comparison{}
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Comparison) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Comparison) ProtoMessage() {}
+
+func (x *Comparison) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Comparison.ProtoReflect.Descriptor instead.
+func (*Comparison) Descriptor() ([]byte, []int) {
+	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *Comparison) GetPositions() []*Position {
+	if x != nil {
+		return x.Positions
+	}
+	return nil
+}
+
+func (x *Comparison) GetSealedHead() *Entries {
+	if x != nil {
+		return x.SealedHead
+	}
+	return nil
+}
+
+// One of two histories that a node wrote under one name, and the name under which it is kept instead.
+type Split struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The node's department.
+	Department uint32 `protobuf:"varint,1,opt,name=department,proto3" json:"department,omitempty"`
+	// The node's incarnation.
+	Incarnation uint32 `protobuf:"varint,2,opt,name=incarnation,proto3" json:"incarnation,omitempty"`
+	// The incarnation under which the history is kept.
+	Into uint32 `protobuf:"varint,3,opt,name=into,proto3" json:"into,omitempty"`
+	// The history's first entry in each book that has any, with its running hash under the old name.
+	FirstEntries  []*Position `protobuf:"bytes,4,rep,name=first_entries,json=firstEntries,proto3" json:"first_entries,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Split) Reset() {
+	*x = Split{}
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Split) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Split) ProtoMessage() {}
+
+func (x *Split) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Split.ProtoReflect.Descriptor instead.
+func (*Split) Descriptor() ([]byte, []int) {
+	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *Split) GetDepartment() uint32 {
+	if x != nil {
+		return x.Department
+	}
+	return 0
+}
+
+func (x *Split) GetIncarnation() uint32 {
+	if x != nil {
+		return x.Incarnation
+	}
+	return 0
+}
+
+func (x *Split) GetInto() uint32 {
+	if x != nil {
+		return x.Into
+	}
+	return 0
+}
+
+func (x *Split) GetFirstEntries() []*Position {
+	if x != nil {
+		return x.FirstEntries
+	}
+	return nil
+}
+
 // How long ago a node last had all of a department's records.
 type ViewAge struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -629,7 +881,7 @@ type ViewAge struct {
 
 func (x *ViewAge) Reset() {
 	*x = ViewAge{}
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[7]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -641,7 +893,7 @@ func (x *ViewAge) String() string {
 func (*ViewAge) ProtoMessage() {}
 
 func (x *ViewAge) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[7]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -654,7 +906,7 @@ func (x *ViewAge) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ViewAge.ProtoReflect.Descriptor instead.
 func (*ViewAge) Descriptor() ([]byte, []int) {
-	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{7}
+	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *ViewAge) GetDepartment() uint32 {
@@ -686,7 +938,7 @@ type Entries struct {
 
 func (x *Entries) Reset() {
 	*x = Entries{}
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[8]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -698,7 +950,7 @@ func (x *Entries) String() string {
 func (*Entries) ProtoMessage() {}
 
 func (x *Entries) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[8]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -711,7 +963,7 @@ func (x *Entries) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Entries.ProtoReflect.Descriptor instead.
 func (*Entries) Descriptor() ([]byte, []int) {
-	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{8}
+	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Entries) GetAfter() *Position {
@@ -746,7 +998,7 @@ type ProposeRequest struct {
 
 func (x *ProposeRequest) Reset() {
 	*x = ProposeRequest{}
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[9]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -758,7 +1010,7 @@ func (x *ProposeRequest) String() string {
 func (*ProposeRequest) ProtoMessage() {}
 
 func (x *ProposeRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[9]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -771,7 +1023,7 @@ func (x *ProposeRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProposeRequest.ProtoReflect.Descriptor instead.
 func (*ProposeRequest) Descriptor() ([]byte, []int) {
-	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{9}
+	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *ProposeRequest) GetCommand() *v1.Command {
@@ -794,7 +1046,7 @@ type ProposeResponse struct {
 
 func (x *ProposeResponse) Reset() {
 	*x = ProposeResponse{}
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[10]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -806,7 +1058,7 @@ func (x *ProposeResponse) String() string {
 func (*ProposeResponse) ProtoMessage() {}
 
 func (x *ProposeResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[10]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -819,7 +1071,7 @@ func (x *ProposeResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProposeResponse.ProtoReflect.Descriptor instead.
 func (*ProposeResponse) Descriptor() ([]byte, []int) {
-	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{10}
+	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *ProposeResponse) GetIndex() uint64 {
@@ -847,7 +1099,7 @@ type FollowLedgerRequest struct {
 
 func (x *FollowLedgerRequest) Reset() {
 	*x = FollowLedgerRequest{}
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[11]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -859,7 +1111,7 @@ func (x *FollowLedgerRequest) String() string {
 func (*FollowLedgerRequest) ProtoMessage() {}
 
 func (x *FollowLedgerRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[11]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -872,7 +1124,7 @@ func (x *FollowLedgerRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FollowLedgerRequest.ProtoReflect.Descriptor instead.
 func (*FollowLedgerRequest) Descriptor() ([]byte, []int) {
-	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{11}
+	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *FollowLedgerRequest) GetAfter() uint64 {
@@ -895,7 +1147,7 @@ type LedgerEntry struct {
 
 func (x *LedgerEntry) Reset() {
 	*x = LedgerEntry{}
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[12]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -907,7 +1159,7 @@ func (x *LedgerEntry) String() string {
 func (*LedgerEntry) ProtoMessage() {}
 
 func (x *LedgerEntry) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[12]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -920,7 +1172,7 @@ func (x *LedgerEntry) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LedgerEntry.ProtoReflect.Descriptor instead.
 func (*LedgerEntry) Descriptor() ([]byte, []int) {
-	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{12}
+	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *LedgerEntry) GetIndex() uint64 {
@@ -948,7 +1200,7 @@ type FollowLedgerResponse struct {
 
 func (x *FollowLedgerResponse) Reset() {
 	*x = FollowLedgerResponse{}
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[13]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -960,7 +1212,7 @@ func (x *FollowLedgerResponse) String() string {
 func (*FollowLedgerResponse) ProtoMessage() {}
 
 func (x *FollowLedgerResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[13]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -973,7 +1225,7 @@ func (x *FollowLedgerResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FollowLedgerResponse.ProtoReflect.Descriptor instead.
 func (*FollowLedgerResponse) Descriptor() ([]byte, []int) {
-	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{13}
+	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *FollowLedgerResponse) GetEntries() []*LedgerEntry {
@@ -996,7 +1248,7 @@ type FetchSnapshotRequest struct {
 
 func (x *FetchSnapshotRequest) Reset() {
 	*x = FetchSnapshotRequest{}
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[14]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1008,7 +1260,7 @@ func (x *FetchSnapshotRequest) String() string {
 func (*FetchSnapshotRequest) ProtoMessage() {}
 
 func (x *FetchSnapshotRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[14]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1021,7 +1273,7 @@ func (x *FetchSnapshotRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FetchSnapshotRequest.ProtoReflect.Descriptor instead.
 func (*FetchSnapshotRequest) Descriptor() ([]byte, []int) {
-	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{14}
+	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *FetchSnapshotRequest) GetId() string {
@@ -1053,7 +1305,7 @@ type FetchSnapshotResponse struct {
 
 func (x *FetchSnapshotResponse) Reset() {
 	*x = FetchSnapshotResponse{}
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[15]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1065,7 +1317,7 @@ func (x *FetchSnapshotResponse) String() string {
 func (*FetchSnapshotResponse) ProtoMessage() {}
 
 func (x *FetchSnapshotResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[15]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1078,7 +1330,7 @@ func (x *FetchSnapshotResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FetchSnapshotResponse.ProtoReflect.Descriptor instead.
 func (*FetchSnapshotResponse) Descriptor() ([]byte, []int) {
-	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{15}
+	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *FetchSnapshotResponse) GetId() string {
@@ -1111,7 +1363,7 @@ type RenewCertificateRequest struct {
 
 func (x *RenewCertificateRequest) Reset() {
 	*x = RenewCertificateRequest{}
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[16]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1123,7 +1375,7 @@ func (x *RenewCertificateRequest) String() string {
 func (*RenewCertificateRequest) ProtoMessage() {}
 
 func (x *RenewCertificateRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[16]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1136,7 +1388,7 @@ func (x *RenewCertificateRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RenewCertificateRequest.ProtoReflect.Descriptor instead.
 func (*RenewCertificateRequest) Descriptor() ([]byte, []int) {
-	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{16}
+	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{18}
 }
 
 // A new certificate.
@@ -1150,7 +1402,7 @@ type RenewCertificateResponse struct {
 
 func (x *RenewCertificateResponse) Reset() {
 	*x = RenewCertificateResponse{}
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[17]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1162,7 +1414,7 @@ func (x *RenewCertificateResponse) String() string {
 func (*RenewCertificateResponse) ProtoMessage() {}
 
 func (x *RenewCertificateResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[17]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1175,7 +1427,7 @@ func (x *RenewCertificateResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RenewCertificateResponse.ProtoReflect.Descriptor instead.
 func (*RenewCertificateResponse) Descriptor() ([]byte, []int) {
-	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{17}
+	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *RenewCertificateResponse) GetCertificate() []byte {
@@ -1202,7 +1454,7 @@ type Token struct {
 
 func (x *Token) Reset() {
 	*x = Token{}
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[18]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1214,7 +1466,7 @@ func (x *Token) String() string {
 func (*Token) ProtoMessage() {}
 
 func (x *Token) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[18]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1227,7 +1479,7 @@ func (x *Token) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Token.ProtoReflect.Descriptor instead.
 func (*Token) Descriptor() ([]byte, []int) {
-	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{18}
+	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Token) GetDepartment() uint32 {
@@ -1277,7 +1529,7 @@ type JoinRequest struct {
 
 func (x *JoinRequest) Reset() {
 	*x = JoinRequest{}
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[19]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1289,7 +1541,7 @@ func (x *JoinRequest) String() string {
 func (*JoinRequest) ProtoMessage() {}
 
 func (x *JoinRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[19]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1302,7 +1554,7 @@ func (x *JoinRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use JoinRequest.ProtoReflect.Descriptor instead.
 func (*JoinRequest) Descriptor() ([]byte, []int) {
-	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{19}
+	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *JoinRequest) GetDepartment() uint32 {
@@ -1359,7 +1611,7 @@ type JoinResponse struct {
 
 func (x *JoinResponse) Reset() {
 	*x = JoinResponse{}
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[20]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1371,7 +1623,7 @@ func (x *JoinResponse) String() string {
 func (*JoinResponse) ProtoMessage() {}
 
 func (x *JoinResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_peer_v1_peer_proto_msgTypes[20]
+	mi := &file_kolo_peer_v1_peer_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1384,7 +1636,7 @@ func (x *JoinResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use JoinResponse.ProtoReflect.Descriptor instead.
 func (*JoinResponse) Descriptor() ([]byte, []int) {
-	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{20}
+	return file_kolo_peer_v1_peer_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *JoinResponse) GetResult() *v1.Result {
@@ -1430,31 +1682,35 @@ const file_kolo_peer_v1_peer_proto_rawDesc = "" +
 	"\vLinkRequest\x12)\n" +
 	"\x05frame\x18\x01 \x01(\v2\x13.kolo.peer.v1.FrameR\x05frame\"9\n" +
 	"\fLinkResponse\x12)\n" +
-	"\x05frame\x18\x01 \x01(\v2\x13.kolo.peer.v1.FrameR\x05frame\"\x84\x02\n" +
+	"\x05frame\x18\x01 \x01(\v2\x13.kolo.peer.v1.FrameR\x05frame\"\xf2\x02\n" +
 	"\x05Frame\x12+\n" +
 	"\x05hello\x18\x01 \x01(\v2\x13.kolo.peer.v1.HelloH\x00R\x05hello\x12+\n" +
 	"\x05state\x18\x02 \x01(\v2\x13.kolo.peer.v1.StateH\x00R\x05state\x120\n" +
 	"\x06follow\x18\x03 \x01(\v2\x16.kolo.peer.v1.PositionH\x00R\x06follow\x124\n" +
 	"\bunfollow\x18\x04 \x01(\v2\x16.kolo.peer.v1.PositionH\x00R\bunfollow\x121\n" +
-	"\aentries\x18\x05 \x01(\v2\x15.kolo.peer.v1.EntriesH\x00R\aentriesB\x06\n" +
+	"\aentries\x18\x05 \x01(\v2\x15.kolo.peer.v1.EntriesH\x00R\aentries\x124\n" +
+	"\acompare\x18\x06 \x01(\v2\x18.kolo.peer.v1.ComparisonH\x00R\acompare\x126\n" +
+	"\bcompared\x18\a \x01(\v2\x18.kolo.peer.v1.ComparisonH\x00R\bcomparedB\x06\n" +
 	"\x04body\"~\n" +
 	"\aVersion\x12\x18\n" +
 	"\arelease\x18\x01 \x01(\tR\arelease\x12\x1a\n" +
 	"\bprotocol\x18\x02 \x01(\rR\bprotocol\x12'\n" +
 	"\x0foldest_protocol\x18\x03 \x01(\rR\x0eoldestProtocol\x12\x14\n" +
-	"\x05level\x18\x04 \x01(\rR\x05level\"\x84\x01\n" +
+	"\x05level\x18\x04 \x01(\rR\x05level\"\xa1\x01\n" +
 	"\x05Hello\x12/\n" +
 	"\aversion\x18\x01 \x01(\v2\x15.kolo.peer.v1.VersionR\aversion\x12\x12\n" +
 	"\x04boot\x18\x02 \x01(\x06R\x04boot\x12\x18\n" +
 	"\aaddress\x18\x03 \x01(\tR\aaddress\x12\x1c\n" +
-	"\tdismissed\x18\x04 \x01(\bR\tdismissed\"|\n" +
+	"\tdismissed\x18\x04 \x01(\bR\tdismissed\x12\x1b\n" +
+	"\twent_back\x18\x05 \x01(\bR\bwentBack\"\x9f\x01\n" +
 	"\bPosition\x12\x12\n" +
 	"\x04book\x18\x01 \x01(\rR\x04book\x12\x1e\n" +
 	"\n" +
 	"department\x18\x02 \x01(\rR\n" +
 	"department\x12 \n" +
 	"\vincarnation\x18\x03 \x01(\rR\vincarnation\x12\x1a\n" +
-	"\bsequence\x18\x04 \x01(\rR\bsequence\"\x8c\x03\n" +
+	"\bsequence\x18\x04 \x01(\rR\bsequence\x12!\n" +
+	"\frunning_hash\x18\x05 \x01(\x06R\vrunningHash\"\xb2\x05\n" +
 	"\x05State\x12,\n" +
 	"\x05heads\x18\x01 \x03(\v2\x16.kolo.peer.v1.PositionR\x05heads\x12!\n" +
 	"\fledger_index\x18\x02 \x01(\x04R\vledgerIndex\x12\x16\n" +
@@ -1468,7 +1724,29 @@ const file_kolo_peer_v1_peer_proto_rawDesc = "" +
 	"\x0eledger_stalled\x18\n" +
 	" \x01(\bR\rledgerStalled\x121\n" +
 	"\x06levels\x18\v \x03(\v2\x19.kolo.ledger.v1.NodeLevelR\x06levels\x12)\n" +
-	"\x10clock_correction\x18\f \x01(\x03R\x0fclockCorrection\"M\n" +
+	"\x10clock_correction\x18\f \x01(\x03R\x0fclockCorrection\x12\x1f\n" +
+	"\vledger_term\x18\r \x01(\x04R\n" +
+	"ledgerTerm\x12\x1f\n" +
+	"\vledger_hash\x18\x0e \x01(\x06R\n" +
+	"ledgerHash\x12)\n" +
+	"\x10ledger_recovered\x18\x0f \x01(\x04R\x0fledgerRecovered\x12%\n" +
+	"\x0eledger_differs\x18\x10 \x01(\bR\rledgerDiffers\x12+\n" +
+	"\x06splits\x18\x11 \x03(\v2\x13.kolo.peer.v1.SplitR\x06splits\x12#\n" +
+	"\x0eyou_are_a_copy\x18\x12 \x01(\bR\vyouAreACopy\x12\x1b\n" +
+	"\twent_back\x18\x13 \x03(\rR\bwentBack\x12!\n" +
+	"\fdisputes_own\x18\x14 \x01(\bR\vdisputesOwn\"z\n" +
+	"\n" +
+	"Comparison\x124\n" +
+	"\tpositions\x18\x01 \x03(\v2\x16.kolo.peer.v1.PositionR\tpositions\x126\n" +
+	"\vsealed_head\x18\x02 \x01(\v2\x15.kolo.peer.v1.EntriesR\n" +
+	"sealedHead\"\x9a\x01\n" +
+	"\x05Split\x12\x1e\n" +
+	"\n" +
+	"department\x18\x01 \x01(\rR\n" +
+	"department\x12 \n" +
+	"\vincarnation\x18\x02 \x01(\rR\vincarnation\x12\x12\n" +
+	"\x04into\x18\x03 \x01(\rR\x04into\x12;\n" +
+	"\rfirst_entries\x18\x04 \x03(\v2\x16.kolo.peer.v1.PositionR\ffirstEntries\"M\n" +
 	"\aViewAge\x12\x1e\n" +
 	"\n" +
 	"department\x18\x01 \x01(\rR\n" +
@@ -1546,7 +1824,7 @@ func file_kolo_peer_v1_peer_proto_rawDescGZIP() []byte {
 	return file_kolo_peer_v1_peer_proto_rawDescData
 }
 
-var file_kolo_peer_v1_peer_proto_msgTypes = make([]protoimpl.MessageInfo, 22)
+var file_kolo_peer_v1_peer_proto_msgTypes = make([]protoimpl.MessageInfo, 24)
 var file_kolo_peer_v1_peer_proto_goTypes = []any{
 	(*LinkRequest)(nil),              // 0: kolo.peer.v1.LinkRequest
 	(*LinkResponse)(nil),             // 1: kolo.peer.v1.LinkResponse
@@ -1555,24 +1833,26 @@ var file_kolo_peer_v1_peer_proto_goTypes = []any{
 	(*Hello)(nil),                    // 4: kolo.peer.v1.Hello
 	(*Position)(nil),                 // 5: kolo.peer.v1.Position
 	(*State)(nil),                    // 6: kolo.peer.v1.State
-	(*ViewAge)(nil),                  // 7: kolo.peer.v1.ViewAge
-	(*Entries)(nil),                  // 8: kolo.peer.v1.Entries
-	(*ProposeRequest)(nil),           // 9: kolo.peer.v1.ProposeRequest
-	(*ProposeResponse)(nil),          // 10: kolo.peer.v1.ProposeResponse
-	(*FollowLedgerRequest)(nil),      // 11: kolo.peer.v1.FollowLedgerRequest
-	(*LedgerEntry)(nil),              // 12: kolo.peer.v1.LedgerEntry
-	(*FollowLedgerResponse)(nil),     // 13: kolo.peer.v1.FollowLedgerResponse
-	(*FetchSnapshotRequest)(nil),     // 14: kolo.peer.v1.FetchSnapshotRequest
-	(*FetchSnapshotResponse)(nil),    // 15: kolo.peer.v1.FetchSnapshotResponse
-	(*RenewCertificateRequest)(nil),  // 16: kolo.peer.v1.RenewCertificateRequest
-	(*RenewCertificateResponse)(nil), // 17: kolo.peer.v1.RenewCertificateResponse
-	(*Token)(nil),                    // 18: kolo.peer.v1.Token
-	(*JoinRequest)(nil),              // 19: kolo.peer.v1.JoinRequest
-	(*JoinResponse)(nil),             // 20: kolo.peer.v1.JoinResponse
-	nil,                              // 21: kolo.peer.v1.JoinResponse.AddressesEntry
-	(*v1.NodeLevel)(nil),             // 22: kolo.ledger.v1.NodeLevel
-	(*v1.Command)(nil),               // 23: kolo.ledger.v1.Command
-	(*v1.Result)(nil),                // 24: kolo.ledger.v1.Result
+	(*Comparison)(nil),               // 7: kolo.peer.v1.Comparison
+	(*Split)(nil),                    // 8: kolo.peer.v1.Split
+	(*ViewAge)(nil),                  // 9: kolo.peer.v1.ViewAge
+	(*Entries)(nil),                  // 10: kolo.peer.v1.Entries
+	(*ProposeRequest)(nil),           // 11: kolo.peer.v1.ProposeRequest
+	(*ProposeResponse)(nil),          // 12: kolo.peer.v1.ProposeResponse
+	(*FollowLedgerRequest)(nil),      // 13: kolo.peer.v1.FollowLedgerRequest
+	(*LedgerEntry)(nil),              // 14: kolo.peer.v1.LedgerEntry
+	(*FollowLedgerResponse)(nil),     // 15: kolo.peer.v1.FollowLedgerResponse
+	(*FetchSnapshotRequest)(nil),     // 16: kolo.peer.v1.FetchSnapshotRequest
+	(*FetchSnapshotResponse)(nil),    // 17: kolo.peer.v1.FetchSnapshotResponse
+	(*RenewCertificateRequest)(nil),  // 18: kolo.peer.v1.RenewCertificateRequest
+	(*RenewCertificateResponse)(nil), // 19: kolo.peer.v1.RenewCertificateResponse
+	(*Token)(nil),                    // 20: kolo.peer.v1.Token
+	(*JoinRequest)(nil),              // 21: kolo.peer.v1.JoinRequest
+	(*JoinResponse)(nil),             // 22: kolo.peer.v1.JoinResponse
+	nil,                              // 23: kolo.peer.v1.JoinResponse.AddressesEntry
+	(*v1.NodeLevel)(nil),             // 24: kolo.ledger.v1.NodeLevel
+	(*v1.Command)(nil),               // 25: kolo.ledger.v1.Command
+	(*v1.Result)(nil),                // 26: kolo.ledger.v1.Result
 }
 var file_kolo_peer_v1_peer_proto_depIdxs = []int32{
 	2,  // 0: kolo.peer.v1.LinkRequest.frame:type_name -> kolo.peer.v1.Frame
@@ -1581,35 +1861,41 @@ var file_kolo_peer_v1_peer_proto_depIdxs = []int32{
 	6,  // 3: kolo.peer.v1.Frame.state:type_name -> kolo.peer.v1.State
 	5,  // 4: kolo.peer.v1.Frame.follow:type_name -> kolo.peer.v1.Position
 	5,  // 5: kolo.peer.v1.Frame.unfollow:type_name -> kolo.peer.v1.Position
-	8,  // 6: kolo.peer.v1.Frame.entries:type_name -> kolo.peer.v1.Entries
-	3,  // 7: kolo.peer.v1.Hello.version:type_name -> kolo.peer.v1.Version
-	5,  // 8: kolo.peer.v1.State.heads:type_name -> kolo.peer.v1.Position
-	7,  // 9: kolo.peer.v1.State.ages:type_name -> kolo.peer.v1.ViewAge
-	22, // 10: kolo.peer.v1.State.levels:type_name -> kolo.ledger.v1.NodeLevel
-	5,  // 11: kolo.peer.v1.Entries.after:type_name -> kolo.peer.v1.Position
-	23, // 12: kolo.peer.v1.ProposeRequest.command:type_name -> kolo.ledger.v1.Command
-	24, // 13: kolo.peer.v1.ProposeResponse.result:type_name -> kolo.ledger.v1.Result
-	12, // 14: kolo.peer.v1.FollowLedgerResponse.entries:type_name -> kolo.peer.v1.LedgerEntry
-	3,  // 15: kolo.peer.v1.JoinRequest.version:type_name -> kolo.peer.v1.Version
-	24, // 16: kolo.peer.v1.JoinResponse.result:type_name -> kolo.ledger.v1.Result
-	21, // 17: kolo.peer.v1.JoinResponse.addresses:type_name -> kolo.peer.v1.JoinResponse.AddressesEntry
-	0,  // 18: kolo.peer.v1.PeerService.Link:input_type -> kolo.peer.v1.LinkRequest
-	9,  // 19: kolo.peer.v1.PeerService.Propose:input_type -> kolo.peer.v1.ProposeRequest
-	11, // 20: kolo.peer.v1.PeerService.FollowLedger:input_type -> kolo.peer.v1.FollowLedgerRequest
-	14, // 21: kolo.peer.v1.PeerService.FetchSnapshot:input_type -> kolo.peer.v1.FetchSnapshotRequest
-	16, // 22: kolo.peer.v1.PeerService.RenewCertificate:input_type -> kolo.peer.v1.RenewCertificateRequest
-	19, // 23: kolo.peer.v1.JoinService.Join:input_type -> kolo.peer.v1.JoinRequest
-	1,  // 24: kolo.peer.v1.PeerService.Link:output_type -> kolo.peer.v1.LinkResponse
-	10, // 25: kolo.peer.v1.PeerService.Propose:output_type -> kolo.peer.v1.ProposeResponse
-	13, // 26: kolo.peer.v1.PeerService.FollowLedger:output_type -> kolo.peer.v1.FollowLedgerResponse
-	15, // 27: kolo.peer.v1.PeerService.FetchSnapshot:output_type -> kolo.peer.v1.FetchSnapshotResponse
-	17, // 28: kolo.peer.v1.PeerService.RenewCertificate:output_type -> kolo.peer.v1.RenewCertificateResponse
-	20, // 29: kolo.peer.v1.JoinService.Join:output_type -> kolo.peer.v1.JoinResponse
-	24, // [24:30] is the sub-list for method output_type
-	18, // [18:24] is the sub-list for method input_type
-	18, // [18:18] is the sub-list for extension type_name
-	18, // [18:18] is the sub-list for extension extendee
-	0,  // [0:18] is the sub-list for field type_name
+	10, // 6: kolo.peer.v1.Frame.entries:type_name -> kolo.peer.v1.Entries
+	7,  // 7: kolo.peer.v1.Frame.compare:type_name -> kolo.peer.v1.Comparison
+	7,  // 8: kolo.peer.v1.Frame.compared:type_name -> kolo.peer.v1.Comparison
+	3,  // 9: kolo.peer.v1.Hello.version:type_name -> kolo.peer.v1.Version
+	5,  // 10: kolo.peer.v1.State.heads:type_name -> kolo.peer.v1.Position
+	9,  // 11: kolo.peer.v1.State.ages:type_name -> kolo.peer.v1.ViewAge
+	24, // 12: kolo.peer.v1.State.levels:type_name -> kolo.ledger.v1.NodeLevel
+	8,  // 13: kolo.peer.v1.State.splits:type_name -> kolo.peer.v1.Split
+	5,  // 14: kolo.peer.v1.Comparison.positions:type_name -> kolo.peer.v1.Position
+	10, // 15: kolo.peer.v1.Comparison.sealed_head:type_name -> kolo.peer.v1.Entries
+	5,  // 16: kolo.peer.v1.Split.first_entries:type_name -> kolo.peer.v1.Position
+	5,  // 17: kolo.peer.v1.Entries.after:type_name -> kolo.peer.v1.Position
+	25, // 18: kolo.peer.v1.ProposeRequest.command:type_name -> kolo.ledger.v1.Command
+	26, // 19: kolo.peer.v1.ProposeResponse.result:type_name -> kolo.ledger.v1.Result
+	14, // 20: kolo.peer.v1.FollowLedgerResponse.entries:type_name -> kolo.peer.v1.LedgerEntry
+	3,  // 21: kolo.peer.v1.JoinRequest.version:type_name -> kolo.peer.v1.Version
+	26, // 22: kolo.peer.v1.JoinResponse.result:type_name -> kolo.ledger.v1.Result
+	23, // 23: kolo.peer.v1.JoinResponse.addresses:type_name -> kolo.peer.v1.JoinResponse.AddressesEntry
+	0,  // 24: kolo.peer.v1.PeerService.Link:input_type -> kolo.peer.v1.LinkRequest
+	11, // 25: kolo.peer.v1.PeerService.Propose:input_type -> kolo.peer.v1.ProposeRequest
+	13, // 26: kolo.peer.v1.PeerService.FollowLedger:input_type -> kolo.peer.v1.FollowLedgerRequest
+	16, // 27: kolo.peer.v1.PeerService.FetchSnapshot:input_type -> kolo.peer.v1.FetchSnapshotRequest
+	18, // 28: kolo.peer.v1.PeerService.RenewCertificate:input_type -> kolo.peer.v1.RenewCertificateRequest
+	21, // 29: kolo.peer.v1.JoinService.Join:input_type -> kolo.peer.v1.JoinRequest
+	1,  // 30: kolo.peer.v1.PeerService.Link:output_type -> kolo.peer.v1.LinkResponse
+	12, // 31: kolo.peer.v1.PeerService.Propose:output_type -> kolo.peer.v1.ProposeResponse
+	15, // 32: kolo.peer.v1.PeerService.FollowLedger:output_type -> kolo.peer.v1.FollowLedgerResponse
+	17, // 33: kolo.peer.v1.PeerService.FetchSnapshot:output_type -> kolo.peer.v1.FetchSnapshotResponse
+	19, // 34: kolo.peer.v1.PeerService.RenewCertificate:output_type -> kolo.peer.v1.RenewCertificateResponse
+	22, // 35: kolo.peer.v1.JoinService.Join:output_type -> kolo.peer.v1.JoinResponse
+	30, // [30:36] is the sub-list for method output_type
+	24, // [24:30] is the sub-list for method input_type
+	24, // [24:24] is the sub-list for extension type_name
+	24, // [24:24] is the sub-list for extension extendee
+	0,  // [0:24] is the sub-list for field type_name
 }
 
 func init() { file_kolo_peer_v1_peer_proto_init() }
@@ -1623,6 +1909,8 @@ func file_kolo_peer_v1_peer_proto_init() {
 		(*Frame_Follow)(nil),
 		(*Frame_Unfollow)(nil),
 		(*Frame_Entries)(nil),
+		(*Frame_Compare)(nil),
+		(*Frame_Compared)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
@@ -1630,7 +1918,7 @@ func file_kolo_peer_v1_peer_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_kolo_peer_v1_peer_proto_rawDesc), len(file_kolo_peer_v1_peer_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   22,
+			NumMessages:   24,
 			NumExtensions: 0,
 			NumServices:   2,
 		},

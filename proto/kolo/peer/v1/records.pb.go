@@ -292,7 +292,9 @@ type Posting struct {
 	// What a waiver forgives.
 	Covers []*Cover `protobuf:"bytes,11,rep,name=covers,proto3" json:"covers,omitempty"`
 	// For a membership fee: the last day that the membership had before.
-	Extends       int32 `protobuf:"varint,12,opt,name=extends,proto3" json:"extends,omitempty"`
+	Extends int32 `protobuf:"varint,12,opt,name=extends,proto3" json:"extends,omitempty"`
+	// From level 2, for a payment or a waiver: the account as the desk saw it.
+	Seen          *AccountSeen `protobuf:"bytes,13,opt,name=seen,proto3" json:"seen,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -411,6 +413,68 @@ func (x *Posting) GetExtends() int32 {
 	return 0
 }
 
+func (x *Posting) GetSeen() *AccountSeen {
+	if x != nil {
+		return x.Seen
+	}
+	return nil
+}
+
+// A circ.AccountSeen.
+type AccountSeen struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The balance, in minor units.
+	Owed int64 `protobuf:"varint,1,opt,name=owed,proto3" json:"owed,omitempty"`
+	// The sum of all earlier payments and waivers.
+	Settled       int64 `protobuf:"varint,2,opt,name=settled,proto3" json:"settled,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *AccountSeen) Reset() {
+	*x = AccountSeen{}
+	mi := &file_kolo_peer_v1_records_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *AccountSeen) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*AccountSeen) ProtoMessage() {}
+
+func (x *AccountSeen) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_peer_v1_records_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use AccountSeen.ProtoReflect.Descriptor instead.
+func (*AccountSeen) Descriptor() ([]byte, []int) {
+	return file_kolo_peer_v1_records_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *AccountSeen) GetOwed() int64 {
+	if x != nil {
+		return x.Owed
+	}
+	return 0
+}
+
+func (x *AccountSeen) GetSettled() int64 {
+	if x != nil {
+		return x.Settled
+	}
+	return 0
+}
+
 // A circ.Remark.
 type Remark struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -430,7 +494,7 @@ type Remark struct {
 
 func (x *Remark) Reset() {
 	*x = Remark{}
-	mi := &file_kolo_peer_v1_records_proto_msgTypes[3]
+	mi := &file_kolo_peer_v1_records_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -442,7 +506,7 @@ func (x *Remark) String() string {
 func (*Remark) ProtoMessage() {}
 
 func (x *Remark) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_peer_v1_records_proto_msgTypes[3]
+	mi := &file_kolo_peer_v1_records_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -455,7 +519,7 @@ func (x *Remark) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Remark.ProtoReflect.Descriptor instead.
 func (*Remark) Descriptor() ([]byte, []int) {
-	return file_kolo_peer_v1_records_proto_rawDescGZIP(), []int{3}
+	return file_kolo_peer_v1_records_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Remark) GetCopy() string {
@@ -520,7 +584,7 @@ type Notice struct {
 
 func (x *Notice) Reset() {
 	*x = Notice{}
-	mi := &file_kolo_peer_v1_records_proto_msgTypes[4]
+	mi := &file_kolo_peer_v1_records_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -532,7 +596,7 @@ func (x *Notice) String() string {
 func (*Notice) ProtoMessage() {}
 
 func (x *Notice) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_peer_v1_records_proto_msgTypes[4]
+	mi := &file_kolo_peer_v1_records_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -545,7 +609,7 @@ func (x *Notice) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Notice.ProtoReflect.Descriptor instead.
 func (*Notice) Descriptor() ([]byte, []int) {
-	return file_kolo_peer_v1_records_proto_rawDescGZIP(), []int{4}
+	return file_kolo_peer_v1_records_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Notice) GetId() int64 {
@@ -626,7 +690,7 @@ type NoticeItem struct {
 
 func (x *NoticeItem) Reset() {
 	*x = NoticeItem{}
-	mi := &file_kolo_peer_v1_records_proto_msgTypes[5]
+	mi := &file_kolo_peer_v1_records_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -638,7 +702,7 @@ func (x *NoticeItem) String() string {
 func (*NoticeItem) ProtoMessage() {}
 
 func (x *NoticeItem) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_peer_v1_records_proto_msgTypes[5]
+	mi := &file_kolo_peer_v1_records_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -651,7 +715,7 @@ func (x *NoticeItem) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use NoticeItem.ProtoReflect.Descriptor instead.
 func (*NoticeItem) Descriptor() ([]byte, []int) {
-	return file_kolo_peer_v1_records_proto_rawDescGZIP(), []int{5}
+	return file_kolo_peer_v1_records_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *NoticeItem) GetUnit() int64 {
@@ -704,7 +768,7 @@ type Use struct {
 
 func (x *Use) Reset() {
 	*x = Use{}
-	mi := &file_kolo_peer_v1_records_proto_msgTypes[6]
+	mi := &file_kolo_peer_v1_records_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -716,7 +780,7 @@ func (x *Use) String() string {
 func (*Use) ProtoMessage() {}
 
 func (x *Use) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_peer_v1_records_proto_msgTypes[6]
+	mi := &file_kolo_peer_v1_records_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -729,7 +793,7 @@ func (x *Use) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Use.ProtoReflect.Descriptor instead.
 func (*Use) Descriptor() ([]byte, []int) {
-	return file_kolo_peer_v1_records_proto_rawDescGZIP(), []int{6}
+	return file_kolo_peer_v1_records_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Use) GetId() int64 {
@@ -817,7 +881,7 @@ type Routing struct {
 
 func (x *Routing) Reset() {
 	*x = Routing{}
-	mi := &file_kolo_peer_v1_records_proto_msgTypes[7]
+	mi := &file_kolo_peer_v1_records_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -829,7 +893,7 @@ func (x *Routing) String() string {
 func (*Routing) ProtoMessage() {}
 
 func (x *Routing) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_peer_v1_records_proto_msgTypes[7]
+	mi := &file_kolo_peer_v1_records_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -842,7 +906,7 @@ func (x *Routing) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Routing.ProtoReflect.Descriptor instead.
 func (*Routing) Descriptor() ([]byte, []int) {
-	return file_kolo_peer_v1_records_proto_rawDescGZIP(), []int{7}
+	return file_kolo_peer_v1_records_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Routing) GetTitle() int64 {
@@ -879,7 +943,7 @@ type PullList struct {
 
 func (x *PullList) Reset() {
 	*x = PullList{}
-	mi := &file_kolo_peer_v1_records_proto_msgTypes[8]
+	mi := &file_kolo_peer_v1_records_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -891,7 +955,7 @@ func (x *PullList) String() string {
 func (*PullList) ProtoMessage() {}
 
 func (x *PullList) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_peer_v1_records_proto_msgTypes[8]
+	mi := &file_kolo_peer_v1_records_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -904,7 +968,7 @@ func (x *PullList) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PullList.ProtoReflect.Descriptor instead.
 func (*PullList) Descriptor() ([]byte, []int) {
-	return file_kolo_peer_v1_records_proto_rawDescGZIP(), []int{8}
+	return file_kolo_peer_v1_records_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *PullList) GetFetch() []int64 {
@@ -936,7 +1000,7 @@ type Cover struct {
 
 func (x *Cover) Reset() {
 	*x = Cover{}
-	mi := &file_kolo_peer_v1_records_proto_msgTypes[9]
+	mi := &file_kolo_peer_v1_records_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -948,7 +1012,7 @@ func (x *Cover) String() string {
 func (*Cover) ProtoMessage() {}
 
 func (x *Cover) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_peer_v1_records_proto_msgTypes[9]
+	mi := &file_kolo_peer_v1_records_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -961,7 +1025,7 @@ func (x *Cover) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Cover.ProtoReflect.Descriptor instead.
 func (*Cover) Descriptor() ([]byte, []int) {
-	return file_kolo_peer_v1_records_proto_rawDescGZIP(), []int{9}
+	return file_kolo_peer_v1_records_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Cover) GetClaim() int64 {
@@ -1011,7 +1075,7 @@ const file_kolo_peer_v1_records_proto_rawDesc = "" +
 	"\x06ending\x18\r \x01(\tR\x06ending\x12\x19\n" +
 	"\bput_back\x18\x0e \x01(\bR\aputBack\x12\x12\n" +
 	"\x04stop\x18\x0f \x01(\tR\x04stop\x12\x1a\n" +
-	"\brevision\x18\x10 \x01(\rR\brevision\"\xa6\x02\n" +
+	"\brevision\x18\x10 \x01(\rR\brevision\"\xd5\x02\n" +
 	"\aPosting\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x03R\x02id\x12\x12\n" +
 	"\x04kind\x18\x02 \x01(\tR\x04kind\x12\x16\n" +
@@ -1025,7 +1089,11 @@ const file_kolo_peer_v1_records_proto_rawDesc = "" +
 	"\breverses\x18\n" +
 	" \x01(\x03R\breverses\x12+\n" +
 	"\x06covers\x18\v \x03(\v2\x13.kolo.peer.v1.CoverR\x06covers\x12\x18\n" +
-	"\aextends\x18\f \x01(\x05R\aextends\"v\n" +
+	"\aextends\x18\f \x01(\x05R\aextends\x12-\n" +
+	"\x04seen\x18\r \x01(\v2\x19.kolo.peer.v1.AccountSeenR\x04seen\";\n" +
+	"\vAccountSeen\x12\x12\n" +
+	"\x04owed\x18\x01 \x01(\x03R\x04owed\x12\x18\n" +
+	"\asettled\x18\x02 \x01(\x03R\asettled\"v\n" +
 	"\x06Remark\x12\x12\n" +
 	"\x04copy\x18\x01 \x01(\tR\x04copy\x12\x12\n" +
 	"\x04kind\x18\x02 \x01(\rR\x04kind\x12\x18\n" +
@@ -1085,27 +1153,29 @@ func file_kolo_peer_v1_records_proto_rawDescGZIP() []byte {
 	return file_kolo_peer_v1_records_proto_rawDescData
 }
 
-var file_kolo_peer_v1_records_proto_msgTypes = make([]protoimpl.MessageInfo, 10)
+var file_kolo_peer_v1_records_proto_msgTypes = make([]protoimpl.MessageInfo, 11)
 var file_kolo_peer_v1_records_proto_goTypes = []any{
 	(*Extension)(nil),   // 0: kolo.peer.v1.Extension
 	(*Reservation)(nil), // 1: kolo.peer.v1.Reservation
 	(*Posting)(nil),     // 2: kolo.peer.v1.Posting
-	(*Remark)(nil),      // 3: kolo.peer.v1.Remark
-	(*Notice)(nil),      // 4: kolo.peer.v1.Notice
-	(*NoticeItem)(nil),  // 5: kolo.peer.v1.NoticeItem
-	(*Use)(nil),         // 6: kolo.peer.v1.Use
-	(*Routing)(nil),     // 7: kolo.peer.v1.Routing
-	(*PullList)(nil),    // 8: kolo.peer.v1.PullList
-	(*Cover)(nil),       // 9: kolo.peer.v1.Cover
+	(*AccountSeen)(nil), // 3: kolo.peer.v1.AccountSeen
+	(*Remark)(nil),      // 4: kolo.peer.v1.Remark
+	(*Notice)(nil),      // 5: kolo.peer.v1.Notice
+	(*NoticeItem)(nil),  // 6: kolo.peer.v1.NoticeItem
+	(*Use)(nil),         // 7: kolo.peer.v1.Use
+	(*Routing)(nil),     // 8: kolo.peer.v1.Routing
+	(*PullList)(nil),    // 9: kolo.peer.v1.PullList
+	(*Cover)(nil),       // 10: kolo.peer.v1.Cover
 }
 var file_kolo_peer_v1_records_proto_depIdxs = []int32{
-	9, // 0: kolo.peer.v1.Posting.covers:type_name -> kolo.peer.v1.Cover
-	5, // 1: kolo.peer.v1.Notice.items:type_name -> kolo.peer.v1.NoticeItem
-	2, // [2:2] is the sub-list for method output_type
-	2, // [2:2] is the sub-list for method input_type
-	2, // [2:2] is the sub-list for extension type_name
-	2, // [2:2] is the sub-list for extension extendee
-	0, // [0:2] is the sub-list for field type_name
+	10, // 0: kolo.peer.v1.Posting.covers:type_name -> kolo.peer.v1.Cover
+	3,  // 1: kolo.peer.v1.Posting.seen:type_name -> kolo.peer.v1.AccountSeen
+	6,  // 2: kolo.peer.v1.Notice.items:type_name -> kolo.peer.v1.NoticeItem
+	3,  // [3:3] is the sub-list for method output_type
+	3,  // [3:3] is the sub-list for method input_type
+	3,  // [3:3] is the sub-list for extension type_name
+	3,  // [3:3] is the sub-list for extension extendee
+	0,  // [0:3] is the sub-list for field type_name
 }
 
 func init() { file_kolo_peer_v1_records_proto_init() }
@@ -1119,7 +1189,7 @@ func file_kolo_peer_v1_records_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_kolo_peer_v1_records_proto_rawDesc), len(file_kolo_peer_v1_records_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   10,
+			NumMessages:   11,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
