@@ -217,3 +217,13 @@ func TestARequestsKindSaysWhoAnswersIt(t *testing.T) {
 		equal(t, "the addressee", Request{Kind: kind, Queue: queue}.Addressee(Custody{Home: 1, Host: keeper}), want)
 	}
 }
+
+func TestARecoveryDoesNotStrandARequestThatCountsOnAnUndoneMove(t *testing.T) {
+	request := Request{ID: EntryID(bus, 1, 1), Kind: Reserve, Queue: central, Member: ana, Epoch: 2, LedgerIndex: 10}
+	s := newScene()
+	equal(t, "decided while the move may yet come", s.Decides(s.unit(), request), false)
+	s.RecoveredAt = 1000
+	equal(t, "decided after a recovery", s.Decides(s.unit(), request), true)
+	request.LedgerIndex = 1001
+	equal(t, "decided if it was made since", s.Decides(s.unit(), request), false)
+}

@@ -126,13 +126,17 @@ func (f *Federation) hearSplits(l *link, state *peerv1.State) error {
 // afresh, since what it knows of this node's journals is no longer true.
 func (f *Federation) applySplit(s Split) error {
 	self := f.Self().Node
-	if s.Node == self && f.hasTailOf(s) {
+	isOwn := s.Node == self && f.hasTailOf(s)
+	if isOwn && f.setback() == 0 {
 		// A peer has split this node's own history off, so the node must stop before that is moved.
-		if err := f.Histories.SetSetback(self.Incarnation, HandedOver); err != nil {
+		if err := f.Histories.SetSetback(self.Incarnation, JournalDiffers); err != nil {
 			return err
 		}
 	}
 	moved, err := f.Histories.Split(s)
+	if isOwn && err == nil {
+		err = f.Histories.SetSetback(self.Incarnation, HandedOver)
+	}
 	if moved {
 		f.Logger.Warn("a second history of a node's journal is kept apart", "node", s.Node.String(), "as", s.Into)
 		f.restartLinks()

@@ -26,10 +26,7 @@ func (d *Service) Sync(ctx context.Context) (reached []circ.Code, err error) {
 	// There are at least two rounds: records that arrive in one can cause work here, and the next sends
 	// the results.
 	for round := 0; ; round++ {
-		if reached, err = d.peers.Exchange(ctx); err != nil {
-			return nil, err
-		}
-		if err := d.checkOneHistory(); err != nil {
+		if reached, err = d.exchangeOneHistory(ctx); err != nil {
 			return nil, err
 		}
 		if err := d.catchUpWithLedger(ctx); err != nil {
@@ -63,6 +60,24 @@ func (d *Service) waitSettled(ctx context.Context) (waited bool, err error) {
 		return true, fmt.Errorf("moves or requests are still pending (%d)", pending)
 	}
 	return waited, err
+}
+
+// disputeTime is how long a sync lets two nodes take to sort out two histories of a journal.
+const disputeTime = 5 * time.Second
+
+// exchangeOneHistory exchanges records with the peers in reach, and fails if it then still differs from one.
+func (d *Service) exchangeOneHistory(ctx context.Context) ([]circ.Code, error) {
+	for began := time.Now(); ; {
+		changed := d.peers.Changed()
+		reached, err := d.peers.Exchange(ctx)
+		if err != nil {
+			return nil, err
+		}
+		err = d.checkOneHistory()
+		if err == nil || d.peers.Fenced() != nil || time.Since(began) > disputeTime || !wake.Sleep(ctx, time.Second, changed) {
+			return reached, err
+		}
+	}
 }
 
 // checkOneHistory fails while this node is fenced, or differs from a peer on a journal or on the ledger.
