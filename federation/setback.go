@@ -38,14 +38,6 @@ func (f *Federation) goBack(cause Setback) error {
 	return nil
 }
 
-// wentBackError says what the operator must do before this node's department can be rebuilt.
-func (f *Federation) wentBackError() error {
-	if first := f.firstStep(f.Self().Department); first != "" {
-		return fmt.Errorf("%w, and it had the ledger's only vote. First %s", ErrWentBack, first)
-	}
-	return ErrWentBack
-}
-
 // firstStep says how the ledger gets a leader again, if a department that went back had the only vote.
 func (f *Federation) firstStep(code circ.Code) string {
 	consensus := f.consensus.Load()
@@ -148,6 +140,10 @@ func (f *Federation) setbacks() []string {
 		}
 	}
 	f.mu.Unlock()
+	if f.setback() != 0 {
+		own := f.describeStopped([]circ.Code{f.Self().Department})[0]
+		found = append(found, own+" If the department's real node still runs elsewhere, only stop this one, and delete its folder.")
+	}
 	return append(found, f.describeStopped(slices.Sorted(maps.Keys(stopped)))...)
 }
 

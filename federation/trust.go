@@ -108,7 +108,7 @@ func (f *Federation) Fenced() error {
 		return fenceCauses[*name]
 	}
 	if name != nil || f.setback() != 0 {
-		return f.wentBackError()
+		return ErrWentBack
 	}
 	if !f.started.Load() {
 		return nil // a restored node has yet to get its own identity

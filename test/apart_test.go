@@ -1,13 +1,18 @@
 package test
 
 import (
+	"errors"
 	"fmt"
+	"path/filepath"
 	"testing"
 	"time"
 
 	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/federation"
 	"github.com/kolo-circ/kolo/internal/client"
+	"github.com/kolo-circ/kolo/internal/sqlite"
 	. "github.com/kolo-circ/kolo/internal/testkit/kolotest"
+	"github.com/kolo-circ/kolo/internal/wire"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
@@ -210,4 +215,28 @@ func TestAWrongClockDoesNotEndANewerLoan(t *testing.T) {
 	lib.Everywhere(book, Shown{Status: "C", Member: second})
 	Equal(t, "exceptions", central.Reasons(), "[doubtful_return]")
 	Contains(t, central.Status().GetProblems(), "differ by 5h")
+}
+
+func TestTheStatusShowsEveryDepartmentAndAPeerThatIsNotAdvancing(t *testing.T) {
+	t.Parallel()
+	lib := Start(t, Central, East, Bus)
+	central, east := lib.At(Central), lib.At(East)
+	book, member := lib.Copy("CEN"), lib.Member()
+	added, err := central.Departments.AddDepartment(t.Context(), &kolov1.AddDepartmentRequest{RequestId: "a", Code: "03", Name: "West", Kind: "branch", Locations: []string{"WEST"}})
+	Check(t, client.Done(added.GetVerdict(), err))
+	revoke(t, central, Bus)
+	absent := wire.Map(central.Status().GetAbsent(), func(d *kolov1.AbsentDepartment) string { return fmt.Sprint(d.GetDepartment(), " ", d.GetRevoked()) })
+	Equal(t, "absent", absent, "[03 false 08 true]")
+	flowIs := func(want federation.Flow) func() bool {
+		return func() bool { return central.Status().GetPeers()[0].GetFlow() == string(want) }
+	}
+	Eventually(t, "East to be in step", flowIs(federation.InStep))
+
+	// East's link stays up, but it can store no loan.
+	Check(t, east.Stop())
+	file := Must(sqlite.Scratch(filepath.Join(east.Dir, "records.db")))
+	Check(t, errors.Join(file.Exec("CREATE TRIGGER no_loans BEFORE INSERT ON loans BEGIN SELECT raise(ABORT, 'no'); END"), file.Close(), east.Start()))
+	central.Lend(member, book).Done()
+	Eventually(t, "East to be shown as stuck", flowIs(federation.NotAdvancing))
+	Contains(t, problems(central), "Department 02 lacks some of this node's records")
 }

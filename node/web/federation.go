@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/federation"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
@@ -13,7 +14,7 @@ type spot struct {
 	*kolov1.Peer
 	X, Y         float64
 	Leads, Votes bool
-	// State is here, linked, relayed or away.
+	// State is here, linked, behind, stuck, relayed or away.
 	State string
 }
 
@@ -34,19 +35,27 @@ func federationPage(v *visit) any {
 	// No line may run straight down, through the name in the middle.
 	offset := 0.5 * float64(1-len(status.GetPeers())%2)
 	for i, peer := range status.GetPeers() {
-		state := "away"
-		if peer.GetReachable() {
-			state = "linked"
-		} else if peer.GetRelayed() {
-			state = "relayed"
-		}
 		turn, reach := 2*math.Pi*(float64(i)+offset)/float64(len(status.GetPeers())), 1.0
 		if sheet.Crowded {
 			reach -= 0.3 * float64(i%2)
 		}
-		sheet.Spots = append(sheet.Spots, place(peer, 280*reach*math.Sin(turn), -140*reach*math.Cos(turn), state))
+		sheet.Spots = append(sheet.Spots, place(peer, 280*reach*math.Sin(turn), -140*reach*math.Cos(turn), stateOf(peer)))
 	}
 	return sheet
+}
+
+func stateOf(peer *kolov1.Peer) string {
+	switch {
+	case peer.GetFlow() == string(federation.CatchingUp):
+		return "behind"
+	case peer.GetFlow() == string(federation.NotAdvancing):
+		return "stuck"
+	case peer.GetReachable():
+		return "linked"
+	case peer.GetRelayed():
+		return "relayed"
+	}
+	return "away"
 }
 
 func setLinks(v *visit) *kolov1.Verdict {

@@ -88,6 +88,7 @@ type Peers interface {
 	Alone() bool
 	ReachesLedger() bool
 	LinksOff() bool
+	Fenced() error
 	SetLinks(up bool)
 	Exchange(context.Context) ([]circ.Code, error)
 	Invite(requestID string, department circ.Code, life time.Duration) (string, *ledgerv1.IssueToken, error)

@@ -2,12 +2,14 @@ package api
 
 import (
 	"bufio"
+	"errors"
 	"slices"
 
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
 	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/federation"
 	"github.com/kolo-circ/kolo/node/internal/importer"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
@@ -37,7 +39,9 @@ func (s importService) Export(r *kolov1.ExportRequest, stream kolov1.ImportServi
 	if err != nil {
 		return err
 	}
-	if verdict.Outcome() != circ.Done {
+	// A node that went back can record nothing. Yet only it may have the copies that it imported since, and they name nobody.
+	rescuesCopies := subject == importer.Copies && errors.Is(s.Peers.Fenced(), federation.ErrWentBack)
+	if verdict.Outcome() != circ.Done && !rescuesCopies {
 		return status.Error(codes.FailedPrecondition, s.present().verdict(verdict).GetMessage())
 	}
 	s.exchange(ctx)

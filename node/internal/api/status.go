@@ -40,9 +40,16 @@ func (s nodeService) status() (*kolov1.GetStatusResponse, error) {
 				Department: peer.Code.String(), Name: peer.Name, Kind: string(peer.Kind), Reachable: peer.Reachable,
 				Relayed:   !peer.Reachable && s.Desk.Reaches(peer.Code),
 				LastHeard: timestamp(peer.Heard), ClockAheadMs: peer.Skew.Milliseconds(),
-				Version: peer.Version.Release, Protocol: peer.Version.Protocol, Missing: peer.Missing, Level: uint32(peer.Level),
+				Version: peer.Version.Release, Protocol: peer.Version.Protocol, Missing: peer.Missing, Level: uint32(peer.Level), Flow: string(peer.Flow),
 			}
 		}),
+	}
+	for _, other := range p.Library.Departments {
+		if other.Kind.HasNode() && !other.Serving() && !other.Retired && other.Code != d.Here {
+			response.Absent = append(response.Absent, &kolov1.AbsentDepartment{
+				Department: other.Code.String(), Name: other.Name, Kind: string(other.Kind), Revoked: other.Revoked(),
+			})
+		}
 	}
 	return response, errors.Join(pendingErr, exceptionsErr, itemsErr, p.err)
 }

@@ -1,6 +1,7 @@
 package api
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 
@@ -18,6 +19,7 @@ const (
 	erasurePostponed    circ.Reason = "erasure_postponed"
 	incompatibleVersion circ.Reason = "incompatible_version"
 	syncBlocked         circ.Reason = "sync_blocked"
+	rebuildNeeded       circ.Reason = "rebuild_needed"
 	folderWentBack      circ.Reason = "folder_went_back"
 )
 
@@ -29,6 +31,10 @@ func problem(reason circ.Reason, format string, args ...any) *kolov1.Finding {
 // problems lists why the node refuses desk work, and what else an operator must see to.
 func (s nodeService) problems(p *presenter, peers federation.Status) []*kolov1.Finding {
 	problems := wire.Map(s.Desk.CheckWritable().Refusals, p.finding)
+	// A node that went back must first hand over its records. Its remedy is among the setbacks.
+	if len(problems) > 0 && problems[0].GetReason() == string(circ.NodeBarred) && !errors.Is(s.Peers.Fenced(), federation.ErrWentBack) {
+		problems = append(problems, problem(rebuildNeeded, "To give department %s a node again, join an empty folder with a token from `kolo department token %[1]s`.", s.Desk.Here))
+	}
 	if err := s.Admission(); err != nil {
 		problems = append(problems, problem(notAdmitted, "This node has not been admitted: %s.", strings.TrimSuffix(err.Error(), ".")))
 	}

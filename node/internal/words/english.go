@@ -47,7 +47,7 @@ var deskMessages = map[circ.Reason]string{
 	circ.BadValue:          "{detail}.",
 	circ.UnknownException:  `No exception has the id "{detail}". See ` + "`kolo exceptions`.",
 	circ.CatchingUp:        "This node is new or restored, and must catch up with its peers before any desk work. `kolo status` shows whom it reaches.",
-	circ.NodeBarred:        "This node does no more desk work: {detail}. Join an empty folder with a token from `kolo department token {code}`.",
+	circ.NodeBarred:        "This node does no more desk work: {detail}. `kolo status` tells the operator what to do.",
 	circ.UpgradeNeeded:     "This needs the newer version of Kolo in every department. These are not known to have it yet: {detail}. Upgrade their nodes, and let each call in once.",
 	circ.UnknownUnit:       "Copy {copy} is no loan unit of that volume. It has: {detail}. An issue that is still pending cannot be used yet.",
 	circ.ChooseUnit:        "Copy {copy} is a volume with several loan units. Name some of: {detail}.",

@@ -83,7 +83,9 @@ type Peer struct {
 	// How many of its journal entries this node has been told of, and still lacks.
 	Missing uint64 `protobuf:"varint,10,opt,name=missing,proto3" json:"missing,omitempty"`
 	// The level of its build, as far as this node has heard.
-	Level         uint32 `protobuf:"varint,11,opt,name=level,proto3" json:"level,omitempty"`
+	Level uint32 `protobuf:"varint,11,opt,name=level,proto3" json:"level,omitempty"`
+	// If it is reachable: "in_step", "catching_up", or "not_advancing" when one of the two lacks something and gets none of it.
+	Flow          string `protobuf:"bytes,12,opt,name=flow,proto3" json:"flow,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -195,6 +197,86 @@ func (x *Peer) GetLevel() uint32 {
 	return 0
 }
 
+func (x *Peer) GetFlow() string {
+	if x != nil {
+		return x.Flow
+	}
+	return ""
+}
+
+// A branch or a bookmobile that has no node.
+type AbsentDepartment struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The department's code.
+	Department string `protobuf:"bytes,1,opt,name=department,proto3" json:"department,omitempty"`
+	// The department's name.
+	Name string `protobuf:"bytes,2,opt,name=name,proto3" json:"name,omitempty"`
+	// "branch" or "bookmobile".
+	Kind string `protobuf:"bytes,3,opt,name=kind,proto3" json:"kind,omitempty"`
+	// Its node was revoked. Otherwise none has joined yet.
+	Revoked       bool `protobuf:"varint,4,opt,name=revoked,proto3" json:"revoked,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *AbsentDepartment) Reset() {
+	*x = AbsentDepartment{}
+	mi := &file_kolo_v1_node_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *AbsentDepartment) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*AbsentDepartment) ProtoMessage() {}
+
+func (x *AbsentDepartment) ProtoReflect() protoreflect.Message {
+	mi := &file_kolo_v1_node_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use AbsentDepartment.ProtoReflect.Descriptor instead.
+func (*AbsentDepartment) Descriptor() ([]byte, []int) {
+	return file_kolo_v1_node_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *AbsentDepartment) GetDepartment() string {
+	if x != nil {
+		return x.Department
+	}
+	return ""
+}
+
+func (x *AbsentDepartment) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *AbsentDepartment) GetKind() string {
+	if x != nil {
+		return x.Kind
+	}
+	return ""
+}
+
+func (x *AbsentDepartment) GetRevoked() bool {
+	if x != nil {
+		return x.Revoked
+	}
+	return false
+}
+
 // A move or a request that has not settled.
 type PendingItem struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -210,7 +292,7 @@ type PendingItem struct {
 
 func (x *PendingItem) Reset() {
 	*x = PendingItem{}
-	mi := &file_kolo_v1_node_proto_msgTypes[2]
+	mi := &file_kolo_v1_node_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -222,7 +304,7 @@ func (x *PendingItem) String() string {
 func (*PendingItem) ProtoMessage() {}
 
 func (x *PendingItem) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_v1_node_proto_msgTypes[2]
+	mi := &file_kolo_v1_node_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -235,7 +317,7 @@ func (x *PendingItem) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PendingItem.ProtoReflect.Descriptor instead.
 func (*PendingItem) Descriptor() ([]byte, []int) {
-	return file_kolo_v1_node_proto_rawDescGZIP(), []int{2}
+	return file_kolo_v1_node_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *PendingItem) GetCopy() string {
@@ -312,13 +394,15 @@ type GetStatusResponse struct {
 	NodeLevel uint32 `protobuf:"varint,24,opt,name=node_level,json=nodeLevel,proto3" json:"node_level,omitempty"`
 	// The codes of the departments that have yet to report this node's level.
 	AwaitingUpgrade []string `protobuf:"bytes,25,rep,name=awaiting_upgrade,json=awaitingUpgrade,proto3" json:"awaiting_upgrade,omitempty"`
-	unknownFields   protoimpl.UnknownFields
-	sizeCache       protoimpl.SizeCache
+	// The departments that should have a node and have none, and so are not among the peers.
+	Absent        []*AbsentDepartment `protobuf:"bytes,26,rep,name=absent,proto3" json:"absent,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *GetStatusResponse) Reset() {
 	*x = GetStatusResponse{}
-	mi := &file_kolo_v1_node_proto_msgTypes[3]
+	mi := &file_kolo_v1_node_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -330,7 +414,7 @@ func (x *GetStatusResponse) String() string {
 func (*GetStatusResponse) ProtoMessage() {}
 
 func (x *GetStatusResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_v1_node_proto_msgTypes[3]
+	mi := &file_kolo_v1_node_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -343,7 +427,7 @@ func (x *GetStatusResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetStatusResponse.ProtoReflect.Descriptor instead.
 func (*GetStatusResponse) Descriptor() ([]byte, []int) {
-	return file_kolo_v1_node_proto_rawDescGZIP(), []int{3}
+	return file_kolo_v1_node_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *GetStatusResponse) GetDepartment() string {
@@ -521,6 +605,13 @@ func (x *GetStatusResponse) GetAwaitingUpgrade() []string {
 	return nil
 }
 
+func (x *GetStatusResponse) GetAbsent() []*AbsentDepartment {
+	if x != nil {
+		return x.Absent
+	}
+	return nil
+}
+
 // Asks to wait for a sync.
 type SyncRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -532,7 +623,7 @@ type SyncRequest struct {
 
 func (x *SyncRequest) Reset() {
 	*x = SyncRequest{}
-	mi := &file_kolo_v1_node_proto_msgTypes[4]
+	mi := &file_kolo_v1_node_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -544,7 +635,7 @@ func (x *SyncRequest) String() string {
 func (*SyncRequest) ProtoMessage() {}
 
 func (x *SyncRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_v1_node_proto_msgTypes[4]
+	mi := &file_kolo_v1_node_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -557,7 +648,7 @@ func (x *SyncRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SyncRequest.ProtoReflect.Descriptor instead.
 func (*SyncRequest) Descriptor() ([]byte, []int) {
-	return file_kolo_v1_node_proto_rawDescGZIP(), []int{4}
+	return file_kolo_v1_node_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *SyncRequest) GetTimeoutMs() uint32 {
@@ -580,7 +671,7 @@ type SyncResponse struct {
 
 func (x *SyncResponse) Reset() {
 	*x = SyncResponse{}
-	mi := &file_kolo_v1_node_proto_msgTypes[5]
+	mi := &file_kolo_v1_node_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -592,7 +683,7 @@ func (x *SyncResponse) String() string {
 func (*SyncResponse) ProtoMessage() {}
 
 func (x *SyncResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_v1_node_proto_msgTypes[5]
+	mi := &file_kolo_v1_node_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -605,7 +696,7 @@ func (x *SyncResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SyncResponse.ProtoReflect.Descriptor instead.
 func (*SyncResponse) Descriptor() ([]byte, []int) {
-	return file_kolo_v1_node_proto_rawDescGZIP(), []int{5}
+	return file_kolo_v1_node_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *SyncResponse) GetReached() []string {
@@ -633,7 +724,7 @@ type SetLinksRequest struct {
 
 func (x *SetLinksRequest) Reset() {
 	*x = SetLinksRequest{}
-	mi := &file_kolo_v1_node_proto_msgTypes[6]
+	mi := &file_kolo_v1_node_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -645,7 +736,7 @@ func (x *SetLinksRequest) String() string {
 func (*SetLinksRequest) ProtoMessage() {}
 
 func (x *SetLinksRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_v1_node_proto_msgTypes[6]
+	mi := &file_kolo_v1_node_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -658,7 +749,7 @@ func (x *SetLinksRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetLinksRequest.ProtoReflect.Descriptor instead.
 func (*SetLinksRequest) Descriptor() ([]byte, []int) {
-	return file_kolo_v1_node_proto_rawDescGZIP(), []int{6}
+	return file_kolo_v1_node_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *SetLinksRequest) GetUp() bool {
@@ -679,7 +770,7 @@ type SetLinksResponse struct {
 
 func (x *SetLinksResponse) Reset() {
 	*x = SetLinksResponse{}
-	mi := &file_kolo_v1_node_proto_msgTypes[7]
+	mi := &file_kolo_v1_node_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -691,7 +782,7 @@ func (x *SetLinksResponse) String() string {
 func (*SetLinksResponse) ProtoMessage() {}
 
 func (x *SetLinksResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_v1_node_proto_msgTypes[7]
+	mi := &file_kolo_v1_node_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -704,7 +795,7 @@ func (x *SetLinksResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetLinksResponse.ProtoReflect.Descriptor instead.
 func (*SetLinksResponse) Descriptor() ([]byte, []int) {
-	return file_kolo_v1_node_proto_rawDescGZIP(), []int{7}
+	return file_kolo_v1_node_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *SetLinksResponse) GetUp() bool {
@@ -723,7 +814,7 @@ type BackupRequest struct {
 
 func (x *BackupRequest) Reset() {
 	*x = BackupRequest{}
-	mi := &file_kolo_v1_node_proto_msgTypes[8]
+	mi := &file_kolo_v1_node_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -735,7 +826,7 @@ func (x *BackupRequest) String() string {
 func (*BackupRequest) ProtoMessage() {}
 
 func (x *BackupRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_v1_node_proto_msgTypes[8]
+	mi := &file_kolo_v1_node_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -748,7 +839,7 @@ func (x *BackupRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BackupRequest.ProtoReflect.Descriptor instead.
 func (*BackupRequest) Descriptor() ([]byte, []int) {
-	return file_kolo_v1_node_proto_rawDescGZIP(), []int{8}
+	return file_kolo_v1_node_proto_rawDescGZIP(), []int{9}
 }
 
 // A piece of a backup.
@@ -762,7 +853,7 @@ type BackupResponse struct {
 
 func (x *BackupResponse) Reset() {
 	*x = BackupResponse{}
-	mi := &file_kolo_v1_node_proto_msgTypes[9]
+	mi := &file_kolo_v1_node_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -774,7 +865,7 @@ func (x *BackupResponse) String() string {
 func (*BackupResponse) ProtoMessage() {}
 
 func (x *BackupResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_v1_node_proto_msgTypes[9]
+	mi := &file_kolo_v1_node_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -787,7 +878,7 @@ func (x *BackupResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BackupResponse.ProtoReflect.Descriptor instead.
 func (*BackupResponse) Descriptor() ([]byte, []int) {
-	return file_kolo_v1_node_proto_rawDescGZIP(), []int{9}
+	return file_kolo_v1_node_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *BackupResponse) GetChunk() []byte {
@@ -806,7 +897,7 @@ type VerifyRequest struct {
 
 func (x *VerifyRequest) Reset() {
 	*x = VerifyRequest{}
-	mi := &file_kolo_v1_node_proto_msgTypes[10]
+	mi := &file_kolo_v1_node_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -818,7 +909,7 @@ func (x *VerifyRequest) String() string {
 func (*VerifyRequest) ProtoMessage() {}
 
 func (x *VerifyRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_v1_node_proto_msgTypes[10]
+	mi := &file_kolo_v1_node_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -831,7 +922,7 @@ func (x *VerifyRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use VerifyRequest.ProtoReflect.Descriptor instead.
 func (*VerifyRequest) Descriptor() ([]byte, []int) {
-	return file_kolo_v1_node_proto_rawDescGZIP(), []int{10}
+	return file_kolo_v1_node_proto_rawDescGZIP(), []int{11}
 }
 
 // What a check found.
@@ -850,7 +941,7 @@ type VerifyResponse struct {
 
 func (x *VerifyResponse) Reset() {
 	*x = VerifyResponse{}
-	mi := &file_kolo_v1_node_proto_msgTypes[11]
+	mi := &file_kolo_v1_node_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -862,7 +953,7 @@ func (x *VerifyResponse) String() string {
 func (*VerifyResponse) ProtoMessage() {}
 
 func (x *VerifyResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_v1_node_proto_msgTypes[11]
+	mi := &file_kolo_v1_node_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -875,7 +966,7 @@ func (x *VerifyResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use VerifyResponse.ProtoReflect.Descriptor instead.
 func (*VerifyResponse) Descriptor() ([]byte, []int) {
-	return file_kolo_v1_node_proto_rawDescGZIP(), []int{11}
+	return file_kolo_v1_node_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *VerifyResponse) GetChecked() []string {
@@ -904,7 +995,7 @@ var File_kolo_v1_node_proto protoreflect.FileDescriptor
 const file_kolo_v1_node_proto_rawDesc = "" +
 	"\n" +
 	"\x12kolo/v1/node.proto\x12\akolo.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x15kolo/v1/verdict.proto\"\x12\n" +
-	"\x10GetStatusRequest\"\xcd\x02\n" +
+	"\x10GetStatusRequest\"\xe1\x02\n" +
 	"\x04Peer\x12\x1e\n" +
 	"\n" +
 	"department\x18\x01 \x01(\tR\n" +
@@ -920,11 +1011,19 @@ const file_kolo_v1_node_proto_rawDesc = "" +
 	"\bprotocol\x18\t \x01(\rR\bprotocol\x12\x18\n" +
 	"\amissing\x18\n" +
 	" \x01(\x04R\amissing\x12\x14\n" +
-	"\x05level\x18\v \x01(\rR\x05level\"m\n" +
+	"\x05level\x18\v \x01(\rR\x05level\x12\x12\n" +
+	"\x04flow\x18\f \x01(\tR\x04flow\"t\n" +
+	"\x10AbsentDepartment\x12\x1e\n" +
+	"\n" +
+	"department\x18\x01 \x01(\tR\n" +
+	"department\x12\x12\n" +
+	"\x04name\x18\x02 \x01(\tR\x04name\x12\x12\n" +
+	"\x04kind\x18\x03 \x01(\tR\x04kind\x12\x18\n" +
+	"\arevoked\x18\x04 \x01(\bR\arevoked\"m\n" +
 	"\vPendingItem\x12\x12\n" +
 	"\x04copy\x18\x01 \x01(\tR\x04copy\x12\x18\n" +
 	"\amessage\x18\x02 \x01(\tR\amessage\x120\n" +
-	"\x05since\x18\x03 \x01(\v2\x1a.google.protobuf.TimestampR\x05since\"\xe6\x06\n" +
+	"\x05since\x18\x03 \x01(\v2\x1a.google.protobuf.TimestampR\x05since\"\x99\a\n" +
 	"\x11GetStatusResponse\x12\x1e\n" +
 	"\n" +
 	"department\x18\x01 \x01(\tR\n" +
@@ -957,7 +1056,8 @@ const file_kolo_v1_node_proto_rawDesc = "" +
 	"\x05level\x18\x17 \x01(\rR\x05level\x12\x1d\n" +
 	"\n" +
 	"node_level\x18\x18 \x01(\rR\tnodeLevel\x12)\n" +
-	"\x10awaiting_upgrade\x18\x19 \x03(\tR\x0fawaitingUpgrade\",\n" +
+	"\x10awaiting_upgrade\x18\x19 \x03(\tR\x0fawaitingUpgrade\x121\n" +
+	"\x06absent\x18\x1a \x03(\v2\x19.kolo.v1.AbsentDepartmentR\x06absent\",\n" +
 	"\vSyncRequest\x12\x1d\n" +
 	"\n" +
 	"timeout_ms\x18\x01 \x01(\rR\ttimeoutMs\"F\n" +
@@ -995,47 +1095,49 @@ func file_kolo_v1_node_proto_rawDescGZIP() []byte {
 	return file_kolo_v1_node_proto_rawDescData
 }
 
-var file_kolo_v1_node_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
+var file_kolo_v1_node_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
 var file_kolo_v1_node_proto_goTypes = []any{
 	(*GetStatusRequest)(nil),      // 0: kolo.v1.GetStatusRequest
 	(*Peer)(nil),                  // 1: kolo.v1.Peer
-	(*PendingItem)(nil),           // 2: kolo.v1.PendingItem
-	(*GetStatusResponse)(nil),     // 3: kolo.v1.GetStatusResponse
-	(*SyncRequest)(nil),           // 4: kolo.v1.SyncRequest
-	(*SyncResponse)(nil),          // 5: kolo.v1.SyncResponse
-	(*SetLinksRequest)(nil),       // 6: kolo.v1.SetLinksRequest
-	(*SetLinksResponse)(nil),      // 7: kolo.v1.SetLinksResponse
-	(*BackupRequest)(nil),         // 8: kolo.v1.BackupRequest
-	(*BackupResponse)(nil),        // 9: kolo.v1.BackupResponse
-	(*VerifyRequest)(nil),         // 10: kolo.v1.VerifyRequest
-	(*VerifyResponse)(nil),        // 11: kolo.v1.VerifyResponse
-	(*timestamppb.Timestamp)(nil), // 12: google.protobuf.Timestamp
-	(*Finding)(nil),               // 13: kolo.v1.Finding
+	(*AbsentDepartment)(nil),      // 2: kolo.v1.AbsentDepartment
+	(*PendingItem)(nil),           // 3: kolo.v1.PendingItem
+	(*GetStatusResponse)(nil),     // 4: kolo.v1.GetStatusResponse
+	(*SyncRequest)(nil),           // 5: kolo.v1.SyncRequest
+	(*SyncResponse)(nil),          // 6: kolo.v1.SyncResponse
+	(*SetLinksRequest)(nil),       // 7: kolo.v1.SetLinksRequest
+	(*SetLinksResponse)(nil),      // 8: kolo.v1.SetLinksResponse
+	(*BackupRequest)(nil),         // 9: kolo.v1.BackupRequest
+	(*BackupResponse)(nil),        // 10: kolo.v1.BackupResponse
+	(*VerifyRequest)(nil),         // 11: kolo.v1.VerifyRequest
+	(*VerifyResponse)(nil),        // 12: kolo.v1.VerifyResponse
+	(*timestamppb.Timestamp)(nil), // 13: google.protobuf.Timestamp
+	(*Finding)(nil),               // 14: kolo.v1.Finding
 }
 var file_kolo_v1_node_proto_depIdxs = []int32{
-	12, // 0: kolo.v1.Peer.last_heard:type_name -> google.protobuf.Timestamp
-	12, // 1: kolo.v1.PendingItem.since:type_name -> google.protobuf.Timestamp
+	13, // 0: kolo.v1.Peer.last_heard:type_name -> google.protobuf.Timestamp
+	13, // 1: kolo.v1.PendingItem.since:type_name -> google.protobuf.Timestamp
 	1,  // 2: kolo.v1.GetStatusResponse.peers:type_name -> kolo.v1.Peer
-	2,  // 3: kolo.v1.GetStatusResponse.pending_items:type_name -> kolo.v1.PendingItem
-	13, // 4: kolo.v1.GetStatusResponse.problems:type_name -> kolo.v1.Finding
-	12, // 5: kolo.v1.GetStatusResponse.now:type_name -> google.protobuf.Timestamp
-	12, // 6: kolo.v1.GetStatusResponse.last_backup:type_name -> google.protobuf.Timestamp
-	12, // 7: kolo.v1.GetStatusResponse.certificate_expires:type_name -> google.protobuf.Timestamp
-	0,  // 8: kolo.v1.NodeService.GetStatus:input_type -> kolo.v1.GetStatusRequest
-	4,  // 9: kolo.v1.NodeService.Sync:input_type -> kolo.v1.SyncRequest
-	6,  // 10: kolo.v1.NodeService.SetLinks:input_type -> kolo.v1.SetLinksRequest
-	8,  // 11: kolo.v1.NodeService.Backup:input_type -> kolo.v1.BackupRequest
-	10, // 12: kolo.v1.NodeService.Verify:input_type -> kolo.v1.VerifyRequest
-	3,  // 13: kolo.v1.NodeService.GetStatus:output_type -> kolo.v1.GetStatusResponse
-	5,  // 14: kolo.v1.NodeService.Sync:output_type -> kolo.v1.SyncResponse
-	7,  // 15: kolo.v1.NodeService.SetLinks:output_type -> kolo.v1.SetLinksResponse
-	9,  // 16: kolo.v1.NodeService.Backup:output_type -> kolo.v1.BackupResponse
-	11, // 17: kolo.v1.NodeService.Verify:output_type -> kolo.v1.VerifyResponse
-	13, // [13:18] is the sub-list for method output_type
-	8,  // [8:13] is the sub-list for method input_type
-	8,  // [8:8] is the sub-list for extension type_name
-	8,  // [8:8] is the sub-list for extension extendee
-	0,  // [0:8] is the sub-list for field type_name
+	3,  // 3: kolo.v1.GetStatusResponse.pending_items:type_name -> kolo.v1.PendingItem
+	14, // 4: kolo.v1.GetStatusResponse.problems:type_name -> kolo.v1.Finding
+	13, // 5: kolo.v1.GetStatusResponse.now:type_name -> google.protobuf.Timestamp
+	13, // 6: kolo.v1.GetStatusResponse.last_backup:type_name -> google.protobuf.Timestamp
+	13, // 7: kolo.v1.GetStatusResponse.certificate_expires:type_name -> google.protobuf.Timestamp
+	2,  // 8: kolo.v1.GetStatusResponse.absent:type_name -> kolo.v1.AbsentDepartment
+	0,  // 9: kolo.v1.NodeService.GetStatus:input_type -> kolo.v1.GetStatusRequest
+	5,  // 10: kolo.v1.NodeService.Sync:input_type -> kolo.v1.SyncRequest
+	7,  // 11: kolo.v1.NodeService.SetLinks:input_type -> kolo.v1.SetLinksRequest
+	9,  // 12: kolo.v1.NodeService.Backup:input_type -> kolo.v1.BackupRequest
+	11, // 13: kolo.v1.NodeService.Verify:input_type -> kolo.v1.VerifyRequest
+	4,  // 14: kolo.v1.NodeService.GetStatus:output_type -> kolo.v1.GetStatusResponse
+	6,  // 15: kolo.v1.NodeService.Sync:output_type -> kolo.v1.SyncResponse
+	8,  // 16: kolo.v1.NodeService.SetLinks:output_type -> kolo.v1.SetLinksResponse
+	10, // 17: kolo.v1.NodeService.Backup:output_type -> kolo.v1.BackupResponse
+	12, // 18: kolo.v1.NodeService.Verify:output_type -> kolo.v1.VerifyResponse
+	14, // [14:19] is the sub-list for method output_type
+	9,  // [9:14] is the sub-list for method input_type
+	9,  // [9:9] is the sub-list for extension type_name
+	9,  // [9:9] is the sub-list for extension extendee
+	0,  // [0:9] is the sub-list for field type_name
 }
 
 func init() { file_kolo_v1_node_proto_init() }
@@ -1050,7 +1152,7 @@ func file_kolo_v1_node_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_kolo_v1_node_proto_rawDesc), len(file_kolo_v1_node_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   12,
+			NumMessages:   13,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -6,9 +6,11 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"time"
 
+	"github.com/kolo-circ/kolo/federation"
 	"github.com/kolo-circ/kolo/internal/wire"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
@@ -50,19 +52,7 @@ func (s *session) printStatus(status *kolov1.GetStatusResponse) {
 		"Fingerprint", status.GetFingerprint(),
 		"Exceptions", ifSo(status.GetExceptions() > 0, fmt.Sprintf("%d to look at: see `kolo exceptions`", status.GetExceptions())),
 	)
-	printf(s.Out, "%s", ifSo(len(status.GetPeers()) > 0, "\n"))
-	s.printTable([]string{"PEER", "LINK", "ITS RECORDS AS OF", "VERSION"}, wire.Map(status.GetPeers(), func(p *kolov1.Peer) []string {
-		age, link := "never heard", "out of reach"
-		if p.GetLastHeard() != nil {
-			age = ago(now.Sub(p.GetLastHeard().AsTime()))
-		}
-		if p.GetReachable() {
-			link = "up"
-		} else if p.GetRelayed() {
-			link = "through another branch"
-		}
-		return []string{p.GetDepartment() + " " + p.GetName(), link, age, p.GetVersion()}
-	}))
+	s.printPeers(status)
 	printf(s.Out, "%s", ifSo(len(status.GetPendingItems()) > 0, "\n"))
 	s.printTable([]string{"PENDING", "SINCE", "WHY"}, wire.Map(status.GetPendingItems(), func(item *kolov1.PendingItem) []string {
 		return []string{item.GetCopy(), ifSo(item.GetSince() != nil, ago(now.Sub(item.GetSince().AsTime()))), item.GetMessage()}
@@ -70,6 +60,37 @@ func (s *session) printStatus(status *kolov1.GetStatusResponse) {
 	for i, problem := range status.GetProblems() {
 		printf(s.Out, "%sAttention: %s\n", ifSo(i == 0, "\n"), problem.GetMessage())
 	}
+}
+
+// printPeers lists every other department that has a node, or should have one.
+func (s *session) printPeers(status *kolov1.GetStatusResponse) {
+	rows := wire.Map(status.GetPeers(), func(p *kolov1.Peer) []string {
+		age := "never heard"
+		if p.GetLastHeard() != nil {
+			age = ago(status.GetNow().AsTime().Sub(p.GetLastHeard().AsTime()))
+		}
+		return []string{p.GetDepartment() + " " + p.GetName(), describeLink(p), age, p.GetVersion()}
+	})
+	for _, absent := range status.GetAbsent() {
+		rows = append(rows, []string{absent.GetDepartment() + " " + absent.GetName(), cmp.Or(ifSo(absent.GetRevoked(), "revoked"), "not joined"), "", ""})
+	}
+	slices.SortFunc(rows, slices.Compare)
+	printf(s.Out, "%s", ifSo(len(rows) > 0, "\n"))
+	s.printTable([]string{"PEER", "LINK", "ITS RECORDS AS OF", "VERSION"}, rows)
+}
+
+func describeLink(p *kolov1.Peer) string {
+	switch {
+	case p.GetFlow() == string(federation.CatchingUp):
+		return "catching up"
+	case p.GetFlow() == string(federation.NotAdvancing):
+		return "not advancing"
+	case p.GetReachable():
+		return "up"
+	case p.GetRelayed():
+		return "through another branch"
+	}
+	return "out of reach"
 }
 
 // describeLevel gives the library's level, and during an upgrade what the next one waits for.
