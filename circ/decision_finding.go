@@ -137,6 +137,11 @@ const (
 	CopyInUse         Reason = "copy_in_use"
 	OwnNode           Reason = "own_node"
 	UpgradeNeeded     Reason = "upgrade_needed"
+	ClockDoubted      Reason = "clock_doubted"
+	ClockDoubtedThere Reason = "clock_doubted_there"
+	DateKnown         Reason = "date_known"
+	NotToday          Reason = "not_today"
+	CannotSkip        Reason = "cannot_skip"
 )
 
 // Reasons to ask.
@@ -154,6 +159,8 @@ const (
 	EraseMembers       Reason = "erase_members"
 	RevokeNode         Reason = "revoke_node"
 	RetireDepartment   Reason = "retire_department"
+	TodaysDate         Reason = "todays_date"
+	UnlikelyDate       Reason = "unlikely_date"
 )
 
 // Reasons to warn.

@@ -189,7 +189,7 @@ var screenRefusals = byReason([]worded{
 		"Plačilo ni bilo zabeleženo. Prosimo, oglasite se pri pultu.",
 		"Уплата није евидентирана. Молимо обратите се на пулт.",
 	}},
-	{[]circ.Reason{circ.NodeBarred, circ.CatchingUp}, phrase{
+	{[]circ.Reason{circ.NodeBarred, circ.CatchingUp, circ.ClockDoubted}, phrase{
 		"Self-service is out of order. Please ask at the desk.",
 		"Samoposluga ne radi. Molimo obratite se na pult.",
 		"Samopostrežba ne deluje. Prosimo, oglasite se pri pultu.",

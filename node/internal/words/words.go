@@ -23,6 +23,7 @@ type Writer struct {
 var english = func() map[circ.Reason]string {
 	all := maps.Clone(deskMessages)
 	maps.Copy(all, exceptionMessages)
+	maps.Copy(all, clockMessages)
 	return all
 }()
 
