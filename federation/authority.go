@@ -61,16 +61,27 @@ type authority struct {
 	key         crypto.Signer
 }
 
-func newAuthority(now time.Time) (authority, error) {
+// An authority's certificate cannot be replaced, since its hash is the library's fingerprint. Its dates
+// therefore owe nothing to the founder's clock. The second is RFC 5280's for no expiry.
+var (
+	authorityBegins = time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC)
+	authorityEnds   = time.Date(9999, 12, 31, 23, 59, 59, 0, time.UTC)
+)
+
+func authorityTemplate() *x509.Certificate {
+	return &x509.Certificate{
+		Subject:   pkix.Name{CommonName: "Kolo library authority"},
+		NotBefore: authorityBegins, NotAfter: authorityEnds,
+		KeyUsage: x509.KeyUsageCertSign, IsCA: true, BasicConstraintsValid: true, MaxPathLenZero: true,
+	}
+}
+
+func newAuthority(time.Time) (authority, error) {
 	key, _, err := newKey()
 	if err != nil {
 		return authority{}, err
 	}
-	template := &x509.Certificate{
-		Subject:   pkix.Name{CommonName: "Kolo library authority"},
-		NotBefore: now.Add(-backdating), NotAfter: now.AddDate(100, 0, 0),
-		KeyUsage: x509.KeyUsageCertSign, IsCA: true, BasicConstraintsValid: true, MaxPathLenZero: true,
-	}
+	template := authorityTemplate()
 	a := authority{template, key}
 	a.certificate, err = a.sign(template, key.Public())
 	return a, err

@@ -29,14 +29,18 @@ type memory struct {
 	Acknowledged [Members + 1]uint32 `json:"acknowledged"`
 	Fenced       string              `json:"barred,omitempty"`
 	dirty        bool
+	// clock is what has been seen of this node's own clock since it started.
+	clock ownClock
 }
 
 type peerMemory struct {
 	Address string `json:"address,omitempty"`
 	// Heard is when this node last had all of the department's records.
 	Heard time.Time `json:"heard,omitzero"`
-	// Skew is how far its clock runs ahead; nil if never measured.
+	// Skew is how far its working time runs ahead of this node's; nil if never measured.
 	Skew *time.Duration `json:"skew,omitempty"`
+	// clock is the latest measurement of its clock since this node started.
+	clock measurement
 	// Version is what it ran when the two last met.
 	Version Version `json:"version,omitzero"`
 	// Report is the level that its node last told this one.
