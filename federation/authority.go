@@ -76,7 +76,7 @@ func authorityTemplate() *x509.Certificate {
 	}
 }
 
-func newAuthority(time.Time) (authority, error) {
+func newAuthority() (authority, error) {
 	key, _, err := newKey()
 	if err != nil {
 		return authority{}, err

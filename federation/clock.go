@@ -68,7 +68,7 @@ func (l *link) askClock() {
 }
 
 // stampClock puts this node's time in a state that it sends. The caller holds the lock.
-func (f *Federation) stampClock(state *peerv1.State, _ time.Time) {
+func (f *Federation) stampClock(state *peerv1.State) {
 	clock, correction := f.readClock()
 	state.Now, state.ClockCorrection = wire.Micros(clock.Add(correction)), correction.Microseconds()
 }
@@ -80,7 +80,7 @@ func clockIn(state *peerv1.State) (clock time.Time, correction time.Duration) {
 }
 
 // measureClock measures a peer's clock from the state that answers this node's probe. The caller holds the lock.
-func (f *Federation) measureClock(l *link, state *peerv1.State, _ time.Time) {
+func (f *Federation) measureClock(l *link, state *peerv1.State) {
 	ours, _ := f.readClock()
 	theirs, correction := clockIn(state)
 	trip := time.Since(l.probe.sentAt)

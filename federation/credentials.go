@@ -40,7 +40,7 @@ func newCredentials(key crypto.Signer, leaf *x509.Certificate, a authority) (*Cr
 
 // Found makes a library's authority, and its first node's credentials.
 func Found(department circ.Code, address string, now time.Time) (*Credentials, error) {
-	a, err := newAuthority(now)
+	a, err := newAuthority()
 	if err != nil {
 		return nil, err
 	}

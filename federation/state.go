@@ -29,7 +29,7 @@ type view struct {
 func (f *Federation) stateFor(l *link, beat bool) *peerv1.State {
 	now := f.Now()
 	state := &peerv1.State{Echo: l.echoWanted}
-	f.stampClock(state, now)
+	f.stampClock(state)
 	if l.probe.wanted > l.probe.sent {
 		l.probe.sent, l.probe.sentAt = l.probe.wanted, time.Now()
 		state.Probe = l.probe.sent
@@ -134,9 +134,10 @@ func (f *Federation) noteState(l *link, state *peerv1.State, disputed []Journal,
 	if echo := state.GetEcho(); echo != 0 {
 		l.probe.echoed = echo
 		if echo == l.probe.sent && !l.draining {
-			f.measureClock(l, state, now)
+			f.measureClock(l, state)
 		}
 	}
+	f.followClock(l, state)
 	news := replan || isNews(l.state, state)
 	l.state = state
 	f.noteProgress(l)
