@@ -64,8 +64,8 @@ func (n *Node) schedule(source backup.Source, b Backups) *backup.Schedule {
 	return backup.NewSchedule(backup.Plan{
 		Source: source, Dir: b.Dir, Every: b.Every, Keep: b.Keep, Now: d.Now, Logger: d.Logger,
 		Prefix: fmt.Sprintf("kolo-%.8s-%s-", n.parts.Peers.Fingerprint(), d.Here),
-		// The backup of a node that lacks records, or is barred, must not displace a good one.
-		Fit:     func() bool { return len(d.CheckWritable().Refusals) == 0 },
+		// The backup of a node that lacks records, is barred or is unsure of the time must not displace a good one.
+		Fit:     func() bool { return len(d.CheckWritable().Refusals) == 0 && d.SureOfTime() },
 		Edition: n.edition,
 	})
 }

@@ -62,6 +62,7 @@ func TestBackupsKeepTheirScheduleAndTheirNumber(t *testing.T) {
 	lib.Skip(24 * time.Hour)
 	await("[0712 0713 own.backup]")
 	lib.SetClockError(Central, 0)
+	Equal(t, "accepting the clock that was put back", central.AcceptClock(), true)
 	await("[0613 0713 own.backup]")
 
 	lib.Only()

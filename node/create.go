@@ -60,6 +60,8 @@ type Founding struct {
 	Address Address
 	Zone    *time.Location
 	Now     time.Time
+	// Practice founds a library for rehearsing, whose clocks may be moved. It stays one for good.
+	Practice bool
 }
 
 // Init founds a library in an empty folder.
@@ -76,6 +78,7 @@ func Init(dir string, f Founding) error {
 		found := &ledgerv1.Found{
 			Department: wire.FromDepartment(f.Branch), Address: settings.Advertise, KeyHash: []byte(credentials.KeyHash),
 			Policy: &ledgerv1.SetPolicy{Document: policyfile.Write(circ.DefaultPolicy(f.Zone))}, Level: uint32(version.Level),
+			Practice: f.Practice,
 		}
 		return settings, withFiles(dir, f.Branch.Code, func(ledger *raftstore.Ledger, records *store.Store) error {
 			command := &ledgerv1.Command{At: wire.Micros(f.Now), Action: &ledgerv1.Command_Found{Found: found}}

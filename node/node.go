@@ -22,6 +22,7 @@ import (
 	"github.com/kolo-circ/kolo/node/internal/api"
 	"github.com/kolo-circ/kolo/node/internal/auth"
 	"github.com/kolo-circ/kolo/node/internal/backup"
+	"github.com/kolo-circ/kolo/node/internal/clock"
 	"github.com/kolo-circ/kolo/node/internal/desk"
 	"github.com/kolo-circ/kolo/node/internal/erasure"
 	"github.com/kolo-circ/kolo/node/internal/folder"
@@ -48,9 +49,14 @@ type Options struct {
 	// Moved has new addresses of branches that the node could not learn by itself.
 	Moved map[circ.Code]string
 	// Listener is used instead of listening on the address.
-	Listener  net.Listener
-	Dial      federation.Dialer
-	Now       func() time.Time
+	Listener net.Listener
+	Dial     federation.Dialer
+	// Now stands in for the computer's clock, which the node may doubt.
+	Now func() time.Time
+	// ClockOffset moves that clock. Only a practice library allows it.
+	ClockOffset time.Duration
+	// Skipper may be nil.
+	Skipper   Skipper
 	Logger    *slog.Logger
 	Retention raftstore.Retention
 	// Patience is how long a move waits over sound links before it answers "pending".
@@ -170,7 +176,8 @@ func (n *Node) open(dir string, options Options) error {
 	if err != nil {
 		return err
 	}
-	p := recorder.Parts{Here: credentials.Department, Clock: options.Now, Logger: options.Logger, Patience: cmp.Or(options.Patience, patience)}
+	keeper := clock.New(clock.Config{Dir: dir, Machine: options.Now, Offset: options.ClockOffset, Skipper: options.Skipper, Logger: options.Logger})
+	p := recorder.Parts{Here: credentials.Department, Clock: keeper, Logger: options.Logger, Patience: cmp.Or(options.Patience, patience)}
 	if err := checkWhole(dir); err != nil {
 		return err
 	}
@@ -178,16 +185,23 @@ func (n *Node) open(dir string, options Options) error {
 		return err
 	}
 	n.closers = append(n.closers, p.Ledger.Close)
+	if err := checkClockOffset(p, options.ClockOffset); err != nil {
+		return err
+	}
 	if p.Store, err = store.Open(dir, p.Here); err != nil {
 		return err
 	}
 	n.closers = append(n.closers, p.Store.Close)
 	p.Peers, err = federation.New(federation.Config{
 		Dir: dir, Address: n.settings.Advertise, Listener: options.Listener, Dial: options.Dial, Moved: options.Moved,
-		Ledger: p.Ledger, Retention: options.Retention, Journals: p.Store, Histories: p.Store, Now: options.Now, Logger: p.Logger,
+		Ledger: p.Ledger, Retention: options.Retention, Journals: p.Store, Histories: p.Store, Logger: p.Logger,
+		Now: keeper.Now, ClockCorrection: keeper.Correction,
 	})
 	if err != nil {
 		return err
+	}
+	if err := keeper.Resume(p.Peers, func() (time.Time, error) { return lastRecord(p) }); err != nil {
+		return errors.Join(err, p.Peers.Stop())
 	}
 	p.Store.OnGrowth(p.Peers.Grew)
 	p.Store.SetGate(p.Peers.CheckLevel)
@@ -204,7 +218,7 @@ func (n *Node) newServer(dir string, options Options) (*grpc.Server, error) {
 	p := n.parts
 	backend := &api.Backend{
 		Desk: n.desk, Members: n.members, Money: n.money, Erasure: n.erasure, Notices: n.notices,
-		Records: p.Store, Replica: p.Ledger, Peers: p.Peers, Logger: p.Logger, Admission: n.whyNotAdmitted,
+		Records: p.Store, Replica: p.Ledger, Peers: p.Peers, Clock: p.Clock, Logger: p.Logger, Admission: n.whyNotAdmitted,
 	}
 	server := api.NewServer(backend, n.metrics.Calls())
 	// Links and watches never end by themselves, so peers go first, and calls
@@ -243,6 +257,7 @@ func (n *Node) run(dir string, server *grpc.Server, options Options) error {
 	var ctx context.Context
 	ctx, n.cancel = context.WithCancel(context.Background())
 	go func() { _ = server.Serve(p.Peers.Clients()) }() // it ends only when stopped
+	n.workers.Go(func() { p.Clock.Run(ctx) })
 	n.workers.Go(func() { n.desk.Run(ctx) })
 	n.workers.Go(func() { n.desk.KeepDays(ctx) })
 	n.workers.Go(func() { n.erasure.Run(ctx) })

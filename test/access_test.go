@@ -89,21 +89,22 @@ func connectAs(t *testing.T, to, as *Desk) *grpc.ClientConn {
 // mayCall says who gets through to each method. It is written apart from the
 // node's own table, and a method that it lacks fails the test.
 var mayCall = map[string]string{ //nolint:gosec // names of methods
-	"Check List Watch Join SignIn SignInMember": "none member kiosk clerk stranger supervisor administrator bookmobile branch",
-	"ServerReflectionInfo SignOut":              "member kiosk clerk stranger supervisor administrator",
-	"GetCaller ChangePassword":                  "kiosk clerk stranger supervisor administrator",
-	"CheckPin":                                  "kiosk administrator",
-	"Search":                                    "member clerk supervisor administrator",
+	"Check List Watch Join SignIn SignInMember GetPractice": "none member kiosk clerk stranger supervisor administrator bookmobile branch",
+	"ServerReflectionInfo SignOut":                          "member kiosk clerk stranger supervisor administrator",
+	"GetCaller ChangePassword":                              "kiosk clerk stranger supervisor administrator",
+	"CheckPin":                                              "kiosk administrator",
+	"Search":                                                "member clerk supervisor administrator",
 	"GetOwnAccount GetOwnStatement RenewOwn ReserveOwn CancelOwn ChangePin SetChannels": "member",
 	"Link Propose FollowLedger FetchSnapshot RenewCertificate":                          "bookmobile branch",
 	`Lend Return Renew Borrow GiveBack SetStop Look Release WriteOff CheckRead SetNote Reserve Cancel MakePullList GetPullList
 	AddIssue SetRouting GetRouting GetTag Charge Pay GetStatement ListPrices GetCashReport ListNotices MarkPrinted RunDailyJobs
 	ListCopies GetStatistics GetHistory AddMember EditMember GetMember RenewMembership ReplaceCard SelectMembers RecordVisit
 	GetStudent DrawNumber Recount LockMember UnlockMember ListLocks ListExceptions ClearExceptions ListDepartments GetPolicy
-	GetStatus Sync`: "clerk supervisor administrator",
+	GetStatus Sync SetToday`: "clerk supervisor administrator",
 	"TakeCustody Waive Reverse SetSpecial EraseMembers ExportMember ListAudit WatchEvents AddCopy EditCopy WithdrawCopy": "supervisor administrator",
 	`SetDelivery GetDelivery SendTest AddStaff EditStaff ListStaff AddDepartment EditDepartment IssueToken RevokeNode
-	RetireDepartment ApplyPolicy Import Export SetLinks Backup Verify AddKiosk EditKiosk RemoveKiosk ListKiosks`: "administrator",
+	RetireDepartment ApplyPolicy Import Export SetLinks Backup Verify AddKiosk EditKiosk RemoveKiosk ListKiosks
+	AcceptClock SkipDays`: "administrator",
 }
 
 func TestEveryMethodAdmitsJustItsOwnCallers(t *testing.T) {

@@ -26,6 +26,8 @@ type Library struct {
 	Port func(circ.Code) int
 	// Options gives a node's options, and may be nil.
 	Options func(code circ.Code, address string) node.Options
+	// Practice makes [Library.Found] found a practice library.
+	Practice bool
 	// Sites are in the order in which they were first started.
 	Sites []*Site
 }
@@ -59,7 +61,11 @@ func (l *Library) Site(code circ.Code) *Site {
 func (l *Library) Found(ctx context.Context, zone *time.Location, departments ...circ.Department) error {
 	first := l.Site(departments[0].Code)
 	err := first.start(func(options *node.Options) error {
-		return node.Init(first.Dir, node.Founding{Branch: departments[0], Address: options.Address, Zone: zone, Now: time.Now()})
+		founding := node.Founding{Branch: departments[0], Address: options.Address, Zone: zone, Now: time.Now(), Practice: l.Practice}
+		if options.Now != nil {
+			founding.Now = options.Now()
+		}
+		return node.Init(first.Dir, founding)
 	})
 	for i := 1; i < len(departments) && err == nil; i++ {
 		err = l.Add(ctx, departments[i])

@@ -63,8 +63,8 @@ type Library struct {
 
 	tb      testing.TB
 	started time.Time
-	// offsets has each department's clock error, by code. Element zero has the time that all clocks have
-	// skipped.
+	skips   loopback.Skips
+	// offsets has each department's clock error, by code.
 	offsets [100]atomic.Int64
 	frozen  atomic.Int64
 	serial  int
@@ -74,13 +74,20 @@ type Library struct {
 // Start founds a library at the first department, and waits for its voters.
 func Start(tb testing.TB, codes ...circ.Code) *Library {
 	tb.Helper()
+	return Prepare(tb).Found(codes...)
+}
+
+// Prepare makes a library that has no node yet, for a test that sets it up before [Library.Found].
+func Prepare(tb testing.TB) *Library {
+	tb.Helper()
 	l := &Library{Network: NewNetwork(tb), tb: tb, started: time.Now(), Kiosks: node.Kiosks{Listen: "127.0.0.1:0"}}
 	l.Library = &loopback.Library{Dir: tb.TempDir(), Options: func(code circ.Code, address string) node.Options {
 		l.Network.Place(code, address)
 		return node.Options{
 			Dial: Through(l.Network.Address(), code), Retention: l.Retention, Kiosks: l.Kiosks,
 			Patience: time.Minute, // a slow machine must not turn done into pending
-			Now:      func() time.Time { return l.Now().Add(time.Duration(l.offsets[code].Load())) },
+			Now:      func() time.Time { return l.unskipped().Add(time.Duration(l.offsets[code].Load())) },
+			Skipper:  &l.skips,
 			Logger:   slog.New(slog.NewTextHandler(&l.log, &slog.HandlerOptions{Level: slog.LevelDebug})).With("node", code.String()),
 		}
 	}}
@@ -93,13 +100,20 @@ func Start(tb testing.TB, codes ...circ.Code) *Library {
 			tb.Log("the end of the nodes' log:\n", log[max(0, len(log)-8000):])
 		}
 	})
+	return l
+}
+
+// Found is the second half of [Start].
+func (l *Library) Found(codes ...circ.Code) *Library {
+	tb := l.tb
+	tb.Helper()
 	zone, err := policyfile.ParseZone("Europe/Sarajevo")
 	Check(tb, err)
 	var departments []circ.Department
 	for _, code := range codes {
 		departments = append(departments, Department(code))
 	}
-	Check(tb, l.Found(tb.Context(), zone, departments...))
+	Check(tb, l.Library.Found(tb.Context(), zone, departments...))
 	if len(slices.DeleteFunc(departments, func(d circ.Department) bool { return !d.Kind.InRaft() })) >= 3 {
 		Eventually(tb, "three voters", func() bool { return len(l.At(codes[0]).Status().GetVoters()) >= 3 })
 	}
@@ -108,17 +122,19 @@ func Start(tb testing.TB, codes ...circ.Code) *Library {
 }
 
 // Now gives the true time in the library.
-func (l *Library) Now() time.Time {
-	return Epoch.Add(cmp.Or(time.Duration(l.frozen.Load()), time.Since(l.started)) + time.Duration(l.offsets[0].Load()))
+func (l *Library) Now() time.Time { return l.unskipped().Add(l.skips.Skipped()) }
+
+func (l *Library) unskipped() time.Time {
+	return Epoch.Add(cmp.Or(time.Duration(l.frozen.Load()), time.Since(l.started)))
 }
 
 // Freeze stops every clock. From then on only [Library.Skip] moves them.
 func (l *Library) Freeze() { l.frozen.Store(int64(time.Since(l.started))) }
 
-// Skip moves every clock forward.
-func (l *Library) Skip(time time.Duration) { l.offsets[0].Add(int64(time)) }
+// Skip lets time pass at once. Every node takes it as true, however long it is.
+func (l *Library) Skip(time time.Duration) { Check(l.tb, l.skips.Skip(time)) }
 
-// SetClockError makes one node's clock wrong.
+// SetClockError makes one node's clock wrong. The node may come to doubt it.
 func (l *Library) SetClockError(code circ.Code, ahead time.Duration) {
 	l.offsets[code].Store(int64(ahead))
 }

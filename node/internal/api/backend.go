@@ -3,6 +3,7 @@ package api
 import (
 	"context"
 	"log/slog"
+	"sync"
 	"time"
 
 	"google.golang.org/grpc"
@@ -11,6 +12,7 @@ import (
 	"github.com/kolo-circ/kolo/federation"
 	"github.com/kolo-circ/kolo/node/internal/auth"
 	"github.com/kolo-circ/kolo/node/internal/backup"
+	"github.com/kolo-circ/kolo/node/internal/clock"
 	"github.com/kolo-circ/kolo/node/internal/desk"
 	"github.com/kolo-circ/kolo/node/internal/erasure"
 	"github.com/kolo-circ/kolo/node/internal/importer"
@@ -34,6 +36,7 @@ type Backend struct {
 	Gate     *auth.Gate
 	Backup   backup.Source
 	Schedule *backup.Schedule
+	Clock    *clock.Keeper
 
 	Records Records
 	Replica Replica
@@ -44,6 +47,9 @@ type Backend struct {
 	// Admission says why a restored node has not been admitted yet, if it has not.
 	Admission func() error
 	Logger    *slog.Logger
+
+	// changingClock is held while a call changes the node's time, so that a repeat finds its receipt.
+	changingClock sync.Mutex
 }
 
 // Records is what the API reads of a node's store, which documents these methods.

@@ -106,6 +106,7 @@ func (s noticeService) SendTest(ctx context.Context, r *kolov1.SendTestRequest) 
 func (s noticeService) RunDailyJobs(ctx context.Context, _ *kolov1.RunDailyJobsRequest) (*kolov1.RunDailyJobsResponse, error) {
 	verdict := s.Desk.WaitWritable(ctx)
 	report, err := s.Desk.Daily(ctx)
+	verdict.Add(report.Verdict)
 	return &kolov1.RunDailyJobsResponse{
 		Verdict: s.present().verdict(verdict), Ran: report.Ran, Expired: uint32(report.Expired), Notices: uint32(report.Notices),
 	}, err

@@ -22,6 +22,7 @@ func (s nodeService) GetStatus(context.Context, *kolov1.GetStatusRequest) (*kolo
 
 func (s nodeService) status() (*kolov1.GetStatusResponse, error) {
 	d, p := s.Desk, s.present()
+	clock := s.Clock.Look()
 	self, peers := s.Peers.Self(), s.Peers.Status()
 	here, _ := p.Library.Department(d.Here)
 	pending, pendingErr := s.Records.Pending()
@@ -35,6 +36,7 @@ func (s nodeService) status() (*kolov1.GetStatusResponse, error) {
 		Problems: s.problems(p, peers), Version: version.This().Version, Protocol: federation.Protocol,
 		Level: uint32(p.Library.Level), NodeLevel: uint32(version.Level), AwaitingUpgrade: wire.Map(peers.AwaitingUpgrade, circ.Code.String),
 		LastBackup: timestamp(s.Schedule.Last()), CertificateExpires: timestamp(peers.Expires),
+		Practice: p.Library.Practice, Clock: s.presentClock(clock),
 		Peers: wire.Map(peers.Peers, func(peer federation.Peer) *kolov1.Peer {
 			return &kolov1.Peer{
 				Department: peer.Code.String(), Name: peer.Name, Kind: string(peer.Kind), Reachable: peer.Reachable,

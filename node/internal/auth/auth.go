@@ -49,13 +49,15 @@ type Gate struct {
 	mu      sync.RWMutex
 	staff   map[string]store.Session
 	members map[string]memberSession
+	// shifts has when some sign-ins of staff began; see beginShift.
+	shifts map[string]time.Time
 }
 
 // Open reads the sign-ins that outlived the last stop.
 func Open(p recorder.Parts, members *membership.Service, folderToken string) (*Gate, error) {
 	g := &Gate{
 		recorder: recorder.New(p), membership: members, store: p.Store, folderToken: folderToken,
-		staff: map[string]store.Session{}, members: map[string]memberSession{},
+		staff: map[string]store.Session{}, members: map[string]memberSession{}, shifts: map[string]time.Time{},
 	}
 	for i := range g.lanes {
 		g.lanes[i] = lane{make(chan struct{}, maxWaiting), make(chan struct{}, 1)}
@@ -83,11 +85,11 @@ func (g *Gate) Caller(token string) (Caller, bool) {
 	g.mu.RLock()
 	defer g.mu.RUnlock()
 	if s, signedIn := g.members[key]; signedIn {
-		return Caller{Actor: circ.MemberActor, Member: s.member, Fingerprint: s.fingerprint, key: key}, now.Before(s.expires)
+		return Caller{Actor: circ.MemberActor, Member: s.member, Fingerprint: s.fingerprint, key: key}, holds(s.expires, now, memberTime)
 	}
 	s, signedIn := g.staff[key]
 	account, exists := g.recorder.Library().Staff[s.Login]
-	if !signedIn || !exists || account.Disabled || account.Generation != s.Generation || !now.Before(s.Expires) {
+	if !signedIn || !exists || account.Disabled || account.Generation != s.Generation || !g.staffHolds(s, now) {
 		return Caller{}, false
 	}
 	return Caller{Actor: s.Login, May: account.May(g.recorder.Here), Account: true, key: key}, true
@@ -105,6 +107,7 @@ func (g *Gate) replace(old []string, with *store.Session) {
 	for _, key := range old {
 		delete(g.staff, key)
 		delete(g.members, key)
+		delete(g.shifts, key)
 	}
 	if with != nil {
 		g.staff[with.Key] = *with

@@ -34,9 +34,13 @@ func (g *Gate) SignIn(ctx context.Context, login, password, source string) (Toke
 	}
 	token := Token{rand.Text(), g.recorder.Now().Add(staffTime)}
 	session := store.Session{Key: keyOf(token.Text), Login: account.Login, Generation: account.Generation, Source: source, Expires: token.Expires}
+	dateMayChange := g.recorder.DoubtsClock() || g.recorder.Library().Practice
 	return token, verdict, g.store.Write(func(tx *store.Tx) error {
 		old := g.oldest(account.Login)
 		tx.OnCommit(func() { g.replace(old, &session) })
+		if dateMayChange {
+			tx.OnCommit(func() { g.beginShift(session.Key) })
+		}
 		if err := errors.Join(tx.DropSessions(old...), tx.PutSession(session)); err != nil || !g.store.Ready() {
 			return err // a node that is catching up has no journal yet, and must still show its status
 		}

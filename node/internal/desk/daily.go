@@ -12,14 +12,12 @@ import (
 	"github.com/kolo-circ/kolo/node/internal/store"
 )
 
-const (
-	dayCheckEvery = 2 * time.Second
-	// clockDoubt is the difference from a branch's clock at which a bookmobile leaves the day's jobs.
-	clockDoubt = 12 * time.Hour
-)
+const dayCheckEvery = 2 * time.Second
 
 // DayReport says what the daily jobs did.
 type DayReport struct {
+	// Verdict is a refusal if the node doubts its clock.
+	circ.Verdict
 	Ran              bool
 	Expired, Notices int
 }
@@ -38,7 +36,10 @@ func (d *Service) KeepDays(ctx context.Context) {
 
 // Daily runs the daily jobs, unless they have run today. Each job goes by how
 // things stand, so one run makes up for any number of days, and for one that broke off.
-func (d *Service) Daily(ctx context.Context) (report DayReport, _ error) {
+func (d *Service) Daily(ctx context.Context) (report DayReport, err error) {
+	if report.Verdict, err = d.WaitClockTrusted(ctx); err != nil || report.Outcome() != circ.Done {
+		return report, err
+	}
 	if due, err := d.dayIsDue(); !due {
 		return report, err
 	}
@@ -58,37 +59,35 @@ func (d *Service) runDay(ctx context.Context) (report DayReport, err error) {
 	d.daily.Lock()
 	defer d.daily.Unlock()
 	today := d.Today()
-	if due, err := d.dayIsDue(); !due || d.doubtsClock() {
+	if due, err := d.dayIsDue(); !due {
 		return report, err
 	}
-	if _, err := d.doBackgroundWork(ctx); err != nil {
-		return report, err
-	}
-	for _, job := range []func(context.Context, *DayReport) error{d.expire, d.remind, d.dropStaleNotices, d.unlink} {
+	for _, job := range []func(context.Context, *DayReport) error{d.catchUp, d.expire, d.remind, d.dropStaleNotices, d.unlink, d.prune} {
+		// The clock may jump between two jobs.
+		if report.Verdict, err = d.WaitClockTrusted(ctx); err != nil || report.Outcome() != circ.Done {
+			return report, err
+		}
 		if err := job(ctx, &report); err != nil {
 			return report, err
 		}
 	}
 	report.Ran = true
-	return report, errors.Join(d.store.Prune(d.Now()), d.store.Write(func(tx *store.Tx) error {
+	return report, d.store.Write(func(tx *store.Tx) error {
 		draft, err := tx.Draft(d.Now(), "")
 		if err != nil {
 			return err
 		}
 		draft.DayDone = int32(today)
 		return tx.Append(draft)
-	}))
+	})
 }
 
-// doubtsClock keeps a bookmobile whose clock is days off from dunning all its members.
-func (d *Service) doubtsClock() bool {
-	for _, peer := range d.peers.Status().Peers {
-		if d.peers.Self().Kind.Travels() && peer.Reachable && peer.Skew.Abs() > clockDoubt {
-			return true
-		}
-	}
-	return false
+func (d *Service) catchUp(ctx context.Context, _ *DayReport) error {
+	_, err := d.doBackgroundWork(ctx)
+	return err
 }
+
+func (d *Service) prune(context.Context, *DayReport) error { return d.store.Prune(d.Now()) }
 
 func (d *Service) expire(ctx context.Context, report *DayReport) error {
 	_, err := d.inUnits(ctx,

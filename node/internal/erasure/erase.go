@@ -57,6 +57,9 @@ func (s *Service) Erase(ctx context.Context, call recorder.Call, p Purge) (resul
 		return Purged{Verdict: verdict}, err
 	}
 	s.HearPeers(ctx) // whoever does not answer is named below
+	if verdict, err := s.WaitClockTrusted(ctx); err != nil || verdict.Outcome() != circ.Done {
+		return Purged{Verdict: verdict}, err
+	}
 	p.Day = s.Today()
 	candidates, result, err := s.candidates(p)
 	absent := s.absent(nil)
@@ -142,12 +145,17 @@ func (s *Service) candidates(p Purge) (candidates []Kept, result Purged, err err
 	return candidates, result, err
 }
 
-// absent gives a finding for each other department that has a node, cannot be reached, and is not in
-// voted.
+// absent gives a finding for each other department that has a node, is not in voted, and cannot vote:
+// it is out of reach, or doubts its clock.
 func (s *Service) absent(voted map[circ.Code]bool) (absent []circ.Finding) {
 	for _, department := range s.Library().Departments {
 		if code := department.Code; department.Serving() && code != s.Here && !voted[code] && !s.Reaches(code) {
 			absent = append(absent, circ.Finding{Reason: circ.DepartmentAbsent, Department: code})
+		}
+	}
+	for _, peer := range s.peers.Clocks().Peers {
+		if peer.Doubted && !voted[peer.Department] {
+			absent = append(absent, circ.Finding{Reason: circ.ClockDoubtedThere, Department: peer.Department})
 		}
 	}
 	return absent

@@ -10,6 +10,7 @@ import (
 
 // Export gathers everything that this node has on one member, and records who asked.
 func (s *Service) Export(ctx context.Context, call recorder.Call, card string) (store.MemberFile, circ.Verdict, error) {
+	call.Undated = true
 	receipt, verdict, err := s.AppendOnceWithReceipt(ctx, call, func(_ *store.Tx, draft *store.Draft) (circ.Verdict, error) {
 		member, verdict, err := s.members.Member(card)
 		draft.Receipt.Member = int64(member.ID)

@@ -29,7 +29,7 @@ func (s *Service) PurgeIfDue(ctx context.Context) error {
 		s.purge.postponed.Store(nil)
 		return nil
 	}
-	if p.done == s.Today() || s.Now().Sub(p.tried).Abs() < purgeRetry || !s.store.Ready() {
+	if p.done == s.Today() || s.Now().Sub(p.tried).Abs() < purgeRetry || !s.store.Ready() || s.DoubtsClock() {
 		return nil
 	}
 	p.tried = s.Now()

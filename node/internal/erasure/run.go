@@ -44,6 +44,9 @@ func (s *Service) eraseInOneRun(ctx context.Context, call recorder.Call, terms c
 	failpoint.At(failpoint.ErasureBegun)
 	end := &ledgerv1.EndErasure{Run: begun.GetRun()}
 	objections, verdict, err := s.gatherVotes(ctx, begun.GetRun())
+	if err == nil && verdict.Outcome() == circ.Done {
+		verdict, err = s.WaitClockTrusted(ctx) // the clock may have jumped since this node voted
+	}
 	var erased []string
 	if err == nil && verdict.Outcome() == circ.Done {
 		erased, err = s.decide(terms, candidates, objections, end, result)
@@ -104,6 +107,11 @@ func (s *Service) gatherVotes(ctx context.Context, run uint64) (objections []cir
 		switch absent := s.absent(voted); {
 		case err != nil || len(silent) == 0:
 			return objections, circ.Verdict{}, err
+		case s.DoubtsClock():
+			verdict, err := s.WaitClockTrusted(ctx)
+			if err != nil || verdict.Outcome() != circ.Done {
+				return nil, verdict, err
+			}
 		case len(absent) > 0:
 			return nil, circ.Verdict{Refusals: absent}, nil
 		case time.Now().After(deadline):

@@ -76,13 +76,16 @@ func (s *Service) judge(terms circ.Erasure, id circ.MemberID) (circ.Member, []ci
 	return member, s.Rules().ErasureBlockers(terms, dossier), cmp.Or(err, dossierErr)
 }
 
-// vote judges a run's members and writes this node's vote, unless it has voted already. It first waits
-// for the transactions that are under way. After those nothing more can be recorded for the members, so
-// it reads without a transaction, and holds up no loan.
+// vote judges a run's members and writes this node's vote, unless it has voted already or doubts its
+// clock. It first waits for the transactions that are under way. After those nothing more can be recorded
+// for the members, so it reads without a transaction, and holds up no loan.
 func (s *Service) vote(ctx context.Context, run *raftstore.Run) error {
 	votes, err := s.store.Votes(run.ID)
 	self := s.peers.Self().Node
 	if err != nil || slices.ContainsFunc(votes, func(v store.Vote) bool { return v.By == self }) {
+		return err
+	}
+	if verdict, err := s.WaitClockTrusted(ctx); err != nil || verdict.Outcome() != circ.Done {
 		return err
 	}
 	if err := s.store.Barrier(); err != nil {

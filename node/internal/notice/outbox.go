@@ -77,7 +77,8 @@ func (o *Outbox) Run(ctx context.Context) {
 		if changed {
 			o.forget(func(attempt) bool { return true })
 		}
-		if now := o.desk.Now(); err == nil && o.desk.CheckWritable().Outcome() == circ.Done && (changed || wake.Fired(made) || now.Sub(swept).Abs() >= sweepEvery) {
+		fit := err == nil && o.desk.CheckWritable().Outcome() == circ.Done && o.desk.SureOfTime()
+		if now := o.desk.Now(); fit && (changed || wake.Fired(made) || now.Sub(swept).Abs() >= sweepEvery) {
 			made, swept, settings = o.store.Noticed.Next(), now, delivery
 			err = o.sweep(ctx, delivery)
 		}
@@ -85,7 +86,11 @@ func (o *Outbox) Run(ctx context.Context) {
 			o.desk.Logger.Error("notices cannot be handled", "cause", err)
 		}
 		// Notices come in bursts, and each sweep reads them all.
-		if !wake.Sleep(ctx, lookEvery, made) || !wake.Sleep(ctx, lookEvery/20, nil) {
+		early := made
+		if !fit {
+			early = nil // or a notice that must wait would end every sleep
+		}
+		if !wake.Sleep(ctx, lookEvery, early) || !wake.Sleep(ctx, lookEvery/20, nil) {
 			return
 		}
 	}
@@ -98,6 +103,9 @@ func (o *Outbox) sweep(ctx context.Context, delivery *ledgerv1.SetDelivery) erro
 	for after := circ.ID(0); ctx.Err() == nil; {
 		page, err := o.store.OpenNotices(after, pageSize)
 		for i := 0; i < len(page) && err == nil && ctx.Err() == nil; i++ {
+			if !o.desk.SureOfTime() {
+				return nil
+			}
 			after, err = page[i].ID, o.deliver(ctx, page[i], delivery)
 		}
 		if err != nil || len(page) == 0 {

@@ -27,6 +27,8 @@ type Call struct {
 	Kiosk bool
 	// Reconnected says that it is the first since the kiosk connected, and so may be a late resend.
 	Reconnected bool
+	// Undated says that no result depends on today's date, so the call goes ahead while the node does not know it.
+	Undated bool
 }
 
 // Receipt begins what is remembered of the call.

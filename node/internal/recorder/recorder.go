@@ -10,6 +10,7 @@ import (
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/federation"
+	"github.com/kolo-circ/kolo/node/internal/clock"
 	"github.com/kolo-circ/kolo/node/internal/store"
 	ledgerv1 "github.com/kolo-circ/kolo/proto/kolo/ledger/v1"
 	"github.com/kolo-circ/kolo/raftstore"
@@ -23,7 +24,7 @@ type Parts struct {
 	Ledger *raftstore.Ledger
 	Store  *store.Store
 	Peers  *federation.Federation
-	Clock  func() time.Time
+	Clock  *clock.Keeper
 	Logger *slog.Logger
 	// Patience is how long a call waits for a move or a request while the links
 	// look sound. A loan to a member never waits.
@@ -39,7 +40,7 @@ type Recorder struct {
 	ledger   *raftstore.Ledger
 	store    *store.Store
 	peers    *federation.Federation
-	clock    func() time.Time
+	clock    *clock.Keeper
 	patience time.Duration
 }
 
@@ -48,8 +49,8 @@ func New(p Parts) *Recorder {
 	return &Recorder{Here: p.Here, Logger: p.Logger, ledger: p.Ledger, store: p.Store, peers: p.Peers, clock: p.Clock, patience: p.Patience}
 }
 
-// Now gives the time, cut to the precision with which times are stored.
-func (r *Recorder) Now() time.Time { return r.clock().Truncate(time.Microsecond).UTC() }
+// Now gives the working time, cut to the precision with which times are stored.
+func (r *Recorder) Now() time.Time { return r.clock.Now().Truncate(time.Microsecond).UTC() }
 
 // Today gives the date in the library's time zone.
 func (r *Recorder) Today() circ.Date { return circ.DateOf(r.Now(), r.Library().Policy.Zone) }

@@ -33,6 +33,7 @@ const (
 	// Refused, for a reason.
 	Outcome_OUTCOME_REFUSED Outcome = 2
 	// Nothing was changed. Repeat the call with an answer to each question.
+	// Only "todays_date" takes no yes or no: NodeService.SetToday answers it.
 	Outcome_OUTCOME_ASKS Outcome = 3
 )
 
