@@ -127,6 +127,9 @@ func (s importService) receiveAndImport(stream kolov1.ImportService_ImportServer
 	} else if earlier != nil {
 		return &kolov1.ImportReport{Verdict: s.present().verdict(verdict)}, nil
 	}
+	if verdict := s.mayDate(ctx, call, options.GetSubject()); !isDone(verdict) {
+		return &kolov1.ImportReport{Verdict: verdict}, nil
+	}
 	if verdict, err := s.catchUp(ctx, options.GetSubject()); err != nil || !isDone(verdict) {
 		return &kolov1.ImportReport{Verdict: verdict}, err
 	}

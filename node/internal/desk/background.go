@@ -39,7 +39,7 @@ func (d *Service) Run(ctx context.Context) {
 func (d *Service) doBackgroundWork(ctx context.Context) (worked bool, err error) {
 	d.attending.Lock()
 	defer d.attending.Unlock()
-	if d.CheckWritable().Outcome() != circ.Done {
+	if d.CheckWritable().Outcome() != circ.Done || !d.WaitKnowsDate(ctx) {
 		return false, nil
 	}
 	jobs := []func(context.Context) (bool, error){

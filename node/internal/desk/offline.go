@@ -44,6 +44,7 @@ func (d *Service) RecordOffline(ctx context.Context, call recorder.Call, o Offli
 
 // ListOffline tells staff of something that a kiosk did offline, and that was refused.
 func (d *Service) ListOffline(ctx context.Context, call recorder.Call, o Offline, result circ.Verdict) (Result, error) {
+	call.Undated = true // the copy has left or come back, whatever this node makes of its clock
 	verdict, err := d.AppendOnce(ctx, call, func(_ *store.Tx, draft *store.Draft) (circ.Verdict, error) {
 		member, err := d.members.EverHad(circ.TrimNumber(o.Card))
 		err = cmp.Or(err, d.members.MaskCards(call, result.Refusals))

@@ -56,7 +56,7 @@ func each(rule func(circ.Desk, circ.Unit) circ.Decision) operation {
 }
 
 func (d *Service) operate(ctx context.Context, call recorder.Call, scans []string, op operation) (Result, error) {
-	if closed := d.WaitWritable(ctx); closed.Outcome() != circ.Done {
+	if closed := d.WaitMayRecord(ctx, call); closed.Outcome() != circ.Done {
 		return Result{Verdict: closed}, nil
 	}
 	var result Result

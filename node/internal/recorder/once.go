@@ -48,7 +48,7 @@ func (r *Recorder) Receipt(requestID string) (*peerv1.Receipt, error) {
 func appendOnce[Tx bookTx[D], D any](ctx context.Context, r *Recorder, call Call,
 	write func(func(Tx) error) error, entryOf func(D) *peerv1.Entry, fill func(Tx, D) (circ.Verdict, error),
 ) (receipt *peerv1.Receipt, verdict circ.Verdict, err error) {
-	if verdict = r.WaitWritable(ctx); verdict.Outcome() != circ.Done {
+	if verdict = r.WaitMayRecord(ctx, call); verdict.Outcome() != circ.Done {
 		return nil, verdict, nil
 	}
 	err = write(func(tx Tx) (err error) {
@@ -94,6 +94,7 @@ func (r *Recorder) AppendOnce(ctx context.Context, call Call, fill func(*store.T
 // Audit writes an entry that has nothing but the call's receipt, so that the audit trail
 // shows the call and its request id cannot be used again. counts say how much the call did.
 func (r *Recorder) Audit(ctx context.Context, call Call, counts ...uint32) (circ.Verdict, error) {
+	call.Undated = true
 	return r.AppendOnce(ctx, call, func(_ *store.Tx, draft *store.Draft) (circ.Verdict, error) {
 		draft.Receipt.Counts = counts
 		return circ.Verdict{}, nil

@@ -133,7 +133,7 @@ func (c *session) status() *answer {
 	} {
 		supported.WriteString(yn(handlers[message] != nil || message == status || message == resend || message == login))
 	}
-	online := c.Desk.CheckWritable().Outcome() == circ.Done && c.Desk.DiskFault() == nil
+	online := c.Desk.CheckWritable().Outcome() == circ.Done && c.Desk.DiskFault() == nil && c.Desk.KnowsDate()
 	const timeout, retries = "100", "003"
 	a := newAnswer("98", strings.Repeat(yn(online), 5), "Y", timeout, retries, c.now(), "2.00").with("AO", c.here())
 	here, _ := c.library().Department(c.Desk.Here)
