@@ -9,6 +9,7 @@ import (
 
 	"golang.org/x/term"
 
+	"github.com/kolo-circ/kolo/circ"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
@@ -49,6 +50,9 @@ func (f askFlags) converse(s *session, try func([]*kolov1.Answer) (*kolov1.Verdi
 			return err
 		}
 		reason := verdict.GetReason()
+		if reason == string(circ.TodaysDate) {
+			return nil // it takes no yes or no, and [session.intercept] has already asked for the date
+		}
 		yes, answered := f.Confirm, f.Confirm || f.Decline
 		if !answered && isTerminal(s.In) {
 			yes, answered = s.prompt(keyboard, verdict)
@@ -70,22 +74,27 @@ func (s *session) prompt(keyboard *bufio.Reader, verdict *kolov1.Verdict) (yes, 
 	}
 	for {
 		printf(s.Err, "yes or no? ")
-		typed := make(chan string, 1)
-		go func() {
-			defer close(typed)
-			if line, err := keyboard.ReadString('\n'); err == nil {
-				typed <- strings.ToLower(strings.TrimSpace(line))
-			}
-		}()
-		select {
-		case <-s.ctx.Done():
-			return false, false
-		case line, read := <-typed:
-			if yes, no := line == "y" || line == "yes", line == "n" || line == "no"; yes || no || !read {
-				return yes, read
-			}
+		line, read := s.readLine(keyboard)
+		if yes, no := line == "y" || line == "yes", line == "n" || line == "no"; yes || no || !read {
+			return yes, read
 		}
 	}
+}
+
+// readLine gives a line in lower case, unless the input or the command ends first.
+func (s *session) readLine(keyboard *bufio.Reader) (line string, read bool) {
+	typed := make(chan string, 1)
+	go func() {
+		defer close(typed)
+		if line, err := keyboard.ReadString('\n'); err == nil {
+			typed <- strings.ToLower(strings.TrimSpace(line))
+		}
+	}()
+	select {
+	case <-s.ctx.Done():
+	case line, read = <-typed:
+	}
+	return line, read
 }
 
 // confirm asks a question that comes from the command line itself, and not from a node. It gives nil

@@ -24,6 +24,8 @@ func verdictOf(response proto.Message) *kolov1.Verdict {
 	switch r := response.(type) {
 	case interface{ GetVerdict() *kolov1.Verdict }:
 		return r.GetVerdict()
+	case deskResponse:
+		return r.GetResult().GetVerdict()
 	case interface{ GetAccount() *kolov1.AccountResult }:
 		return r.GetAccount().GetResult().GetVerdict()
 	}

@@ -89,6 +89,7 @@ type commands struct {
 	Status      statusCmd      `cmd:"" group:"node" help:"Show whom the node reaches, and what is pending."`
 	Sync        syncCmd        `cmd:"" group:"node" help:"Wait until the node is level with its peers."`
 	Links       linksCmd       `cmd:"" group:"node" help:"Cut or restore the node's links."`
+	Clock       clockCmd       `cmd:"" group:"node" help:"Show or accept the node's clock, or give today's date."`
 	Backup      backupCmd      `cmd:"" group:"repair" help:"Write a backup while the node runs."`
 	Restore     restoreCmd     `cmd:"" group:"repair" help:"Fill an empty folder from a backup."`
 	Verify      verifyCmd      `cmd:"" group:"repair" help:"Check the node's files and records."`

@@ -33,6 +33,7 @@ type initCmd struct {
 	addressFlags
 	Locations []string `default:"*" help:"Its location codes. * takes all that no other department has." placeholder:"A"`
 	Timezone  string   `help:"The library's time zone, if not this machine's." placeholder:"ZONE"`
+	Practice  bool     `help:"Found a library to rehearse in, whose clocks 'kolo serve --clock' can move. It can never become a real one."`
 }
 
 func (*initCmd) Help() string {
@@ -54,7 +55,7 @@ func machineZone() string {
 }
 
 func (c *initCmd) Run(s *session) error {
-	founding := node.Founding{Address: node.Address(c.addressFlags), Now: time.Now()}
+	founding := node.Founding{Address: node.Address(c.addressFlags), Now: time.Now(), Practice: c.Practice}
 	code, err := circ.ParseCode(c.Department)
 	if err == nil {
 		founding.Branch, err = circ.NewDepartment(code, c.Name, circ.Branch, c.Locations)
@@ -68,8 +69,8 @@ func (c *initCmd) Run(s *session) error {
 	if err := node.Init(s.dir, founding); err != nil {
 		return s.notMade(err)
 	}
-	return s.report(object{{"department", c.Department}, {"timezone", founding.Zone.String()}},
-		"Founded a library in time zone %s, with branch %s. Start its node:\n\n  kolo serve --dir %s\n", founding.Zone, code, s.dir)
+	return s.report(object{{"department", c.Department}, {"timezone", founding.Zone.String()}, {"practice", c.Practice}},
+		"Founded a %slibrary in time zone %s, with branch %s. Start its node:\n\n  kolo serve --dir %s\n", ifSo(c.Practice, "practice "), founding.Zone, code, s.dir)
 }
 
 type joinCmd struct {

@@ -8,7 +8,7 @@ import (
 type dailyCmd struct{}
 
 func (*dailyCmd) Help() string {
-	return examples("A node does this by itself, once on each day that it runs.", "kolo daily")
+	return examples("A node does this by itself, once on each day that it runs. It is refused while the node doubts its clock.", "kolo daily")
 }
 
 func (*dailyCmd) Run(s *session) error {

@@ -81,9 +81,12 @@ func (s *session) printVerdict(v *kolov1.Verdict) {
 	for _, question := range v.GetQuestions() {
 		printf(s.Out, "Question: %s\n", question.GetMessage())
 	}
-	if v.GetReason() == string(circ.ReturnWithoutParts) {
+	switch {
+	case v.GetReason() == string(circ.ReturnWithoutParts):
 		printf(s.Out, "Nothing was changed. Repeat it with those parts, or with --missing.\n")
-	} else if len(v.GetQuestions()) > 0 {
+	case v.GetReason() == string(circ.TodaysDate):
+		printf(s.Out, "Nothing was changed. Answer with `kolo clock today YEAR-MONTH-DAY`, and repeat it.\n")
+	case len(v.GetQuestions()) > 0:
 		printf(s.Out, "Nothing was changed. Repeat it with --confirm, --decline or --answer %s=yes.\n", v.GetReason())
 	}
 }

@@ -44,15 +44,16 @@ type backupFlags struct {
 
 type serveCmd struct {
 	moveFlags
-	Peer      []string `help:"A branch's new address, for a node that reaches no other to learn it from." placeholder:"CODE=HOST:PORT"`
-	Web       string   `help:"Serve the staff desk on this address. Beyond loopback it uses TLS." placeholder:"HOST:PORT"`
-	WebIdle   timeSpan `default:"30m" help:"How long a sign-in there lasts unused, from 1m to 12h." placeholder:"30m"`
-	SIP2      string   `help:"Serve kiosks on this address." name:"sip2" placeholder:"HOST:PORT"`
-	SIP2TLS   bool     `help:"Serve them over TLS." name:"sip2-tls" xor:"sip2"`
-	SIP2Plain bool     `help:"Serve them in plain text, even beyond loopback." name:"sip2-plain" xor:"sip2"`
-	TLSCert   string   `help:"A certificate for the desk and the kiosks, instead of the node's." name:"tls-cert" placeholder:"FILE" and:"tls"`
-	TLSKey    string   `help:"Its key." name:"tls-key" placeholder:"FILE" and:"tls"`
-	Metrics   string   `help:"Serve Prometheus metrics on this address. Beyond loopback they need TLS and the folder's metrics.token." placeholder:"HOST:PORT"`
+	Peer      []string    `help:"A branch's new address, for a node that reaches no other to learn it from." placeholder:"CODE=HOST:PORT"`
+	Web       string      `help:"Serve the staff desk on this address. Beyond loopback it uses TLS." placeholder:"HOST:PORT"`
+	WebIdle   timeSpan    `default:"30m" help:"How long a sign-in there lasts unused, from 1m to 12h." placeholder:"30m"`
+	SIP2      string      `help:"Serve kiosks on this address." name:"sip2" placeholder:"HOST:PORT"`
+	SIP2TLS   bool        `help:"Serve them over TLS." name:"sip2-tls" xor:"sip2"`
+	SIP2Plain bool        `help:"Serve them in plain text, even beyond loopback." name:"sip2-plain" xor:"sip2"`
+	TLSCert   string      `help:"A certificate for the desk and the kiosks, instead of the node's." name:"tls-cert" placeholder:"FILE" and:"tls"`
+	TLSKey    string      `help:"Its key." name:"tls-key" placeholder:"FILE" and:"tls"`
+	Metrics   string      `help:"Serve Prometheus metrics on this address. Beyond loopback they need TLS and the folder's metrics.token." placeholder:"HOST:PORT"`
+	Clock     clockOffset `help:"In a practice library, move this node's clock, as by +30d or -30d." placeholder:"+30d"`
 	backupFlags
 	logFlags
 }
@@ -61,7 +62,8 @@ func (*serveCmd) Help() string {
 	return examples("It runs until Ctrl-C or SIGTERM, and logs to standard error.",
 		"kolo serve --dir central", "kolo serve --dir central --web 127.0.0.1:8400", "kolo serve --dir central --sip2 :6001 --sip2-tls",
 		"kolo serve --dir central --metrics 127.0.0.1:7490 --backup-dir /var/backups/kolo --log-format json",
-		"kolo serve --dir central --listen :7400 --advertise new.example.org:7400    # after a move")
+		"kolo serve --dir central --listen :7400 --advertise new.example.org:7400    # after a move",
+		"kolo serve --dir rehearsal --clock +30d    # in a practice library")
 }
 
 func (c *serveCmd) Run(s *session) error {
@@ -91,8 +93,10 @@ func (c *serveCmd) Run(s *session) error {
 		debug.SetMemoryLimit(96 << 20)
 	}
 	logger := c.logger(s.Err)
-	n, err := node.Start(s.dir, node.Options{Address: address, Moved: moved, Logger: logger, Kiosks: kiosks, Metrics: c.Metrics, Backups: backups})
-	if errors.Is(err, node.ErrPlainText) {
+	n, err := node.Start(s.dir, node.Options{
+		Address: address, Moved: moved, Logger: logger, Kiosks: kiosks, Metrics: c.Metrics, Backups: backups, ClockOffset: time.Duration(c.Clock),
+	})
+	if errors.Is(err, node.ErrPlainText) || errors.Is(err, node.ErrNotPractice) || errors.Is(err, node.ErrPracticeUnknown) {
 		return usageError{err}
 	} else if err != nil {
 		return err

@@ -16,6 +16,7 @@ import (
 	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/proto"
 
+	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/client"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
@@ -54,7 +55,23 @@ func (s *session) connect() (_ *client.Client, err error) {
 	return s.dial(kept)
 }
 
+// intercept makes a call. Nearly any change can ask for today's date, so on a terminal that is answered
+// here for all commands, and the call repeated.
 func (s *session) intercept(ctx context.Context, method string, request, response any, conn *grpc.ClientConn, invoke grpc.UnaryInvoker, options ...grpc.CallOption) error {
+	err := s.send(ctx, method, request, response, conn, invoke, options...)
+	message, _ := response.(proto.Message)
+	verdict := verdictOf(message)
+	if err != nil || verdict.GetReason() != string(circ.TodaysDate) || !isTerminal(s.In) {
+		return err
+	}
+	if given, err := s.askToday(ctx, verdict); !given {
+		return err
+	}
+	return s.send(ctx, method, request, response, conn, invoke, options...)
+}
+
+// send bounds a call's time, and notes the request id of a change that reached the node.
+func (s *session) send(ctx context.Context, method string, request, response any, conn *grpc.ClientConn, invoke grpc.UnaryInvoker, options ...grpc.CallOption) error {
 	change, changes := request.(interface{ GetRequestId() string })
 	if _, bounded := ctx.Deadline(); !bounded && method != kolov1.NodeService_Verify_FullMethodName {
 		var cancel context.CancelFunc

@@ -42,6 +42,8 @@ func (s *session) printStatus(status *kolov1.GetStatusResponse) {
 	voters := strings.Join(status.GetVoters(), " ")
 	s.printCard(
 		"Department", joined(status.GetDepartment()+" "+status.GetName(), status.GetKind(), when(status.GetStop(), "at %s", status.GetStop())),
+		"Practice", describePractice(status),
+		"Clock", when(describeDoubt(status.GetClock()), "doubted; %s", describeDoubt(status.GetClock())),
 		"Alone", ifSo(status.GetAlone(), "no other node can be reached; the desk works, and catches up by itself"),
 		"Ledger", fmt.Sprintf("%s (%s)", ledger, joined(when(voters, "voters %s", voters), fmt.Sprintf("entry %d", status.GetLedgerIndex()))),
 		"Pending", cmp.Or(ifSo(status.GetPending() == 0, "nothing"), count(uint64(status.GetPending()), "move or request", "moves or requests")),

@@ -16,6 +16,7 @@ import (
 	"github.com/kolo-circ/kolo/circ/policyfile"
 	"github.com/kolo-circ/kolo/internal/client"
 	"github.com/kolo-circ/kolo/internal/loopback"
+	"github.com/kolo-circ/kolo/node"
 	"github.com/kolo-circ/kolo/node/web"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
@@ -36,6 +37,8 @@ const (
 	basePort = 7400
 	// marker is a file that shows that a folder holds a complete demo, which may be started again.
 	marker = "demo.txt"
+	// skipsFile has the time that the demo has skipped.
+	skipsFile = "skipped.txt"
 )
 
 var departments = []circ.Department{
@@ -64,7 +67,12 @@ func start(ctx context.Context, dir string, port func(circ.Code) int) (Demo, err
 	if err != nil {
 		return Demo{}, err
 	}
-	d := Demo{Library: &loopback.Library{Dir: dir, Port: port}, desks: map[circ.Code]*web.Server{}}
+	skips, err := loopback.OpenSkips(filepath.Join(dir, skipsFile))
+	if err != nil {
+		return Demo{}, err
+	}
+	options := func(circ.Code, string) node.Options { return node.Options{Skipper: skips} }
+	d := Demo{Library: &loopback.Library{Dir: dir, Port: port, Options: options, Practice: true}, desks: map[circ.Code]*web.Server{}}
 	d.Password = strings.ToLower(rand.Text()[:circ.MinPassword])
 	if _, missing := os.Stat(filepath.Join(dir, marker)); missing != nil {
 		err = d.found(ctx)

@@ -83,6 +83,8 @@ func (d Demo) Tour() string {
 			fmt.Fprintf(&out, "     %-8s %s\n", departments[turn.at-1].Name, strings.ReplaceAll(turn.typed, ", ", "  ·  "))
 		}
 	}
+	fmt.Fprintf(&out, "\nThis is a practice library. To try fines, notices and expiry, let days pass on the Clock page, or with\n\n"+
+		"  kolo clock skip 30d --dir %s\n", quote(d.Site(central).Dir))
 	return out.String() + "\nCtrl-C here stops the library.\n"
 }
 
