@@ -33,6 +33,7 @@ func actions() map[string]action {
 
 		"pull": {makePullList, text("The list is ready")}, "printed": {markPrinted, saved}, "clear": {clearException, text("Cleared")},
 		"stop": {setStop, saved}, "links": {setLinks, ""},
+		"today": {setToday, saved}, "accept-clock": {acceptClock, text("The clock is accepted")}, "skip": {skipDays, text("The days have passed")},
 
 		"department": {addDepartment, text("Added")}, "edit-department": {editDepartment, saved}, "token": {issueToken, text("The token is ready")},
 		"revoke": {revokeNode, text("Revoked")}, "retire": {retireDepartment, text("Retired")},
@@ -89,6 +90,9 @@ func answer(v *visit) *kolov1.Verdict {
 		return v.refuse(text("That question is no longer open. Scan the copy again."))
 	}
 	v.answers, v.override, v.out.answered = asked.again.answers, asked.again.override || choice == "override", asked.Number
+	if asked.AsksDate() {
+		return answerWithDate(v, asked)
+	}
 	if asked.Kind == asks {
 		v.answers = append(slices.Clone(v.answers), &kolov1.Answer{Reason: asked.Findings[0].GetReason(), Yes: choice == "yes"})
 	}

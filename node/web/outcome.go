@@ -42,6 +42,8 @@ type outcome struct {
 	Shown   []shownValue
 	Report  *kolov1.ImportReport
 	Erasure *erasure
+	// TypedDate is a date for today that the node did not take.
+	TypedDate string
 
 	setting setting
 	// next is the address of the page that shows the outcome. id is its request id, by which a repeat of

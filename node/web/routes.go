@@ -45,6 +45,7 @@ func pages() []page {
 		{"/cash", text("Cash"), reports, clerk, cashPage},
 		{"/audit", text("Audit trail"), reports, circ.MayAudit, auditPage},
 		{"/federation", text("Federation"), library, clerk, federationPage},
+		{"/clock", text("Clock"), library, clerk, nothing},
 		{"/departments", text("Departments"), library, admin, nothing},
 		{"/staff", text("Staff and kiosks"), library, admin, staffPage},
 		{"/policy", text("Policy and calendar"), library, admin, policyPage},

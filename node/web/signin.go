@@ -37,7 +37,7 @@ func (v *visit) toSignIn() {
 
 func signInPage(v *visit) {
 	shown := v.bare(page{Title: text("Sign in")})
-	shown.Outcome = v.out
+	shown.Outcome, shown.Practice = v.out, v.isPractice(shown.library)
 	v.fragment("sign-in", shown)
 }
 

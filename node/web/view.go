@@ -73,6 +73,7 @@ type view struct {
 	*library
 	Language circ.Language
 	Login    string
+	Practice bool
 	Setting  setting
 	// Member is the one whom a scan would lend to.
 	Member *kolov1.Member
@@ -103,6 +104,7 @@ func (v *visit) bare(p page) *view {
 func (v *visit) view(p page, data any) *view {
 	shown := v.bare(p)
 	shown.library, shown.Data = v.readLibrary(), data
+	shown.Practice = v.isPractice(shown.library)
 	return shown
 }
 

@@ -58,7 +58,9 @@ type Server struct {
 	sessions   sessions
 	// library is the latest that any request has read.
 	library atomic.Pointer[library]
-	styles  map[circ.Language]*style
+	// practice is set once the node has said that its library is for practice.
+	practice atomic.Bool
+	styles   map[circ.Language]*style
 }
 
 // Start serves the desk of the node in a folder. It reads no credential there.
