@@ -28,6 +28,7 @@
 //	policy*        periods, limits, calendars and availability     Policy
 //	library*       departments, staff, and the library's level     Library, Kind
 //	journal*       which department may write which record         Right
+//	clock*         when a node doubts its clock                    ClockState.Judge
 //	report*        lists, visits and statistics                    Desk.Lists, Statistics
 //	value*         dates, amounts, ids and text                    Date, Amount, ID
 //	deprecated     the earlier names of what has been renamed
