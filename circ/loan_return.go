@@ -73,7 +73,7 @@ func (d Desk) Return(u Unit, in Intake) Decision {
 func (r *ruling) returnAtKeeper(hold, whole bool) {
 	u, queue := r.unit, r.unit.queueAt(r.Here)
 	reservation, taken := u.SetAside()
-	passOn := r.offer
+	serveQueue := r.offer
 	if len(u.Open) == 0 && u.Custody.HeldAt == 0 {
 		r.checkTime(noBound)
 		// The unit is already in. Record that it was seen here, since news of an earlier hand-in elsewhere
@@ -89,7 +89,7 @@ func (r *ruling) returnAtKeeper(hold, whole bool) {
 			r.refuse(Finding{Reason: PutAsideAtKiosk, Member: reservation.Member})
 		case taken:
 			r.ask(Finding{Reason: CancelReservation, Member: reservation.Member, Detail: string(reservation.Status)})
-			queue, passOn = r.end(Cancelled, inHand, reservedBy(reservation.Member)), func(rest []Reservation) { r.serve(rest, inHand) }
+			queue, serveQueue = r.end(Cancelled, inHand, reservedBy(reservation.Member)), func(rest []Reservation) { r.serve(rest, inHand) }
 		case !hold:
 			r.warn(Finding{Reason: AlreadyFree})
 			queue = nil
@@ -100,7 +100,7 @@ func (r *ruling) returnAtKeeper(hold, whole bool) {
 	r.holdBack(hold)
 	r.warnOfHome()
 	if whole && !hold {
-		passOn(queue)
+		serveQueue(queue)
 	}
 }
 

@@ -126,4 +126,10 @@ type Answer struct {
 	Outcome Version
 	// Ledger is the index of the addressee's replica. A recovery since may have undone the move.
 	Ledger uint64
+	// AskedAt is the request's own time, from level 2. A folder that went back gives out its ids a
+	// second time, and an answer to one of the two requests must not close the other.
+	AskedAt time.Time
 }
+
+// IsFor reports that an answer is to this request, and not to another that had its id.
+func (a Answer) IsFor(r Request) bool { return a.AskedAt.IsZero() || a.AskedAt.Equal(r.At) }

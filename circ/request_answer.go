@@ -100,7 +100,7 @@ func (d Desk) ApplyLateHandIn(u Unit, request Request, skew time.Duration) Effec
 	}
 	r, at, branch := d.rule(u), request.LocalTime(d.Now, skew), request.ID.Department()
 	// A loan that already ended at that branch has had this news.
-	if loan := u.place(request, at).loan; loan != nil && !loan.Open() && loan.ID.Department() == d.Here && loan.ReturnedAt != branch {
+	if loan := u.locateHandIn(request, at).loan; loan != nil && !loan.Open() && loan.ID.Department() == d.Here && loan.ReturnedAt != branch {
 		r.endLoan(*loan, at, branch)
 	}
 	return r.decision.Effects
@@ -120,8 +120,8 @@ func (r Request) LocalTime(now time.Time, skew time.Duration) time.Time {
 
 func (r *ruling) answerHandIn(request Request, at time.Time) {
 	u, branch := r.unit, request.ID.Department()
-	placed := u.place(request, at)
-	if raw := u.place(request, request.At); raw.loanID() != placed.loanID() || raw.superseded != placed.superseded {
+	placed := u.locateHandIn(request, at)
+	if raw := u.locateHandIn(request, request.At); raw.loanID() != placed.loanID() || raw.superseded != placed.superseded {
 		r.decision.Exceptions = append(r.decision.Exceptions, Exception{
 			Subject: int64(request.ID),
 			Finding: r.about(Finding{Reason: DoubtfulReturn, Department: branch, Time: at}),
@@ -144,7 +144,7 @@ func (r *ruling) answerHandIn(request Request, at time.Time) {
 	case u.comesHomeBy(request):
 		r.decision.Move = u.move(MoveBack, 0, at, 0)
 	case branch == u.Custody.HeldAt:
-		r.decision.Seen = at // still there, and no later in arriving
+		r.decision.Seen = at // it is in transit from there already, and keeps its deadline
 	case branch != u.Custody.Keeper():
 		r.decision.Move = u.move(MoveInTransit, branch, at, r.policy().transitEnd(u.Custody.Keeper(), at))
 	case u.Custody.HeldAt != 0:
@@ -166,7 +166,7 @@ func (r *ruling) answerTakeBack(request Request, at time.Time) {
 	if u.Custody.Host == 0 || u.Custody.Home != request.ID.Department() || request.Epoch < u.Custody.Handover {
 		return // it is from an earlier stay at a host
 	}
-	placed := u.place(request, at)
+	placed := u.locateHandIn(request, at)
 	wasLent := placed.loan != nil && placed.loan.Status != WrittenOff
 	// If the host seems to have had the unit since, one of the clocks is wrong, and a hand-in would change nothing.
 	if (wasLent || request.StaysHome) && !placed.superseded {
@@ -192,9 +192,9 @@ func (p placement) loanID() ID {
 	return p.loan.ID
 }
 
-// place finds what a hand-in at a time refers to. Whatever the asker knew of
+// locateHandIn finds what a hand-in at a time refers to. Whatever the asker knew of
 // came before it, whatever the clocks say; times order only the rest.
-func (u Unit) place(request Request, at time.Time) placement {
+func (u Unit) locateHandIn(request Request, at time.Time) placement {
 	p := placement{superseded: u.Seen.After(at) || u.Custody.Epoch > request.Epoch && u.Custody.Since.After(at)}
 	known := slices.IndexFunc(u.Loans, func(l Loan) bool { return l.ID == request.Loan })
 	for i, loan := range u.Loans {

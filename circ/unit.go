@@ -79,7 +79,7 @@ func View(here Code, facts Facts) Unit {
 		return u // a keeper acts on news by answering it
 	}
 	for _, request := range facts.Requests {
-		if request.Kind == HandIn && !u.place(request, request.At).superseded {
+		if request.Kind == HandIn && !u.locateHandIn(request, request.At).superseded {
 			u.handedIn, u.Open = &request, nil
 		}
 	}

@@ -89,6 +89,8 @@ type Federation struct {
 	unknownTo map[circ.Code]bool
 	// wentBack has the nodes that said so in their last hello.
 	wentBack map[raftstore.Node]bool
+	// handingOver lets one link at a time work out what this node splits off. It is taken before the lock.
+	handingOver sync.Mutex
 }
 
 // New opens the port to clients. Nothing passes between nodes until [Federation.Start].

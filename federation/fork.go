@@ -83,29 +83,30 @@ func (f *Federation) disputesOwn(l *link) bool {
 func (f *Federation) settleDisputesAlways(ctx context.Context, l *link) {
 	var lastSeen []Journal
 	var lastLibrary *circ.Library
+	var hasAllOfTwin bool
 	for first := true; ; first = false {
 		err := f.changed.Until(ctx, func() bool {
 			f.mu.Lock()
 			defer f.mu.Unlock()
 			library := f.Ledger.Library()
-			news := len(l.disputed) > len(lastSeen) || len(l.disputed) > 0 && library != lastLibrary
+			news := len(l.disputed) > len(lastSeen) || len(l.disputed) > 0 && library != lastLibrary || l.state.GetHasAllOfTwin() != hasAllOfTwin
 			if l.probe.echoed == 0 || !first && !news {
 				return false
 			}
-			lastSeen, lastLibrary = slices.Collect(maps.Keys(l.disputed)), library
+			lastSeen, lastLibrary, hasAllOfTwin = slices.Collect(maps.Keys(l.disputed)), library, l.state.GetHasAllOfTwin()
 			return true
 		})
 		if err != nil {
 			return
 		}
-		if err := f.settleDisputes(ctx, l, lastSeen); err != nil {
+		if err := f.settleDisputes(ctx, l, lastSeen, hasAllOfTwin); err != nil {
 			l.end(err) // the next link tries again
 			return
 		}
 	}
 }
 
-func (f *Federation) settleDisputes(ctx context.Context, l *link, disputed []Journal) error {
+func (f *Federation) settleDisputes(ctx context.Context, l *link, disputed []Journal, hasAllOfTwin bool) error {
 	self := f.Self().Node
 	ownDisputed := slices.ContainsFunc(disputed, func(j Journal) bool { return j.Node == self })
 	switch setback := f.setback(); {
@@ -115,6 +116,8 @@ func (f *Federation) settleDisputes(ctx context.Context, l *link, disputed []Jou
 		return f.stopIfProved(ctx, l)
 	case setback == JournalDiffers && !ownDisputed:
 		return nil // only a peer that has the other history knows where the two part
+	case setback == RunsTwice && !ownDisputed && !hasAllOfTwin:
+		return nil // what this peer lacks may be the real node's too, which must not be split off
 	case setback != 0:
 		return f.handOverOwnTails(ctx, l)
 	}
@@ -164,7 +167,9 @@ func (f *Federation) lacksSealed(journal Journal, head *peerv1.Entries) (bool, e
 // handOverOwnTails splits off all that this node wrote and its peer lacks. That includes a book
 // in which the two do not differ yet, since a twin of this node may still be writing it.
 func (f *Federation) handOverOwnTails(ctx context.Context, l *link) error {
-	if !l.compares() {
+	f.handingOver.Lock()
+	defer f.handingOver.Unlock()
+	if !l.compares() || f.setback() == HandedOver {
 		return nil
 	}
 	self := f.Self().Node

@@ -78,8 +78,10 @@ func (f *Federation) runsAlready(ctx context.Context, node raftstore.Node, boot 
 	_ = f.changed.Until(ctx, func() bool { // silence means that it is not alive
 		f.mu.Lock()
 		defer f.mu.Unlock()
-		alive = old.probe.echoed >= probe
-		return alive || f.links[node] != old
+		echoed := old.probe.echoed >= probe
+		// A process that has seen its own journal differ is the copy itself, and is about to stop.
+		alive = echoed && !old.state.GetDisputesOwn()
+		return echoed || f.links[node] != old
 	})
 	return alive
 }
@@ -191,9 +193,21 @@ func (f *Federation) disputes() (found []string) {
 // tellSetbacks adds what this file's concerns have to say to a state. The caller holds the lock.
 func (f *Federation) tellSetbacks(l *link, state *peerv1.State) {
 	state.Splits, state.YouAreACopy, state.DisputesOwn = f.splitsToTell(l), l.isCopy, f.disputesOwn(l)
+	state.HasAllOfTwin = l.wentBack && f.hasAllOf(l.peer.Node)
 	if !l.draining {
 		state.LedgerDiffers, state.WentBack = l.ledgerDiffers, f.stoppedDepartments()
 	}
+}
+
+// hasAllOf reports that this node has all that a node's real process has written, or that
+// the node has been replaced. The caller holds the lock.
+func (f *Federation) hasAllOf(node raftstore.Node) bool {
+	if d, _ := f.Ledger.Library().Department(node.Department); !d.Serving() || d.Incarnation != node.Incarnation {
+		return true
+	}
+	l := f.links[node]
+	has := func(journal Journal) bool { return f.Journals.Head(journal) >= l.heads[journal] }
+	return l != nil && l.state != nil && has(Journal{History, node}) && has(Journal{Members, node})
 }
 
 // takesLinkAfterSetback reports whether a node that went back lets a peer dial it. It dials

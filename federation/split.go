@@ -51,6 +51,8 @@ const (
 type Histories interface {
 	// RunningHash gives a hash of a journal's entries up to one. It is zero for no entry.
 	RunningHash(journal Journal, sequence uint32) (uint64, error)
+	// HashedHead gives a journal's head with its running hash. It never waits for the disk.
+	HashedHead(journal Journal) (sequence uint32, hash uint64)
 	// Splits lists the splits that the node knows, oldest first.
 	Splits() []Split
 	// Split remembers a split. If the node has the history that it names, it moves that, and says so.
@@ -172,6 +174,7 @@ func (f *Federation) restartLinks() {
 type withoutHashes struct{ setback atomic.Uint32 }
 
 func (*withoutHashes) RunningHash(Journal, uint32) (uint64, error) { return 0, nil }
+func (*withoutHashes) HashedHead(Journal) (uint32, uint64)         { return 0, 0 }
 func (*withoutHashes) Splits() []Split                             { return nil }
 func (*withoutHashes) Split(Split) (bool, error)                   { return false, nil }
 func (h *withoutHashes) Setback(circ.Incarnation) Setback          { return Setback(h.setback.Load()) }

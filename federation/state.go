@@ -37,7 +37,10 @@ func (f *Federation) stateFor(l *link, beat bool) *peerv1.State {
 	l.stateDue, l.echoWanted = false, 0
 	for journal, head := range f.Journals.Heads() {
 		if head > l.told[journal] && (!l.draining || journal.Department == l.peer.Department) {
-			hash, _ := f.Histories.RunningHash(journal, head) // without one, the peer compares by the next batch
+			newest, hash := f.Histories.HashedHead(journal)
+			if hash != 0 {
+				head = newest // it may have moved since
+			}
 			l.told[journal] = head
 			state.Heads = append(state.Heads, journal.hashedPosition(head, hash))
 		}
@@ -164,6 +167,7 @@ func (f *Federation) noteState(l *link, state *peerv1.State, disputed []Journal,
 func isNews(last, now *peerv1.State) bool {
 	return len(now.GetHeads()) > 0 || now.GetEcho() != 0 || now.GetLedgerIndex() != last.GetLedgerIndex() ||
 		now.GetLedgerStalled() != last.GetLedgerStalled() || now.GetLedgerDiffers() != last.GetLedgerDiffers() ||
+		now.GetHasAllOfTwin() != last.GetHasAllOfTwin() ||
 		now.GetLeader() != last.GetLeader() || !slices.Equal(now.GetVoters(), last.GetVoters()) || !slices.Equal(now.GetLinked(), last.GetLinked())
 }
 

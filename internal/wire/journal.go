@@ -63,7 +63,7 @@ func Request(r *peerv1.Request) circ.Request {
 func FromAnswer(a circ.Answer) *peerv1.Answer {
 	return &peerv1.Answer{
 		Request: int64(a.Request), Refusals: Map(a.Refusals, FromFinding), Warnings: Map(a.Warnings, FromFinding),
-		Epoch: int64(a.Outcome.Epoch), Move: int64(a.Outcome.Move), LedgerIndex: a.Ledger,
+		Epoch: int64(a.Outcome.Epoch), Move: int64(a.Outcome.Move), LedgerIndex: a.Ledger, AskedAt: Micros(a.AskedAt),
 	}
 }
 
@@ -71,7 +71,7 @@ func FromAnswer(a circ.Answer) *peerv1.Answer {
 func Answer(a *peerv1.Answer) circ.Answer {
 	return circ.Answer{
 		Request: circ.ID(a.GetRequest()), Refusals: Map(a.GetRefusals(), Finding), Warnings: Map(a.GetWarnings(), Finding),
-		Outcome: circ.Version{Epoch: circ.Epoch(a.GetEpoch()), Move: circ.ID(a.GetMove())}, Ledger: a.GetLedgerIndex(),
+		Outcome: circ.Version{Epoch: circ.Epoch(a.GetEpoch()), Move: circ.ID(a.GetMove())}, Ledger: a.GetLedgerIndex(), AskedAt: Time(a.GetAskedAt()),
 	}
 }
 

@@ -37,8 +37,9 @@ type operation struct {
 	// takesIn says that the copies come in, so their security flags are set.
 	takesIn bool
 	// hits are lent besides the scans.
-	hits  Hits
-	early lookedUp
+	hits Hits
+	// lookedUpEarly has what the scans were found to be before the transaction began.
+	lookedUpEarly lookedUp
 	// decide gives a verdict on the whole, and a decision for each unit.
 	decide func(tx *store.Tx, desk circ.Desk, units []circ.Unit) (circ.Verdict, []circ.Decision, error)
 }
@@ -56,12 +57,12 @@ func each(rule func(circ.Desk, circ.Unit) circ.Decision) operation {
 }
 
 func (d *Service) operate(ctx context.Context, call recorder.Call, scans []string, op operation) (Result, error) {
-	if closed := d.WaitMayRecord(ctx, call); closed.Outcome() != circ.Done {
-		return Result{Verdict: closed}, nil
+	if mayRecord := d.WaitMayRecord(ctx, call); mayRecord.Outcome() != circ.Done {
+		return Result{Verdict: mayRecord}, nil
 	}
 	var result Result
 	var receipt *peerv1.Receipt
-	op.early = d.lookUp(scans)
+	op.lookedUpEarly = d.lookUp(scans)
 	err := d.store.WriteDecided(func(tx *store.Tx) (err error) {
 		if receipt, err = tx.Receipt(call.RequestID); err != nil {
 			return err
@@ -83,7 +84,7 @@ func (d *Service) operate(ctx context.Context, call recorder.Call, scans []strin
 		return result, err
 	}
 	failpoint.At(failpoint.Recorded)
-	if result.Items != nil {
+	if isFinal := result.Items != nil; isFinal {
 		return result, nil
 	}
 	return d.awaitOutcome(ctx, receipt)
@@ -98,9 +99,9 @@ func (d *Service) unitsOf(r store.Reader, scans []string, op operation) ([]circ.
 		scans = append(numbers, scans...)
 	}
 	if op.volumes {
-		return d.scan(r, scans, op.early, found.whole)
+		return d.scan(r, scans, op.lookedUpEarly, found.whole)
 	}
-	return d.scan(r, scans, op.early, found.chosen)
+	return d.scan(r, scans, op.lookedUpEarly, found.chosen)
 }
 
 // decideAndStore gives a receipt if it stored anything, and the result unless

@@ -63,15 +63,15 @@ func (d *Service) awaitOutcome(ctx context.Context, receipt *peerv1.Receipt) (Re
 		p := progresses[i]
 		item := Item{Unit: units[i], From: circ.MemberID(done.GetFromMember()), GoesTo: circ.Code(done.GetGoesTo()), Security: circ.Security(done.GetSecurity())}
 		told := func(f circ.Finding) bool { return f.Reason == circ.PutAside && f.Copy == item.Name() }
-		mayHaveComeHome := item.Security == circ.SetFlag && done.GetMove()|done.GetRequest() != 0
-		if mayHaveComeHome && len(item.Queue) > 0 && !slices.ContainsFunc(result.Warnings, told) && !slices.ContainsFunc(p.Warnings, told) {
+		takenInWithMoveOrRequest := item.Security == circ.SetFlag && done.GetMove()|done.GetRequest() != 0
+		if takenInWithMoveOrRequest && len(item.Queue) > 0 && !slices.ContainsFunc(result.Warnings, told) && !slices.ContainsFunc(p.Warnings, told) {
 			var served circ.Verdict
 			if item.Unit, served, err = d.serveNow(item.Unit); err != nil {
 				return Result{}, err
 			}
 			p.Add(served)
 		}
-		if mayHaveComeHome && item.KeptBy(d.Here) && item.GoesTo != item.Belongs {
+		if takenInWithMoveOrRequest && item.KeptBy(d.Here) && item.GoesTo != item.Belongs {
 			item.GoesTo = 0 // its host no longer wanted it
 		}
 		item.Read = done.GetRead()

@@ -102,6 +102,9 @@ func (d *Service) answer(tx *store.Tx, u circ.Unit, request circ.Request, skew t
 		return err
 	}
 	answer := circ.Answer{Request: request.ID, Refusals: decision.Refusals, Warnings: decision.Warnings, Ledger: d.ledger.Applied()}
+	if d.Library().Level >= circ.Level2 {
+		answer.AskedAt = request.At
+	}
 	if move, _ := draft.Add(u.ID, decision.Effects); move != 0 {
 		answer.Outcome = circ.Version{Epoch: u.Custody.After(*decision.Move).Epoch, Move: move}
 	}

@@ -46,7 +46,7 @@ type Judgement struct {
 	Member circ.MemberID
 }
 
-func (a *applying) putAside(record circ.ID) error {
+func (a *applying) keepAside(record circ.ID) error {
 	a.news = true
 	return a.tx.Exec("INSERT OR IGNORE INTO aside (record, entry) VALUES (?, ?)", record, a.ID)
 }
@@ -78,16 +78,21 @@ func (s *Store) judgeReservation(writer circ.Code, version circ.Reservation) Jud
 	return Judgement{s.ledger.Library().RightToEnd(writer, version, s.ledger.RecoveredAt()), version.Unit, version.Member}
 }
 
-func (s *Store) judgeAnswer(q sqlite.Querier, writer circ.Code, request circ.ID) (Judgement, error) {
+func (s *Store) judgeAnswer(q sqlite.Querier, writer circ.Code, answer circ.Answer) (Judgement, error) {
 	// This department's own answer always holds here, or its desk would answer again.
-	if writer == s.here || request.MintedBy(writer) {
-		return Judgement{Right: circ.Granted}, nil
-	}
-	asked, known, err := Reader{q}.Exchange(request)
-	if err != nil {
+	isOwn := writer == s.here || answer.Request.MintedBy(writer)
+	asked, known, err := Reader{q}.Exchange(answer.Request)
+	switch {
+	case err != nil:
 		return Judgement{}, err
-	} else if !known {
-		return awaiting(q, request)
+	case isOwn && (known || answer.AskedAt.IsZero()), known && !answer.IsFor(asked.Request):
+		return Judgement{Right: circ.Granted}, nil
+	case !known:
+		j, err := awaiting(q, answer.Request)
+		if j.Right == circ.Denied && !answer.AskedAt.IsZero() {
+			j.Right = circ.Granted // it is void, and changes nothing
+		}
+		return j, err
 	}
 	var keeping circ.Keeping
 	if asked.Kind.Addressing() == circ.ToKeeper && asked.LedgerIndex != 0 {
@@ -135,8 +140,8 @@ func (s *Store) judge(q sqlite.Querier, aside Aside) (j Judgement, _ error) {
 	for _, version := range wire.Map(w.GetReservations(), wire.Reservation) {
 		all = append(all, s.judgeReservation(w.writer(), version))
 	}
-	if len(w.GetAnswers()) > 0 {
-		one, answerErr := s.judgeAnswer(q, w.writer(), aside.Record)
+	for _, answer := range wire.Map(w.GetAnswers(), wire.Answer) {
+		one, answerErr := s.judgeAnswer(q, w.writer(), answer)
 		all, err = append(all, one), cmp.Or(err, answerErr)
 	}
 	if len(all) == 0 {

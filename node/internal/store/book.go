@@ -23,8 +23,8 @@ type book struct {
 	db    *sqlite.DB
 	// kinds are the kinds of record in this book.
 	kinds []recordKind
-	// newest is the entry that was inserted last, with its running hash, and stretch says
-	// when. They spare the next entry two reads. Only the writer uses them.
+	// newest is the entry that was inserted last, with its running hash. It is valid while the
+	// transaction's stretch equals stretch, and spares the next entry two reads. Only the writer uses them.
 	newest  circ.ID
 	hash    uint64
 	stretch uint64

@@ -44,6 +44,13 @@ func (s *Store) RunningHash(journal federation.Journal, sequence uint32) (uint64
 	return hashAt(s.bookOf(journal).db, journal.Node, sequence)
 }
 
+// HashedHead gives a journal's head with its running hash, from memory.
+func (s *Store) HashedHead(journal federation.Journal) (uint32, uint64) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.heads[journal].sequence, s.heads[journal].hash
+}
+
 // fillHashes works out the running hashes of a journal that Kolo 1.0 stored, and gives the last.
 // It goes on from where an interrupted start left off.
 func (b *book) fillHashes(writer raftstore.Node) (hash uint64, _ error) {

@@ -32,7 +32,7 @@ func applyLoan(a *applying, record *peerv1.Loan) (err error) {
 	loan, self := wire.Loan(record), a.store.self()
 	if !loan.ID.MintedBy(a.writer()) {
 		if j, err := a.store.judgeLoan(a.tx, a.writer(), loan); err != nil || j.Right != circ.Granted {
-			return cmp.Or(err, a.putAside(loan.ID))
+			return cmp.Or(err, a.keepAside(loan.ID))
 		}
 	}
 	var stored circ.Loan

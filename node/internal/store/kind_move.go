@@ -23,7 +23,7 @@ func (moveKind) layout() layout {
 func (moveKind) apply(a *applying) error {
 	err := applyAll(nil, a.GetMoves(), func(m *ledgerv1.Move) error {
 		if !circ.ID(m.GetId()).MintedBy(a.writer()) {
-			return a.putAside(circ.ID(m.GetId()))
+			return a.keepAside(circ.ID(m.GetId()))
 		}
 		return put(a.tx, "INSERT INTO moves VALUES (?2, ?3, ?4, 0, ?1) ON CONFLICT DO UPDATE SET unit = ?3, at = ?4, move = ?1", m, m.GetId(), m.GetUnit(), a.GetAt())
 	})

@@ -27,7 +27,7 @@ func (postingKind) layout() layout {
 func (postingKind) apply(a *applying) error {
 	return applyAll(nil, a.GetPostings(), func(p *peerv1.Posting) error {
 		if !circ.ID(p.GetId()).MintedBy(a.writer()) {
-			return a.putAside(circ.ID(p.GetId()))
+			return a.keepAside(circ.ID(p.GetId()))
 		}
 		if p.GetSeen() != nil && writerOf(a.ID) != a.store.self() {
 			a.news = true

@@ -30,20 +30,31 @@ func (requestKind) apply(a *applying) error {
 	err := applyAll(nil, a.GetRequests(), func(record *peerv1.Request) error {
 		r := wire.Request(record)
 		if !r.ID.MintedBy(a.writer()) {
-			return a.putAside(r.ID)
+			return a.keepAside(r.ID)
 		}
 		err := put(a.tx, `INSERT INTO requests (request, id, unit, ends, member) VALUES (?1, ?2, ?3, ?4, ?5)
 			ON CONFLICT DO UPDATE SET request = ?1, unit = ?3, ends = ?4`, record, r.ID, r.Unit, r.EndsLoan(), r.Member)
 		return cmp.Or(err, a.applyAwaiting(r.ID))
 	})
 	return applyAll(err, a.GetAnswers(), func(answer *peerv1.Answer) error {
-		request := circ.ID(answer.GetRequest())
-		if j, err := a.store.judgeAnswer(a.tx, a.writer(), request); err != nil || j.Right != circ.Granted {
-			return cmp.Or(err, a.putAside(request))
+		if j, err := a.store.judgeAnswer(a.tx, a.writer(), wire.Answer(answer)); err != nil || j.Right != circ.Granted {
+			return cmp.Or(err, a.keepAside(circ.ID(answer.GetRequest())))
+		}
+		if void, err := isVoid(a.tx, wire.Answer(answer)); err != nil || void {
+			return err
 		}
 		return put(a.tx, "INSERT INTO requests (answer, id) VALUES (?1, ?2) ON CONFLICT DO UPDATE SET answer = coalesce(answer, ?1), member = 0",
 			answer, answer.GetRequest())
 	})
+}
+
+// isVoid reports an answer to a request that has been split off. That request is answered anew under its new id.
+func isVoid(q sqlite.Querier, answer circ.Answer) (bool, error) {
+	if answer.AskedAt.IsZero() {
+		return false, nil
+	}
+	asked, known, err := Reader{q}.Exchange(answer.Request)
+	return !known || !answer.IsFor(asked.Request), err
 }
 
 func (requestKind) verify(v verifying) (string, error) {
@@ -54,6 +65,9 @@ func (requestKind) verify(v verifying) (string, error) {
 		return missing, err
 	}
 	return verifyAll(v.GetAnswers(), func(a *peerv1.Answer) (string, error) {
+		if void, err := isVoid(v.store.q, wire.Answer(a)); err != nil || void {
+			return "", err
+		}
 		return v.wantRow("an answer", "SELECT 1 FROM requests WHERE id = ? AND answer NOT NULL", a.GetRequest())
 	})
 }

@@ -35,7 +35,7 @@ func applyReservation(a *applying, record *peerv1.Reservation) error {
 		return err
 	}
 	if !r.ID.MintedBy(a.writer()) && a.store.judgeReservation(a.writer(), r).Right != circ.Granted {
-		return a.putAside(r.ID)
+		return a.keepAside(r.ID)
 	}
 	err = put(a.tx, "INSERT OR REPLACE INTO reservations VALUES (?2, ?3, ?4, ?5, ?6, ?7, ?1)", record,
 		r.ID, r.Unit, r.Member, r.Stands(), wire.Micros(r.Placed), r.LastDay())

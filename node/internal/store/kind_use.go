@@ -23,7 +23,7 @@ func (useKind) layout() layout {
 func (useKind) apply(a *applying) error {
 	return applyAll(nil, a.GetUses(), func(u *peerv1.Use) error {
 		if !circ.ID(u.GetId()).MintedBy(a.writer()) {
-			return a.putAside(circ.ID(u.GetId()))
+			return a.keepAside(circ.ID(u.GetId()))
 		}
 		return a.tx.Exec("INSERT OR IGNORE INTO uses VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", u.GetId(), u.GetKind(), u.GetDepartment(),
 			u.GetDay(), u.GetMember(), u.GetCategory(), u.GetUnit(), u.GetMaterial(), u.GetStop(), u.GetMove())

@@ -2,6 +2,7 @@ package store
 
 import (
 	"cmp"
+	"errors"
 	"slices"
 	"strings"
 	"time"
@@ -61,8 +62,10 @@ func (s *Store) loadSplits() (err error) {
 		return split, err
 	}, "SELECT department, incarnation, kept_as, history_first, history_hash, members_first, members_hash FROM splits ORDER BY heard")
 	return applyAll(cmp.Or(stateErr, err), s.splits, func(split federation.Split) error {
-		_, err := s.moveTails(split)
-		return err
+		if _, err := s.moveTails(split); !errors.Is(err, errNameTaken) {
+			return err
+		}
+		return nil
 	})
 }
 
@@ -124,6 +127,9 @@ func tailIDs(split federation.Split, book federation.Book) idRange {
 
 func (r idRange) has(id circ.ID) bool { return r.first <= id && id <= r.last }
 
+// errNameTaken keeps a history where it is if its name, which is 14 bits of a hash, is an earlier split's.
+var errNameTaken = errors.New("another split of this department has the same name, so this history cannot be handed over")
+
 // moveTail takes a history out of its journal, with the rows that have its ids, and puts
 // it into a journal of its own with new ids. What its entries did to older records, such
 // as ending a loan, stays true under the new name.
@@ -134,6 +140,12 @@ func (b *book) moveTail(tx *sqlite.Tx, split federation.Split) error {
 	have, haveErr := head(tx, into)
 	if err := cmp.Or(tailErr, haveErr); err != nil {
 		return err
+	}
+	if have > 0 {
+		first, _, err := sqlite.First(tx, scanEntry, "SELECT entry FROM journal WHERE id = ?", entryID(into, 1))
+		if err != nil || first.GetAt() != tail[0].GetAt() {
+			return cmp.Or(err, errNameTaken)
+		}
 	}
 	if err := b.dropRows(tx, old); err != nil {
 		return err

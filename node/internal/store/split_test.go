@@ -7,6 +7,7 @@ import (
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/federation"
+	"github.com/kolo-circ/kolo/internal/wire"
 )
 
 // lendUnits writes one entry for each unit, with a loan of it.
@@ -60,5 +61,37 @@ func TestEveryNodeHasBothHistoriesAfterASplitWhicheverItHeardFirst(t *testing.T)
 		if len(loans) != 6 || len(breaches) > 0 || loansErr != nil || err != nil {
 			t.Errorf("department %s has %d loans, and %v", s.here, len(loans), errors.Join(loansErr, err))
 		}
+	}
+}
+
+func TestAnAnswerToOneHistorysRequestDoesNotCloseTheOthers(t *testing.T) {
+	first, second, keeper := mustOpen(t, 2), mustOpen(t, 2), mustOpen(t, 1)
+	later := noon.Add(time.Hour)
+	for s, at := range map[*Store]time.Time{first: noon, second: later} {
+		write(t, s, at, func(d *Draft) { d.Add(1, circ.Effects{Request: &circ.Request{Unit: 1, Kind: circ.HandIn, At: at}}) })
+	}
+	mirrorAll(t, keeper, second)
+	asked, err := keeper.ExchangesOf(1)
+	check(t, err)
+	write(t, keeper, later, func(d *Draft) {
+		d.Answers = append(d.Answers, wire.FromAnswer(circ.Answer{Request: asked[0].ID, AskedAt: later}))
+	})
+
+	journal, _ := own(t, second)
+	_, hash := second.HashedHead(journal)
+	split := federation.Split{Node: journal.Node, Into: circ.FirstSplitIncarnation}
+	split.Tails[federation.History] = federation.Tail{First: 1, Hash: hash}
+	_, err = keeper.Split(split)
+	check(t, err)
+	mirrorAll(t, keeper, first)
+
+	request, known, err := keeper.Exchange(asked[0].ID)
+	check(t, err)
+	if !known || !request.At.Equal(noon) || request.Answer != nil {
+		t.Errorf("the first history's request is %+v", request)
+	}
+	aside, asideErr := keeper.KeptAside(0, 10)
+	if breaches, err := keeper.Verify(); len(breaches)+len(aside) > 0 || err != nil || asideErr != nil {
+		t.Errorf("breaches %v, kept aside %v: %v", breaches, aside, errors.Join(err, asideErr))
 	}
 }

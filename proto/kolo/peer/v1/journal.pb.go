@@ -1171,7 +1171,9 @@ type Answer struct {
 	// The move that leads there.
 	Move int64 `protobuf:"varint,5,opt,name=move,proto3" json:"move,omitempty"`
 	// The last entry in the keeper's replica of the ledger.
-	LedgerIndex   uint64 `protobuf:"varint,6,opt,name=ledger_index,json=ledgerIndex,proto3" json:"ledger_index,omitempty"`
+	LedgerIndex uint64 `protobuf:"varint,6,opt,name=ledger_index,json=ledgerIndex,proto3" json:"ledger_index,omitempty"`
+	// From level 2: the request's own time.
+	AskedAt       int64 `protobuf:"varint,7,opt,name=asked_at,json=askedAt,proto3" json:"asked_at,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1244,6 +1246,13 @@ func (x *Answer) GetMove() int64 {
 func (x *Answer) GetLedgerIndex() uint64 {
 	if x != nil {
 		return x.LedgerIndex
+	}
+	return 0
+}
+
+func (x *Answer) GetAskedAt() int64 {
+	if x != nil {
+		return x.AskedAt
 	}
 	return 0
 }
@@ -1648,14 +1657,15 @@ const file_kolo_peer_v1_journal_proto_rawDesc = "" +
 	"\vreservation\x18\x0f \x01(\x03R\vreservation\x12!\n" +
 	"\fledger_index\x18\x10 \x01(\x04R\vledgerIndex\x12\x1d\n" +
 	"\n" +
-	"stays_home\x18\x11 \x01(\bR\tstaysHome\"\xd5\x01\n" +
+	"stays_home\x18\x11 \x01(\bR\tstaysHome\"\xf0\x01\n" +
 	"\x06Answer\x12\x18\n" +
 	"\arequest\x18\x01 \x01(\x03R\arequest\x121\n" +
 	"\brefusals\x18\x02 \x03(\v2\x15.kolo.peer.v1.FindingR\brefusals\x121\n" +
 	"\bwarnings\x18\x03 \x03(\v2\x15.kolo.peer.v1.FindingR\bwarnings\x12\x14\n" +
 	"\x05epoch\x18\x04 \x01(\x03R\x05epoch\x12\x12\n" +
 	"\x04move\x18\x05 \x01(\x03R\x04move\x12!\n" +
-	"\fledger_index\x18\x06 \x01(\x04R\vledgerIndex\".\n" +
+	"\fledger_index\x18\x06 \x01(\x04R\vledgerIndex\x12\x19\n" +
+	"\basked_at\x18\a \x01(\x03R\aaskedAt\".\n" +
 	"\bSighting\x12\x12\n" +
 	"\x04unit\x18\x01 \x01(\x03R\x04unit\x12\x0e\n" +
 	"\x02at\x18\x02 \x01(\x03R\x02at\"\x94\x01\n" +

@@ -565,7 +565,9 @@ type State struct {
 	// The departments whose node has told the sender that its folder went back in time.
 	WentBack []uint32 `protobuf:"varint,19,rep,packed,name=went_back,json=wentBack,proto3" json:"went_back,omitempty"`
 	// The sender has seen that the receiver has another history of the sender's own journal.
-	DisputesOwn   bool `protobuf:"varint,20,opt,name=disputes_own,json=disputesOwn,proto3" json:"disputes_own,omitempty"`
+	DisputesOwn bool `protobuf:"varint,20,opt,name=disputes_own,json=disputesOwn,proto3" json:"disputes_own,omitempty"`
+	// The receiver is a copy, and the sender has all that the real node wrote under their name.
+	HasAllOfTwin  bool `protobuf:"varint,21,opt,name=has_all_of_twin,json=hasAllOfTwin,proto3" json:"has_all_of_twin,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -736,6 +738,13 @@ func (x *State) GetWentBack() []uint32 {
 func (x *State) GetDisputesOwn() bool {
 	if x != nil {
 		return x.DisputesOwn
+	}
+	return false
+}
+
+func (x *State) GetHasAllOfTwin() bool {
+	if x != nil {
+		return x.HasAllOfTwin
 	}
 	return false
 }
@@ -1710,7 +1719,7 @@ const file_kolo_peer_v1_peer_proto_rawDesc = "" +
 	"department\x12 \n" +
 	"\vincarnation\x18\x03 \x01(\rR\vincarnation\x12\x1a\n" +
 	"\bsequence\x18\x04 \x01(\rR\bsequence\x12!\n" +
-	"\frunning_hash\x18\x05 \x01(\x06R\vrunningHash\"\xb2\x05\n" +
+	"\frunning_hash\x18\x05 \x01(\x06R\vrunningHash\"\xd9\x05\n" +
 	"\x05State\x12,\n" +
 	"\x05heads\x18\x01 \x03(\v2\x16.kolo.peer.v1.PositionR\x05heads\x12!\n" +
 	"\fledger_index\x18\x02 \x01(\x04R\vledgerIndex\x12\x16\n" +
@@ -1734,7 +1743,8 @@ const file_kolo_peer_v1_peer_proto_rawDesc = "" +
 	"\x06splits\x18\x11 \x03(\v2\x13.kolo.peer.v1.SplitR\x06splits\x12#\n" +
 	"\x0eyou_are_a_copy\x18\x12 \x01(\bR\vyouAreACopy\x12\x1b\n" +
 	"\twent_back\x18\x13 \x03(\rR\bwentBack\x12!\n" +
-	"\fdisputes_own\x18\x14 \x01(\bR\vdisputesOwn\"z\n" +
+	"\fdisputes_own\x18\x14 \x01(\bR\vdisputesOwn\x12%\n" +
+	"\x0fhas_all_of_twin\x18\x15 \x01(\bR\fhasAllOfTwin\"z\n" +
 	"\n" +
 	"Comparison\x124\n" +
 	"\tpositions\x18\x01 \x03(\v2\x16.kolo.peer.v1.PositionR\tpositions\x126\n" +
