@@ -71,9 +71,16 @@ func (h *history) moveByTheRules() {
 	h.submit(central, lend, lend)
 	h.submit(central, lend, h.decide(central, 9999, circ.MoveLend, east))
 
+	// A move is back-dated to before the loan to the host, which force must not take for the later time.
+	backDated := h.decide(bus, h.unit("travels"), moveInTransit, west)
+	backDated.At = h.now.Add(-time.Hour)
+	h.submit(bus, backDated)
+
 	// Force overtakes the keeper's own move, and the home takes the unit back by force.
 	late := h.decide(bus, h.unit("travels"), circ.MoveBack, 0)
-	h.move(east, "travels", circ.MoveSeize, east)
+	seizure := h.decide(east, h.unit("travels"), circ.MoveSeize, east)
+	seizure.At = time.Time{} // a desk that uses force has scanned nothing
+	h.submit(east, seizure)
 	h.submit(bus, late)
 	h.move(central, "travels", circ.MoveSeize, central)
 
