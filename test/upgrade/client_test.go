@@ -38,7 +38,7 @@ var clientSession = []struct {
 	{exitDone, "department edit 02 --name Istok"}, {exitDone, "department token 02"}, {exitRefused, "department revoke 09 --confirm"}, {exitDone, "department list"},
 	{exitDone, "import copies copies.csv --dry-run"}, {exitDone, "import copies copies.csv"}, {exitRefused, "import copies members.csv"},
 	{exitDone, "import members members.csv"}, {exitDone, "import students students.csv"},
-	{exitDone, "copy add 3 --title Poezije --location CEN"}, {exitDone, "copy edit 3 --call-number 821"}, {exitDone, "copy relocate 3 EAST"},
+	{exitDone, "copy add 3 --title Poezije --location CEN"}, {exitDone, "copy edit 3 --call-number 821"}, {exitDone, "copy withdraw 3"},
 
 	{exitDone, "member add --student A1"}, {exitDone, "member edit ANA --email ana@example.org"}, {exitDone, "member renew ANA"},
 	{exitDone, "member pin ANA"}, {exitDone, "member replace-card 0100001 CARD"}, {exitDone, "member select --name primj"},
@@ -63,8 +63,10 @@ var clientSession = []struct {
 	{exitDone, "links off"}, {exitDone, "links on"}, {exitDone, "sync"}, {exitDone, "verify"}, {exitDone, "backup central.backup"},
 }
 
-// unstableKeys have values that chance or the build decides, or that are worded for people.
-var unstableKeys = []string{"bytes", "checked", "digest", "fingerprint", "ledger_index", "message", "password", "reference", "search_id", "token", "unsent", "version"}
+// unstableKeys have values that chance, timing or the build decides, or that are worded for people.
+var unstableKeys = []string{
+	"bytes", "checked", "digest", "fingerprint", "ledger_index", "message", "password", "pending", "reference", "search_id", "token", "unsent", "version",
+}
 
 // isStable reports whether two libraries that were treated alike must print the same value.
 func isStable(key string, value any) bool {

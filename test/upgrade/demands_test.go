@@ -14,14 +14,7 @@ import (
 // It then demands that the library is sound, and at the level that its builds allow.
 func (l *library) demandWorking() {
 	l.t.Helper()
-	l.demandWorkingAfter(func() {})
-}
-
-// demandWorkingAfter is [library.demandWorking], with the desks already at work while a change is made.
-func (l *library) demandWorkingAfter(change func()) {
-	l.t.Helper()
-	l.underTraffic(func() {
-		change()
+	l.whileErrandsRun(l.everyPair(), runOnce, func() {
 		for _, s := range l.running() {
 			if Department(s.code).Kind.Trusted() {
 				l.applyPolicyAt(s)

@@ -44,8 +44,8 @@ func (e *errand) run(ctx context.Context) error {
 		e.reserve(away), e.awaitQueue(home, 1), e.awaitQueue(away, 1), e.cancel(away), e.awaitQueue(home, 0),
 	}
 	handIn := []step{e.takeIn(away), e.await(home, Shown{Status: "B", HeldAt: there})}
-	if away.code == Bus {
-		handIn = nil // a bookmobile takes in only its own copies
+	if !e.hasHandIn() {
+		handIn = nil
 	}
 	// The host's loan stays open through all later upgrades.
 	hosting := []step{
@@ -61,12 +61,19 @@ func (e *errand) run(ctx context.Context) error {
 	return nil
 }
 
+// hasHandIn is false for an errand to the bookmobile, which takes in only its own copies.
+func (e *errand) hasHandIn() bool { return e.away.code != Bus }
+
 // history lists the events that a finished errand leaves of its copy.
 func (e *errand) history() []string {
-	return []string{
+	events := []string{
 		"lent " + e.borrower, "reserved " + e.reserver, "cancelled " + e.reserver, "returned " + e.borrower,
 		"lent_to_department ", "lent " + e.borrower,
 	}
+	if e.hasHandIn() {
+		events = append(events, "held ", "arrived ")
+	}
+	return events
 }
 
 func (e *errand) catalogue() step {

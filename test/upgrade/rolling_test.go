@@ -26,11 +26,12 @@ func TestALibraryIsUpgradedUnderTrafficInAnyOrder(t *testing.T) {
 			for _, role := range order {
 				for _, code := range roles[role] {
 					t.Log("upgrading node", code)
-					lib.demandWorkingAfter(func() {
+					lib.underTraffic(func() {
 						lib.at(code).serve(current)
 						// A leader that stops hands over. It gets the lead back, or a current node would seldom lead released ones.
 						lib.giveLeadTo(central)
 					})
+					lib.demandWorking()
 				}
 			}
 			lib.demandNothingLost()
@@ -48,7 +49,8 @@ func TestTheLevelRisesThoughTheBookmobileNeverMeetsTheLeader(t *testing.T) {
 	lib.at(Central).serve(current)
 	lib.demandWorking()
 
-	lib.demandWorkingAfter(func() { lib.at(East).serve(current) })
+	lib.at(East).serve(current)
+	lib.demandWorking()
 	lib.demandNothingLost()
 	Equal(t, "the leader", lib.at(Bus).status().GetLeader(), Central)
 	Equal(t, "the bytes from the bookmobile to the leader", lib.proxy.Carried(Route{From: Bus, To: Central}), 0)

@@ -11,51 +11,67 @@ import (
 	. "github.com/kolo-circ/kolo/internal/testkit/kolotest"
 )
 
-// underTraffic makes a change while errands run from every running node to every other.
-// Each pair's last errand begins after the change, so every pair is shown to work afterwards too.
+// repetition says how often a clerk runs an errand.
+type repetition int
+
+const (
+	runOnce repetition = iota
+	runUntilWorkEnds
+)
+
+// underTraffic makes a change while every running node is busy with errands to the next.
 func (l *library) underTraffic(change func()) {
 	l.t.Helper()
-	ctx, cancel := context.WithCancel(l.t.Context())
-	var (
-		clerks   sync.WaitGroup
-		changed  atomic.Bool
-		mu       sync.Mutex
-		failures error
-	)
-	defer clerks.Wait()
-	defer cancel()
+	var ring []errand
+	sites := l.running()
+	for i, home := range sites {
+		ring = append(ring, errand{cataloguer: sites[0], home: home, away: sites[(i+1)%len(sites)]})
+	}
+	l.whileErrandsRun(ring, runUntilWorkEnds, change)
+}
+
+// everyPair gives an errand from each running node to each other.
+func (l *library) everyPair() (errands []errand) {
 	sites := l.running()
 	for _, home := range sites {
 		for _, away := range sites {
-			if home == away {
-				continue
+			if home != away {
+				errands = append(errands, errand{cataloguer: sites[0], home: home, away: away})
 			}
-			clerks.Go(func() {
-				done, err := runErrands(ctx, &errand{cataloguer: sites[0], home: home, away: away}, &changed)
-				mu.Lock()
-				defer mu.Unlock()
-				l.errands = append(l.errands, done...)
-				failures = errors.Join(failures, err)
-			})
 		}
 	}
-	change()
-	changed.Store(true)
-	clerks.Wait()
-	Check(l.t, failures)
+	return errands
 }
 
-// runErrands repeats an errand, each time with a new copy and new members.
-func runErrands(ctx context.Context, pattern *errand, changed *atomic.Bool) (done []*errand, _ error) {
-	for {
-		isLast := changed.Load()
-		e := *pattern
-		if err := e.run(ctx); err != nil {
-			return done, err
-		}
-		done = append(done, &e)
-		if isLast {
-			return done, nil
-		}
+// whileErrandsRun gives each errand to a clerk, does some work meanwhile, and demands that every errand succeeds.
+func (l *library) whileErrandsRun(errands []errand, repeat repetition, work func()) {
+	l.t.Helper()
+	ctx, cancel := context.WithCancel(l.t.Context())
+	var (
+		clerks    sync.WaitGroup
+		workEnded atomic.Bool
+		mu        sync.Mutex
+		failures  error
+	)
+	defer clerks.Wait()
+	defer cancel()
+	for _, pattern := range errands {
+		clerks.Go(func() {
+			for {
+				e := pattern
+				err := e.run(ctx)
+				mu.Lock()
+				l.errands = append(l.errands, &e)
+				failures = errors.Join(failures, err)
+				mu.Unlock()
+				if err != nil || repeat == runOnce || workEnded.Load() {
+					return
+				}
+			}
+		})
 	}
+	work()
+	workEnded.Store(true)
+	clerks.Wait()
+	Check(l.t, failures)
 }
