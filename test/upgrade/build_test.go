@@ -46,7 +46,12 @@ const (
 
 const repository = "../.."
 
-var currentPrograms string
+var (
+	// currentPrograms is the folder that this version is built in.
+	currentPrograms string
+	// releasedPrograms has each main package's path, so that git is not asked before every command.
+	releasedPrograms sync.Map
+)
 
 func TestMain(m *testing.M) {
 	currentPrograms = Must(os.MkdirTemp("", "kolo-upgrade"))
@@ -66,11 +71,16 @@ var buildCurrent = sync.OnceValue(func() error {
 
 func (b build) program(t *testing.T, mainPackage string) string {
 	t.Helper()
-	if b == released {
-		return release.Latest().Build(t, mainPackage)
+	if b == current {
+		Check(t, buildCurrent())
+		return filepath.Join(currentPrograms, filepath.Base(mainPackage))
 	}
-	Check(t, buildCurrent())
-	return filepath.Join(currentPrograms, filepath.Base(mainPackage))
+	path, found := releasedPrograms.Load(mainPackage)
+	if !found {
+		path = release.Latest().Build(t, mainPackage)
+		releasedPrograms.Store(mainPackage, path)
+	}
+	return fmt.Sprint(path)
 }
 
 func (b build) level() uint32 {

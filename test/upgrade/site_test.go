@@ -44,7 +44,9 @@ type site struct {
 	build build
 	// askToStop is nil while no process runs.
 	askToStop func() error
-	exited    chan error
+	// exited is closed when the process has ended, and exitError then says how.
+	exited    chan struct{}
+	exitError error
 }
 
 // A node's port must stay free while it restarts, so ports come from below those that the system gives out.
@@ -102,8 +104,11 @@ func (s *site) start(b build, command *exec.Cmd, askToStop func() error) {
 	defer log.Close()
 	command.Stderr = log
 	Check(t, command.Start())
-	exited := make(chan error, 1)
-	go func() { exited <- command.Wait() }()
+	exited := make(chan struct{})
+	go func() {
+		defer close(exited)
+		s.exitError = command.Wait()
+	}()
 	s.build, s.askToStop, s.exited = b, askToStop, exited
 	if s.Client == nil {
 		reconnect := grpc.ConnectParams{Backoff: backoff.Config{BaseDelay: pollEvery, Multiplier: 1, MaxDelay: pollEvery}, MinConnectTimeout: patience}
@@ -121,9 +126,9 @@ func (s *site) stop() {
 	}
 	Check(t, s.askToStop())
 	select {
-	case err := <-s.exited:
+	case <-s.exited:
 		s.askToStop = nil
-		Check(t, err)
+		Check(t, s.exitError)
 	case <-time.After(patience):
 		t.Fatalf("node %s hangs when it is stopped", s.code)
 	}
