@@ -94,7 +94,9 @@ func enrol(at *site, number string) step {
 	}
 }
 
-func deskDone(response interface{ GetResult() *kolov1.DeskResult }, err error) error {
+type deskResponse interface{ GetResult() *kolov1.DeskResult }
+
+func deskDone(response deskResponse, err error) error {
 	return client.Done(response.GetResult().GetVerdict(), err)
 }
 
@@ -113,14 +115,27 @@ func (e *errand) takeIn(at *site) step {
 }
 
 func (e *errand) reserve(at *site) step {
-	return func(ctx context.Context) error {
-		return deskDone(at.Reservations.Reserve(ctx, &kolov1.ReserveRequest{RequestId: rand.Text(), Member: e.reserver, Copy: e.copy}))
-	}
+	return onceKeeperIsReached(func(ctx context.Context) (deskResponse, error) {
+		return at.Reservations.Reserve(ctx, &kolov1.ReserveRequest{RequestId: rand.Text(), Member: e.reserver, Copy: e.copy})
+	})
 }
 
 func (e *errand) cancel(at *site) step {
+	return onceKeeperIsReached(func(ctx context.Context) (deskResponse, error) {
+		return at.Reservations.Cancel(ctx, &kolov1.CancelRequest{RequestId: rand.Text(), Member: e.reserver, Copy: e.copy})
+	})
+}
+
+// onceKeeperIsReached repeats a call that a desk rightly refuses while the copy's keeper restarts.
+func onceKeeperIsReached(call func(context.Context) (deskResponse, error)) step {
 	return func(ctx context.Context) error {
-		return deskDone(at.Reservations.Cancel(ctx, &kolov1.CancelRequest{RequestId: rand.Text(), Member: e.reserver, Copy: e.copy}))
+		for {
+			response, err := call(ctx)
+			reason := circ.Reason(response.GetResult().GetVerdict().GetReason())
+			if reason != circ.KeeperUnreachable || !wake.Sleep(ctx, pollEvery, nil) {
+				return deskDone(response, err)
+			}
+		}
 	}
 }
 
