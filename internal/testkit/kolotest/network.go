@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 	"net"
 	"os"
+	"slices"
 	"sync"
 	"testing"
 	"time"
@@ -29,7 +30,20 @@ type Weather struct {
 	Delay   time.Duration
 	// BreakAfter resets each connection once it has carried this many bytes.
 	BreakAfter int64
+	// Rate is the bytes a second that all of the route's connections share, or zero for no limit.
+	// They queue in one buffer, as in a router, so a small message waits behind a large transfer.
+	Rate int
 }
+
+// ThinLine is the slowest link that Kolo promises to work on: 256 kbit/s, with 300 ms round trips.
+var ThinLine = Weather{Rate: 32_000, Delay: 150 * time.Millisecond}
+
+const (
+	// routerBuffer is how many bytes may queue for a route with a rate. It takes a [ThinLine] two seconds.
+	routerBuffer = 64 << 10
+	// A route with a rate carries small packets, so that its connections take turns.
+	smallPacket, largePacket = 2 << 10, 16 << 10
+)
 
 // Network is a proxy on loopback that carries all traffic between nodes. It
 // connects only to addresses that it has been told are nodes.
@@ -42,6 +56,8 @@ type Network struct {
 	places   map[circ.Code]string
 	weather  map[Route]Weather
 	carried  map[Route]int64
+	// drained is when each route with a rate will have sent all that is in its buffer.
+	drained map[Route]time.Time
 }
 
 // NewNetwork starts a proxy that ends with the test.
@@ -51,7 +67,7 @@ func NewNetwork(tb testing.TB) *Network {
 	Check(tb, err)
 	n := &Network{
 		listener: listener, nodes: map[string]circ.Code{}, places: map[circ.Code]string{},
-		weather: map[Route]Weather{}, carried: map[Route]int64{},
+		weather: map[Route]Weather{}, carried: map[Route]int64{}, drained: map[Route]time.Time{},
 	}
 	if jitter := os.Getenv("KOLO_JITTER"); jitter != "" {
 		n.jitter, err = time.ParseDuration(jitter)
@@ -179,22 +195,51 @@ type packet struct {
 	sent time.Time
 }
 
+// enqueue puts a packet in a route's buffer. It gives when the packet will have left, and when the buffer
+// has room for the sender's next.
+func (n *Network) enqueue(route Route, size int) (sent, room time.Time) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	now, rate := time.Now(), time.Duration(n.weather[route].Rate)
+	if rate == 0 {
+		return now, now
+	}
+	queued := max(0, n.drained[route].Sub(now))
+	sent = now.Add(queued + time.Duration(size)*time.Second/rate)
+	n.drained[route] = sent
+	return sent, sent.Add(-routerBuffer * time.Second / rate)
+}
+
+// takeIn cuts what a connection sends into packets, no faster than the route's buffer has room.
+func (n *Network) takeIn(ctx context.Context, route Route, from io.Reader, inFlight chan<- packet) {
+	defer close(inFlight)
+	for buffer := make([]byte, largePacket); ctx.Err() == nil; {
+		size, err := from.Read(buffer)
+		if err != nil {
+			return
+		}
+		packetSize := largePacket
+		if n.weatherOf(route).Rate > 0 {
+			packetSize = smallPacket
+		}
+		for data := range slices.Chunk(slices.Clone(buffer[:size]), packetSize) {
+			sent, room := n.enqueue(route, len(data))
+			select {
+			case inFlight <- packet{data, sent}:
+			case <-ctx.Done():
+				return
+			}
+			if wait := time.Until(room); wait > 0 {
+				wake.Sleep(ctx, wait, nil)
+			}
+		}
+	}
+}
+
 func (n *Network) carry(ctx context.Context, end func(), route Route, from io.Reader, to io.Writer) {
 	defer end()
 	inFlight := make(chan packet, 256)
-	go func() {
-		defer close(inFlight)
-		for buffer := make([]byte, 16<<10); ctx.Err() == nil; {
-			size, err := from.Read(buffer)
-			if err != nil {
-				return
-			}
-			select {
-			case inFlight <- packet{append([]byte(nil), buffer[:size]...), time.Now()}:
-			case <-ctx.Done():
-			}
-		}
-	}()
+	go n.takeIn(ctx, route, from, inFlight)
 	var total int64
 	lag := n.lag()
 	for p := range inFlight {
