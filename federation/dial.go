@@ -15,6 +15,7 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/backoff"
 	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/peer"
 	"google.golang.org/grpc/status"
 
 	"github.com/kolo-circ/kolo/circ"
@@ -24,11 +25,14 @@ import (
 )
 
 const (
+	// dialTimeout bounds connecting, and then the handshake. A node that is heard on another
+	// connection is there, however full the line, and gets handshakeTimeout for each instead.
 	dialTimeout = 4 * time.Second
 	firstRedial = 100 * time.Millisecond
 	lastRedial  = 5 * time.Second
-	// window lets a link with a long round trip fill, without gRPC's own pings.
-	window = 1 << 20
+	// window lets a link with a long round trip fill, without gRPC's own pings. It also bounds how much
+	// of one stream, such as a bookmobile's snapshot, can queue ahead of another's message.
+	window = 256 << 10
 )
 
 // Dialer opens a TCP connection.
@@ -60,7 +64,7 @@ func (f *Federation) addresses(code circ.Code) []string {
 }
 
 // dial connects to a branch. An incarnation of zero accepts the serving one.
-func (f *Federation) dial(ctx context.Context, to raftstore.Node, protocols ...string) (net.Conn, error) {
+func (f *Federation) dial(ctx context.Context, to raftstore.Node, protocols ...string) (*conn, error) {
 	own := f.credentials.Load()
 	var far Identity
 	config := pinnedTLS(hashOf(own.authority.certificate.Raw), func(id Identity) error {
@@ -72,10 +76,14 @@ func (f *Federation) dial(ctx context.Context, to raftstore.Node, protocols ...s
 	})
 	config.NextProtos, config.Certificates = protocols, []tls.Certificate{*own.chain()}
 
+	timeout := dialTimeout
+	if time.Since(f.lastHeard(to)) < silence {
+		timeout = handshakeTimeout
+	}
 	err := fmt.Errorf("the address of department %s is not known yet", to.Department)
 	for _, address := range f.addresses(to.Department) {
 		var secured *tls.Conn
-		if secured, err = f.handshake(ctx, address, config); err != nil {
+		if secured, err = f.handshake(ctx, address, config, timeout); err != nil {
 			continue
 		}
 		tracked, err := f.track(secured, far)
@@ -87,18 +95,20 @@ func (f *Federation) dial(ctx context.Context, to raftstore.Node, protocols ...s
 	return nil, err
 }
 
-func (f *Federation) handshake(ctx context.Context, address string, config *tls.Config) (*tls.Conn, error) {
+func (f *Federation) handshake(ctx context.Context, address string, config *tls.Config, timeout time.Duration) (*tls.Conn, error) {
 	if f.LinksOff() {
 		return nil, errLinksOff
 	}
-	ctx, cancel := context.WithTimeout(ctx, dialTimeout)
+	connecting, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
-	raw, err := f.Dial(ctx, address)
+	raw, err := f.Dial(connecting, address)
 	if err != nil {
 		return nil, err
 	}
-	secured := tls.Client(raw, config)
-	if err := secured.HandshakeContext(ctx); err != nil {
+	securing, cancel := context.WithTimeout(ctx, timeout)
+	defer cancel()
+	secured := tls.Client(listenTo(raw), config)
+	if err := secured.HandshakeContext(securing); err != nil {
 		_ = raw.Close() // a handshake that timed out has closed it
 		return nil, err
 	}
@@ -110,11 +120,15 @@ func (f *Federation) channel(code circ.Code) (*grpc.ClientConn, error) {
 	return grpc.NewClient("passthrough:///"+code.String(),
 		grpc.WithTransportCredentials(Handshaken()),
 		grpc.WithContextDialer(func(ctx context.Context, _ string) (net.Conn, error) {
-			return f.dial(ctx, raftstore.Node{Department: code}, grpcProtocol)
+			dialled, err := f.dial(ctx, raftstore.Node{Department: code}, grpcProtocol)
+			if err != nil {
+				return nil, err
+			}
+			return dialled, nil
 		}),
 		grpc.WithConnectParams(grpc.ConnectParams{
 			Backoff:           backoff.Config{BaseDelay: firstRedial, Multiplier: 2, MaxDelay: time.Second},
-			MinConnectTimeout: 2 * dialTimeout,
+			MinConnectTimeout: 2 * handshakeTimeout,
 		}),
 		grpc.WithIdleTimeout(0), grpc.WithInitialWindowSize(window), grpc.WithInitialConnWindowSize(4*window),
 		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(MaxMessage)),
@@ -209,7 +223,8 @@ func (f *Federation) dialLink(ctx context.Context, code circ.Code) (greeted bool
 	if err != nil {
 		return false, err
 	}
-	return f.runLink(ctx, &link{
+	ends, _ := peer.FromContext(stream.Context())
+	return f.runLink(peer.NewContext(ctx, ends), &link{
 		peer: far, dialled: true, channel: channel,
 		send: func(frame *peerv1.Frame) error { return stream.Send(&peerv1.LinkRequest{Frame: frame}) },
 		receive: func() (*peerv1.Frame, error) {
@@ -229,7 +244,35 @@ func (n raftNetwork) Dial(ctx context.Context, to raftstore.Node) (net.Conn, err
 	if err := n.f.awaitOneLedger(ctx, to); err != nil {
 		return nil, err
 	}
-	return n.f.dial(ctx, to, raftProtocols()...)
+	dialled, err := n.f.dial(ctx, to, raftProtocols()...)
+	if err != nil {
+		return nil, err
+	}
+	return watchAsking(dialled), nil
+}
+
+// Heard gives when bytes last came from a node that has a link to this one, or zero.
+func (n raftNetwork) Heard(from raftstore.Node) time.Time {
+	if linked, _ := n.stateOf(from); !linked {
+		return time.Time{}
+	}
+	return n.f.lastHeard(from)
+}
+
+// ClaimsLead reports that a node's latest word on its link is that it leads.
+func (n raftNetwork) ClaimsLead(node raftstore.Node) bool {
+	linked, state := n.stateOf(node)
+	return linked && circ.Code(state.GetLeader()) == node.Department
+}
+
+func (n raftNetwork) stateOf(node raftstore.Node) (linked bool, _ *peerv1.State) {
+	n.f.mu.Lock()
+	defer n.f.mu.Unlock()
+	l := n.f.links[node]
+	if l == nil || l.draining {
+		return false, nil
+	}
+	return true, l.state
 }
 
 func (n raftNetwork) AwaitContact(ctx context.Context, with raftstore.Node) {

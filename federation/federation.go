@@ -62,6 +62,7 @@ type Federation struct {
 	saving          sync.Mutex
 	// admitting keeps the leader from admitting a node while it raises the level.
 	admitting sync.Mutex
+	traffic   ledgerTraffic
 
 	// changed tells of any change in links, peers' states or the leader.
 	changed wake.Signal

@@ -48,7 +48,7 @@ func (f *Federation) acceptAlways(ctx context.Context) {
 		handshakes <- struct{}{}
 		f.workers.Go(func() {
 			defer func() { <-handshakes }()
-			if !f.route(ctx, tls.Server(raw, config)) {
+			if !f.route(ctx, tls.Server(listenTo(raw), config)) {
 				_ = raw.Close() // nothing was promised on it
 			}
 		})
@@ -79,13 +79,17 @@ func (f *Federation) route(ctx context.Context, secured *tls.Conn) bool {
 	if err != nil {
 		return false
 	}
+	var accepted net.Conn = tracked
+	if to == f.voters {
+		accepted = watchAnswering(tracked)
+	}
 	select {
-	case to.conns <- tracked:
+	case to.conns <- accepted:
 		return true
 	case <-to.closed:
 	case <-ctx.Done():
 	}
-	_ = tracked.Close() // nothing was promised on it
+	_ = accepted.Close() // nothing was promised on it
 	return false
 }
 

@@ -10,6 +10,7 @@ import (
 
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/proto"
 
 	"github.com/kolo-circ/kolo/internal/wake"
 	"github.com/kolo-circ/kolo/internal/wire"
@@ -61,6 +62,7 @@ func (f *Federation) pullFrom(ctx context.Context, l *link) error {
 		if batch, err = stream.Recv(); err != nil {
 			break
 		}
+		f.traffic.note(proto.Size(batch))
 		err = f.Ledger.Follow(wire.Map(batch.GetEntries(), func(e *peerv1.LedgerEntry) raftstore.Entry {
 			return raftstore.Entry{Index: e.GetIndex(), Command: e.GetCommand()}
 		}))
@@ -127,6 +129,7 @@ func (f *Federation) fetchSnapshot(ctx context.Context, l *link) error {
 	}
 	defer file.Close()
 	for err == nil {
+		f.traffic.note(len(piece.GetChunk()))
 		if _, err = file.Write(piece.GetChunk()); err == nil {
 			piece, err = stream.Recv()
 		}

@@ -12,16 +12,23 @@ func (f *Federation) sendAlways(ctx context.Context, l *link) error {
 	untilBeat := func() time.Duration { return heartbeat - time.Duration(time.Now().UnixNano())%heartbeat }
 	timer := time.NewTimer(untilBeat())
 	defer timer.Stop()
+	underway := watchBatches(l)
 	for beats, beat := 0, true; ; {
 		for _, frame := range f.controlFrames(l, beat, beats) {
 			if err := l.send(frame); err != nil {
 				return err
 			}
 		}
-		if err := f.sendEntries(l); err != nil {
-			return err
+		confirmed, full := f.changed.Next(), f.lineIsFull(l, underway)
+		if !full {
+			confirmed = nil
+			if err := f.sendEntries(l); err != nil {
+				return err
+			}
 		}
 		select {
+		case <-confirmed:
+			beat = false
 		case <-timer.C:
 			timer.Reset(untilBeat())
 			beats, beat = beats+1, true

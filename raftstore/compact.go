@@ -56,11 +56,11 @@ func (c *Consensus) compact(ctx context.Context, keep uint64, importing bool) er
 	if _, due, err := c.ledger.log.newest(covered.Index, mostEntries, mostBytes); !due {
 		return err
 	}
-	config := c.raft.ReloadableConfig()
-	if config.TrailingLogs, _, err = c.ledger.log.newest(0, keep, keptBytes); err != nil {
+	trailing, _, err := c.ledger.log.newest(0, keep, keptBytes)
+	if err != nil {
 		return err
 	}
-	if err := c.raft.ReloadConfig(config); err != nil {
+	if err := c.reconfigure(func(config *raft.ReloadableConfig) { config.TrailingLogs = trailing }); err != nil {
 		return err
 	}
 	if err := await(ctx, c.raft.Snapshot()); !errors.Is(err, raft.ErrNothingNewToSnapshot) {

@@ -34,6 +34,8 @@ type Consensus struct {
 	changed   wake.Signal
 	stop      context.CancelFunc
 	workers   sync.WaitGroup
+	// configuring is held while Raft's settings are read and written back.
+	configuring sync.Mutex
 }
 
 // Start joins the replica to the cluster.
@@ -41,9 +43,7 @@ func (l *Ledger) Start(self Node, network Network, keep Retention) (*Consensus, 
 	life, stop := context.WithCancel(l.life)
 	logger, layer := newRaftLogger(l.logger), streamLayer{network, self, life}
 	c := &Consensus{ledger: l, self: self, stop: stop}
-	c.transport = transport{raft.NewNetworkTransportWithConfig(&raft.NetworkTransportConfig{
-		Stream: layer, MaxPool: 3, Timeout: transportTimeout, Logger: logger,
-	}), layer}
+	c.transport = newTransport(layer, logger)
 
 	config := raft.DefaultConfig()
 	config.LocalID = raft.ServerID(self.String())
@@ -67,12 +67,22 @@ func (l *Ledger) Start(self Node, network Network, keep Retention) (*Consensus, 
 		return false
 	}))
 	c.workers.Go(func() { c.compactAlways(life, keep) })
+	c.workers.Go(func() { c.adaptTimeouts(life) })
 
 	// Shortening the timeout ends the first wait, so a sole voter leads at
 	// once. Pre-vote keeps that from unseating a leader.
-	timing := c.raft.ReloadableConfig()
-	timing.HeartbeatTimeout, timing.ElectionTimeout = electionTimeout, electionTimeout
-	return c, c.raft.ReloadConfig(timing)
+	return c, c.reconfigure(func(config *raft.ReloadableConfig) {
+		config.HeartbeatTimeout, config.ElectionTimeout = electionTimeout, electionTimeout
+	})
+}
+
+// reconfigure changes some of Raft's settings, and keeps the rest.
+func (c *Consensus) reconfigure(change func(*raft.ReloadableConfig)) error {
+	c.configuring.Lock()
+	defer c.configuring.Unlock()
+	config := c.raft.ReloadableConfig()
+	change(&config)
+	return c.raft.ReloadConfig(config)
 }
 
 // Stop hands the lead to another voter if it can, and leaves the cluster.

@@ -4,11 +4,14 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"io"
 	"net"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
+	"github.com/hashicorp/go-hclog"
 	"github.com/hashicorp/raft"
 
 	"github.com/kolo-circ/kolo/circ"
@@ -51,7 +54,9 @@ type Network interface {
 }
 
 const (
-	transportTimeout = 10 * time.Second
+	// transportTimeout bounds a dial. Raft also makes it each call's deadline, whatever the call's size,
+	// so a network that must work on a thin line gives connections that go by progress instead.
+	transportTimeout = 20 * time.Second
 	contactWait      = 30 * time.Second
 )
 
@@ -82,6 +87,28 @@ func (a nodeAddr) String() string { return string(a) }
 type transport struct {
 	*raft.NetworkTransport
 	layer streamLayer
+	// followers has a *follower for each Node that this one has led.
+	followers *sync.Map
+	votes     *voteTrip
+}
+
+func newTransport(layer streamLayer, logger hclog.Logger) transport {
+	inner := raft.NewNetworkTransportWithConfig(&raft.NetworkTransportConfig{
+		Stream: layer, MaxPool: 3, Timeout: transportTimeout, Logger: logger,
+	})
+	return transport{NetworkTransport: inner, layer: layer, followers: &sync.Map{}, votes: &voteTrip{}}
+}
+
+// follower is what a leader's transport keeps about one other node.
+type follower struct {
+	pulse  pulse
+	pieces pieces
+}
+
+func (t transport) follower(node Node) *follower {
+	stored, _ := t.followers.LoadOrStore(node, &follower{})
+	known, _ := stored.(*follower)
+	return known
 }
 
 // SetHeartbeatHandler keeps heartbeats in Raft's main loop. Outside it they
@@ -91,8 +118,19 @@ func (transport) SetHeartbeatHandler(func(raft.RPC)) {}
 // AppendEntries holds a failure back until the node shows life. Raft's own
 // back-off would grow to ten seconds, and leave a healed link idle that long.
 func (t transport) AppendEntries(id raft.ServerID, target raft.ServerAddress, args *raft.AppendEntriesRequest, resp *raft.AppendEntriesResponse) error {
-	err := t.NetworkTransport.AppendEntries(id, target, args, resp)
-	if node, unnamed := ParseNode(string(id)); err != nil && unnamed == nil {
+	node, err := ParseNode(string(id))
+	if err != nil {
+		return err
+	}
+	if isHeartbeat(args) {
+		*resp, err = t.heartbeat(node, *args)
+	} else {
+		pieces, began := &t.follower(node).pieces, time.Now()
+		pieces.cut(args)
+		err = t.NetworkTransport.AppendEntries(id, target, args, resp)
+		pieces.measure(args, began, err)
+	}
+	if err != nil {
 		ctx, cancel := context.WithTimeout(t.layer.life, contactWait)
 		defer cancel()
 		t.layer.AwaitContact(ctx, node)
@@ -100,23 +138,57 @@ func (t transport) AppendEntries(id raft.ServerID, target raft.ServerAddress, ar
 	return err
 }
 
+// InstallSnapshot notes that the follower is busy with a snapshot, for [transport.heartbeat].
+func (t transport) InstallSnapshot(id raft.ServerID, target raft.ServerAddress, args *raft.InstallSnapshotRequest,
+	resp *raft.InstallSnapshotResponse, data io.Reader,
+) error {
+	node, err := ParseNode(string(id))
+	if err != nil {
+		return err
+	}
+	installs := &t.follower(node).pulse.installs
+	installs.Add(1)
+	defer installs.Add(-1)
+	return t.NetworkTransport.InstallSnapshot(id, target, args, resp, data)
+}
+
+// RequestPreVote times the answer, for [Consensus.adaptTimeouts].
+func (t transport) RequestPreVote(id raft.ServerID, target raft.ServerAddress, args *raft.RequestPreVoteRequest, resp *raft.RequestPreVoteResponse) error {
+	return t.votes.measure(func() error { return t.NetworkTransport.RequestPreVote(id, target, args, resp) })
+}
+
+// RequestVote times the answer, for [Consensus.adaptTimeouts].
+func (t transport) RequestVote(id raft.ServerID, target raft.ServerAddress, args *raft.RequestVoteRequest, resp *raft.RequestVoteResponse) error {
+	return t.votes.measure(func() error { return t.NetworkTransport.RequestVote(id, target, args, resp) })
+}
+
 // AppendEntriesPipeline gives a pipeline that closes at a follower's first refusal. Raft
 // stops reading answers then, and its next send could wait for good (hashicorp/raft 612).
 func (t transport) AppendEntriesPipeline(id raft.ServerID, target raft.ServerAddress) (raft.AppendPipeline, error) {
+	node, err := ParseNode(string(id))
+	if err != nil {
+		return nil, err
+	}
 	inner, err := t.NetworkTransport.AppendEntriesPipeline(id, target)
 	if err != nil {
 		return nil, err
 	}
 	life, stop := context.WithCancel(context.Background())
-	p := pipeline{inner, make(chan raft.AppendFuture), stop}
+	p := pipeline{inner, &t.follower(node).pieces, make(chan raft.AppendFuture), stop}
 	go p.relay(life)
 	return p, nil
 }
 
 type pipeline struct {
 	raft.AppendPipeline
+	pieces  *pieces
 	answers chan raft.AppendFuture
 	stop    context.CancelFunc
+}
+
+func (p pipeline) AppendEntries(args *raft.AppendEntriesRequest, resp *raft.AppendEntriesResponse) (raft.AppendFuture, error) {
+	p.pieces.cut(args)
+	return p.AppendPipeline.AppendEntries(args, resp)
 }
 
 func (p pipeline) Consumer() <-chan raft.AppendFuture { return p.answers }
@@ -134,6 +206,7 @@ func (p pipeline) relay(life context.Context) {
 		case <-life.Done():
 			return
 		}
+		p.pieces.measure(answer.Request(), answer.Start(), answer.Error())
 		select {
 		case p.answers <- answer:
 			accepted = answer.Response().Success
