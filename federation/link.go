@@ -140,8 +140,7 @@ func (f *Federation) runLink(ctx context.Context, l *link) (greeted bool, err er
 	l.unsealed, l.probe.wanted = map[Journal]bool{}, 1
 	l.disputed, l.answers = map[Journal]bool{}, make(chan *peerv1.Comparison, 1)
 
-	watchdog := time.AfterFunc(silence, func() { l.end(errSilent) })
-	defer watchdog.Stop()
+	watchdog := f.watchLink(ctx, l)
 	// The hello goes before any is read, so a peer that is refused still learns why.
 	hello := &peerv1.Hello{Version: ownVersion(), Boot: f.boot, Address: f.Address, Dismissed: l.draining, WentBack: f.setback() != 0}
 	if err := l.send(&peerv1.Frame{Body: &peerv1.Frame_Hello{Hello: hello}}); err != nil && !errors.Is(err, io.EOF) {
@@ -152,7 +151,7 @@ func (f *Federation) runLink(ctx context.Context, l *link) (greeted bool, err er
 	go func() {
 		for first := true; ; first = false {
 			frame, err := l.receive()
-			watchdog.Stop()
+			watchdog.pause()
 			handling.Lock()
 			switch {
 			case err != nil || ctx.Err() != nil:
@@ -168,7 +167,7 @@ func (f *Federation) runLink(ctx context.Context, l *link) (greeted bool, err er
 				l.end(err)
 				return
 			}
-			watchdog.Reset(silence)
+			watchdog.resume()
 		}
 	}()
 	go func() {

@@ -73,7 +73,7 @@ func (f *Federation) stepOutbox(ctx context.Context) (idle bool, err error) {
 	}
 
 	failpoint.At(failpoint.Proposing)
-	ctx, cancel := context.WithTimeout(ctx, proposeTimeout)
+	ctx, cancel := f.WithLedgerTimeout(ctx, proposeTimeout)
 	defer cancel()
 	result, err := f.Propose(ctx, &ledgerv1.Command{Action: &ledgerv1.Command_MoveUnits{
 		MoveUnits: &ledgerv1.MoveUnits{Moves: wire.Map(moves, wire.FromMove)},

@@ -77,7 +77,7 @@ func (f *Federation) Propose(ctx context.Context, command *ledgerv1.Command) (*l
 
 // forward makes one try at the leader, or at a bookmobile's branch.
 func (f *Federation) forward(ctx context.Context, command *ledgerv1.Command) (*peerv1.ProposeResponse, error) {
-	ctx, cancel := context.WithTimeout(ctx, proposeTimeout)
+	ctx, cancel := f.withProposalTimeout(ctx, command)
 	defer cancel()
 	if f.Ledger.Stuck() || f.setback() != 0 {
 		return nil, ErrNoLeader

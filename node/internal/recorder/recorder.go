@@ -106,10 +106,10 @@ func (r *Recorder) WaitMayChangeLibrary(ctx context.Context) circ.Verdict {
 // DiskFault gives the disk's error if it failed the latest write.
 func (r *Recorder) DiskFault() error { return r.store.Fault() }
 
-// Propose commits a command to the ledger, and waits [federation.LeaderWait] at most.
+// Propose commits a command to the ledger, and gives up once that has stood still for [federation.LeaderWait].
 // With no command it only brings this node's replica up to date.
 func (r *Recorder) Propose(ctx context.Context, command *ledgerv1.Command) (*ledgerv1.Result, error) {
-	ctx, cancel := context.WithTimeout(ctx, federation.LeaderWait)
+	ctx, cancel := r.peers.WithLedgerTimeout(ctx, federation.LeaderWait)
 	defer cancel()
 	return r.peers.Propose(ctx, command)
 }
