@@ -22,6 +22,8 @@ type Conn struct {
 	// writes counts the statements that may have changed something.
 	writes  int
 	stretch uint64
+	// condition is told of the damage that a statement meets.
+	condition *condition
 }
 
 var sqliteDriver = &sqlite3.SQLiteDriver{ConnectHook: func(conn *sqlite3.SQLiteConn) error {
@@ -37,15 +39,15 @@ func address(path, settings string) string {
 	return name.String()
 }
 
-func connect(path, settings string) (*Conn, error) {
+func connect(path, settings string, condition *condition) (*Conn, error) {
 	opened, err := sqliteDriver.Open(address(path, settings))
 	raw, _ := opened.(*sqlite3.SQLiteConn)
-	return &Conn{raw: raw}, err
+	return &Conn{raw: raw, condition: condition}, condition.judge(err)
 }
 
 // Scratch opens a file for work that need not survive a crash.
 func Scratch(path string) (*Conn, error) {
-	return connect(path, "_journal_mode=OFF&_synchronous=OFF&_cache_size=-16384")
+	return connect(path, "_journal_mode=OFF&_synchronous=OFF&_cache_size=-16384", conditionOf(path))
 }
 
 // Close closes the connection, if it was opened.
@@ -110,32 +112,40 @@ func (c *Conn) Change(query string, args ...any) (bool, error) {
 	c.writes++
 	result, err := c.raw.ExecContext(context.Background(), query, bound)
 	if err != nil {
-		return false, err
+		return false, c.condition.judge(err)
 	}
 	changed, err := result.RowsAffected()
 	return changed > 0, err
 }
 
-func (c *Conn) each(visit func(*Row) error, query string, args []any) error {
+// each is interrupted when the context ends. One that can end costs a goroutine for each row.
+func (c *Conn) each(ctx context.Context, visit func(*Row) error, query string, args []any) (err error) {
 	bound, err := c.bind(query, args)
 	if err != nil {
 		return err
 	}
-	rows, err := c.raw.QueryContext(context.Background(), query, bound)
+	rows, err := c.raw.QueryContext(ctx, query, bound)
 	if err != nil {
-		return err
+		return c.condition.judge(err)
 	}
-	for row := (&Row{make([]driver.Value, len(rows.Columns()))}); err == nil; {
-		if err = rows.Next(row.cells); errors.Is(err, io.EOF) {
-			err = ErrStop
-		} else if err == nil {
-			err = visit(row)
+	// Rows that a panic left open would hold the connection to an old state of the file.
+	defer func() {
+		if closeErr := rows.Close(); err == nil {
+			err = c.condition.judge(closeErr)
+		}
+	}()
+	for row := (&Row{make([]driver.Value, len(rows.Columns()))}); ; {
+		if err := rows.Next(row.cells); errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return c.condition.judge(err)
+		}
+		if err := visit(row); errors.Is(err, ErrStop) {
+			return nil
+		} else if err != nil {
+			return err
 		}
 	}
-	if errors.Is(err, ErrStop) {
-		err = nil
-	}
-	return errors.Join(err, rows.Close())
 }
 
 // Row is one row of a result.

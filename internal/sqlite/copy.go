@@ -13,11 +13,21 @@ import (
 	"github.com/kolo-circ/kolo/internal/bigfile"
 )
 
-// CopyTo writes a consistent copy to a new file, while writes go on.
+// CopyTo writes a consistent copy to a new file, while writes go on. It fails if a page is
+// damaged, since the copy would pass that on.
 func (db *DB) CopyTo(path string) error {
+	if err := db.KnownDamage(); err != nil {
+		return err
+	}
 	target, err := Scratch(path)
 	if err == nil {
-		err = bigfile.Trickle(path, func() error { return copyFrom(db.path, target) })
+		err = bigfile.Trickle(path, func() error { return copyFrom(db.path, db.condition, target) })
+	}
+	if err == nil {
+		err = target.check(context.Background(), quickCheck)
+	}
+	if damage, damaged := errors.AsType[*DamageError](err); damaged {
+		err = db.condition.note(damage.Sign)
 	}
 	return errors.Join(err, target.Close())
 }
@@ -27,17 +37,17 @@ func (db *DB) CopyTo(path string) error {
 func (db *DB) ReplaceWith(path string) error {
 	db.turn <- struct{}{}
 	defer func() { <-db.turn }()
-	return copyFrom(path, db.writer)
+	return copyFrom(path, conditionOf(path), db.writer)
 }
 
 // copyFrom reads on a connection of its own, which leaves the pool to the desk.
-func copyFrom(path string, to *Conn) error {
+func copyFrom(path string, condition *condition, to *Conn) error {
 	if to == nil {
 		return ErrClosed
 	}
-	source, err := connect(path, "mode=ro")
+	source, err := connect(path, "mode=ro", condition)
 	if err == nil {
-		err = copyPages(source.raw, to.raw)
+		err = to.condition.judge(copyPages(source.raw, to.raw))
 	}
 	return errors.Join(err, source.Close())
 }
@@ -54,23 +64,6 @@ func copyPages(from, to *sqlite3.SQLiteConn) error {
 		}
 		time.Sleep(10 * time.Millisecond)
 	}
-}
-
-// Damage lists what SQLite's own check finds wrong with the file.
-func (db *DB) Damage() (found []string, err error) {
-	// A pooled connection would check the pages in its cache, not the file's.
-	fresh, err := connect(db.path, "mode=ro")
-	defer func() { err = errors.Join(err, fresh.Close()) }()
-	if err == nil {
-		found, err = All(fresh, Column[string], "PRAGMA integrity_check(100)")
-	}
-	if IsDiskFault(err) {
-		return []string{err.Error()}, nil
-	}
-	if len(found) == 1 && found[0] == "ok" {
-		found = nil
-	}
-	return found, err
 }
 
 // Digest adds the rows of each query to a hash.
@@ -101,15 +94,21 @@ func Digest(q Querier, sum hash.Hash, queries ...string) error {
 }
 
 // Shred leaves no byte of a deleted row in the file or its WAL: secure_delete
-// alone misses some. Writers wait for it, and readers do not.
+// alone misses some. Writers wait for it, and readers do not. It waits
+// for a check or an image of the file before it holds anyone up.
 func (db *DB) Shred(ctx context.Context) error {
+	release, err := db.awaitWholeFile(ctx)
+	if err != nil {
+		return err
+	}
+	defer release()
 	db.turn <- struct{}{}
 	defer func() { <-db.turn }()
 	tx := db.writer
 	if tx == nil {
 		return ErrClosed
 	}
-	err := tx.Exec("VACUUM")
+	err = tx.Exec("VACUUM")
 	// A reader in the way gives no error, only this flag.
 	for busy := true; busy && err == nil; {
 		var frames, moved int

@@ -19,6 +19,11 @@ import (
 type DB struct {
 	readers
 	writer *Conn
+	// file is for reading images. It stays open, since closing a file drops all of a process's locks on it.
+	file *os.File
+	// wholeFile is held by a check, an image or shredding. Shredding would otherwise
+	// wait for the other two with the turn in hand, and hold up every write.
+	wholeFile chan struct{}
 	// turn is held by whoever uses the writer.
 	turn    chan struct{}
 	mu      sync.Mutex
@@ -39,7 +44,8 @@ const durable = "_journal_mode=WAL&_synchronous=FULL&_foreign_keys=on&_secure_de
 // file system.
 func Open(path string, migrations fs.FS) (*DB, error) {
 	db := &DB{
-		readers: readers{path: path, slots: make(chan struct{}, MaxReaders)}, turn: make(chan struct{}, 1),
+		readers: readers{path: path, condition: conditionOf(path), slots: make(chan struct{}, MaxReaders)},
+		turn:    make(chan struct{}, 1), wholeFile: make(chan struct{}, 1),
 		checkpointDue: make(chan struct{}, 1), closing: make(chan struct{}), lulled: time.NewTimer(lull),
 	}
 	db.lulled.Stop()
@@ -48,15 +54,13 @@ func Open(path string, migrations fs.FS) (*DB, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := file.Close(); err != nil {
-		return nil, err
-	}
+	db.file = file
 	if err = migrate(path, migrations); err == nil {
 		err = db.prepare()
 	}
-	if cause, _ := errors.AsType[sqlite3.Error](err); cause.Code == sqlite3.ErrNotADB || cause.Code == sqlite3.ErrCorrupt {
-		err = fmt.Errorf("the file is damaged (%w): restore a backup, or join an empty folder with a new token", cause)
-	} else if IsDiskFault(err) {
+	if damage, damaged := errors.AsType[*DamageError](db.condition.judge(err)); damaged {
+		err = damage
+	} else if cause, _ := errors.AsType[sqlite3.Error](err); IsDiskFault(err) {
 		err = fmt.Errorf("the disk is full or failing (%w): make room, and start again", cause)
 	}
 	if err != nil {
@@ -66,7 +70,7 @@ func Open(path string, migrations fs.FS) (*DB, error) {
 }
 
 func (db *DB) prepare() (err error) {
-	if db.writer, err = connect(db.path, durable); err != nil {
+	if db.writer, err = connect(db.path, durable, db.condition); err != nil {
 		return err
 	}
 	// The driver ignores a setting that it does not know.
@@ -77,7 +81,7 @@ func (db *DB) prepare() (err error) {
 	if err = cmp.Or(err, db.writer.Exec("PRAGMA wal_autocheckpoint="+walPages)); err != nil {
 		return err
 	}
-	checkpointer, err := connect(db.path, durable)
+	checkpointer, err := connect(db.path, durable, db.condition)
 	if err == nil {
 		db.checkpointed = make(chan struct{})
 		go db.checkpointAlways(checkpointer)
@@ -95,13 +99,26 @@ func (db *DB) Close() error {
 	defer func() { <-db.turn }()
 	err := errors.Join(db.close(), db.writer.Close())
 	db.writer = nil
+	_ = db.file.Close() // nothing was written through it
 	return err
+}
+
+// Name gives the file's name, without its folder.
+func (db *DB) Name() string { return db.condition.file }
+
+// Size gives the length of the main file in bytes, or zero if that cannot be read.
+func (db *DB) Size() int64 {
+	info, err := db.file.Stat()
+	if err != nil {
+		return 0
+	}
+	return info.Size()
 }
 
 // Commits counts the commits since the file was opened.
 func (db *DB) Commits() int64 { return db.commits.Load() }
 
-// Fault gives the disk's error if it failed the latest write.
+// Fault gives the error of the disk, or of a damaged file, if it failed the latest write.
 func (db *DB) Fault() error {
 	if fault := db.fault.Load(); fault != nil {
 		return *fault
@@ -109,12 +126,12 @@ func (db *DB) Fault() error {
 	return nil
 }
 
-// IsDiskFault reports an error of a full, failing or damaged disk.
+// IsDiskFault reports an error of a full or failing disk. [IsDamage] is for a file that it has spoilt.
 func IsDiskFault(err error) bool {
 	cause, _ := errors.AsType[sqlite3.Error](err)
 	switch cause.Code {
-	case sqlite3.ErrFull, sqlite3.ErrIoErr, sqlite3.ErrCantOpen, sqlite3.ErrReadonly, sqlite3.ErrCorrupt:
-		return true
+	case sqlite3.ErrFull, sqlite3.ErrIoErr, sqlite3.ErrCantOpen, sqlite3.ErrReadonly:
+		return !showsDamage(err)
 	}
 	return false
 }

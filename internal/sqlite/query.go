@@ -1,6 +1,7 @@
 package sqlite
 
 import (
+	"context"
 	"encoding/json"
 	"errors"
 )
@@ -13,7 +14,7 @@ var ErrStop = errors.New("stop reading")
 
 // Each calls visit for each row. visit must not query the same [DB].
 func Each(q Querier, visit func(*Row) error, query string, args ...any) error {
-	return q.use(func(c *Conn) error { return c.each(visit, query, args) })
+	return q.use(func(c *Conn) error { return c.each(context.Background(), visit, query, args) })
 }
 
 // All scans every row.

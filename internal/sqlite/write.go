@@ -1,6 +1,11 @@
 package sqlite
 
-import "errors"
+import (
+	"errors"
+
+	"github.com/kolo-circ/kolo/internal/panics"
+	"github.com/kolo-circ/kolo/internal/wake"
+)
 
 const (
 	maxGroup = 64
@@ -9,6 +14,11 @@ const (
 
 // ErrBusy says that more writes wait than the queue holds.
 var ErrBusy = errors.New("too many writes are waiting for the disk: try again")
+
+var (
+	errPanicked = errors.New("the write ended in a panic")
+	errShared   = errors.New("another write that shared this one's commit ended in a panic, so nothing was recorded: try again")
+)
 
 // Tx is a write transaction.
 type Tx struct {
@@ -30,11 +40,14 @@ type write struct {
 	decided bool
 	tx      Tx
 	err     error
-	done    chan struct{}
+	// panicked is a panic of the work or of its hooks, which may have run in another caller's goroutine.
+	panicked *panics.Error
+	done     chan struct{}
 }
 
 // Write runs work in a transaction, and returns once that is on the disk. If
 // work fails, nothing of it stays. Writes that wait at one time share a commit.
+// If work panics, it is undone in the same way, and the panic goes on in its own caller.
 func (db *DB) Write(work func(*Tx) error) error { return db.write(&write{work: work}) }
 
 // WriteDecided is Write for work that can fail after its first write only by a
@@ -53,23 +66,41 @@ func (db *DB) write(w *write) error {
 	db.queue = append(db.queue, w)
 	db.mu.Unlock()
 
-	// The caller commits when it can, which spares a lone write two switches
-	// of goroutine.
-	for {
+	db.await(w)
+	if w.panicked != nil {
+		w.panicked.Resume()
+	}
+	return w.err
+}
+
+// await returns once a write is done. The caller commits when it can, which spares a
+// lone write two switches of goroutine.
+func (db *DB) await(w *write) {
+	for !wake.Fired(w.done) {
 		select {
 		case <-w.done:
-			return w.err
-		default:
-		}
-		select {
-		case <-w.done:
-			return w.err
 		case db.turn <- struct{}{}:
 			db.commit(db.takeGroup())
 			<-db.turn
 		}
 	}
 }
+
+// try runs a write's work or one of its hooks, and keeps a panic for the write's own caller.
+func (w *write) try(step func()) {
+	if caught := panics.Try(step); caught != nil && w.panicked == nil {
+		w.panicked = caught
+	}
+}
+
+func (w *write) run() error {
+	err := errPanicked
+	w.try(func() { err = w.work(&w.tx) })
+	return err
+}
+
+// failsAll reports an error after which SQLite may have ended the transaction.
+func failsAll(err error) bool { return err != nil && (IsDiskFault(err) || IsDamage(err)) }
 
 func (db *DB) takeGroup() []*write {
 	db.mu.Lock()
@@ -91,15 +122,17 @@ func (db *DB) commit(group []*write) {
 	var before int
 	if tx != nil {
 		before = tx.writes
-		err = runGroup(tx, group)
+		err = panics.Catch(func() error { return runGroup(tx, group) })
 	}
 	switch {
 	case err == nil:
 		db.commits.Add(1)
 		db.wrote(len(group), tx.writes-before)
 		db.fault.Store(nil)
-	case IsDiskFault(err):
+	case failsAll(err):
 		db.fault.Store(&err)
+	case errors.Is(err, errPanicked):
+		err = errShared
 	}
 	if err != nil && tx != nil {
 		_ = tx.Exec("ROLLBACK") // fails only where SQLite has already rolled back
@@ -110,7 +143,7 @@ func (db *DB) commit(group []*write) {
 		}
 		if w.err == nil {
 			for _, hook := range w.tx.hooks {
-				hook()
+				w.try(hook)
 			}
 		}
 		close(w.done)
@@ -126,7 +159,7 @@ func runGroup(tx *Conn, group []*write) error {
 		return err
 	}
 	if len(group) == 1 {
-		if err := group[0].work(&group[0].tx); err != nil {
+		if err := group[0].run(); err != nil {
 			return err
 		}
 		return tx.Exec("COMMIT")
@@ -144,8 +177,8 @@ func (w *write) runInGroup() error {
 	tx := &w.tx
 	before := tx.writes
 	if w.decided {
-		w.err = w.work(tx)
-		if IsDiskFault(w.err) || tx.writes != before {
+		w.err = w.run()
+		if failsAll(w.err) || tx.writes != before {
 			return w.err
 		}
 		return nil
@@ -153,8 +186,8 @@ func (w *write) runInGroup() error {
 	if err := tx.Exec("SAVEPOINT one"); err != nil {
 		return err
 	}
-	w.err = w.work(tx)
-	if IsDiskFault(w.err) {
+	w.err = w.run()
+	if failsAll(w.err) {
 		return w.err
 	} else if w.err != nil {
 		tx.stretch++
