@@ -96,7 +96,7 @@ func TestAFailedBackupCostsNoGoodOne(t *testing.T) {
 	Check(t, os.WriteFile(ledger, content, 0o600))
 	lib.Skip(24 * time.Hour)
 	lib.Only(Central)
-	fails("ledger.db seems damaged")
+	fails("The scheduled backup failed: ledger.db is damaged")
 	Equal(t, "the backups", held(), "[0602 0603]")
 	Equal(t, "the last good one", central.Status().GetLastBackup().AsTime().Day(), 3)
 }

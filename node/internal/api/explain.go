@@ -11,6 +11,7 @@ import (
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/federation"
+	"github.com/kolo-circ/kolo/internal/panics"
 	"github.com/kolo-circ/kolo/internal/sqlite"
 	"github.com/kolo-circ/kolo/node/internal/auth"
 	"github.com/kolo-circ/kolo/node/internal/store"
@@ -18,11 +19,21 @@ import (
 
 // explain gives a fault its gRPC code, and words that say what to do.
 func (b *Backend) explain(method string, err error) error {
+	if err == nil {
+		return nil
+	}
+	if panics.Log(b.Logger, method, err) {
+		return status.Error(codes.Internal, panics.Advice)
+	}
 	if _, isStatus := status.FromError(err); isStatus || strings.HasPrefix(method, peerServices) {
 		return err
 	}
 	if needed, refused := errors.AsType[*federation.UpgradeNeededError](err); refused {
 		return status.Errorf(codes.FailedPrecondition, "%s: %v", circ.UpgradeNeeded, needed)
+	}
+	if damage, damaged := errors.AsType[*sqlite.DamageError](err); damaged {
+		b.Logger.Error("a call met a damaged file", "method", method, "cause", damage)
+		return status.Errorf(codes.DataLoss, "this was not done, because the node's %v", damage)
 	}
 	switch {
 	case errors.Is(err, federation.ErrNoLeader):

@@ -16,7 +16,12 @@ import (
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
-const defaultSyncTimeout = 30 * time.Second
+const (
+	defaultSyncTimeout = 30 * time.Second
+	// chunkWait is how long the caller of a backup may take over one chunk of chunkBytes.
+	chunkWait  = 2 * time.Minute
+	chunkBytes = 256 << 10
+)
 
 type nodeService struct {
 	kolov1.UnimplementedNodeServiceServer
@@ -53,8 +58,17 @@ type chunkSender struct {
 	stream kolov1.NodeService_BackupServer
 }
 
+// Write gives up on a caller that takes nothing. The node holds a state of a database for
+// it meanwhile, which makes that file's WAL grow, and an erasure wait.
 func (c chunkSender) Write(chunk []byte) (int, error) {
-	return len(chunk), c.stream.Send(&kolov1.BackupResponse{Chunk: slices.Clone(chunk)})
+	message, sent := &kolov1.BackupResponse{Chunk: slices.Clone(chunk)}, make(chan error, 1)
+	go func() { sent <- c.stream.Send(message) }() // the call's end frees it
+	select {
+	case err := <-sent:
+		return len(chunk), err
+	case <-time.After(chunkWait):
+		return 0, status.Errorf(codes.Aborted, "the backup was given up, since its reader took nothing for %v: run it again", chunkWait)
+	}
 }
 
 func (s nodeService) Backup(_ *kolov1.BackupRequest, stream kolov1.NodeService_BackupServer) error {
@@ -66,8 +80,8 @@ func (s nodeService) Backup(_ *kolov1.BackupRequest, stream kolov1.NodeService_B
 	if !s.Records.Ready() {
 		return status.Error(codes.FailedPrecondition, "this node has not caught up yet, so a backup would lack records: run `kolo sync` first")
 	}
-	chunks := bufio.NewWriterSize(chunkSender{stream}, 256<<10)
-	if err := s.Backend.Backup.Write(chunks, s.Desk.Now()); err != nil {
+	chunks := bufio.NewWriterSize(chunkSender{stream}, chunkBytes)
+	if err := s.Backend.Backup.Write(stream.Context(), chunks, s.Desk.Now()); err != nil {
 		return err
 	}
 	return chunks.Flush()

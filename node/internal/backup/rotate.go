@@ -13,7 +13,6 @@ import (
 	"time"
 
 	"github.com/kolo-circ/kolo/internal/safefile"
-	"github.com/kolo-circ/kolo/internal/sqlite"
 )
 
 const (
@@ -58,9 +57,7 @@ func (p Plan) catchUp(ctx context.Context, now time.Time, edition Edition) (last
 		current = past[at]
 		past = slices.Delete(past, at, at+1)
 	} else {
-		err := safefile.Fill(p.path(current), func(to io.Writer) error {
-			return p.Source.write(interruptible{to, ctx.Err}, now, checkSound)
-		})
+		err := safefile.Fill(p.path(current), func(to io.Writer) error { return p.Source.Write(ctx, to, now) })
 		if err != nil {
 			return last, err
 		}
@@ -102,33 +99,4 @@ func (p Plan) survey(now time.Time) (past, future []file, _ error) {
 		}
 	}
 	return past, future, err
-}
-
-// checkSound keeps copies of a damaged database from pushing the good backups out.
-func checkSound(path string) error {
-	copied, err := sqlite.Scratch(path)
-	var found string
-	if err == nil {
-		found, err = sqlite.Value[string](copied, "PRAGMA quick_check(1)")
-	}
-	if err == nil && found != "ok" {
-		err = errors.New(strings.Join(strings.Fields(found), " "))
-	}
-	if err = errors.Join(err, copied.Close()); err != nil {
-		return fmt.Errorf("%s seems damaged (%w): run `kolo verify`", filepath.Base(path), err)
-	}
-	return nil
-}
-
-// interruptible lets a node stop in the middle of a large backup.
-type interruptible struct {
-	to      io.Writer
-	stopped func() error
-}
-
-func (w interruptible) Write(data []byte) (int, error) {
-	if err := w.stopped(); err != nil {
-		return 0, err
-	}
-	return w.to.Write(data)
 }
