@@ -23,6 +23,7 @@ import (
 	"github.com/kolo-circ/kolo/node/internal/auth"
 	"github.com/kolo-circ/kolo/node/internal/backup"
 	"github.com/kolo-circ/kolo/node/internal/clock"
+	"github.com/kolo-circ/kolo/node/internal/damage"
 	"github.com/kolo-circ/kolo/node/internal/desk"
 	"github.com/kolo-circ/kolo/node/internal/erasure"
 	"github.com/kolo-circ/kolo/node/internal/folder"
@@ -235,7 +236,7 @@ func (n *Node) newServer(dir string, options Options) (*grpc.Server, error) {
 		return nil, err
 	}
 	backend.Importer = &importer.Importer{Desk: n.desk, Members: n.members, Catalogue: p.Ledger, Scratch: scratch}
-	backend.Backup = backup.Source{Dir: dir, Scratch: scratch, Store: p.Store, Ledger: p.Ledger}
+	backend.Backup = backup.Source{Dir: dir, Files: n.files()}
 	if backend.AdminToken, err = folder.ReadToken(dir); err == nil {
 		n.gate, err = auth.Open(p, n.members, backend.AdminToken)
 	}
@@ -262,6 +263,7 @@ func (n *Node) run(dir string, server *grpc.Server, options Options) error {
 	n.workers.Go(func() { n.desk.KeepDays(ctx) })
 	n.workers.Go(func() { n.erasure.Run(ctx) })
 	n.workers.Go(func() { n.notices.Run(ctx) })
+	n.workers.Go(func() { damage.Patrol(ctx, p.Logger, n.files()) })
 	if n.kiosks != nil {
 		n.workers.Go(func() { n.serveKiosks(ctx, options.Kiosks) })
 	}

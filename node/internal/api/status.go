@@ -17,7 +17,7 @@ func (b *Backend) Status() (*kolov1.GetStatusResponse, error) {
 }
 
 func (s nodeService) GetStatus(context.Context, *kolov1.GetStatusRequest) (*kolov1.GetStatusResponse, error) {
-	return s.status()
+	return despiteDamage(s.status())
 }
 
 func (s nodeService) status() (*kolov1.GetStatusResponse, error) {

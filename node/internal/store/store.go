@@ -176,14 +176,8 @@ func (s *Store) Commits() int64 { return s.history.db.Commits() + s.members.db.C
 // Fault gives the disk's error if it failed the latest write.
 func (s *Store) Fault() error { return cmp.Or(s.history.db.Fault(), s.members.db.Fault()) }
 
-// CopyTo writes consistent copies of both files to a folder. History goes
-// first, so that every member it names is in the copy.
-func (s *Store) CopyTo(dir string) error {
-	if err := s.history.db.CopyTo(filepath.Join(dir, RecordsFile)); err != nil {
-		return err
-	}
-	return s.members.db.CopyTo(filepath.Join(dir, MembersFile))
-}
+// Files gives the two open databases, for backups and checks.
+func (s *Store) Files() []*sqlite.DB { return []*sqlite.DB{s.history.db, s.members.db} }
 
 var _ federation.Journals = (*Store)(nil)
 
