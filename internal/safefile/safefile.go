@@ -2,6 +2,7 @@
 package safefile
 
 import (
+	"crypto/rand"
 	"errors"
 	"io"
 	"os"
@@ -18,13 +19,30 @@ func Write(path string, data []byte) error {
 	})
 }
 
-// Fill replaces a file with what a function writes, unless that fails.
+// Fill replaces one of Kolo's own files with what a function writes, unless that fails.
+// A crash may leave a file whose name ends in ".partial", which the next try replaces.
 func Fill(path string, fill func(io.Writer) error) error {
 	partial := path + ".partial"
-	file, err := os.OpenFile(partial, os.O_CREATE|os.O_TRUNC|os.O_WRONLY, 0o600)
+	_ = os.Remove(partial) // if it is a link, writing through it would spoil another file
+	file, err := os.OpenFile(partial, os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o600)
 	if err != nil {
 		return err
 	}
+	return fillAndRename(file, path, fill)
+}
+
+// FillNamed is [Fill] for a file that a user has named. It writes under a new name, so it
+// harms no file beside that one, and two commands at once cannot mix what they write.
+func FillNamed(path string, fill func(io.Writer) error) error {
+	file, err := os.OpenFile(path+"."+rand.Text()[:8]+".partial", os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o600)
+	if err != nil {
+		return err
+	}
+	return fillAndRename(file, path, fill)
+}
+
+func fillAndRename(file *os.File, path string, fill func(io.Writer) error) (err error) {
+	partial := file.Name()
 	if err = bigfile.Trickle(partial, func() error { return fill(file) }); err == nil {
 		err = file.Sync()
 	}

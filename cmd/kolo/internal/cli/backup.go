@@ -1,8 +1,11 @@
 package cli
 
 import (
+	"archive/tar"
+	"compress/gzip"
 	"fmt"
 	"io"
+	"os"
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/safefile"
@@ -18,17 +21,46 @@ func (*backupCmd) Help() string {
 }
 
 func (c *backupCmd) Run(s *session) error {
+	if err := s.checkTarget(c.File); err != nil {
+		return err
+	}
 	client, err := s.connect()
 	if err != nil {
 		return err
 	}
+	warnings := []object{}
+	if holdsOtherThanBackup(c.File) {
+		// It is said first, so that Ctrl-C can still save the file.
+		message := c.File + " is not a Kolo backup, and this backup replaces it."
+		printf(s.Err, "Warning: %s\n", message)
+		warnings = append(warnings, object{{"reason", "replaces_file"}, {"message", message}})
+	}
 	written := &meter{progress: s.progress(), name: "backing up", total: -1}
-	err = safefile.Fill(c.File, func(to io.Writer) error { return client.Backup(s.ctx, io.MultiWriter(to, written)) })
+	err = safefile.FillNamed(c.File, func(to io.Writer) error { return client.Backup(s.ctx, io.MultiWriter(to, written)) })
 	written.end()
 	if err != nil {
 		return err
 	}
-	return s.report(object{{"file", c.File}, {"bytes", written.done}}, "Wrote %s (%.1f MiB).\n", c.File, float64(written.done)/(1<<20))
+	result := object{{"file", c.File}, {"bytes", written.done}, {"warnings", warnings}}
+	return s.report(result, "Wrote %s (%.1f MiB).\n", c.File, float64(written.done)/(1<<20))
+}
+
+// holdsOtherThanBackup reports a file that has something in it, and does not begin as every backup does.
+func holdsOtherThanBackup(path string) bool {
+	if info, err := os.Stat(path); err != nil || info.Size() == 0 {
+		return false
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return true
+	}
+	defer file.Close()
+	unpacker, err := gzip.NewReader(file)
+	if err != nil {
+		return true
+	}
+	first, err := tar.NewReader(unpacker).Next()
+	return err != nil || first.Name != settingsFile
 }
 
 type restoreCmd struct {

@@ -50,13 +50,16 @@ func (f *exportFlags) run(s *session, subject kolov1.Subject) error {
 	if strings.HasPrefix(strings.ToLower(filepath.Ext(f.File)), ".xls") {
 		return usageError{fmt.Errorf("an export is CSV, which a spreadsheet would not open as %s: end the name in .csv", f.File)}
 	}
+	if err := s.checkTarget(f.File); err != nil {
+		return err
+	}
 	node, err := s.connect()
 	if err != nil {
 		return err
 	}
 	var rows uint32
 	written := &meter{progress: s.progress(), name: "exporting", total: -1}
-	err = safefile.Fill(f.File, func(to io.Writer) (err error) {
+	err = safefile.FillNamed(f.File, func(to io.Writer) (err error) {
 		rows, err = node.Export(s.ctx, &kolov1.ExportRequest{RequestId: f.id(), Subject: subject}, io.MultiWriter(to, written))
 		return err
 	})
