@@ -12,6 +12,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/internal/panics"
 	"github.com/kolo-circ/kolo/internal/wake"
 	ledgerv1 "github.com/kolo-circ/kolo/proto/kolo/ledger/v1"
 )
@@ -58,7 +59,7 @@ func (l *Ledger) Start(self Node, network Network, keep Retention) (*Consensus, 
 	config.NoLegacyTelemetry = true
 
 	var err error
-	if c.raft, err = raft.NewRaft(config, &fsm{l, l.haltedBy()}, l.log, l.log, l.snapshots, c.transport); err != nil {
+	if c.raft, err = l.newRaft(config, c.transport); err != nil {
 		stop()
 		return nil, errors.Join(err, c.transport.Close())
 	}
@@ -74,6 +75,20 @@ func (l *Ledger) Start(self Node, network Network, keep Retention) (*Consensus, 
 	return c, c.reconfigure(func(config *raft.ReloadableConfig) {
 		config.HeartbeatTimeout, config.ElectionTimeout = electionTimeout, electionTimeout
 	})
+}
+
+// newRaft reports a damaged log as such. Raft panics at an entry that it cannot read, and puts other errors in its own words.
+func (l *Ledger) newRaft(config *raft.Config, transport transport) (started *raft.Raft, err error) {
+	caught := panics.Try(func() {
+		started, err = raft.NewRaft(config, &fsm{l, l.haltedBy()}, l.log, l.log, l.snapshots, transport)
+	})
+	if damage := l.log.db.KnownDamage(); damage != nil && started == nil {
+		return nil, damage
+	}
+	if caught != nil {
+		caught.Resume()
+	}
+	return started, err
 }
 
 // reconfigure changes some of Raft's settings, and keeps the rest.

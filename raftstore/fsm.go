@@ -8,6 +8,7 @@ import (
 	"github.com/hashicorp/raft"
 
 	"github.com/kolo-circ/kolo/internal/bigfile"
+	"github.com/kolo-circ/kolo/internal/panics"
 	"github.com/kolo-circ/kolo/internal/wire"
 	ledgerv1 "github.com/kolo-circ/kolo/proto/kolo/ledger/v1"
 )
@@ -34,8 +35,14 @@ func (f *fsm) ApplyBatch(logs []*raft.Log) []any {
 	}
 	results := make([]*ledgerv1.Result, len(entries))
 	if f.broken == nil {
-		f.broken = f.ledger.persist(func() (err error) {
-			results, err = f.ledger.advance(entries)
+		logged := false
+		f.broken = f.ledger.persist(func() error {
+			// A command that panics would do so on every node, and at every start. A stalled replica keeps the desk open.
+			err := panics.Catch(func() (err error) {
+				results, err = f.ledger.advance(entries)
+				return err
+			})
+			logged = logged || panics.Log(f.ledger.logger, "the ledger", err)
 			return err
 		})
 	}

@@ -7,13 +7,17 @@ import (
 	"strings"
 
 	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/health"
 	healthv1 "google.golang.org/grpc/health/grpc_health_v1"
 	"google.golang.org/grpc/metadata"
 	"google.golang.org/grpc/reflection"
+	"google.golang.org/grpc/status"
+	"google.golang.org/grpc/tap"
 	"google.golang.org/protobuf/proto"
 
 	"github.com/kolo-circ/kolo/federation"
+	"github.com/kolo-circ/kolo/internal/panics"
 	"github.com/kolo-circ/kolo/node/internal/metrics"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
@@ -32,7 +36,7 @@ func NewServer(b *Backend, calls *metrics.Calls) *grpc.Server {
 		grpc.InitialWindowSize(window), grpc.InitialConnWindowSize(4*window),
 		grpc.WaitForHandlers(true),
 		grpc.NumStreamWorkers(workers), // a new goroutine would grow its stack for each call
-		grpc.InTapHandle(b.gate),
+		grpc.InTapHandle(b.tap),
 		grpc.UnaryInterceptor(calls.Around(b.unary)), grpc.StreamInterceptor(b.stream),
 	)
 	kolov1.RegisterDeskServiceServer(server, deskService{Backend: b})
@@ -58,16 +62,32 @@ func NewServer(b *Backend, calls *metrics.Calls) *grpc.Server {
 	return server
 }
 
-func (b *Backend) unary(ctx context.Context, request any, info *grpc.UnaryServerInfo, handle grpc.UnaryHandler) (response any, err error) {
-	if message, ok := request.(proto.Message); ok && !strings.HasPrefix(info.FullMethod, peerServices) {
-		err = checkSizes(message)
+// tap runs the gate, which gRPC calls outside any interceptor.
+func (b *Backend) tap(ctx context.Context, call *tap.Info) (context.Context, error) {
+	admitted := ctx
+	err := panics.Catch(func() (err error) {
+		admitted, err = b.gate(ctx, call)
+		return err
+	})
+	if panics.Log(b.Logger, "the check of a credential", err) {
+		return ctx, status.Error(codes.Internal, panics.Advice)
 	}
-	if err == nil && callerOf(ctx).Member != 0 {
-		_, err = b.self(ctx) // the gate may read no file
-	}
-	if err == nil {
-		response, err = handle(ctx, request)
-	}
+	return admitted, err
+}
+
+func (b *Backend) unary(ctx context.Context, request any, info *grpc.UnaryServerInfo, handle grpc.UnaryHandler) (response any, _ error) {
+	err := panics.Catch(func() (err error) {
+		if message, ok := request.(proto.Message); ok && !strings.HasPrefix(info.FullMethod, peerServices) {
+			err = checkSizes(message)
+		}
+		if err == nil && callerOf(ctx).Member != 0 {
+			_, err = b.self(ctx) // the gate may read no file
+		}
+		if err == nil {
+			response, err = handle(ctx, request)
+		}
+		return err
+	})
 	return response, b.explain(info.FullMethod, err)
 }
 
@@ -75,7 +95,7 @@ func (b *Backend) stream(service any, stream grpc.ServerStream, info *grpc.Strea
 	if r := access[info.FullMethod]; !r.open && !r.node {
 		stream = guarded{stream, b, info.FullMethod}
 	}
-	return b.explain(info.FullMethod, handle(service, stream))
+	return b.explain(info.FullMethod, panics.Catch(func() error { return handle(service, stream) }))
 }
 
 // guarded is a stream that checks the caller's credential before each message, so that it stops when

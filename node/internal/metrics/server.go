@@ -15,6 +15,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 	"golang.org/x/net/netutil"
+
+	"github.com/kolo-circ/kolo/internal/panics"
 )
 
 const (
@@ -75,7 +77,7 @@ func (s *Server) URL() string {
 // Serve answers until the context ends.
 func (s *Server) Serve(ctx context.Context) {
 	registry := prometheus.NewRegistry()
-	registry.MustRegister(s.Source, s.calls.seconds, s.calls.failures,
+	registry.MustRegister(surviving{s.Source, s.Logger}, s.calls.seconds, s.calls.failures,
 		collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	// A failing disk is when the other figures are needed most.
 	handler := promhttp.HandlerFor(registry, promhttp.HandlerOpts{
@@ -89,13 +91,26 @@ func (s *Server) Serve(ctx context.Context) {
 	routes := http.NewServeMux()
 	routes.Handle("GET "+path, handler)
 	server := &http.Server{
-		Handler: routes, ReadTimeout: timeout, WriteTimeout: timeout, IdleTimeout: 4 * timeout, MaxHeaderBytes: maxHeaderBytes,
+		Handler: panics.Guard(s.Logger, routes), ReadTimeout: timeout, WriteTimeout: timeout, IdleTimeout: 4 * timeout, MaxHeaderBytes: maxHeaderBytes,
 		ErrorLog: slog.NewLogLogger(s.Logger.Handler(), slog.LevelDebug),
 	}
 	defer context.AfterFunc(ctx, func() { _ = server.Close() })() // a scrape that is cut is simply repeated
 	err := server.Serve(listener)
 	if ctx.Err() == nil {
 		s.Logger.Error("metrics are no longer served", "cause", err)
+	}
+}
+
+// surviving is a collector whose panic costs one scrape its figures. The registry would log the panic's value.
+type surviving struct {
+	prometheus.Collector
+	logger *slog.Logger
+}
+
+func (s surviving) Collect(to chan<- prometheus.Metric) {
+	if caught := panics.Try(func() { s.Collector.Collect(to) }); caught != nil {
+		panics.Log(s.logger, "metrics", caught)
+		to <- prometheus.NewInvalidMetric(info, caught)
 	}
 }
 

@@ -10,6 +10,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/prometheus/client_golang/prometheus"
+
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
@@ -41,5 +43,16 @@ func TestGuardedMetricsNeedTheTokenAndOutliveAFault(t *testing.T) {
 		if errors.Join(err, response.Body.Close()) != nil || strings.Contains(string(page), "kolo_unsent_records 7") != served {
 			t.Errorf("%q gave %s (%v):\n%s", authorization, response.Status, err, page)
 		}
+	}
+}
+
+func TestAPanicCostsAScrapeItsFiguresAndLogsNoValue(t *testing.T) {
+	var log strings.Builder
+	source := Source{Status: func() (*kolov1.GetStatusResponse, error) { panic("Tajnović") }}
+	registry := prometheus.NewRegistry()
+	registry.MustRegister(surviving{source, slog.New(slog.NewTextHandler(&log, nil))})
+	_, err := registry.Gather()
+	if err == nil || !strings.Contains(log.String(), "Source.Collect") || strings.Contains(log.String()+err.Error(), "Tajnović") {
+		t.Errorf("the scrape gave %v, and the log has:\n%s", err, &log)
 	}
 }

@@ -11,6 +11,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/kolo-circ/kolo/internal/panics"
 	"github.com/kolo-circ/kolo/internal/wake"
 	"github.com/kolo-circ/kolo/internal/wire"
 	"github.com/kolo-circ/kolo/node/internal/auth"
@@ -76,7 +77,10 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) {
 		}
 		sessions.Go(func() {
 			defer context.AfterFunc(ctx, c.hangUp)()
-			c.serve(ctx)
+			// The message's outcome is unknown, so it gets no answer. The kiosk connects again, and a resend is safe.
+			if caught := panics.Try(func() { c.serve(ctx) }); caught != nil {
+				panics.Log(s.Logger, "SIP2", caught)
+			}
 			s.ended(c)
 			c.hangUp()
 		})
