@@ -178,14 +178,14 @@ func (f *Federation) Changed() <-chan struct{} { return f.changed.Next() }
 
 // SetLinks cuts or restores all traffic with other nodes.
 func (f *Federation) SetLinks(up bool) {
-	f.mu.Lock()
-	f.linksOff = !up
-	for _, l := range f.links {
-		if !up {
-			f.unregister(l, errLinksOff)
+	f.locked(func() {
+		f.linksOff = !up
+		for _, l := range f.links {
+			if !up {
+				f.unregister(l, errLinksOff)
+			}
 		}
-	}
-	f.mu.Unlock()
+	})
 	f.cut(func(*conn) bool { return !up })
 	f.redial.Notify()
 }

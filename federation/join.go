@@ -193,9 +193,8 @@ func (s joinService) Join(ctx context.Context, request *peerv1.JoinRequest) (*pe
 	if result.GetReason() != "" {
 		return &peerv1.JoinResponse{Result: result}, nil
 	}
-	s.mu.Lock()
-	s.noteLevel(raftstore.Node{Department: circ.Code(admit.GetCode()), Incarnation: circ.Incarnation(result.GetIncarnation())}, level)
-	s.mu.Unlock()
+	admitted := raftstore.Node{Department: circ.Code(admit.GetCode()), Incarnation: circ.Incarnation(result.GetIncarnation())}
+	s.locked(func() { s.noteLevel(admitted, level) })
 	return s.welcome(admit, result, public)
 }
 

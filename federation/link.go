@@ -157,10 +157,10 @@ func (f *Federation) runLink(ctx context.Context, l *link) (greeted bool, err er
 			case err != nil || ctx.Err() != nil:
 			case first:
 				if err = f.compareVersions(l, versionOf(frame.GetHello().GetVersion())); err == nil {
-					greeted, err = true, f.greet(ctx, l, frame.GetHello(), hello)
+					greeted, err = true, f.onLink(l, func() error { return f.greet(ctx, l, frame.GetHello(), hello) })
 				}
 			default:
-				err = f.handle(l, frame)
+				err = f.onLink(l, func() error { return f.handle(l, frame) })
 			}
 			handling.Unlock()
 			if err != nil || ctx.Err() != nil {
@@ -172,7 +172,7 @@ func (f *Federation) runLink(ctx context.Context, l *link) (greeted bool, err er
 	}()
 	go func() {
 		// On EOF the receiving side has the true cause.
-		if err := f.sendAlways(ctx, l); !errors.Is(err, io.EOF) {
+		if err := f.onLink(l, func() error { return f.sendAlways(ctx, l) }); !errors.Is(err, io.EOF) {
 			l.end(err)
 		}
 	}()

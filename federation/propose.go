@@ -85,9 +85,8 @@ func (f *Federation) forward(ctx context.Context, command *ledgerv1.Command) (*p
 	if consensus := f.consensus.Load(); consensus != nil && consensus.Leads() {
 		return f.commitAsLeader(ctx, consensus, command)
 	}
-	f.mu.Lock()
-	l := f.linkToLedger()
-	f.mu.Unlock()
+	var l *link
+	f.locked(func() { l = f.linkToLedger() })
 	if l == nil {
 		return nil, ErrNoLeader
 	}

@@ -44,11 +44,12 @@ func (f *Federation) Exchange(ctx context.Context) ([]circ.Code, error) {
 }
 
 func (f *Federation) dialAll(ctx context.Context) error {
-	f.mu.Lock()
-	f.retryBlocked()
-	f.round++
-	round := f.round
-	f.mu.Unlock()
+	var round uint64
+	f.locked(func() {
+		f.retryBlocked()
+		f.round++
+		round = f.round
+	})
 	f.redial.Notify()
 	var silent circ.Code
 	err := f.changed.Until(ctx, func() bool {

@@ -22,6 +22,7 @@ import (
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/client"
+	"github.com/kolo-circ/kolo/internal/panics"
 	"github.com/kolo-circ/kolo/node"
 )
 
@@ -86,7 +87,7 @@ func Start(dir string, options Options) (*Server, error) {
 	s.library.Store(&library{Zone: time.UTC})
 	s.styles = newStyles(s.library.Load)
 	s.httpServer = &http.Server{
-		Handler: s.guard(s.routes()), ReadHeaderTimeout: 10 * time.Second, ReadTimeout: patience, WriteTimeout: 2 * patience,
+		Handler: panics.Guard(s.logger, s.guard(s.routes())), ReadHeaderTimeout: 10 * time.Second, ReadTimeout: patience, WriteTimeout: 2 * patience,
 		IdleTimeout: time.Minute, MaxHeaderBytes: 64 << 10, ErrorLog: slog.NewLogLogger(s.logger.Handler(), slog.LevelDebug),
 	}
 	go func() { _ = s.httpServer.Serve(listener) }() // it ends only when stopped

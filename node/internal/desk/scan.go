@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"github.com/kolo-circ/kolo/circ"
+	"github.com/kolo-circ/kolo/internal/panics"
 	"github.com/kolo-circ/kolo/internal/sqlite"
 	"github.com/kolo-circ/kolo/internal/wire"
 	"github.com/kolo-circ/kolo/node/internal/store"
@@ -92,7 +93,7 @@ func (d *Service) lookUp(scans []string) lookedUp {
 	}
 	var shares sync.WaitGroup
 	for share := range slices.Chunk(slices.Sorted(slices.Values(scans)), max(scansPerShare, len(scans)/mostShares+1)) {
-		shares.Go(func() { lookUpShare(share) })
+		shares.Go(func() { _ = panics.Try(func() { lookUpShare(share) }) }) // a panic too comes up again in the transaction
 	}
 	shares.Wait()
 	return early

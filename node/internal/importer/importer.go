@@ -16,6 +16,7 @@ import (
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/bigfile"
+	"github.com/kolo-circ/kolo/internal/panics"
 	"github.com/kolo-circ/kolo/node/internal/desk"
 	"github.com/kolo-circ/kolo/node/internal/marc"
 	"github.com/kolo-circ/kolo/node/internal/membership"
@@ -256,7 +257,7 @@ func (j *job) storeRows(ctx context.Context, s subject) (err error) {
 				if err := live.Err(); err != nil {
 					return err
 				}
-				return s.store(live, batch)
+				return panics.Catch(func() error { return s.store(live, batch) })
 			})
 			done += int64(len(batch))
 		}
