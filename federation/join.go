@@ -28,6 +28,10 @@ import (
 // what a stranger can add to the ledger's log.
 const refusalPause = 200 * time.Millisecond
 
+// joinWait is how long a new node waits for a branch that it has reached. That branch answers after
+// [LeaderWait] unless the ledger is busy on a thin line, and to give up sooner could waste the token.
+const joinWait = 15 * time.Minute
+
 // RefusalError is the ledger's refusal to admit a node.
 type RefusalError struct {
 	Reason  circ.Reason
@@ -93,7 +97,7 @@ func askToJoin(ctx context.Context, branch string, config *tls.Config, dial Dial
 		return nil, err
 	}
 	defer channel.Close()
-	ctx, cancel := context.WithTimeout(ctx, LeaderWait+dialTimeout)
+	ctx, cancel := context.WithTimeout(ctx, joinWait)
 	defer cancel()
 	return peerv1.NewJoinServiceClient(channel).Join(ctx, request)
 }
@@ -199,7 +203,7 @@ func (s joinService) Join(ctx context.Context, request *peerv1.JoinRequest) (*pe
 }
 
 func (f *Federation) proposeAdmission(ctx context.Context, admit *ledgerv1.AdmitNode, level circ.Level) (*ledgerv1.Result, error) {
-	ctx, cancel := context.WithTimeout(ctx, LeaderWait)
+	ctx, cancel := f.WithLedgerTimeout(ctx, LeaderWait)
 	defer cancel()
 	select {
 	case f.joining <- struct{}{}:

@@ -23,7 +23,7 @@ func TestAThinLineIsEnough(t *testing.T) {
 	for name, run := range map[string]func(*testing.T){
 		"entries":    aBranchCatchesUpByEntriesOverAThinLine,
 		"snapshot":   nodesJoinBySnapshotOverAThinLine,
-		"token":      aTokenIsSpentOverAThinLine,
+		"token":      aTokenIsSpentWhileASlowVoterCatchesUp,
 		"slow voter": anImportAtASlowVoterKeepsTheLeader,
 		"election":   votersElectALeaderBehindAFullBuffer,
 		"dead line":  aFollowerGivesUpASnapshotFromASilentLeader,
@@ -33,11 +33,14 @@ func TestAThinLineIsEnough(t *testing.T) {
 	cases.Wait()
 }
 
+// registered is how many members a register has.
+const registered = 500
+
 // register makes a file of members that does not compress to nothing.
-func register(prefix string, rows int) string {
+func register(prefix string) string {
 	var file strings.Builder
 	file.WriteString("number,family_name,given_name,category\n")
-	for i := range rows {
+	for i := range registered {
 		fmt.Fprintf(&file, "%s%06d,%s,%s,006\n", prefix, i, rand.Text(), rand.Text())
 	}
 	return file.String()
@@ -68,7 +71,7 @@ func aBranchCatchesUpByEntriesOverAThinLine(t *testing.T) {
 	central := lib.At(Central)
 	lib.Only(Central)
 	Equal(t, "copies", central.Import(Copies, bulk(4500)).GetAdded(), 4500)
-	Equal(t, "members", central.Import(Members, register("A", 500)).GetAdded(), 500)
+	Equal(t, "members", central.Import(Members, register("A")).GetAdded(), registered)
 
 	lib.Network.Between(Central, East, ThinLine)
 	lib.Network.Between(Central, Bus, ThinLine)
@@ -92,7 +95,7 @@ func nodesJoinBySnapshotOverAThinLine(t *testing.T) {
 	lib.Retention = raftstore.Retention{Entries: 2, Every: 20 * time.Millisecond}
 	lib.Only(Central)
 	Equal(t, "copies", central.Import(Copies, bulk(2000)).GetAdded(), 2000)
-	Equal(t, "members", central.Import(Members, register("A", 500)).GetAdded(), 500)
+	Equal(t, "members", central.Import(Members, register("A")).GetAdded(), registered)
 	compact(t, central)
 	lib.Only()
 	lib.Retention = raftstore.Retention{}
@@ -111,16 +114,27 @@ func nodesJoinBySnapshotOverAThinLine(t *testing.T) {
 	noMishaps(t, lib, logged)
 }
 
-func aTokenIsSpentOverAThinLine(t *testing.T) {
-	lib := Start(t, Central)
-	added, err := lib.At(Central).Departments.AddDepartment(t.Context(), &kolov1.AddDepartmentRequest{
-		RequestId: rand.Text(), Code: "02", Name: "East", Kind: string(circ.Branch), Locations: []string{"EAST"},
+func aTokenIsSpentWhileASlowVoterCatchesUp(t *testing.T) {
+	lib := Start(t, Central, East, West)
+	leader := lib.At(Must(circ.ParseCode(lib.At(Central).Status().GetLeader())))
+	slow := leader.Code%3 + 1
+	third := slow%3 + 1
+	added, err := leader.Departments.AddDepartment(t.Context(), &kolov1.AddDepartmentRequest{
+		RequestId: rand.Text(), Code: Bus.String(), Name: "Bus", Kind: string(circ.Bookmobile), Locations: []string{"BUS"},
 	})
 	Check(t, client.Done(added.GetVerdict(), err))
-	// The delay is that of a thin line whose buffer something else keeps full.
-	lib.Network.Between(Central, East, Weather{Rate: ThinLine.Rate, Delay: 2 * time.Second})
-	joined := Must(federation.Join(t.Context(), t.TempDir(), added.GetToken(), "127.0.0.1:1", Through(lib.Network.Address(), East)))
-	Equal(t, "the node", joined.Node, "02.1")
+	lib.Only(leader.Code, third)
+	Equal(t, "copies", leader.Import(Copies, bulk(8500)).GetAdded(), 8500)
+	lib.Network.Between(leader.Code, slow, ThinLine)
+	lib.Only(Central, East, West)
+	Eventually(t, "the slow voter to follow", func() bool { return lib.At(slow).Status().GetLeader() == leader.Code.String() })
+	// The admission now commits only once the slow voter has the whole import.
+	lib.Only(leader.Code, slow)
+
+	lib.Network.Between(leader.Code, Bus, ThinLine)
+	lib.Network.Between(slow, Bus, Weather{Down: true})
+	joined := Must(federation.Join(t.Context(), t.TempDir(), added.GetToken(), "127.0.0.1:1", Through(lib.Network.Address(), Bus)))
+	Equal(t, "the node", joined.Node, "08.1")
 }
 
 func anImportAtASlowVoterKeepsTheLeader(t *testing.T) {
@@ -133,8 +147,8 @@ func anImportAtASlowVoterKeepsTheLeader(t *testing.T) {
 	lib.Network.Between(leader.Code, slow.Code, ThinLine)
 	logged := len(lib.Log())
 
-	Equal(t, "members at the leader", leader.Import(Members, register("A", 500)).GetAdded(), 500)
-	Equal(t, "members at the slow voter", slow.Import(Members, register("B", 500)).GetAdded(), 500)
+	Equal(t, "members at the leader", leader.Import(Members, register("A")).GetAdded(), registered)
+	Equal(t, "members at the slow voter", slow.Import(Members, register("B")).GetAdded(), registered)
 	Equal(t, "copies", slow.Import(Copies, bulk(4000)).GetAdded(), 4000)
 	awaitLevel(t, slow, leader)
 	lib.Converged()
