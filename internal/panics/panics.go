@@ -50,7 +50,7 @@ func Try(work func()) (caught *Error) {
 
 func describe(value any) *Error {
 	switch value := value.(type) {
-	case passedOn:
+	case resumedError:
 		return value.caught
 	case runtime.Error:
 		return &Error{value.Error(), stack()}
@@ -72,13 +72,13 @@ func stack() string {
 	return strings.Join(lines, "\n")
 }
 
-// passedOn prints the first panic's stack if it ends the process.
-type passedOn struct{ caught *Error }
+// resumedError prints the first panic's stack if it ends the process.
+type resumedError struct{ caught *Error }
 
-func (p passedOn) Error() string { return p.caught.what + "\n" + p.caught.stack }
+func (p resumedError) Error() string { return p.caught.what + "\n" + p.caught.stack }
 
 // Resume panics again, in the goroutine that the work was done for.
-func (e *Error) Resume() { panic(passedOn{e}) }
+func (e *Error) Resume() { panic(resumedError{e}) }
 
 // Log logs an error's panic with its stack, and reports whether it has one. in names the
 // kind of call, and must not hold anything that a caller wrote.
