@@ -177,7 +177,10 @@ func (f *Federation) runLink(ctx context.Context, l *link) (greeted bool, err er
 		}
 	}()
 
-	f.settleDisputesAlways(ctx, l)
+	l.end(f.onLink(l, func() error {
+		f.settleDisputesAlways(ctx, l)
+		return nil
+	}))
 	<-ctx.Done()
 	handling.Lock()
 	defer handling.Unlock()
