@@ -35,7 +35,7 @@ func loggedPanic(t *testing.T, lib *Library, in string) {
 	t.Helper()
 	Eventually(t, "the panic in "+in, func() bool {
 		for line := range strings.Lines(lib.Log()) {
-			if strings.Contains(line, "ended in a panic") && strings.Contains(line, in) && strings.Contains(line, "test.panicAt") {
+			if strings.Contains(line, "ended in a panic") && strings.Contains(line, in) && strings.Contains(line, ".panicAt") {
 				return true
 			}
 		}
