@@ -63,7 +63,7 @@ func (f *Federation) differsAt(theirs *peerv1.Position) (bool, error) {
 // dispute stops a journal from passing on a link. The caller holds the lock.
 func (f *Federation) dispute(l *link, journal Journal) {
 	if !l.disputed[journal] && !l.wentBack {
-		f.Logger.Error("a peer has another history of a journal", "department", l.peer.Department.String(), "journal", journal.Node.String())
+		f.Logger.Error("a peer has another history of a journal", "department", l.peer.Department.String(), "journal", journal.String())
 	}
 	l.disputed[journal] = true
 	if f.sources[journal] == l {
@@ -181,9 +181,9 @@ func (f *Federation) handOverOwnTails(ctx context.Context, l *link) error {
 			return err
 		}
 		if parting.theirHash == 0 {
-			f.mu.Lock()
-			parting.shared = max(parting.shared, f.memory.Acknowledged[book]) // another peer has those under the old name
-			f.mu.Unlock()
+			f.locked(func() {
+				parting.shared = max(parting.shared, f.memory.Acknowledged[book]) // another peer has those under the old name
+			})
 		}
 		if tails[book], err = f.tailAfter(journal, parting.shared); err != nil {
 			return err
@@ -273,9 +273,7 @@ func (l *link) compares() bool { return l.level >= circ.Level2 }
 
 // ask sends a comparison, and waits for its answer. Only the link's own settleDisputesAlways calls it.
 func (f *Federation) ask(ctx context.Context, l *link, positions []*peerv1.Position) (*peerv1.Comparison, error) {
-	f.mu.Lock()
-	l.question = &peerv1.Comparison{Positions: positions}
-	f.mu.Unlock()
+	f.locked(func() { l.question = &peerv1.Comparison{Positions: positions} })
 	l.wake()
 	ctx, cancel := context.WithTimeout(ctx, comparisonTimeout)
 	defer cancel()
@@ -311,9 +309,7 @@ func (f *Federation) answerComparison(l *link, question *peerv1.Comparison) erro
 		}
 		answer.SealedHead = batchOf(journal.position(head-1), last)
 	}
-	f.mu.Lock()
-	l.answer = answer
-	f.mu.Unlock()
+	f.locked(func() { l.answer = answer })
 	l.wake()
 	return nil
 }

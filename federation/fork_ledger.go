@@ -77,15 +77,7 @@ func (c *conn) carriesRaft() bool {
 func (f *Federation) awaitOneLedger(ctx context.Context, with raftstore.Node) error {
 	for {
 		changed := f.changed.Next()
-		f.mu.Lock()
-		l := f.links[with]
-		compared := l != nil && l.probe.echoed > 0 && !l.ledgersDiffer() && !f.disputesOwn(l)
-		var theirs raftstore.Position
-		if compared {
-			theirs = ledgerPosition(l.state)
-		}
-		f.mu.Unlock()
-		if compared && f.setback() == 0 {
+		if theirs, compared := f.undisputedPosition(with); compared && f.setback() == 0 {
 			comparison, err := f.compareLedgers(theirs)
 			// The only voter soon applies its own log, and can then compare the hashes itself.
 			undecided := comparison == raftstore.Ahead && f.isSoleVoter()
@@ -97,6 +89,17 @@ func (f *Federation) awaitOneLedger(ctx context.Context, with raftstore.Node) er
 			return fmt.Errorf("no link to node %s shows that it has this ledger: %w", with, ctx.Err())
 		}
 	}
+}
+
+// undisputedPosition gives a node's place in the ledger, once its link has compared the two nodes and found no difference.
+func (f *Federation) undisputedPosition(node raftstore.Node) (raftstore.Position, bool) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	l := f.links[node]
+	if l == nil || l.probe.echoed == 0 || l.ledgersDiffer() || f.disputesOwn(l) {
+		return raftstore.Position{}, false
+	}
+	return ledgerPosition(l.state), true
 }
 
 func (f *Federation) isSoleVoter() bool {

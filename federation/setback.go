@@ -109,22 +109,36 @@ func (f *Federation) stoppedDepartments() (codes []uint32) {
 // Disagreements says with which linked nodes this one does not have one history, and what to do.
 // While there is any, the node is not in sync.
 func (f *Federation) Disagreements() []string {
+	found, stopped := f.disputesAndStoppedInReach()
+	return append(found, f.describeStopped(stopped)...)
+}
+
+func (f *Federation) disputesAndStoppedInReach() (disputes []string, stopped []circ.Code) {
 	f.mu.Lock()
-	var stopped []circ.Code
-	found := f.disputes()
+	defer f.mu.Unlock()
 	for _, code := range f.stoppedDepartments() {
 		if f.links[asideKey(circ.Code(code))] != nil {
 			stopped = append(stopped, circ.Code(code))
 		}
 	}
-	f.mu.Unlock()
-	return append(found, f.describeStopped(stopped)...)
+	return f.disputes(), stopped
 }
 
 // setbacks is [Federation.Disagreements] for the status, which also shows what this node has only
 // heard of, and copies that do no harm.
 func (f *Federation) setbacks() []string {
+	found, stopped := f.setbacksHeardOf()
+	if f.setback() != 0 {
+		own := f.describeStopped([]circ.Code{f.Self().Department})[0]
+		found = append(found, own+" If the department's real node still runs elsewhere, only stop this one, and delete its folder.")
+	}
+	return append(found, f.describeStopped(stopped)...)
+}
+
+// setbacksHeardOf describes the disputes and the copies that do no harm, and lists the other departments whose desk has stopped.
+func (f *Federation) setbacksHeardOf() ([]string, []circ.Code) {
 	f.mu.Lock()
+	defer f.mu.Unlock()
 	found, stopped := f.disputes(), map[circ.Code]bool{}
 	heard := f.stoppedDepartments()
 	for _, l := range f.links {
@@ -141,12 +155,7 @@ func (f *Federation) setbacks() []string {
 			stopped[code] = true
 		}
 	}
-	f.mu.Unlock()
-	if f.setback() != 0 {
-		own := f.describeStopped([]circ.Code{f.Self().Department})[0]
-		found = append(found, own+" If the department's real node still runs elsewhere, only stop this one, and delete its folder.")
-	}
-	return append(found, f.describeStopped(slices.Sorted(maps.Keys(stopped)))...)
+	return found, slices.Sorted(maps.Keys(stopped))
 }
 
 func (f *Federation) describeStopped(codes []circ.Code) (found []string) {

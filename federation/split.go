@@ -161,11 +161,11 @@ var errStartsAfresh = errors.New("this node's journals or its standing have chan
 
 // restartLinks ends every link and every Raft connection, and dials anew.
 func (f *Federation) restartLinks() {
-	f.mu.Lock()
-	for _, l := range f.links {
-		f.unregister(l, errStartsAfresh)
-	}
-	f.mu.Unlock()
+	f.locked(func() {
+		for _, l := range f.links {
+			f.unregister(l, errStartsAfresh)
+		}
+	})
 	f.cut(func(*conn) bool { return true })
 	f.redial.Notify()
 }

@@ -21,7 +21,7 @@ import (
 // values, so a translation gives the gist, and may add the English {message}.
 var ownReasons = strings.Fields(`node_replaced department_exists location_taken department_has_no_node
 	department_has_copies last_branch not_admitted disk_fault ledger_stalled notices_not_sent erasure_postponed sync_blocked clock_differs
-	bad_policy file_has_faults file_warning backup_failed incompatible_version folder_went_back rebuild_needed`)
+	bad_policy file_has_faults file_warning backup_failed incompatible_version folder_went_back rebuild_needed file_damaged`)
 
 var (
 	marked = regexp.MustCompile(`(?:\btext\(|[{(]t )("(?:[^"\\]|\\.)*")`)
