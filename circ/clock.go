@@ -205,7 +205,8 @@ func (d Desk) GiveDate(s ClockState, today Date) (ClockState, Verdict) {
 	if now.Year() < 2000 || now.Year() >= 2200 {
 		return s, Refuse(Finding{Reason: NotToday, Date: today})
 	}
-	if today != DateOf(clock, zone) && !s.mayFollowLastRecord(now) {
+	// That the doubted clock shows the same date proves nothing: a clerk may have copied it from the screen.
+	if !s.mayFollowLastRecord(now) {
 		if verdict := d.confirm(Finding{Reason: UnlikelyDate, Date: today, Time: s.LastRecord}); verdict.Outcome() != Done {
 			return s, verdict
 		}

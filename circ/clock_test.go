@@ -117,7 +117,7 @@ func TestGivingTodaysDate(t *testing.T) {
 	}{
 		"the day of the last record":   {state: undated, date: "2026-03-20"},
 		"some days later":              {state: undated, date: "2026-04-02"},
-		"the clock's own":              {state: closed, date: "2026-05-29"},
+		"the clock's own":              {state: closed, date: "2026-05-29", reason: UnlikelyDate},
 		"before the last record":       {state: undated, date: "2026-03-02", reason: UnlikelyDate},
 		"a slip in the year":           {state: undated, date: "2062-03-20", reason: UnlikelyDate},
 		"confirmed":                    {state: undated, date: "2027-03-20", answers: map[Reason]bool{UnlikelyDate: true}},

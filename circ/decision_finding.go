@@ -173,6 +173,8 @@ const (
 	MemberNote       Reason = "member_note"
 	MistypedID       Reason = "national_id_check_digit"
 	SendTo           Reason = "send_to"
+	AwaitsHost       Reason = "awaits_host"
+	OtherLoanEnded   Reason = "other_loan_ended"
 	PutAside         Reason = "put_aside"
 	HomeWaits        Reason = "home_waits"
 	BelongsToHome    Reason = "belongs_to_home"

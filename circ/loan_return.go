@@ -111,6 +111,9 @@ func (r *ruling) takeIn() {
 	for _, loan := range u.Open {
 		r.endLoan(loan, r.when(), r.Here)
 		r.noteBorrower(loan)
+		if len(u.Open) > 1 {
+			r.warn(Finding{Reason: OtherLoanEnded, Member: loan.Member})
+		}
 	}
 	if u.Custody.HeldAt != 0 {
 		r.decision.Move = u.move(MoveArrive, 0, r.when(), 0)
@@ -150,7 +153,11 @@ func (r *ruling) scanAtHome(in Intake) {
 	loan, open := u.Loan()
 	isLent := open && (loan.Status != WrittenOff || len(u.Open) > 1 || u.wantedAtHost())
 	hostAway := in.KeeperAway && !r.Library.unattended(u.Custody.Host)
-	switch mayStay := r.Library.Level >= Level2; {
+	mayStay := r.Library.Level >= Level2
+	if hostAway && !u.wantedAtHost() && (mayStay || !isLent) {
+		r.warn(Finding{Reason: AwaitsHost, Department: u.Custody.Host})
+	}
+	switch {
 	case !isLent && (!hostAway || !u.wantedAtHost()):
 		r.takeBack(hostAway && mayStay)
 	case isLent && r.takesReturnsForOthers() && (!hostAway || !mayStay):

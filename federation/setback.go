@@ -40,12 +40,13 @@ func (f *Federation) goBack(cause Setback) error {
 
 // firstStep says how the ledger gets a leader again, if a department that went back had the only vote.
 func (f *Federation) firstStep(code circ.Code) string {
-	consensus := f.consensus.Load()
 	other := slices.IndexFunc(f.Ledger.Library().Departments, func(d circ.Department) bool { return d.Kind.InRaft() && d.Serving() && d.Code != code })
-	if other < 0 || consensus == nil || !slices.Equal(consensus.Voters(), []circ.Code{code}) {
+	var voters []circ.Code
+	f.locked(func() { _, voters = f.leaderAndVoters() })
+	if other < 0 || !slices.Equal(voters, []circ.Code{code}) {
 		return ""
 	}
-	return fmt.Sprintf("stop the node of department %s, run `kolo recover` in its folder, and start it again", f.Ledger.Library().Departments[other].Code)
+	return fmt.Sprintf("stop the node of department %s, which is sound, run `kolo recover` in its folder, and start it again", f.Ledger.Library().Departments[other].Code)
 }
 
 // asideKey is where the link of a department's node that went back is kept. No node has incarnation zero.
@@ -160,7 +161,7 @@ func (f *Federation) setbacksHeardOf() ([]string, []circ.Code) {
 
 func (f *Federation) describeStopped(codes []circ.Code) (found []string) {
 	for _, code := range codes {
-		remedy := fmt.Sprintf("rebuild it: join an empty folder with a token from `kolo department token %s`", code)
+		remedy := fmt.Sprintf("rebuild department %s: join an empty folder with a token from `kolo department token %[1]s`", code)
 		onlyBranch := !slices.ContainsFunc(f.Ledger.Library().Departments, func(d circ.Department) bool { return d.Kind.InRaft() && d.Serving() && d.Code != code })
 		if first := f.firstStep(code); first != "" {
 			remedy = first + ". Then " + remedy
@@ -168,7 +169,7 @@ func (f *Federation) describeStopped(codes []circ.Code) (found []string) {
 			remedy = "stop it, run `kolo recover` in its folder, and start it again"
 		}
 		found = append(found, fmt.Sprintf("The folder of department %s went back in time, so its desk has stopped. "+
-			"Once its `kolo status` shows nothing unsent, %s.", code, remedy))
+			"Leave it running until its `kolo status` shows nothing unsent. Next, %s.", code, remedy))
 	}
 	return found
 }

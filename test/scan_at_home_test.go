@@ -28,6 +28,7 @@ func TestAScanAtHomeEndsALoanThatTheHomeHadNotHeardOf(t *testing.T) {
 	central := lib.At(Central)
 	scanned := central.Return(book).Pending()
 	Equal(t, "where the clerk is to put it", scanned.GetItems()[0].GetSort(), "desk")
+	Equal(t, "warnings", scanned.Warnings(), []circ.Reason{circ.AwaitsHost})
 	central.Lend(borrower, book).Refused(circ.LentToDepartment)
 
 	lib.Skip(60 * day)

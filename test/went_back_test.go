@@ -109,7 +109,7 @@ func TestAFolderThatWentBackStopsAndBothHistoriesAreKept(t *testing.T) {
 				Equal(t, "listed", membersListed(desk, circ.LentTwice, books[0]), []string{first, second})
 				Equal(t, "problems", problems(desk), "")
 			}
-			east.Return(books[:lentAfter]...).Done()
+			Equal(t, "warnings", east.Return(books[:lentAfter]...).Done().Warnings(), []circ.Reason{circ.OtherLoanEnded, circ.OtherLoanEnded})
 			Equal(t, "loans left", append(east.Loans(first), east.Loans(second)...), books[5:])
 			lib.Converged()
 		})
@@ -158,8 +158,8 @@ func TestASoleVoterThatWentBackDoesNotSplitTheLedger(t *testing.T) {
 	central.Lend(second, book).Done()
 	lib.Only(Central, East)
 	awaitHandOver(t, central)
-	awaitProblem(t, central, "stop the node of department 02, run `kolo recover`")
-	awaitProblem(t, east, "stop the node of department 02, run `kolo recover`")
+	awaitProblem(t, central, "stop the node of department 02, which is sound, run `kolo recover`")
+	awaitProblem(t, east, "start it again. Then rebuild department 01")
 
 	Check(t, errors.Join(east.Stop(), node.Recover(east.Dir, lib.Now()), east.Start()))
 	rebuild(t, lib, central, east)

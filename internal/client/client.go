@@ -33,6 +33,7 @@ type Client struct {
 	Policy       kolov1.PolicyServiceClient
 	Node         kolov1.NodeServiceClient
 	Exceptions   kolov1.ExceptionServiceClient
+	Clock        kolov1.ClockServiceClient
 	Events       kolov1.EventServiceClient
 }
 
@@ -64,6 +65,7 @@ func New(conn *grpc.ClientConn) *Client {
 		Policy:       kolov1.NewPolicyServiceClient(conn),
 		Node:         kolov1.NewNodeServiceClient(conn),
 		Exceptions:   kolov1.NewExceptionServiceClient(conn),
+		Clock:        kolov1.NewClockServiceClient(conn),
 		Events:       kolov1.NewEventServiceClient(conn),
 	}
 }

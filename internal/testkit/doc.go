@@ -5,4 +5,5 @@
 //   - browsertest drives the web desk in Chromium.
 //   - sip2test speaks SIP2 as a kiosk would.
 //   - marctest builds MARC records.
+//   - release builds the programs of a released version.
 package testkit

@@ -18,7 +18,7 @@ func setToday(v *visit) *kolov1.Verdict {
 	if _, err := circ.ParseDate(v.field("today")); err != nil {
 		return v.refuse(text("That is not a date. Give the day, the month and the year."))
 	}
-	return got(v.Node.SetToday(v.ctx, &kolov1.SetTodayRequest{Date: v.field("today")})).GetVerdict()
+	return got(v.Clock.SetToday(v.ctx, &kolov1.SetTodayRequest{Date: v.field("today")})).GetVerdict()
 }
 
 // answerWithDate takes the clerk's reply to the question for today's date.
@@ -54,7 +54,7 @@ func setTodayThen(asked *repeat) action {
 }
 
 func acceptClock(v *visit) *kolov1.Verdict {
-	accepted := got(v.Node.AcceptClock(v.ctx, &kolov1.AcceptClockRequest{}))
+	accepted := got(v.Clock.AcceptClock(v.ctx, &kolov1.AcceptClockRequest{}))
 	if isDone(accepted.GetVerdict()) && !accepted.GetEnded() {
 		v.out.Kind, v.out.Headline = noted, text("Left as it was")
 	}
@@ -66,7 +66,7 @@ func skipDays(v *visit) *kolov1.Verdict {
 	if err != nil {
 		return v.refuse(text("Type the number of days."))
 	}
-	return got(v.Node.SkipDays(v.ctx, &kolov1.SkipDaysRequest{Days: uint32(days)})).GetVerdict()
+	return got(v.Clock.SkipDays(v.ctx, &kolov1.SkipDaysRequest{Days: uint32(days)})).GetVerdict()
 }
 
 // isPractice reports whether the library is for practice, also to someone who has not signed in. A node
@@ -78,7 +78,7 @@ func (v *visit) isPractice(l *library) bool {
 	} else if l.Status == nil && !known.Load() {
 		// The call has a visit of its own, so that its failure does not fail the page.
 		aside := context.WithValue(v.ctx, visitKey{}, &visit{})
-		known.CompareAndSwap(false, got(v.Node.GetPractice(aside, &kolov1.GetPracticeRequest{})).GetPractice())
+		known.CompareAndSwap(false, got(v.Clock.GetPractice(aside, &kolov1.GetPracticeRequest{})).GetPractice())
 	}
 	return known.Load()
 }

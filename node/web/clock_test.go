@@ -5,6 +5,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/chromedp/chromedp"
+
 	"github.com/kolo-circ/kolo/internal/client"
 	"github.com/kolo-circ/kolo/internal/testkit/browsertest"
 	. "github.com/kolo-circ/kolo/internal/testkit/kolotest"
@@ -49,6 +51,7 @@ func TestTheDeskAsksForTheDateAndLosesNoScan(t *testing.T) {
 	sitAt(t, b, lib, Central, "boss")
 	b.Press("Clock")
 	picture(t, b, "clock")
+	b.Do(chromedp.Click(`[name="checked"]`))
 	b.Press("Accept the clock")
 	b.Shows("main", "The clock is accepted", "trusts its clock")
 	Equal(t, "the banner", b.Text("#banner"), "")

@@ -50,6 +50,11 @@ func (v *visit) readLibrary() *library {
 // Today goes by the node's clock.
 func (l *library) Today() circ.Date { return circ.DateOf(l.Status.GetNow().AsTime(), l.Zone) }
 
+// Barred reports that the node does no more desk work.
+func (l *library) Barred() bool {
+	return slices.ContainsFunc(l.Status.GetProblems(), func(f *kolov1.Finding) bool { return f.GetReason() == string(circ.NodeBarred) })
+}
+
 // Heard gives when the node last had any peer's records, or the zero time.
 func (l *library) Heard() (last time.Time) {
 	for _, peer := range l.Status.GetPeers() {

@@ -9,14 +9,14 @@ import (
 // AcceptClock vouches for the node's clock, and reports whether that ended a doubt.
 func (d Desk) AcceptClock() bool {
 	d.tb.Helper()
-	response, err := d.Node.AcceptClock(d.tb.Context(), &kolov1.AcceptClockRequest{RequestId: d.id()})
+	response, err := d.Clock.AcceptClock(d.tb.Context(), &kolov1.AcceptClockRequest{RequestId: d.id()})
 	Check(d.tb, client.Done(response.GetVerdict(), err))
 	return response.GetEnded()
 }
 
 // SetToday gives the node today's date. It gives the reason if that is refused or asks.
 func (d Desk) SetToday(date string) string {
-	return Reason(d.Node.SetToday(d.tb.Context(), &kolov1.SetTodayRequest{RequestId: d.id(), Date: date, Answers: d.answers}))
+	return Reason(d.Clock.SetToday(d.tb.Context(), &kolov1.SetTodayRequest{RequestId: d.id(), Date: date, Answers: d.answers}))
 }
 
 // Problems gives the reasons of the status's problems.

@@ -76,7 +76,8 @@ var access = rules(map[string]map[string]rule{
 	"kolo.v1.DepartmentService": {"ListDepartments": clerk, "AddDepartment EditDepartment IssueToken RevokeNode RetireDepartment": admin},
 	"kolo.v1.PolicyService":     {"GetPolicy": clerk, "ApplyPolicy": admin},
 	"kolo.v1.ImportService":     {"Import Export": admin},
-	"kolo.v1.NodeService":       {"GetPractice": open, "GetStatus Sync SetToday": clerk, "SetLinks Backup Verify AcceptClock SkipDays": admin},
+	"kolo.v1.NodeService":       {"GetStatus Sync": clerk, "SetLinks Backup Verify": admin},
+	"kolo.v1.ClockService":      {"GetPractice": open, "SetToday": clerk, "AcceptClock SkipDays": admin},
 })
 
 // rules flattens a table of services, whose keys list methods with spaces between them, into a map by

@@ -9,16 +9,21 @@ import (
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
+type clockService struct {
+	kolov1.UnimplementedClockServiceServer
+	*Backend
+}
+
 // maxSkip is the most days in one skip, and maxMoved in all of them.
 const maxSkip, maxMoved = 3650, 36500
 
 const oneDay = 24 * time.Hour
 
-func (s nodeService) GetPractice(context.Context, *kolov1.GetPracticeRequest) (*kolov1.GetPracticeResponse, error) {
+func (s clockService) GetPractice(context.Context, *kolov1.GetPracticeRequest) (*kolov1.GetPracticeResponse, error) {
 	return &kolov1.GetPracticeResponse{Practice: s.Desk.Library().Practice}, nil
 }
 
-func (s nodeService) SetToday(ctx context.Context, r *kolov1.SetTodayRequest) (*kolov1.SetTodayResponse, error) {
+func (s clockService) SetToday(ctx context.Context, r *kolov1.SetTodayRequest) (*kolov1.SetTodayResponse, error) {
 	call, err := s.call(ctx, r)
 	if err != nil {
 		return nil, err
@@ -39,7 +44,7 @@ func (s nodeService) SetToday(ctx context.Context, r *kolov1.SetTodayRequest) (*
 	return &kolov1.SetTodayResponse{Verdict: verdict, Clock: s.presentClock(s.Clock.Look())}, err
 }
 
-func (s nodeService) AcceptClock(ctx context.Context, r *kolov1.AcceptClockRequest) (*kolov1.AcceptClockResponse, error) {
+func (s clockService) AcceptClock(ctx context.Context, r *kolov1.AcceptClockRequest) (*kolov1.AcceptClockResponse, error) {
 	call, err := s.call(ctx, r)
 	if err != nil {
 		return nil, err
@@ -54,7 +59,7 @@ func (s nodeService) AcceptClock(ctx context.Context, r *kolov1.AcceptClockReque
 	return &kolov1.AcceptClockResponse{Verdict: verdict, Clock: s.presentClock(s.Clock.Look()), Ended: ended}, err
 }
 
-func (s nodeService) SkipDays(ctx context.Context, r *kolov1.SkipDaysRequest) (*kolov1.SkipDaysResponse, error) {
+func (s clockService) SkipDays(ctx context.Context, r *kolov1.SkipDaysRequest) (*kolov1.SkipDaysResponse, error) {
 	call, err := s.call(ctx, r)
 	if err != nil {
 		return nil, err
@@ -79,7 +84,7 @@ func (b *Backend) canSkip() bool { return b.Clock.Skipper() != nil && b.Desk.Lib
 
 // changeClockOnce makes a change to the node's time unless its request id has been used, and puts it in the
 // audit trail. A node that may record nothing makes the change all the same, with no such line.
-func (s nodeService) changeClockOnce(ctx context.Context, call recorder.Call, change func() (circ.Verdict, error)) (*kolov1.Verdict, error) {
+func (s clockService) changeClockOnce(ctx context.Context, call recorder.Call, change func() (circ.Verdict, error)) (*kolov1.Verdict, error) {
 	s.changingClock.Lock()
 	defer s.changingClock.Unlock()
 	earlier, verdict, err := call.Earlier(s.Desk.Receipt)

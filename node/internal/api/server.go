@@ -55,6 +55,7 @@ func NewServer(b *Backend, calls *metrics.Calls) *grpc.Server {
 	kolov1.RegisterImportServiceServer(server, importService{Backend: b, running: make(chan struct{}, 1)})
 	kolov1.RegisterNodeServiceServer(server, nodeService{Backend: b, heavy: make(chan struct{}, 1)})
 	kolov1.RegisterExceptionServiceServer(server, exceptionService{Backend: b})
+	kolov1.RegisterClockServiceServer(server, clockService{Backend: b})
 	kolov1.RegisterEventServiceServer(server, eventService{Backend: b})
 	healthv1.RegisterHealthServer(server, health.NewServer())
 	reflection.Register(server)

@@ -50,7 +50,8 @@ func (d *Service) verifyLoans(ctx context.Context) (breaches []string, _ error) 
 				// A move that lands between reading the custody and reading the loans can look like a breach, so
 				// read the unit again before reporting one.
 				if u, err = d.Unit(after); err == nil && !u.Sound(d.Here) {
-					breaches = append(breaches, fmt.Sprintf("copy %s is kept by %s, and has open loans of %v", u.Copy.InventoryNumber, u.Custody.Keeper(),
+					breaches = append(breaches, fmt.Sprintf("copy %s is kept by %s, and has open loans from departments %v: see `kolo exceptions`, and take the copy in when it comes back",
+						u.Copy.InventoryNumber, u.Custody.Keeper(),
 						wire.Map(u.Open, func(l circ.Loan) circ.Code { return l.ID.Department() })))
 				}
 			}

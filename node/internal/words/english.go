@@ -179,5 +179,7 @@ var deskMessages = map[circ.Reason]string{
 	circ.Overridden:       "The check {reason} was overridden for {member}, and that is recorded.",
 	circ.MemberNote:       "Note on {member}: {note}",
 	circ.MistypedID:       "The national id's check digit is wrong. Compare it with the document.",
+	circ.AwaitsHost:       "Copy {copy} cannot be lent until department {department} has called in, and heard of this return. Keep it apart until its page shows it on the shelf.",
+	circ.OtherLoanEnded:   "Copy {copy} was lent twice. This return ends its loan to {member}.",
 	circ.SendTo:           "Send copy {copy} to department {department}.",
 }

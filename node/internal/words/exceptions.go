@@ -19,7 +19,7 @@ var exceptionMessages = map[circ.Reason]string{
 	circ.LentToErased:   "A node of department {department} that has been replaced lent copy {copy} to a member who was erased before that was known. Write the copy off, unless it turns up.",
 	circ.RenewedTwice:   "Two desks renewed the membership of {member} while they were apart. It was extended once and charged twice: reverse one fee.",
 	circ.RefusedLate:    "What department {department} accepted as pending for copy {copy} was then refused.",
-	circ.LentTwice:      "Copy {copy} has two open loans, one of them to {member} at department {department}. A return of the copy ends both.",
+	circ.LentTwice:      "Copy {copy} was lent twice, once to {member} at department {department}. Find out who has it. A return of the copy ends both loans.",
 	circ.LentAfterForce: "Department {department} lent copy {copy} to {member}, and has lost the copy by force or by a repair. The loan stands; a return at {code} ends it.",
 	circ.CopyUndone: "Department {department} lent copy {copy} to {member}, and a recovery of the ledger has taken that copy out of the catalogue. " +
 		"The loan stands, and a return of {copy} ends it. Import the copy again.",
@@ -33,7 +33,8 @@ var exceptionMessages = map[circ.Reason]string{
 		"If they are one person, keep one card and erase the other.",
 	circ.CardReplacedTwice: "Two desks gave {member} a new card while they were apart. Only the card with this number works: take the other back.",
 	circ.FieldChangedTwice: "Two desks changed the same details of {member} while they were apart: {detail}. The later change holds. Check it with the member.",
-	circ.PaidTwice:         "Two desks took payment for one debt of {member} while they were apart, which leaves {money} too much. Hand that back, and reverse a payment.",
+	circ.PaidTwice: "Two desks took payment for one debt of {member} while they were apart, which leaves {money} too much. " +
+		"If the account still shows that credit, hand it back, and have a supervisor reverse a payment.",
 	circ.PaidAndWaived: "One desk took payment for a debt of {member} while another, apart, waived it. That leaves a credit of {money}. " +
-		"Reverse the waiver, or hand the money back and reverse the payment.",
+		"If the account still shows it, have a supervisor reverse the waiver, or hand the money back and reverse the payment.",
 }

@@ -630,529 +630,6 @@ func (x *GetStatusResponse) GetClock() *Clock {
 	return nil
 }
 
-// A node's clock, and the time that the node works by.
-type Clock struct {
-	state protoimpl.MessageState `protogen:"open.v1"`
-	// The node doubts its clock, so it runs no daily job and erases nobody.
-	Doubted bool `protobuf:"varint,1,opt,name=doubted,proto3" json:"doubted,omitempty"`
-	// What the node works by while it doubts: "library" for the time that most branches share, "given_date"
-	// after SetToday, or "last_record" while desk work asks for today's date.
-	Source string `protobuf:"bytes,2,opt,name=source,proto3" json:"source,omitempty"`
-	// What the clock shows.
-	Shows *timestamppb.Timestamp `protobuf:"bytes,3,opt,name=shows,proto3" json:"shows,omitempty"`
-	// The date that desk work goes by, as 2026-03-02; empty while that asks for today's date.
-	Today string `protobuf:"bytes,4,opt,name=today,proto3" json:"today,omitempty"`
-	// The latest time that the node was sure of.
-	LastRecord *timestamppb.Timestamp `protobuf:"bytes,5,opt,name=last_record,json=lastRecord,proto3" json:"last_record,omitempty"`
-	// How far the clock has been moved for practice.
-	MovedSeconds int64 `protobuf:"varint,6,opt,name=moved_seconds,json=movedSeconds,proto3" json:"moved_seconds,omitempty"`
-	// SkipDays works here.
-	CanSkip       bool `protobuf:"varint,7,opt,name=can_skip,json=canSkip,proto3" json:"can_skip,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
-}
-
-func (x *Clock) Reset() {
-	*x = Clock{}
-	mi := &file_kolo_v1_node_proto_msgTypes[5]
-	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-	ms.StoreMessageInfo(mi)
-}
-
-func (x *Clock) String() string {
-	return protoimpl.X.MessageStringOf(x)
-}
-
-func (*Clock) ProtoMessage() {}
-
-func (x *Clock) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_v1_node_proto_msgTypes[5]
-	if x != nil {
-		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-		if ms.LoadMessageInfo() == nil {
-			ms.StoreMessageInfo(mi)
-		}
-		return ms
-	}
-	return mi.MessageOf(x)
-}
-
-// Deprecated: Use Clock.ProtoReflect.Descriptor instead.
-func (*Clock) Descriptor() ([]byte, []int) {
-	return file_kolo_v1_node_proto_rawDescGZIP(), []int{5}
-}
-
-func (x *Clock) GetDoubted() bool {
-	if x != nil {
-		return x.Doubted
-	}
-	return false
-}
-
-func (x *Clock) GetSource() string {
-	if x != nil {
-		return x.Source
-	}
-	return ""
-}
-
-func (x *Clock) GetShows() *timestamppb.Timestamp {
-	if x != nil {
-		return x.Shows
-	}
-	return nil
-}
-
-func (x *Clock) GetToday() string {
-	if x != nil {
-		return x.Today
-	}
-	return ""
-}
-
-func (x *Clock) GetLastRecord() *timestamppb.Timestamp {
-	if x != nil {
-		return x.LastRecord
-	}
-	return nil
-}
-
-func (x *Clock) GetMovedSeconds() int64 {
-	if x != nil {
-		return x.MovedSeconds
-	}
-	return 0
-}
-
-func (x *Clock) GetCanSkip() bool {
-	if x != nil {
-		return x.CanSkip
-	}
-	return false
-}
-
-// Today's date.
-type SetTodayRequest struct {
-	state protoimpl.MessageState `protogen:"open.v1"`
-	// Makes a repeat take no second effect.
-	RequestId string `protobuf:"bytes,1,opt,name=request_id,json=requestId,proto3" json:"request_id,omitempty"`
-	// The date in the library's zone, as 2026-03-02.
-	Date string `protobuf:"bytes,2,opt,name=date,proto3" json:"date,omitempty"`
-	// The answer to "unlikely_date".
-	Answers       []*Answer `protobuf:"bytes,3,rep,name=answers,proto3" json:"answers,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
-}
-
-func (x *SetTodayRequest) Reset() {
-	*x = SetTodayRequest{}
-	mi := &file_kolo_v1_node_proto_msgTypes[6]
-	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-	ms.StoreMessageInfo(mi)
-}
-
-func (x *SetTodayRequest) String() string {
-	return protoimpl.X.MessageStringOf(x)
-}
-
-func (*SetTodayRequest) ProtoMessage() {}
-
-func (x *SetTodayRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_v1_node_proto_msgTypes[6]
-	if x != nil {
-		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-		if ms.LoadMessageInfo() == nil {
-			ms.StoreMessageInfo(mi)
-		}
-		return ms
-	}
-	return mi.MessageOf(x)
-}
-
-// Deprecated: Use SetTodayRequest.ProtoReflect.Descriptor instead.
-func (*SetTodayRequest) Descriptor() ([]byte, []int) {
-	return file_kolo_v1_node_proto_rawDescGZIP(), []int{6}
-}
-
-func (x *SetTodayRequest) GetRequestId() string {
-	if x != nil {
-		return x.RequestId
-	}
-	return ""
-}
-
-func (x *SetTodayRequest) GetDate() string {
-	if x != nil {
-		return x.Date
-	}
-	return ""
-}
-
-func (x *SetTodayRequest) GetAnswers() []*Answer {
-	if x != nil {
-		return x.Answers
-	}
-	return nil
-}
-
-// What became of the date.
-type SetTodayResponse struct {
-	state protoimpl.MessageState `protogen:"open.v1"`
-	// Done, refused or asks.
-	Verdict *Verdict `protobuf:"bytes,1,opt,name=verdict,proto3" json:"verdict,omitempty"`
-	// The clock as it now is.
-	Clock         *Clock `protobuf:"bytes,2,opt,name=clock,proto3" json:"clock,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
-}
-
-func (x *SetTodayResponse) Reset() {
-	*x = SetTodayResponse{}
-	mi := &file_kolo_v1_node_proto_msgTypes[7]
-	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-	ms.StoreMessageInfo(mi)
-}
-
-func (x *SetTodayResponse) String() string {
-	return protoimpl.X.MessageStringOf(x)
-}
-
-func (*SetTodayResponse) ProtoMessage() {}
-
-func (x *SetTodayResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_v1_node_proto_msgTypes[7]
-	if x != nil {
-		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-		if ms.LoadMessageInfo() == nil {
-			ms.StoreMessageInfo(mi)
-		}
-		return ms
-	}
-	return mi.MessageOf(x)
-}
-
-// Deprecated: Use SetTodayResponse.ProtoReflect.Descriptor instead.
-func (*SetTodayResponse) Descriptor() ([]byte, []int) {
-	return file_kolo_v1_node_proto_rawDescGZIP(), []int{7}
-}
-
-func (x *SetTodayResponse) GetVerdict() *Verdict {
-	if x != nil {
-		return x.Verdict
-	}
-	return nil
-}
-
-func (x *SetTodayResponse) GetClock() *Clock {
-	if x != nil {
-		return x.Clock
-	}
-	return nil
-}
-
-// Vouches for the clock.
-type AcceptClockRequest struct {
-	state protoimpl.MessageState `protogen:"open.v1"`
-	// Makes a repeat take no second effect.
-	RequestId     string `protobuf:"bytes,1,opt,name=request_id,json=requestId,proto3" json:"request_id,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
-}
-
-func (x *AcceptClockRequest) Reset() {
-	*x = AcceptClockRequest{}
-	mi := &file_kolo_v1_node_proto_msgTypes[8]
-	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-	ms.StoreMessageInfo(mi)
-}
-
-func (x *AcceptClockRequest) String() string {
-	return protoimpl.X.MessageStringOf(x)
-}
-
-func (*AcceptClockRequest) ProtoMessage() {}
-
-func (x *AcceptClockRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_v1_node_proto_msgTypes[8]
-	if x != nil {
-		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-		if ms.LoadMessageInfo() == nil {
-			ms.StoreMessageInfo(mi)
-		}
-		return ms
-	}
-	return mi.MessageOf(x)
-}
-
-// Deprecated: Use AcceptClockRequest.ProtoReflect.Descriptor instead.
-func (*AcceptClockRequest) Descriptor() ([]byte, []int) {
-	return file_kolo_v1_node_proto_rawDescGZIP(), []int{8}
-}
-
-func (x *AcceptClockRequest) GetRequestId() string {
-	if x != nil {
-		return x.RequestId
-	}
-	return ""
-}
-
-// The end of a doubt.
-type AcceptClockResponse struct {
-	state protoimpl.MessageState `protogen:"open.v1"`
-	// Done or refused.
-	Verdict *Verdict `protobuf:"bytes,1,opt,name=verdict,proto3" json:"verdict,omitempty"`
-	// The clock as it now is.
-	Clock *Clock `protobuf:"bytes,2,opt,name=clock,proto3" json:"clock,omitempty"`
-	// False if this call found no doubt to end.
-	Ended         bool `protobuf:"varint,3,opt,name=ended,proto3" json:"ended,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
-}
-
-func (x *AcceptClockResponse) Reset() {
-	*x = AcceptClockResponse{}
-	mi := &file_kolo_v1_node_proto_msgTypes[9]
-	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-	ms.StoreMessageInfo(mi)
-}
-
-func (x *AcceptClockResponse) String() string {
-	return protoimpl.X.MessageStringOf(x)
-}
-
-func (*AcceptClockResponse) ProtoMessage() {}
-
-func (x *AcceptClockResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_v1_node_proto_msgTypes[9]
-	if x != nil {
-		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-		if ms.LoadMessageInfo() == nil {
-			ms.StoreMessageInfo(mi)
-		}
-		return ms
-	}
-	return mi.MessageOf(x)
-}
-
-// Deprecated: Use AcceptClockResponse.ProtoReflect.Descriptor instead.
-func (*AcceptClockResponse) Descriptor() ([]byte, []int) {
-	return file_kolo_v1_node_proto_rawDescGZIP(), []int{9}
-}
-
-func (x *AcceptClockResponse) GetVerdict() *Verdict {
-	if x != nil {
-		return x.Verdict
-	}
-	return nil
-}
-
-func (x *AcceptClockResponse) GetClock() *Clock {
-	if x != nil {
-		return x.Clock
-	}
-	return nil
-}
-
-func (x *AcceptClockResponse) GetEnded() bool {
-	if x != nil {
-		return x.Ended
-	}
-	return false
-}
-
-// Asks to skip days.
-type SkipDaysRequest struct {
-	state protoimpl.MessageState `protogen:"open.v1"`
-	// Makes a repeat take no second effect.
-	RequestId string `protobuf:"bytes,1,opt,name=request_id,json=requestId,proto3" json:"request_id,omitempty"`
-	// How many, from 1 to 3650.
-	Days          uint32 `protobuf:"varint,2,opt,name=days,proto3" json:"days,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
-}
-
-func (x *SkipDaysRequest) Reset() {
-	*x = SkipDaysRequest{}
-	mi := &file_kolo_v1_node_proto_msgTypes[10]
-	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-	ms.StoreMessageInfo(mi)
-}
-
-func (x *SkipDaysRequest) String() string {
-	return protoimpl.X.MessageStringOf(x)
-}
-
-func (*SkipDaysRequest) ProtoMessage() {}
-
-func (x *SkipDaysRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_v1_node_proto_msgTypes[10]
-	if x != nil {
-		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-		if ms.LoadMessageInfo() == nil {
-			ms.StoreMessageInfo(mi)
-		}
-		return ms
-	}
-	return mi.MessageOf(x)
-}
-
-// Deprecated: Use SkipDaysRequest.ProtoReflect.Descriptor instead.
-func (*SkipDaysRequest) Descriptor() ([]byte, []int) {
-	return file_kolo_v1_node_proto_rawDescGZIP(), []int{10}
-}
-
-func (x *SkipDaysRequest) GetRequestId() string {
-	if x != nil {
-		return x.RequestId
-	}
-	return ""
-}
-
-func (x *SkipDaysRequest) GetDays() uint32 {
-	if x != nil {
-		return x.Days
-	}
-	return 0
-}
-
-// Where a skip led.
-type SkipDaysResponse struct {
-	state protoimpl.MessageState `protogen:"open.v1"`
-	// Done or refused.
-	Verdict *Verdict `protobuf:"bytes,1,opt,name=verdict,proto3" json:"verdict,omitempty"`
-	// The clock as it now is.
-	Clock         *Clock `protobuf:"bytes,2,opt,name=clock,proto3" json:"clock,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
-}
-
-func (x *SkipDaysResponse) Reset() {
-	*x = SkipDaysResponse{}
-	mi := &file_kolo_v1_node_proto_msgTypes[11]
-	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-	ms.StoreMessageInfo(mi)
-}
-
-func (x *SkipDaysResponse) String() string {
-	return protoimpl.X.MessageStringOf(x)
-}
-
-func (*SkipDaysResponse) ProtoMessage() {}
-
-func (x *SkipDaysResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_v1_node_proto_msgTypes[11]
-	if x != nil {
-		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-		if ms.LoadMessageInfo() == nil {
-			ms.StoreMessageInfo(mi)
-		}
-		return ms
-	}
-	return mi.MessageOf(x)
-}
-
-// Deprecated: Use SkipDaysResponse.ProtoReflect.Descriptor instead.
-func (*SkipDaysResponse) Descriptor() ([]byte, []int) {
-	return file_kolo_v1_node_proto_rawDescGZIP(), []int{11}
-}
-
-func (x *SkipDaysResponse) GetVerdict() *Verdict {
-	if x != nil {
-		return x.Verdict
-	}
-	return nil
-}
-
-func (x *SkipDaysResponse) GetClock() *Clock {
-	if x != nil {
-		return x.Clock
-	}
-	return nil
-}
-
-// Asks whether the library is for practice.
-type GetPracticeRequest struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
-}
-
-func (x *GetPracticeRequest) Reset() {
-	*x = GetPracticeRequest{}
-	mi := &file_kolo_v1_node_proto_msgTypes[12]
-	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-	ms.StoreMessageInfo(mi)
-}
-
-func (x *GetPracticeRequest) String() string {
-	return protoimpl.X.MessageStringOf(x)
-}
-
-func (*GetPracticeRequest) ProtoMessage() {}
-
-func (x *GetPracticeRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_v1_node_proto_msgTypes[12]
-	if x != nil {
-		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-		if ms.LoadMessageInfo() == nil {
-			ms.StoreMessageInfo(mi)
-		}
-		return ms
-	}
-	return mi.MessageOf(x)
-}
-
-// Deprecated: Use GetPracticeRequest.ProtoReflect.Descriptor instead.
-func (*GetPracticeRequest) Descriptor() ([]byte, []int) {
-	return file_kolo_v1_node_proto_rawDescGZIP(), []int{12}
-}
-
-// Whether the library is for practice.
-type GetPracticeResponse struct {
-	state protoimpl.MessageState `protogen:"open.v1"`
-	// It was founded with `kolo init --practice`.
-	Practice      bool `protobuf:"varint,1,opt,name=practice,proto3" json:"practice,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
-}
-
-func (x *GetPracticeResponse) Reset() {
-	*x = GetPracticeResponse{}
-	mi := &file_kolo_v1_node_proto_msgTypes[13]
-	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-	ms.StoreMessageInfo(mi)
-}
-
-func (x *GetPracticeResponse) String() string {
-	return protoimpl.X.MessageStringOf(x)
-}
-
-func (*GetPracticeResponse) ProtoMessage() {}
-
-func (x *GetPracticeResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_v1_node_proto_msgTypes[13]
-	if x != nil {
-		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-		if ms.LoadMessageInfo() == nil {
-			ms.StoreMessageInfo(mi)
-		}
-		return ms
-	}
-	return mi.MessageOf(x)
-}
-
-// Deprecated: Use GetPracticeResponse.ProtoReflect.Descriptor instead.
-func (*GetPracticeResponse) Descriptor() ([]byte, []int) {
-	return file_kolo_v1_node_proto_rawDescGZIP(), []int{13}
-}
-
-func (x *GetPracticeResponse) GetPractice() bool {
-	if x != nil {
-		return x.Practice
-	}
-	return false
-}
-
 // Asks to wait for a sync.
 type SyncRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1164,7 +641,7 @@ type SyncRequest struct {
 
 func (x *SyncRequest) Reset() {
 	*x = SyncRequest{}
-	mi := &file_kolo_v1_node_proto_msgTypes[14]
+	mi := &file_kolo_v1_node_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1176,7 +653,7 @@ func (x *SyncRequest) String() string {
 func (*SyncRequest) ProtoMessage() {}
 
 func (x *SyncRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_v1_node_proto_msgTypes[14]
+	mi := &file_kolo_v1_node_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1189,7 +666,7 @@ func (x *SyncRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SyncRequest.ProtoReflect.Descriptor instead.
 func (*SyncRequest) Descriptor() ([]byte, []int) {
-	return file_kolo_v1_node_proto_rawDescGZIP(), []int{14}
+	return file_kolo_v1_node_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *SyncRequest) GetTimeoutMs() uint32 {
@@ -1212,7 +689,7 @@ type SyncResponse struct {
 
 func (x *SyncResponse) Reset() {
 	*x = SyncResponse{}
-	mi := &file_kolo_v1_node_proto_msgTypes[15]
+	mi := &file_kolo_v1_node_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1224,7 +701,7 @@ func (x *SyncResponse) String() string {
 func (*SyncResponse) ProtoMessage() {}
 
 func (x *SyncResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_v1_node_proto_msgTypes[15]
+	mi := &file_kolo_v1_node_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1237,7 +714,7 @@ func (x *SyncResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SyncResponse.ProtoReflect.Descriptor instead.
 func (*SyncResponse) Descriptor() ([]byte, []int) {
-	return file_kolo_v1_node_proto_rawDescGZIP(), []int{15}
+	return file_kolo_v1_node_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *SyncResponse) GetReached() []string {
@@ -1265,7 +742,7 @@ type SetLinksRequest struct {
 
 func (x *SetLinksRequest) Reset() {
 	*x = SetLinksRequest{}
-	mi := &file_kolo_v1_node_proto_msgTypes[16]
+	mi := &file_kolo_v1_node_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1277,7 +754,7 @@ func (x *SetLinksRequest) String() string {
 func (*SetLinksRequest) ProtoMessage() {}
 
 func (x *SetLinksRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_v1_node_proto_msgTypes[16]
+	mi := &file_kolo_v1_node_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1290,7 +767,7 @@ func (x *SetLinksRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetLinksRequest.ProtoReflect.Descriptor instead.
 func (*SetLinksRequest) Descriptor() ([]byte, []int) {
-	return file_kolo_v1_node_proto_rawDescGZIP(), []int{16}
+	return file_kolo_v1_node_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *SetLinksRequest) GetUp() bool {
@@ -1311,7 +788,7 @@ type SetLinksResponse struct {
 
 func (x *SetLinksResponse) Reset() {
 	*x = SetLinksResponse{}
-	mi := &file_kolo_v1_node_proto_msgTypes[17]
+	mi := &file_kolo_v1_node_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1323,7 +800,7 @@ func (x *SetLinksResponse) String() string {
 func (*SetLinksResponse) ProtoMessage() {}
 
 func (x *SetLinksResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_v1_node_proto_msgTypes[17]
+	mi := &file_kolo_v1_node_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1336,7 +813,7 @@ func (x *SetLinksResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetLinksResponse.ProtoReflect.Descriptor instead.
 func (*SetLinksResponse) Descriptor() ([]byte, []int) {
-	return file_kolo_v1_node_proto_rawDescGZIP(), []int{17}
+	return file_kolo_v1_node_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *SetLinksResponse) GetUp() bool {
@@ -1355,7 +832,7 @@ type BackupRequest struct {
 
 func (x *BackupRequest) Reset() {
 	*x = BackupRequest{}
-	mi := &file_kolo_v1_node_proto_msgTypes[18]
+	mi := &file_kolo_v1_node_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1367,7 +844,7 @@ func (x *BackupRequest) String() string {
 func (*BackupRequest) ProtoMessage() {}
 
 func (x *BackupRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_v1_node_proto_msgTypes[18]
+	mi := &file_kolo_v1_node_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1380,7 +857,7 @@ func (x *BackupRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BackupRequest.ProtoReflect.Descriptor instead.
 func (*BackupRequest) Descriptor() ([]byte, []int) {
-	return file_kolo_v1_node_proto_rawDescGZIP(), []int{18}
+	return file_kolo_v1_node_proto_rawDescGZIP(), []int{9}
 }
 
 // A piece of a backup.
@@ -1394,7 +871,7 @@ type BackupResponse struct {
 
 func (x *BackupResponse) Reset() {
 	*x = BackupResponse{}
-	mi := &file_kolo_v1_node_proto_msgTypes[19]
+	mi := &file_kolo_v1_node_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1406,7 +883,7 @@ func (x *BackupResponse) String() string {
 func (*BackupResponse) ProtoMessage() {}
 
 func (x *BackupResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_v1_node_proto_msgTypes[19]
+	mi := &file_kolo_v1_node_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1419,7 +896,7 @@ func (x *BackupResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BackupResponse.ProtoReflect.Descriptor instead.
 func (*BackupResponse) Descriptor() ([]byte, []int) {
-	return file_kolo_v1_node_proto_rawDescGZIP(), []int{19}
+	return file_kolo_v1_node_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *BackupResponse) GetChunk() []byte {
@@ -1438,7 +915,7 @@ type VerifyRequest struct {
 
 func (x *VerifyRequest) Reset() {
 	*x = VerifyRequest{}
-	mi := &file_kolo_v1_node_proto_msgTypes[20]
+	mi := &file_kolo_v1_node_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1450,7 +927,7 @@ func (x *VerifyRequest) String() string {
 func (*VerifyRequest) ProtoMessage() {}
 
 func (x *VerifyRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_v1_node_proto_msgTypes[20]
+	mi := &file_kolo_v1_node_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1463,7 +940,7 @@ func (x *VerifyRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use VerifyRequest.ProtoReflect.Descriptor instead.
 func (*VerifyRequest) Descriptor() ([]byte, []int) {
-	return file_kolo_v1_node_proto_rawDescGZIP(), []int{20}
+	return file_kolo_v1_node_proto_rawDescGZIP(), []int{11}
 }
 
 // What a check found.
@@ -1482,7 +959,7 @@ type VerifyResponse struct {
 
 func (x *VerifyResponse) Reset() {
 	*x = VerifyResponse{}
-	mi := &file_kolo_v1_node_proto_msgTypes[21]
+	mi := &file_kolo_v1_node_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1494,7 +971,7 @@ func (x *VerifyResponse) String() string {
 func (*VerifyResponse) ProtoMessage() {}
 
 func (x *VerifyResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_kolo_v1_node_proto_msgTypes[21]
+	mi := &file_kolo_v1_node_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1507,7 +984,7 @@ func (x *VerifyResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use VerifyResponse.ProtoReflect.Descriptor instead.
 func (*VerifyResponse) Descriptor() ([]byte, []int) {
-	return file_kolo_v1_node_proto_rawDescGZIP(), []int{21}
+	return file_kolo_v1_node_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *VerifyResponse) GetChecked() []string {
@@ -1535,7 +1012,7 @@ var File_kolo_v1_node_proto protoreflect.FileDescriptor
 
 const file_kolo_v1_node_proto_rawDesc = "" +
 	"\n" +
-	"\x12kolo/v1/node.proto\x12\akolo.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x15kolo/v1/verdict.proto\"\x12\n" +
+	"\x12kolo/v1/node.proto\x12\akolo.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x13kolo/v1/clock.proto\x1a\x15kolo/v1/verdict.proto\"\x12\n" +
 	"\x10GetStatusRequest\"\xe1\x02\n" +
 	"\x04Peer\x12\x1e\n" +
 	"\n" +
@@ -1600,41 +1077,7 @@ const file_kolo_v1_node_proto_rawDesc = "" +
 	"\x10awaiting_upgrade\x18\x19 \x03(\tR\x0fawaitingUpgrade\x121\n" +
 	"\x06absent\x18\x1a \x03(\v2\x19.kolo.v1.AbsentDepartmentR\x06absent\x12\x1a\n" +
 	"\bpractice\x18\x1e \x01(\bR\bpractice\x12$\n" +
-	"\x05clock\x18\x1f \x01(\v2\x0e.kolo.v1.ClockR\x05clock\"\xfe\x01\n" +
-	"\x05Clock\x12\x18\n" +
-	"\adoubted\x18\x01 \x01(\bR\adoubted\x12\x16\n" +
-	"\x06source\x18\x02 \x01(\tR\x06source\x120\n" +
-	"\x05shows\x18\x03 \x01(\v2\x1a.google.protobuf.TimestampR\x05shows\x12\x14\n" +
-	"\x05today\x18\x04 \x01(\tR\x05today\x12;\n" +
-	"\vlast_record\x18\x05 \x01(\v2\x1a.google.protobuf.TimestampR\n" +
-	"lastRecord\x12#\n" +
-	"\rmoved_seconds\x18\x06 \x01(\x03R\fmovedSeconds\x12\x19\n" +
-	"\bcan_skip\x18\a \x01(\bR\acanSkip\"o\n" +
-	"\x0fSetTodayRequest\x12\x1d\n" +
-	"\n" +
-	"request_id\x18\x01 \x01(\tR\trequestId\x12\x12\n" +
-	"\x04date\x18\x02 \x01(\tR\x04date\x12)\n" +
-	"\aanswers\x18\x03 \x03(\v2\x0f.kolo.v1.AnswerR\aanswers\"d\n" +
-	"\x10SetTodayResponse\x12*\n" +
-	"\averdict\x18\x01 \x01(\v2\x10.kolo.v1.VerdictR\averdict\x12$\n" +
-	"\x05clock\x18\x02 \x01(\v2\x0e.kolo.v1.ClockR\x05clock\"3\n" +
-	"\x12AcceptClockRequest\x12\x1d\n" +
-	"\n" +
-	"request_id\x18\x01 \x01(\tR\trequestId\"}\n" +
-	"\x13AcceptClockResponse\x12*\n" +
-	"\averdict\x18\x01 \x01(\v2\x10.kolo.v1.VerdictR\averdict\x12$\n" +
-	"\x05clock\x18\x02 \x01(\v2\x0e.kolo.v1.ClockR\x05clock\x12\x14\n" +
-	"\x05ended\x18\x03 \x01(\bR\x05ended\"D\n" +
-	"\x0fSkipDaysRequest\x12\x1d\n" +
-	"\n" +
-	"request_id\x18\x01 \x01(\tR\trequestId\x12\x12\n" +
-	"\x04days\x18\x02 \x01(\rR\x04days\"d\n" +
-	"\x10SkipDaysResponse\x12*\n" +
-	"\averdict\x18\x01 \x01(\v2\x10.kolo.v1.VerdictR\averdict\x12$\n" +
-	"\x05clock\x18\x02 \x01(\v2\x0e.kolo.v1.ClockR\x05clock\"\x14\n" +
-	"\x12GetPracticeRequest\"1\n" +
-	"\x13GetPracticeResponse\x12\x1a\n" +
-	"\bpractice\x18\x01 \x01(\bR\bpractice\",\n" +
+	"\x05clock\x18\x1f \x01(\v2\x0e.kolo.v1.ClockR\x05clock\",\n" +
 	"\vSyncRequest\x12\x1d\n" +
 	"\n" +
 	"timeout_ms\x18\x01 \x01(\rR\ttimeoutMs\"F\n" +
@@ -1652,17 +1095,13 @@ const file_kolo_v1_node_proto_rawDesc = "" +
 	"\x0eVerifyResponse\x12\x18\n" +
 	"\achecked\x18\x01 \x03(\tR\achecked\x12\x1a\n" +
 	"\bbreaches\x18\x02 \x03(\tR\bbreaches\x12\x16\n" +
-	"\x06digest\x18\x03 \x01(\tR\x06digest2\xd5\x04\n" +
+	"\x06digest\x18\x03 \x01(\tR\x06digest2\xbf\x02\n" +
 	"\vNodeService\x12B\n" +
 	"\tGetStatus\x12\x19.kolo.v1.GetStatusRequest\x1a\x1a.kolo.v1.GetStatusResponse\x123\n" +
 	"\x04Sync\x12\x14.kolo.v1.SyncRequest\x1a\x15.kolo.v1.SyncResponse\x12?\n" +
 	"\bSetLinks\x12\x18.kolo.v1.SetLinksRequest\x1a\x19.kolo.v1.SetLinksResponse\x12;\n" +
 	"\x06Backup\x12\x16.kolo.v1.BackupRequest\x1a\x17.kolo.v1.BackupResponse0\x01\x129\n" +
-	"\x06Verify\x12\x16.kolo.v1.VerifyRequest\x1a\x17.kolo.v1.VerifyResponse\x12?\n" +
-	"\bSetToday\x12\x18.kolo.v1.SetTodayRequest\x1a\x19.kolo.v1.SetTodayResponse\x12H\n" +
-	"\vAcceptClock\x12\x1b.kolo.v1.AcceptClockRequest\x1a\x1c.kolo.v1.AcceptClockResponse\x12?\n" +
-	"\bSkipDays\x12\x18.kolo.v1.SkipDaysRequest\x1a\x19.kolo.v1.SkipDaysResponse\x12H\n" +
-	"\vGetPractice\x12\x1b.kolo.v1.GetPracticeRequest\x1a\x1c.kolo.v1.GetPracticeResponseB0Z.github.com/kolo-circ/kolo/proto/kolo/v1;kolov1b\x06proto3"
+	"\x06Verify\x12\x16.kolo.v1.VerifyRequest\x1a\x17.kolo.v1.VerifyResponseB0Z.github.com/kolo-circ/kolo/proto/kolo/v1;kolov1b\x06proto3"
 
 var (
 	file_kolo_v1_node_proto_rawDescOnce sync.Once
@@ -1676,78 +1115,51 @@ func file_kolo_v1_node_proto_rawDescGZIP() []byte {
 	return file_kolo_v1_node_proto_rawDescData
 }
 
-var file_kolo_v1_node_proto_msgTypes = make([]protoimpl.MessageInfo, 22)
+var file_kolo_v1_node_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
 var file_kolo_v1_node_proto_goTypes = []any{
 	(*GetStatusRequest)(nil),      // 0: kolo.v1.GetStatusRequest
 	(*Peer)(nil),                  // 1: kolo.v1.Peer
 	(*AbsentDepartment)(nil),      // 2: kolo.v1.AbsentDepartment
 	(*PendingItem)(nil),           // 3: kolo.v1.PendingItem
 	(*GetStatusResponse)(nil),     // 4: kolo.v1.GetStatusResponse
-	(*Clock)(nil),                 // 5: kolo.v1.Clock
-	(*SetTodayRequest)(nil),       // 6: kolo.v1.SetTodayRequest
-	(*SetTodayResponse)(nil),      // 7: kolo.v1.SetTodayResponse
-	(*AcceptClockRequest)(nil),    // 8: kolo.v1.AcceptClockRequest
-	(*AcceptClockResponse)(nil),   // 9: kolo.v1.AcceptClockResponse
-	(*SkipDaysRequest)(nil),       // 10: kolo.v1.SkipDaysRequest
-	(*SkipDaysResponse)(nil),      // 11: kolo.v1.SkipDaysResponse
-	(*GetPracticeRequest)(nil),    // 12: kolo.v1.GetPracticeRequest
-	(*GetPracticeResponse)(nil),   // 13: kolo.v1.GetPracticeResponse
-	(*SyncRequest)(nil),           // 14: kolo.v1.SyncRequest
-	(*SyncResponse)(nil),          // 15: kolo.v1.SyncResponse
-	(*SetLinksRequest)(nil),       // 16: kolo.v1.SetLinksRequest
-	(*SetLinksResponse)(nil),      // 17: kolo.v1.SetLinksResponse
-	(*BackupRequest)(nil),         // 18: kolo.v1.BackupRequest
-	(*BackupResponse)(nil),        // 19: kolo.v1.BackupResponse
-	(*VerifyRequest)(nil),         // 20: kolo.v1.VerifyRequest
-	(*VerifyResponse)(nil),        // 21: kolo.v1.VerifyResponse
-	(*timestamppb.Timestamp)(nil), // 22: google.protobuf.Timestamp
-	(*Finding)(nil),               // 23: kolo.v1.Finding
-	(*Answer)(nil),                // 24: kolo.v1.Answer
-	(*Verdict)(nil),               // 25: kolo.v1.Verdict
+	(*SyncRequest)(nil),           // 5: kolo.v1.SyncRequest
+	(*SyncResponse)(nil),          // 6: kolo.v1.SyncResponse
+	(*SetLinksRequest)(nil),       // 7: kolo.v1.SetLinksRequest
+	(*SetLinksResponse)(nil),      // 8: kolo.v1.SetLinksResponse
+	(*BackupRequest)(nil),         // 9: kolo.v1.BackupRequest
+	(*BackupResponse)(nil),        // 10: kolo.v1.BackupResponse
+	(*VerifyRequest)(nil),         // 11: kolo.v1.VerifyRequest
+	(*VerifyResponse)(nil),        // 12: kolo.v1.VerifyResponse
+	(*timestamppb.Timestamp)(nil), // 13: google.protobuf.Timestamp
+	(*Finding)(nil),               // 14: kolo.v1.Finding
+	(*Clock)(nil),                 // 15: kolo.v1.Clock
 }
 var file_kolo_v1_node_proto_depIdxs = []int32{
-	22, // 0: kolo.v1.Peer.last_heard:type_name -> google.protobuf.Timestamp
-	22, // 1: kolo.v1.PendingItem.since:type_name -> google.protobuf.Timestamp
+	13, // 0: kolo.v1.Peer.last_heard:type_name -> google.protobuf.Timestamp
+	13, // 1: kolo.v1.PendingItem.since:type_name -> google.protobuf.Timestamp
 	1,  // 2: kolo.v1.GetStatusResponse.peers:type_name -> kolo.v1.Peer
 	3,  // 3: kolo.v1.GetStatusResponse.pending_items:type_name -> kolo.v1.PendingItem
-	23, // 4: kolo.v1.GetStatusResponse.problems:type_name -> kolo.v1.Finding
-	22, // 5: kolo.v1.GetStatusResponse.now:type_name -> google.protobuf.Timestamp
-	22, // 6: kolo.v1.GetStatusResponse.last_backup:type_name -> google.protobuf.Timestamp
-	22, // 7: kolo.v1.GetStatusResponse.certificate_expires:type_name -> google.protobuf.Timestamp
+	14, // 4: kolo.v1.GetStatusResponse.problems:type_name -> kolo.v1.Finding
+	13, // 5: kolo.v1.GetStatusResponse.now:type_name -> google.protobuf.Timestamp
+	13, // 6: kolo.v1.GetStatusResponse.last_backup:type_name -> google.protobuf.Timestamp
+	13, // 7: kolo.v1.GetStatusResponse.certificate_expires:type_name -> google.protobuf.Timestamp
 	2,  // 8: kolo.v1.GetStatusResponse.absent:type_name -> kolo.v1.AbsentDepartment
-	5,  // 9: kolo.v1.GetStatusResponse.clock:type_name -> kolo.v1.Clock
-	22, // 10: kolo.v1.Clock.shows:type_name -> google.protobuf.Timestamp
-	22, // 11: kolo.v1.Clock.last_record:type_name -> google.protobuf.Timestamp
-	24, // 12: kolo.v1.SetTodayRequest.answers:type_name -> kolo.v1.Answer
-	25, // 13: kolo.v1.SetTodayResponse.verdict:type_name -> kolo.v1.Verdict
-	5,  // 14: kolo.v1.SetTodayResponse.clock:type_name -> kolo.v1.Clock
-	25, // 15: kolo.v1.AcceptClockResponse.verdict:type_name -> kolo.v1.Verdict
-	5,  // 16: kolo.v1.AcceptClockResponse.clock:type_name -> kolo.v1.Clock
-	25, // 17: kolo.v1.SkipDaysResponse.verdict:type_name -> kolo.v1.Verdict
-	5,  // 18: kolo.v1.SkipDaysResponse.clock:type_name -> kolo.v1.Clock
-	0,  // 19: kolo.v1.NodeService.GetStatus:input_type -> kolo.v1.GetStatusRequest
-	14, // 20: kolo.v1.NodeService.Sync:input_type -> kolo.v1.SyncRequest
-	16, // 21: kolo.v1.NodeService.SetLinks:input_type -> kolo.v1.SetLinksRequest
-	18, // 22: kolo.v1.NodeService.Backup:input_type -> kolo.v1.BackupRequest
-	20, // 23: kolo.v1.NodeService.Verify:input_type -> kolo.v1.VerifyRequest
-	6,  // 24: kolo.v1.NodeService.SetToday:input_type -> kolo.v1.SetTodayRequest
-	8,  // 25: kolo.v1.NodeService.AcceptClock:input_type -> kolo.v1.AcceptClockRequest
-	10, // 26: kolo.v1.NodeService.SkipDays:input_type -> kolo.v1.SkipDaysRequest
-	12, // 27: kolo.v1.NodeService.GetPractice:input_type -> kolo.v1.GetPracticeRequest
-	4,  // 28: kolo.v1.NodeService.GetStatus:output_type -> kolo.v1.GetStatusResponse
-	15, // 29: kolo.v1.NodeService.Sync:output_type -> kolo.v1.SyncResponse
-	17, // 30: kolo.v1.NodeService.SetLinks:output_type -> kolo.v1.SetLinksResponse
-	19, // 31: kolo.v1.NodeService.Backup:output_type -> kolo.v1.BackupResponse
-	21, // 32: kolo.v1.NodeService.Verify:output_type -> kolo.v1.VerifyResponse
-	7,  // 33: kolo.v1.NodeService.SetToday:output_type -> kolo.v1.SetTodayResponse
-	9,  // 34: kolo.v1.NodeService.AcceptClock:output_type -> kolo.v1.AcceptClockResponse
-	11, // 35: kolo.v1.NodeService.SkipDays:output_type -> kolo.v1.SkipDaysResponse
-	13, // 36: kolo.v1.NodeService.GetPractice:output_type -> kolo.v1.GetPracticeResponse
-	28, // [28:37] is the sub-list for method output_type
-	19, // [19:28] is the sub-list for method input_type
-	19, // [19:19] is the sub-list for extension type_name
-	19, // [19:19] is the sub-list for extension extendee
-	0,  // [0:19] is the sub-list for field type_name
+	15, // 9: kolo.v1.GetStatusResponse.clock:type_name -> kolo.v1.Clock
+	0,  // 10: kolo.v1.NodeService.GetStatus:input_type -> kolo.v1.GetStatusRequest
+	5,  // 11: kolo.v1.NodeService.Sync:input_type -> kolo.v1.SyncRequest
+	7,  // 12: kolo.v1.NodeService.SetLinks:input_type -> kolo.v1.SetLinksRequest
+	9,  // 13: kolo.v1.NodeService.Backup:input_type -> kolo.v1.BackupRequest
+	11, // 14: kolo.v1.NodeService.Verify:input_type -> kolo.v1.VerifyRequest
+	4,  // 15: kolo.v1.NodeService.GetStatus:output_type -> kolo.v1.GetStatusResponse
+	6,  // 16: kolo.v1.NodeService.Sync:output_type -> kolo.v1.SyncResponse
+	8,  // 17: kolo.v1.NodeService.SetLinks:output_type -> kolo.v1.SetLinksResponse
+	10, // 18: kolo.v1.NodeService.Backup:output_type -> kolo.v1.BackupResponse
+	12, // 19: kolo.v1.NodeService.Verify:output_type -> kolo.v1.VerifyResponse
+	15, // [15:20] is the sub-list for method output_type
+	10, // [10:15] is the sub-list for method input_type
+	10, // [10:10] is the sub-list for extension type_name
+	10, // [10:10] is the sub-list for extension extendee
+	0,  // [0:10] is the sub-list for field type_name
 }
 
 func init() { file_kolo_v1_node_proto_init() }
@@ -1755,6 +1167,7 @@ func file_kolo_v1_node_proto_init() {
 	if File_kolo_v1_node_proto != nil {
 		return
 	}
+	file_kolo_v1_clock_proto_init()
 	file_kolo_v1_verdict_proto_init()
 	type x struct{}
 	out := protoimpl.TypeBuilder{
@@ -1762,7 +1175,7 @@ func file_kolo_v1_node_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_kolo_v1_node_proto_rawDesc), len(file_kolo_v1_node_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   22,
+			NumMessages:   13,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

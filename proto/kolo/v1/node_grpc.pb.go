@@ -19,15 +19,11 @@ import (
 const _ = grpc.SupportPackageIsVersion9
 
 const (
-	NodeService_GetStatus_FullMethodName   = "/kolo.v1.NodeService/GetStatus"
-	NodeService_Sync_FullMethodName        = "/kolo.v1.NodeService/Sync"
-	NodeService_SetLinks_FullMethodName    = "/kolo.v1.NodeService/SetLinks"
-	NodeService_Backup_FullMethodName      = "/kolo.v1.NodeService/Backup"
-	NodeService_Verify_FullMethodName      = "/kolo.v1.NodeService/Verify"
-	NodeService_SetToday_FullMethodName    = "/kolo.v1.NodeService/SetToday"
-	NodeService_AcceptClock_FullMethodName = "/kolo.v1.NodeService/AcceptClock"
-	NodeService_SkipDays_FullMethodName    = "/kolo.v1.NodeService/SkipDays"
-	NodeService_GetPractice_FullMethodName = "/kolo.v1.NodeService/GetPractice"
+	NodeService_GetStatus_FullMethodName = "/kolo.v1.NodeService/GetStatus"
+	NodeService_Sync_FullMethodName      = "/kolo.v1.NodeService/Sync"
+	NodeService_SetLinks_FullMethodName  = "/kolo.v1.NodeService/SetLinks"
+	NodeService_Backup_FullMethodName    = "/kolo.v1.NodeService/Backup"
+	NodeService_Verify_FullMethodName    = "/kolo.v1.NodeService/Verify"
 )
 
 // NodeServiceClient is the client API for NodeService service.
@@ -48,15 +44,6 @@ type NodeServiceClient interface {
 	Backup(ctx context.Context, in *BackupRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[BackupResponse], error)
 	// Checks the node's files, and the promises that its records can show.
 	Verify(ctx context.Context, in *VerifyRequest, opts ...grpc.CallOption) (*VerifyResponse, error)
-	// Answers the question "todays_date", which desk work asks while the node doubts its clock and does
-	// not know the library's time. Repeat the call that asked afterwards. The doubt itself stands.
-	SetToday(ctx context.Context, in *SetTodayRequest, opts ...grpc.CallOption) (*SetTodayResponse, error)
-	// Ends a doubt, on the caller's word that this node's clock is right.
-	AcceptClock(ctx context.Context, in *AcceptClockRequest, opts ...grpc.CallOption) (*AcceptClockResponse, error)
-	// Lets days pass on all nodes of the demo. Any other library refuses.
-	SkipDays(ctx context.Context, in *SkipDaysRequest, opts ...grpc.CallOption) (*SkipDaysResponse, error)
-	// Says whether this is a practice library. It takes no credential, so that a sign-in page can tell.
-	GetPractice(ctx context.Context, in *GetPracticeRequest, opts ...grpc.CallOption) (*GetPracticeResponse, error)
 }
 
 type nodeServiceClient struct {
@@ -126,46 +113,6 @@ func (c *nodeServiceClient) Verify(ctx context.Context, in *VerifyRequest, opts 
 	return out, nil
 }
 
-func (c *nodeServiceClient) SetToday(ctx context.Context, in *SetTodayRequest, opts ...grpc.CallOption) (*SetTodayResponse, error) {
-	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	out := new(SetTodayResponse)
-	err := c.cc.Invoke(ctx, NodeService_SetToday_FullMethodName, in, out, cOpts...)
-	if err != nil {
-		return nil, err
-	}
-	return out, nil
-}
-
-func (c *nodeServiceClient) AcceptClock(ctx context.Context, in *AcceptClockRequest, opts ...grpc.CallOption) (*AcceptClockResponse, error) {
-	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	out := new(AcceptClockResponse)
-	err := c.cc.Invoke(ctx, NodeService_AcceptClock_FullMethodName, in, out, cOpts...)
-	if err != nil {
-		return nil, err
-	}
-	return out, nil
-}
-
-func (c *nodeServiceClient) SkipDays(ctx context.Context, in *SkipDaysRequest, opts ...grpc.CallOption) (*SkipDaysResponse, error) {
-	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	out := new(SkipDaysResponse)
-	err := c.cc.Invoke(ctx, NodeService_SkipDays_FullMethodName, in, out, cOpts...)
-	if err != nil {
-		return nil, err
-	}
-	return out, nil
-}
-
-func (c *nodeServiceClient) GetPractice(ctx context.Context, in *GetPracticeRequest, opts ...grpc.CallOption) (*GetPracticeResponse, error) {
-	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	out := new(GetPracticeResponse)
-	err := c.cc.Invoke(ctx, NodeService_GetPractice_FullMethodName, in, out, cOpts...)
-	if err != nil {
-		return nil, err
-	}
-	return out, nil
-}
-
 // NodeServiceServer is the server API for NodeService service.
 // All implementations must embed UnimplementedNodeServiceServer
 // for forward compatibility.
@@ -184,15 +131,6 @@ type NodeServiceServer interface {
 	Backup(*BackupRequest, grpc.ServerStreamingServer[BackupResponse]) error
 	// Checks the node's files, and the promises that its records can show.
 	Verify(context.Context, *VerifyRequest) (*VerifyResponse, error)
-	// Answers the question "todays_date", which desk work asks while the node doubts its clock and does
-	// not know the library's time. Repeat the call that asked afterwards. The doubt itself stands.
-	SetToday(context.Context, *SetTodayRequest) (*SetTodayResponse, error)
-	// Ends a doubt, on the caller's word that this node's clock is right.
-	AcceptClock(context.Context, *AcceptClockRequest) (*AcceptClockResponse, error)
-	// Lets days pass on all nodes of the demo. Any other library refuses.
-	SkipDays(context.Context, *SkipDaysRequest) (*SkipDaysResponse, error)
-	// Says whether this is a practice library. It takes no credential, so that a sign-in page can tell.
-	GetPractice(context.Context, *GetPracticeRequest) (*GetPracticeResponse, error)
 	mustEmbedUnimplementedNodeServiceServer()
 }
 
@@ -217,18 +155,6 @@ func (UnimplementedNodeServiceServer) Backup(*BackupRequest, grpc.ServerStreamin
 }
 func (UnimplementedNodeServiceServer) Verify(context.Context, *VerifyRequest) (*VerifyResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Verify not implemented")
-}
-func (UnimplementedNodeServiceServer) SetToday(context.Context, *SetTodayRequest) (*SetTodayResponse, error) {
-	return nil, status.Error(codes.Unimplemented, "method SetToday not implemented")
-}
-func (UnimplementedNodeServiceServer) AcceptClock(context.Context, *AcceptClockRequest) (*AcceptClockResponse, error) {
-	return nil, status.Error(codes.Unimplemented, "method AcceptClock not implemented")
-}
-func (UnimplementedNodeServiceServer) SkipDays(context.Context, *SkipDaysRequest) (*SkipDaysResponse, error) {
-	return nil, status.Error(codes.Unimplemented, "method SkipDays not implemented")
-}
-func (UnimplementedNodeServiceServer) GetPractice(context.Context, *GetPracticeRequest) (*GetPracticeResponse, error) {
-	return nil, status.Error(codes.Unimplemented, "method GetPractice not implemented")
 }
 func (UnimplementedNodeServiceServer) mustEmbedUnimplementedNodeServiceServer() {}
 func (UnimplementedNodeServiceServer) testEmbeddedByValue()                     {}
@@ -334,78 +260,6 @@ func _NodeService_Verify_Handler(srv interface{}, ctx context.Context, dec func(
 	return interceptor(ctx, in, info, handler)
 }
 
-func _NodeService_SetToday_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
-	in := new(SetTodayRequest)
-	if err := dec(in); err != nil {
-		return nil, err
-	}
-	if interceptor == nil {
-		return srv.(NodeServiceServer).SetToday(ctx, in)
-	}
-	info := &grpc.UnaryServerInfo{
-		Server:     srv,
-		FullMethod: NodeService_SetToday_FullMethodName,
-	}
-	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
-		return srv.(NodeServiceServer).SetToday(ctx, req.(*SetTodayRequest))
-	}
-	return interceptor(ctx, in, info, handler)
-}
-
-func _NodeService_AcceptClock_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
-	in := new(AcceptClockRequest)
-	if err := dec(in); err != nil {
-		return nil, err
-	}
-	if interceptor == nil {
-		return srv.(NodeServiceServer).AcceptClock(ctx, in)
-	}
-	info := &grpc.UnaryServerInfo{
-		Server:     srv,
-		FullMethod: NodeService_AcceptClock_FullMethodName,
-	}
-	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
-		return srv.(NodeServiceServer).AcceptClock(ctx, req.(*AcceptClockRequest))
-	}
-	return interceptor(ctx, in, info, handler)
-}
-
-func _NodeService_SkipDays_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
-	in := new(SkipDaysRequest)
-	if err := dec(in); err != nil {
-		return nil, err
-	}
-	if interceptor == nil {
-		return srv.(NodeServiceServer).SkipDays(ctx, in)
-	}
-	info := &grpc.UnaryServerInfo{
-		Server:     srv,
-		FullMethod: NodeService_SkipDays_FullMethodName,
-	}
-	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
-		return srv.(NodeServiceServer).SkipDays(ctx, req.(*SkipDaysRequest))
-	}
-	return interceptor(ctx, in, info, handler)
-}
-
-func _NodeService_GetPractice_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
-	in := new(GetPracticeRequest)
-	if err := dec(in); err != nil {
-		return nil, err
-	}
-	if interceptor == nil {
-		return srv.(NodeServiceServer).GetPractice(ctx, in)
-	}
-	info := &grpc.UnaryServerInfo{
-		Server:     srv,
-		FullMethod: NodeService_GetPractice_FullMethodName,
-	}
-	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
-		return srv.(NodeServiceServer).GetPractice(ctx, req.(*GetPracticeRequest))
-	}
-	return interceptor(ctx, in, info, handler)
-}
-
 // NodeService_ServiceDesc is the grpc.ServiceDesc for NodeService service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -428,22 +282,6 @@ var NodeService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "Verify",
 			Handler:    _NodeService_Verify_Handler,
-		},
-		{
-			MethodName: "SetToday",
-			Handler:    _NodeService_SetToday_Handler,
-		},
-		{
-			MethodName: "AcceptClock",
-			Handler:    _NodeService_AcceptClock_Handler,
-		},
-		{
-			MethodName: "SkipDays",
-			Handler:    _NodeService_SkipDays_Handler,
-		},
-		{
-			MethodName: "GetPractice",
-			Handler:    _NodeService_GetPractice_Handler,
 		},
 	},
 	Streams: []grpc.StreamDesc{

@@ -118,7 +118,7 @@ func (c *clockTodayCmd) Run(s *session) error {
 	}
 	var response *kolov1.SetTodayResponse
 	err = c.converse(s, func(answers []*kolov1.Answer) (_ *kolov1.Verdict, err error) {
-		response, err = node.Node.SetToday(s.ctx, &kolov1.SetTodayRequest{RequestId: c.id(), Date: c.Date, Answers: answers})
+		response, err = node.Clock.SetToday(s.ctx, &kolov1.SetTodayRequest{RequestId: c.id(), Date: c.Date, Answers: answers})
 		return response.GetVerdict(), err
 	})
 	if err != nil {
@@ -139,7 +139,7 @@ func (*clockAcceptCmd) Help() string {
 
 func (c *clockAcceptCmd) Run(s *session) error {
 	return once(s, func(node *client.Client) (*kolov1.AcceptClockResponse, error) {
-		return node.Node.AcceptClock(s.ctx, &kolov1.AcceptClockRequest{RequestId: c.id()})
+		return node.Clock.AcceptClock(s.ctx, &kolov1.AcceptClockRequest{RequestId: c.id()})
 	}, func(r *kolov1.AcceptClockResponse) {
 		switch {
 		case r.GetEnded():
@@ -167,7 +167,7 @@ func (c *clockSkipCmd) Run(s *session) error {
 		return usageError{fmt.Errorf("%q is not a number of days: write it as 30d", c.Days)}
 	}
 	return once(s, func(node *client.Client) (*kolov1.SkipDaysResponse, error) {
-		return node.Node.SkipDays(s.ctx, &kolov1.SkipDaysRequest{RequestId: c.id(), Days: uint32(days)})
+		return node.Clock.SkipDays(s.ctx, &kolov1.SkipDaysRequest{RequestId: c.id(), Days: uint32(days)})
 	}, func(r *kolov1.SkipDaysResponse) { printf(s.Out, "Today is now %s.\n", r.GetClock().GetToday()) })
 }
 
@@ -187,14 +187,14 @@ func (s *session) askToday(ctx context.Context, question *kolov1.Verdict) (given
 			continue
 		}
 		request := &kolov1.SetTodayRequest{RequestId: rand.Text(), Date: typed}
-		response, err := s.client.Node.SetToday(ctx, request)
+		response, err := s.client.Clock.SetToday(ctx, request)
 		if verdict := response.GetVerdict(); verdict.GetOutcome() == kolov1.Outcome_OUTCOME_ASKS {
 			yes, _ := s.prompt(keyboard, verdict)
 			if !yes {
 				continue
 			}
 			request.Answers = []*kolov1.Answer{{Reason: verdict.GetReason(), Yes: true}}
-			response, err = s.client.Node.SetToday(ctx, request)
+			response, err = s.client.Clock.SetToday(ctx, request)
 		}
 		// Someone else may have given the date meanwhile, or the other branches.
 		if err != nil || response.GetClock().GetToday() != "" {

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/federation"
 	"github.com/kolo-circ/kolo/internal/wire"
 	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
@@ -39,12 +40,13 @@ func (s *session) printStatus(status *kolov1.GetStatusResponse) {
 	if status.GetLeader() != "" {
 		ledger = "led by " + status.GetLeader()
 	}
+	barred := slices.ContainsFunc(status.GetProblems(), func(f *kolov1.Finding) bool { return f.GetReason() == string(circ.NodeBarred) })
 	voters := strings.Join(status.GetVoters(), " ")
 	s.printCard(
 		"Department", joined(status.GetDepartment()+" "+status.GetName(), status.GetKind(), when(status.GetStop(), "at %s", status.GetStop())),
 		"Practice", describePractice(status),
 		"Clock", when(describeDoubt(status.GetClock()), "doubted; %s", describeDoubt(status.GetClock())),
-		"Alone", ifSo(status.GetAlone(), "no other node can be reached; the desk works, and catches up by itself"),
+		"Alone", ifSo(status.GetAlone(), "no other node can be reached"+ifSo(!barred, "; the desk works, and catches up by itself")),
 		"Ledger", fmt.Sprintf("%s (%s)", ledger, joined(when(voters, "voters %s", voters), fmt.Sprintf("entry %d", status.GetLedgerIndex()))),
 		"Pending", cmp.Or(ifSo(status.GetPending() == 0, "nothing"), count(uint64(status.GetPending()), "move or request", "moves or requests")),
 		"Unsent", cmp.Or(ifSo(status.GetUnsent() == 0, "nothing"), count(status.GetUnsent(), "record is", "records are")+" on this disk only"),

@@ -38,7 +38,7 @@ func TestTheDemoSkipsDaysWithoutADoubtAndRemembersThem(t *testing.T) {
 	}
 	first := kolotest.Must(start(t.Context(), dir, nil))
 	for range 2 {
-		kolotest.Equal(t, "a refusal", kolotest.Reason(first.Site(east).Node.SkipDays(t.Context(), &kolov1.SkipDaysRequest{RequestId: "once", Days: 100})), "")
+		kolotest.Equal(t, "a refusal", kolotest.Reason(first.Site(east).Clock.SkipDays(t.Context(), &kolov1.SkipDaysRequest{RequestId: "once", Days: 100})), "")
 	}
 	check(first)
 	check(kolotest.Must(start(t.Context(), dir, nil)))
