@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -51,13 +52,19 @@ type cluster struct {
 	binary  string
 	dir     string
 	network *Network
-	nodes   []*process
+	// departments are the nodes' and the manual ones.
+	departments []circ.Code
+	nodes       []*process
+	// clocksMoved says that some clock has been wrong. What was dated by it outlasts the fault.
+	clocksMoved atomic.Bool
+	// besideRelease says that a node of an earlier release takes part.
+	besideRelease bool
 }
 
 // newCluster keeps the nodes' folders and logs if the test fails.
 func newCluster(t *testing.T, binary func() (string, error), codes ...circ.Code) *cluster {
 	t.Helper()
-	c := &cluster{t: t, life: t.Context(), network: NewNetwork(t)}
+	c := &cluster{t: t, life: t.Context(), network: NewNetwork(t), departments: codes}
 	var err error
 	c.binary, err = binary()
 	Check(t, err)
@@ -130,11 +137,17 @@ func (p *process) look(number string) *kolov1.Copy {
 	return response.GetCopy()
 }
 
+// load imports a file, and waits until every node has it.
 func (c *cluster) load(subject kolov1.Subject, file string) {
+	c.t.Helper()
+	c.importFile(subject, file)
+	c.heal()
+}
+
+func (c *cluster) importFile(subject kolov1.Subject, file string) {
 	c.t.Helper()
 	report, err := c.nodes[0].client.Load().Import(c.life, &kolov1.ImportOptions{RequestId: rand.Text(), Subject: subject}, strings.NewReader(file), nil)
 	Check(c.t, client.Done(report.GetVerdict(), err))
-	c.heal()
 }
 
 // differences lists what verify finds, and whether the nodes differ.

@@ -14,7 +14,6 @@ import (
 	"github.com/kolo-circ/kolo/internal/failpoint"
 	. "github.com/kolo-circ/kolo/internal/testkit/kolotest"
 	"github.com/kolo-circ/kolo/internal/wake"
-	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
 var erasurePoints = []failpoint.Point{
@@ -42,21 +41,21 @@ type leavers struct {
 }
 
 func (r *run) raceErasures(until context.Context) {
-	random := rand.New(rand.NewPCG(*seed, uint64(len(r.leavers.raced)))) //nolint:gosec // seeded on purpose
+	random := rand.New(rand.NewPCG(r.seed, uint64(len(r.leavers.raced)))) //nolint:gosec // seeded on purpose
 	for len(r.leavers.raced) < r.leavers.stock && wake.Sleep(until, 300*time.Millisecond, nil) {
 		member, branch, other := leaver(len(r.leavers.raced)), pick(random, r.nodes[:3]...), pick(random, r.nodes...)
 		var one race
 		var erasing sync.WaitGroup
-		erasing.Go(func() { one.erasure = branch.insist(call{verb: erase, member: member}, reliably) })
+		erasing.Go(func() { one.erasure = branch.serve(call{verb: erase, member: member}, reliably) })
 		time.Sleep(time.Duration(random.IntN(150)) * time.Millisecond)
-		one.rival = other.insist(call{verb: pick(random, charge, note), at: other.code, member: member}, reliably)
+		one.rival = other.serve(call{verb: pick(random, charge, note), at: other.code, member: member}, reliably)
 		erasing.Wait()
 		r.leavers.raced = append(r.leavers.raced, one)
 	}
 }
 
 func (p *process) knows(member string) bool {
-	return Must(p.client.Load().Members.GetMember(p.cluster.life, &kolov1.GetMemberRequest{Number: member})).GetMember() != nil
+	return p.member(member) != nil
 }
 
 // checkLeavers checks the members who could be erased. Each must be on every node or on none, none may

@@ -3,21 +3,14 @@
 package faults
 
 import (
-	"bytes"
-	cryptorand "crypto/rand"
-	"errors"
 	"math/rand/v2"
-	"os"
 	"slices"
 	"syscall"
 	"time"
 
-	"github.com/kolo-circ/kolo/internal/client"
 	"github.com/kolo-circ/kolo/internal/failpoint"
 	. "github.com/kolo-circ/kolo/internal/testkit/kolotest"
 	"github.com/kolo-circ/kolo/internal/wake"
-	"github.com/kolo-circ/kolo/node"
-	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
 // strike is a fault's victims and length, all drawn from the seed beforehand.
@@ -145,11 +138,6 @@ var passingFaults = []fault{
 		s.victim.order("crash none")
 		return !s.victim.running()
 	}),
-	onProcess("a wrong clock", func(s strike) bool {
-		s.victim.clock = s.clockError
-		s.victim.order("clock %s", s.clockError)
-		return true
-	}),
 	onProcess("a failing disk", func(s strike) bool {
 		s.victim.order("disk full")
 		s.wait()
@@ -164,55 +152,11 @@ var passingFaults = []fault{
 	onNetwork("delay", allAround, func(s strike) Weather { return Weather{Delay: s.lasts / 8} }),
 }
 
-// replacing makes a fault that loses a node's disk while the others work on. Records that no peer has
-// would be lost by design, so it first waits for them to be passed on.
-func replacing(name string, refill func(strike, node.Address) error) fault {
-	return fault{name, func(s strike) (bool, error) {
-		p := s.victim
-		p.desk.Lock()
-		defer p.desk.Unlock()
-		Eventually(s.t, "the node's records to reach a peer", func() bool {
-			status := p.status()
-			return status != nil && status.GetUnsent() == 0 && len(status.GetVoters()) == 3
-		})
-		p.kill()
-		if err := errors.Join(os.RemoveAll(p.dir), refill(s, node.Address{Listen: "127.0.0.1:" + p.port})); err != nil {
-			return false, err
-		}
-		if err := p.start(); err != nil {
-			return false, err
-		}
-		Eventually(s.t, "the new node to catch up", func() bool {
-			status := p.status()
-			for _, problem := range status.GetProblems() {
-				if problem.GetReason() != "clock_differs" {
-					return false
-				}
-			}
-			return len(status.GetVoters()) == 3
-		})
-		return true, nil
-	}}
-}
-
-// lastingFaults replace a node. backups has each node's oldest that still works.
-func lastingFaults(backups map[*process][]byte) []fault {
-	return []fault{
-		replacing("an old backup restored", func(s strike, address node.Address) error {
-			_, err := node.Restore(s.victim.dir, bytes.NewReader(backups[s.victim]), address)
-			return err
-		}),
-		replacing("a wiped node", func(s strike, address node.Address) error {
-			branch := s.other
-			if branch.code == Bus {
-				branch = s.nodes[int(s.victim.code)%3]
-			}
-			delete(backups, s.victim)
-			issued, err := branch.client.Load().Departments.IssueToken(s.life, &kolov1.IssueTokenRequest{RequestId: cryptorand.Text(), Code: s.victim.code.String()})
-			if err = client.Done(issued.GetVerdict(), err); err == nil {
-				_, err = node.Join(s.life, s.victim.dir, issued.GetToken(), address)
-			}
-			return err
-		}),
-	}
+var clockFaults = []fault{
+	onProcess("a wrong clock", func(s strike) bool {
+		s.clocksMoved.Store(true)
+		s.victim.clock = s.clockError
+		s.victim.order("clock %s", s.clockError)
+		return true
+	}),
 }

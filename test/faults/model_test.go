@@ -3,28 +3,66 @@
 package faults
 
 import (
-	"fmt"
+	"cmp"
 	"slices"
-	"strings"
-	"time"
-
-	"github.com/anishathalye/porcupine"
 
 	"github.com/kolo-circ/kolo/circ"
 	"github.com/kolo-circ/kolo/internal/testkit/kolotest"
+	kolov1 "github.com/kolo-circ/kolo/proto/kolo/v1"
 )
 
-// custody is the model of one copy. It shares no code with the rules. Mirrors
-// are stale by design, so only what a desk acknowledged is checked, never what
-// it showed or refused.
+// custody is the model of one copy. It shares no code with the rules. Mirrors are stale by
+// design, so it checks what a desk acknowledged, and what a keeper refused, but not what one showed.
 type custody struct {
 	keeper   circ.Code
 	borrower string
+	// keeperKnows says that the keeper has shown that it knows it is one. Until then its replica may be behind.
+	keeperKnows bool
+	// A copy that is neither is surely not B.
+	maybeInTransit, maybeHeldBack bool
+	// loanMustEnd says that a pending hand-in has to end the present loan before all is settled.
+	loanMustEnd bool
 	// What was accepted as pending may take effect at any later moment, or never.
 	handIns   int
 	takeBack  bool
 	borrowers [10]bool
 	givers    [10]bool
+}
+
+// custodyOf gives the state of a copy that all nodes show alike.
+func custodyOf(c *kolov1.Copy) custody {
+	keeper, _ := circ.ParseCode(cmp.Or(c.GetHost(), c.GetHome())) // a copy that no node shows has keeper zero, which fits nothing
+	isB := c.GetStatus() == "B"
+	return custody{keeper: keeper, borrower: c.GetMember(), keeperKnows: true, maybeInTransit: isB, maybeHeldBack: isB}
+}
+
+func (s custody) keptBy(keeper circ.Code) custody {
+	s.keeperKnows = s.keeperKnows && s.keeper == keeper
+	s.keeper = keeper
+	return s
+}
+
+func (s custody) returned() custody {
+	s.borrower, s.loanMustEnd = "", false
+	return s
+}
+
+// inHand is the state once the keeper has had the copy on its desk.
+func (s custody) inHand() custody {
+	s.keeperKnows, s.maybeInTransit, s.maybeHeldBack = true, false, false
+	return s
+}
+
+func (s custody) surelyKeptBy(department circ.Code) bool {
+	return s.keeper == department && s.keeperKnows
+}
+
+// onlyIf gives the state, or none.
+func (s custody) onlyIf(possible bool) []custody {
+	if possible {
+		return []custody{s}
+	}
+	return nil
 }
 
 // unfold gives the states that pending operations can lead to.
@@ -36,119 +74,108 @@ func unfold(home circ.Code, states ...custody) (all []any) {
 			continue
 		}
 		all = append(all, s)
-		then := func(possible bool, change func(*custody)) {
-			next := s
-			if possible {
-				change(&next)
-				states = append(states, next)
-			}
+		if s.borrower != "" && s.handIns > 0 {
+			next := s.returned()
+			next.handIns, next.maybeInTransit = s.handIns-1, true
+			states = append(states, next)
 		}
-		then(s.borrower != "" && s.handIns > 0, func(s *custody) { s.borrower, s.handIns = "", s.handIns-1 })
-		then(s.borrower == "" && (s.takeBack || s.givers[s.keeper]), func(s *custody) { s.keeper = home })
+		if s.borrower == "" && (s.takeBack || s.givers[s.keeper]) {
+			states = append(states, s.keptBy(home))
+		}
 		for department, wants := range s.borrowers {
-			then(wants && s.keeper == home, func(s *custody) { s.keeper = circ.Code(department) })
+			if wants && s.keeper == home {
+				states = append(states, s.keptBy(circ.Code(department)))
+			}
 		}
 	}
 	return all
 }
 
-// step gives the states that an acknowledged operation can leave; none if it
-// cannot have happened.
-func step(s custody, r record) []custody {
-	next, pending := s, r.result.GetPending()
-	keeps, shelved := s.keeper == r.at, s.borrower == ""
-	only := func(possible bool) []custody {
-		if possible {
-			return []custody{next}
-		}
-		return nil
-	}
+// operation is a record as the model takes it.
+type operation struct {
+	record
+	// A hand-in must end the loan that is open, unless one of these lets it miss
+	// a loan that its desk knew of, or one that it did not.
+	mayMissKnownLoan, mayMissUnknownLoan bool
+}
+
+// step gives the states that an answered call can leave; none if it cannot have happened.
+func step(s custody, o operation) []custody {
+	pending, keeps, shelved := o.result.GetPending(), s.keeper == o.at, s.borrower == ""
 	switch {
-	case r.verb == settled:
-		next = custody{keeper: s.keeper, borrower: s.borrower}
-		return only(s.keeper == r.host && s.borrower == r.member)
-	case r.verb == lend:
-		next.borrower = r.member
-		return only(keeps && shelved)
-	case r.verb == lendOut: // frozen from the moment it is acknowledged, pending or not
-		next.keeper = r.host
-		return only(keeps && shelved)
-	case r.verb == borrow && pending:
-		next.borrowers[r.at] = true
-	case r.verb == borrow:
-		next.keeper = r.at
-		return only(s.keeper == r.book.home)
-	case r.verb == giveBack && r.book.home != kolotest.School, slices.Contains([]verb{renew, reserve, cancel, charge, pay}, r.verb):
-	case r.verb == release:
-		return only(keeps && shelved)
-	case r.verb == giveBack && pending:
-		next.givers[r.at] = true
-	case r.verb == giveBack && keeps:
-		next.keeper = r.book.home
-		return append(only(shelved), s) // or it only cleared a B, before borrowing again
-	case r.verb == giveBack:
-	case r.warned(circ.AlreadyFree):
-		return only(keeps && shelved)
-	case r.handedIn() && (pending || r.book.viaSchool):
-		next.handIns = min(s.handIns+1, 8)
-	case r.handedIn():
-		next.borrower = ""
-		return []custody{s, next}
-	case r.returnedBy() != "":
-		next.borrower = ""
-		return only(keeps && s.borrower == r.returnedBy())
-	case r.at != r.book.home: // an arrival
-		return only(keeps)
-	case pending: // an arrival, or a request to have it back
-		next.takeBack = true
+	case o.verb == settled:
+		return s.onlyIf(s.keeper == o.host && s.borrower == o.member && !s.loanMustEnd)
+	case !o.done():
+		return s.onlyIf(!slices.ContainsFunc(o.obstacles(), func(f *kolov1.Finding) bool { return !s.allowsRefusal(o.record, f) }))
+	case o.isScan():
+		return stepScan(s, o)
+	case o.verb == lend:
+		s.borrower = o.member
+		return s.inHand().onlyIf(keeps && shelved)
+	case o.verb == lendOut: // frozen from the moment it is acknowledged, pending or not
+		return s.inHand().keptBy(o.host).onlyIf(keeps && shelved)
+	case o.verb == release:
+		return s.inHand().onlyIf(keeps && shelved)
+	case o.verb == borrow && pending:
+		s.borrowers[o.at] = true
+	case o.verb == borrow:
+		return s.keptBy(o.at).onlyIf(s.keeper == o.book.home)
+	case o.verb != giveBack, o.book.home != kolotest.School:
+	case pending:
+		s.givers[o.at] = true
+	case keeps:
+		return append(s.keptBy(o.book.home).onlyIf(shelved), s) // or it only cleared a B, before borrowing again
+	}
+	return []custody{s}
+}
+
+// stepScan is [step] for a scan in return mode. A home may not have heard that its copy is back
+// from a host, so its scan can be either of two things.
+func stepScan(s custody, o operation) (states []custody) {
+	atHome := o.at == o.book.home
+	if !o.handedIn() {
+		next := s.returned().inHand()
+		next.maybeHeldBack = o.verb == hold
+		states = next.onlyIf(s.keeper == o.at && s.borrower == o.returnedBy())
+	}
+	if o.handedIn() || atHome && !s.surelyKeptBy(o.at) && o.verb != hold && !o.warned(circ.AlreadyFree) {
+		states = append(states, stepHandIn(s, o)...)
+	}
+	return states
+}
+
+// stepHandIn is [step] for a scan away from the keeper. One at the home may also end the stay at the host.
+func stepHandIn(s custody, o operation) (states []custody) {
+	atHome, mayMiss := o.at == o.book.home, o.mayMissUnknownLoan
+	if s.borrower == o.returnedBy() {
+		mayMiss = o.mayMissKnownLoan
+	}
+	s.maybeInTransit = true
+	// A hand-in for the school is filed again, after the call, if the school turns out not to be the keeper.
+	if o.result.GetPending() || o.handedIn() && o.book.viaSchool {
+		s.handIns, s.takeBack = min(s.handIns+1, 8), s.takeBack || atHome
+		s.loanMustEnd = s.loanMustEnd || s.borrower != "" && !mayMiss
+		return []custody{s}
+	}
+	return slices.Concat(s.returned().onlyIf(true), s.returned().keptBy(o.at).onlyIf(atHome), s.onlyIf(mayMiss))
+}
+
+// allowsRefusal judges the refusals that a keeper makes by its own records, which are never stale.
+// [explains] judges the rest.
+func (s custody) allowsRefusal(r record, refusal *kolov1.Finding) bool {
+	lends, sure := r.verb == lend || r.verb == lendOut, s.surelyKeptBy(r.at)
+	switch circ.Reason(refusal.GetReason()) {
+	case circ.NotKeeper, circ.LentToDepartment, circ.Moving, circ.HoldAtKeeper, circ.ReturnAtKeeper, circ.KeeperUnreachable:
+		return !sure || r.verb == borrow
+	case circ.OnLoan, circ.AlreadyBorrowed:
+		return s.keeper == r.at && s.borrower != "" && (s.borrower == r.member || refusal.GetReason() == string(circ.OnLoan))
+	case circ.InTransit:
+		return !sure || s.maybeInTransit || s.handIns > 0
+	case circ.IsHeldBack:
+		return !lends || s.maybeHeldBack
+	case circ.NotOnLoan:
+		return !sure || s.borrower == ""
 	default:
-		next.keeper = r.at
-		return only(shelved || keeps)
+		return true
 	}
-	return []custody{next}
-}
-
-// checkCustody asks Porcupine whether each copy's history, from one settled
-// state to the next, fits the model.
-func checkCustody(before map[string]custody, records []record) (breaches []string) {
-	histories := map[book][]porcupine.Operation{}
-	for _, r := range records {
-		if (r.done() || r.verb == settled) && !r.book.losable {
-			histories[r.book] = append(histories[r.book], porcupine.Operation{Input: r, Call: int64(r.began.Sub(start)), Return: int64(r.ended.Sub(start))})
-		}
-	}
-	for b, history := range histories {
-		model := porcupine.NondeterministicModel{
-			Init: func() []any { return []any{before[b.number]} },
-			Step: func(state, input, _ any) []any {
-				s, _ := state.(custody)
-				r, _ := input.(record)
-				return unfold(b.home, step(s, r)...)
-			},
-		}
-		if result := porcupine.CheckOperationsTimeout(model.ToModel(), history, time.Minute); result != porcupine.Ok {
-			breaches = append(breaches, fmt.Sprintf("the history of copy %s from %v is %s:\n%s", b.number, before[b.number], result, describe(history)))
-		}
-	}
-	return breaches
-}
-
-var start = time.Now()
-
-func describe(history []porcupine.Operation) string {
-	slices.SortFunc(history, func(a, b porcupine.Operation) int { return int(a.Call - b.Call) })
-	var out strings.Builder
-	for _, operation := range history {
-		r, _ := operation.Input.(record)
-		fmt.Fprintf(&out, "  %s..%s at %s: %s member=%s host=%s pending=%v", r.began.Format("04:05.000"), r.ended.Format("04:05.000"),
-			r.at, r.verb, r.member, r.host, r.result.GetPending())
-		for _, warning := range r.result.GetVerdict().GetWarnings() {
-			out.WriteString(" " + warning.GetReason())
-		}
-		if r.verb == takeIn {
-			out.WriteString(" by=" + r.returnedBy())
-		}
-		out.WriteString("\n")
-	}
-	return out.String()
 }

@@ -31,6 +31,9 @@ type process struct {
 	// victim is held by a fault that stops or starts the process.
 	victim sync.Mutex
 
+	// backup is the oldest that still works.
+	backup []byte
+
 	port    string
 	clock   time.Duration
 	command *exec.Cmd

@@ -6,6 +6,8 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
+	"testing"
 
 	"github.com/kolo-circ/kolo/circ"
 	. "github.com/kolo-circ/kolo/internal/testkit/kolotest"
@@ -18,6 +20,9 @@ type deed struct {
 	by         circ.Code
 	party      string
 }
+
+// returnedOrHandedIn is a kind of deed that stands for either of those events.
+const returnedOrHandedIn = "returned or handed in"
 
 // tally has how often each deed may stand in the journals.
 type tally map[deed]struct{ least, most int }
@@ -50,11 +55,17 @@ func (t tally) add(r record) {
 		t.expect(deed{"charge", "", r.at, r.member}, 1, 1)
 	case r.verb == pay:
 		t.expect(deed{"payment", "", r.at, r.member}, 1, 1)
-	case r.verb != takeIn, r.warned(circ.TurnedUp) && !r.handedIn(): // at the home, it is the host that ends such a loan
+	case !r.isScan(), r.warned(circ.TurnedUp) && !r.handedIn(): // at the home, it is the host that ends such a loan
 	case r.handedIn() && r.book.viaSchool: // filed again if the school turns out not to be the keeper
 		t.expect(deed{"handed_in", number, r.at, ""}, 1, math.MaxInt16)
 	case r.handedIn():
 		t.expect(deed{"handed_in", number, r.at, ""}, 1, 1)
+	case r.at == r.book.home:
+		// At the home of a hosted copy, a scan may be a hand-in that no warning tells of.
+		t.expect(deed{"handed_in", number, r.at, ""}, 0, 1)
+		if r.returnedBy() != "" {
+			t.expect(deed{returnedOrHandedIn, number, r.at, ""}, 1, math.MaxInt16)
+		}
 	case r.returnedBy() != "":
 		t.expect(deed{"returned", number, r.at, r.returnedBy()}, 1, 1)
 	}
@@ -77,36 +88,41 @@ func deedOf(by circ.Code, e *kolov1.Event) (_ deed, counted bool) {
 	case "renewed":
 		d.by = 0
 		return d, true
+	case "expired": // no run is long enough for that, so only a wrong clock can do it
+		return d, true
 	}
 	return deed{}, false
 }
 
-// endMarker is a copy that each department lends last of all, since a stream
-// of events has no end.
-func endMarker(code circ.Code) book { return book{number: "END-" + code.String(), home: code} }
-
 // checkTally reads every department's events, and finds what was acknowledged
 // and is missing, or stands twice, or was never acknowledged.
-func (c *cluster) checkTally(t tally, member string) (breaches []string) {
-	for _, p := range c.nodes {
-		t.add(p.insist(call{verb: lend, at: p.code, book: endMarker(p.code), member: member}, reliably))
+func (r *run) checkTally() (breaches []string) {
+	// A stream of events has no end, so each department's journal is ended with a loan that can be awaited.
+	for _, p := range r.nodes {
+		marker := r.spare(p.code)
+		r.tally.add(r.mustDo(call{verb: lend, at: p.code, book: marker, member: r.members[0]}))
+		r.journalEnds = append(r.journalEnds, marker)
 	}
-	c.heal()
-	found := map[deed]int{}
-	ctx, cancel := context.WithCancel(c.life)
+	r.heal()
+	t, found := r.tally, map[deed]int{}
+	ctx, cancel := context.WithTimeout(r.life, patience)
 	defer cancel()
-	for _, p := range c.nodes {
-		stream, err := c.nodes[0].client.Load().Events.WatchEvents(ctx, &kolov1.WatchEventsRequest{Department: p.code.String()})
-		Check(c.t, err)
-		for last := ""; last != endMarker(p.code).number; {
+	for _, p := range r.nodes {
+		awaited := slices.DeleteFunc(slices.Clone(r.journalEnds), func(b book) bool { return b.home != p.code })
+		stream, err := r.nodes[0].client.Load().Events.WatchEvents(ctx, &kolov1.WatchEventsRequest{Department: p.code.String()})
+		Check(r.t, err)
+		for len(awaited) > 0 {
 			message, err := stream.Recv()
-			Check(c.t, err)
+			Check(r.t, err)
 			for _, event := range message.GetEvents() {
 				if d, counted := deedOf(p.code, event); counted {
 					found[d]++
 					t.expect(d, 0, 0)
+					if d.kind == "returned" || d.kind == "handed_in" {
+						found[deed{returnedOrHandedIn, d.copy, d.by, ""}]++
+					}
 				}
-				last = event.GetCopy()
+				awaited = slices.DeleteFunc(awaited, func(b book) bool { return b.number == event.GetCopy() })
 			}
 		}
 	}
@@ -117,4 +133,14 @@ func (c *cluster) checkTally(t tally, member string) (breaches []string) {
 		}
 	}
 	return breaches
+}
+
+func TestTheTallyCatchesALostAndADoubledOperation(t *testing.T) {
+	t.Parallel()
+	r := newRun(t, newCluster(t, soundBinary, Central))
+	once := r.mustDo(call{verb: lend, at: Central, book: r.books[2], member: r.members[0]})
+	r.mustDo(call{verb: lend, at: Central, book: r.books[1], member: r.members[0]})
+	r.tally.add(once)
+	r.tally.add(once)
+	Contains(t, r.checkTally(), "01-2 1 M00} stands 1 times", "01-1 1 M00} stands 1 times")
 }
