@@ -47,9 +47,10 @@ var soundBinary = sync.OnceValues(func() (string, error) { return build("sound")
 
 // cluster is a library of real processes, with all traffic through a proxy.
 type cluster struct {
-	t       *testing.T
-	life    context.Context //nolint:containedctx // it ends the processes
-	binary  string
+	t    *testing.T
+	life context.Context //nolint:containedctx // it ends the processes
+	// bug is the planted bug that is awake, if any.
+	bug     string
 	dir     string
 	network *Network
 	// departments are the nodes' and the manual ones.
@@ -61,13 +62,28 @@ type cluster struct {
 	besideRelease bool
 }
 
-// newCluster keeps the nodes' folders and logs if the test fails.
+// newCluster founds a library, and starts its nodes.
 func newCluster(t *testing.T, binary func() (string, error), codes ...circ.Code) *cluster {
+	t.Helper()
+	c := emptyCluster(t, codes)
+	c.found(binary)
+	return c
+}
+
+// newPlantedCluster is [newCluster] for nodes that have one of the [plantedBugs].
+func newPlantedCluster(t *testing.T, bug string, codes ...circ.Code) *cluster {
+	t.Helper()
+	c := emptyCluster(t, codes)
+	c.bug = bug
+	c.found(plantedBinary)
+	return c
+}
+
+// emptyCluster keeps the nodes' folders and logs if the test fails.
+func emptyCluster(t *testing.T, codes []circ.Code) *cluster {
 	t.Helper()
 	c := &cluster{t: t, life: t.Context(), network: NewNetwork(t), departments: codes}
 	var err error
-	c.binary, err = binary()
-	Check(t, err)
 	c.dir, err = os.MkdirTemp("", "kolo-faults") //nolint:usetesting // it must outlive a failed test
 	Check(t, err)
 	t.Cleanup(func() {
@@ -82,10 +98,17 @@ func newCluster(t *testing.T, binary func() (string, error), codes ...circ.Code)
 			Check(t, os.RemoveAll(c.dir))
 		}
 	})
+	return c
+}
 
+func (c *cluster) found(binary func() (string, error)) {
+	t := c.t
+	t.Helper()
+	program, err := binary()
+	Check(t, err)
 	founding := &loopback.Library{Dir: c.dir}
 	var departments []circ.Department
-	for _, code := range codes {
+	for _, code := range c.departments {
 		departments = append(departments, Department(code))
 	}
 	Check(t, founding.Found(t.Context(), time.UTC, departments...))
@@ -93,10 +116,9 @@ func newCluster(t *testing.T, binary func() (string, error), codes ...circ.Code)
 	Check(t, founding.Stop())
 	for _, site := range founding.Sites {
 		c.network.Place(site.Code, site.Address())
-		c.nodes = append(c.nodes, &process{cluster: c, code: site.Code, dir: site.Dir, port: strings.TrimPrefix(site.Address(), "127.0.0.1:")})
+		c.nodes = append(c.nodes, &process{cluster: c, code: site.Code, program: program, dir: site.Dir, port: strings.TrimPrefix(site.Address(), "127.0.0.1:")})
 	}
 	c.heal()
-	return c
 }
 
 func (c *cluster) node(code circ.Code) *process {

@@ -34,6 +34,7 @@ type process struct {
 	// backup is the oldest that still works.
 	backup []byte
 
+	program string
 	port    string
 	clock   time.Duration
 	command *exec.Cmd
@@ -51,8 +52,9 @@ func (p *process) start() error {
 		return err
 	}
 	c := p.cluster
-	p.command = exec.CommandContext(c.life, c.binary, "-library", c.dir, "-proxy", c.network.Address(), //nolint:gosec // our own binary
+	p.command = exec.CommandContext(c.life, p.program, "-library", c.dir, "-proxy", c.network.Address(), //nolint:gosec // our own binary
 		"-department", fmt.Sprint(int(p.code)), "-port", p.port, "-clock", p.clock.String())
+	p.command.Env = append(os.Environ(), bugVariable+"="+c.bug)
 	p.command.Stderr = struct{ io.Writer }{log} // through a pipe, which a full disk does not stop
 	replies, err := p.command.StdoutPipe()
 	if err == nil {

@@ -45,6 +45,8 @@ type run struct {
 	journalEnds []book
 	// mustBeListed are the exceptions that the mishaps so far must have raised.
 	mustBeListed []listing
+	// afterHealing has what the mishaps have left to check once all is settled.
+	afterHealing []func()
 
 	mu sync.Mutex
 	// records and breaches are those since all was last settled.
@@ -176,6 +178,10 @@ func (r *run) settle() []string {
 		return r.breaches // a mishap that went wrong may have left nodes that cannot heal
 	}
 	r.heal()
+	for _, check := range r.afterHealing {
+		check()
+	}
+	r.afterHealing = nil
 	records, breaches := r.records, r.breaches
 	r.records, r.breaches = nil, nil
 	ofBook := map[book][]record{}
