@@ -94,7 +94,7 @@ func (r *run) stock() {
 	r.importFile(Members, leaversFile(r.leavers.stock))
 	r.stockSpares()
 	r.makeLateLoans()
-	r.mustBeSound(r.settle())
+	r.heal()
 }
 
 func onShelf(b book) *kolov1.Copy {

@@ -5,6 +5,7 @@ package faults
 import (
 	"context"
 	cryptorand "crypto/rand"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -155,6 +156,8 @@ func (p *process) try(ctx context.Context, id string, c call) (*kolov1.DeskResul
 // patience is longer than any fault, and short enough for a stuck call to fail with its cause before the test times out.
 const patience = 4 * time.Minute
 
+var errAskedForDate = errors.New("the desk asks for today's date")
+
 // insist repeats a call under one request id until it has an answer, so no
 // outcome stays unknown. lose says whether a try's reply goes astray.
 func (p *process) insist(c call, lose func() (timeout time.Duration, lost bool)) record {
@@ -163,6 +166,9 @@ func (p *process) insist(c call, lose func() (timeout time.Duration, lost bool))
 		timeout, lost := lose()
 		ctx, stop := context.WithTimeout(life, timeout)
 		result, err := p.try(ctx, id, c)
+		if result.GetVerdict().GetReason() == string(circ.TodaysDate) {
+			err = errors.Join(errAskedForDate, p.giveDate(ctx))
+		}
 		stop()
 		if err == nil && !lost {
 			r.result = result

@@ -58,6 +58,8 @@ type cluster struct {
 	nodes       []*process
 	// clocksMoved says that some clock has been wrong. What was dated by it outlasts the fault.
 	clocksMoved atomic.Bool
+	// farOffClock is held while a node's clock is years wrong.
+	farOffClock sync.Mutex
 	// besideRelease says that a node of an earlier release takes part.
 	besideRelease bool
 }
@@ -132,6 +134,11 @@ func (c *cluster) heal() {
 	for _, p := range c.nodes {
 		Check(c.t, p.start())
 	}
+	c.awaitLevel()
+}
+
+func (c *cluster) awaitLevel() {
+	c.t.Helper()
 	for level := false; !level; {
 		for _, p := range slices.Concat(c.nodes, c.nodes) {
 			if _, err := p.client.Load().Node.Sync(c.life, &kolov1.SyncRequest{TimeoutMs: 120_000}); err != nil {
@@ -186,6 +193,17 @@ func (c *cluster) differences() (found []string) {
 		found = append(found, fmt.Sprint("the nodes differ after healing: ", digests))
 	}
 	return found
+}
+
+// inParallel gathers what a check finds for each of some things. One after another, its many small calls are slow on a busy machine.
+func inParallel[T any](things []T, check func(T) []string) []string {
+	found := make([][]string, len(things))
+	var checks sync.WaitGroup
+	for i, thing := range things {
+		checks.Go(func() { found[i] = check(thing) })
+	}
+	checks.Wait()
+	return slices.Concat(found...)
 }
 
 // logged counts a message in all nodes' logs.

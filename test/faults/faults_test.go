@@ -149,14 +149,6 @@ var passingFaults = []fault{
 	onNetwork("a broken link", oneWay, down),
 	onNetwork("a one-way partition", allOut, stalled),
 	onNetwork("a one-way link", oneWay, stalled),
+	onNetwork("a link that is slow for a while", allAround, func(strike) Weather { return ThinLine }),
 	onNetwork("delay", allAround, func(s strike) Weather { return Weather{Delay: s.lasts / 8} }),
-}
-
-var clockFaults = []fault{
-	onProcess("a wrong clock", func(s strike) bool {
-		s.clocksMoved.Store(true)
-		s.victim.clock = s.clockError
-		s.victim.order("clock %s", s.clockError)
-		return true
-	}),
 }

@@ -20,12 +20,17 @@ type mishap struct {
 
 // cutOff takes a department's links down, until the function that it gives is called.
 func (c *cluster) cutOff(code circ.Code) (reconnect func()) {
+	return c.setWeatherAround(code, Weather{Down: true})
+}
+
+// setWeatherAround sets the weather on all of a department's routes, until the function that it gives is called.
+func (c *cluster) setWeatherAround(code circ.Code, weather Weather) (calm func()) {
 	set := func(weather Weather) {
 		for _, p := range c.nodes {
 			c.network.Between(code, p.code, weather)
 		}
 	}
-	set(Weather{Down: true})
+	set(weather)
 	return func() { set(Weather{}) }
 }
 

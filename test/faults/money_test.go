@@ -121,21 +121,22 @@ func (p *process) member(number string) *kolov1.Member {
 }
 
 // checkBalances checks that every node shows the acknowledged postings, and each fine once.
-func (r *run) checkBalances() (breaches []string) {
-	for _, p := range r.nodes {
-		for _, number := range r.members {
+func (r *run) checkBalances() []string {
+	return inParallel(r.nodes, func(p *process) []string {
+		ofMembers := inParallel(r.members, func(number string) []string {
 			if balance := p.member(number).GetBalance(); balance != r.owed[number].String() {
-				breaches = append(breaches, fmt.Sprintf("at %s, member %s owes %q, and should owe %s", p.code, number, balance, r.owed[number]))
+				return []string{fmt.Sprintf("at %s, member %s owes %q, and should owe %s", p.code, number, balance, r.owed[number])}
 			}
-		}
-		for _, late := range r.lateLoans {
+			return nil
+		})
+		return append(ofMembers, inParallel(r.lateLoans, func(late *lateLoan) []string {
 			if balance := p.member(late.member).GetBalance(); !late.allows(balance, r.dateSlack()) {
-				breaches = append(breaches, fmt.Sprintf("at %s, the fine for copy %s is %q; it was lent at %v, and first returned or renewed at %v, which makes %s",
-					p.code, late.book.number, balance, late.lent.UTC(), late.notBefore.UTC(), fineFor(late.lent, late.notBefore)))
+				return []string{fmt.Sprintf("at %s, the fine for copy %s is %q; it was lent at %v, and first returned or renewed at %v, which makes %s",
+					p.code, late.book.number, balance, late.lent.UTC(), late.notBefore.UTC(), fineFor(late.lent, late.notBefore))}
 			}
-		}
-	}
-	return breaches
+			return nil
+		})...)
+	})
 }
 
 // checkDueDates finds the first loan that was not dated by the true time, whatever its desk's clock showed.

@@ -42,9 +42,9 @@ var plantedBugs = []plantedBug{
 		"skipped-freeze",
 		patch{"circ/unit.go", "next := u.Custody.After(move)", "if BUG { continue }"},
 		func(r *run) {
-			b := r.spare(Bus)
-			r.isolate(Bus)
-			r.do(call{verb: lendOut, at: Bus, book: b, host: Central})
+			b := r.spare(East)
+			r.isolate(East)
+			r.do(call{verb: lendOut, at: East, book: b, host: Central})
 			r.lendAtHome(b)
 		},
 		"is Illegal",
@@ -64,7 +64,7 @@ var plantedBugs = []plantedBug{
 	{
 		"no-work-alone",
 		patch{"node/internal/recorder/recorder.go", "if !r.store.Ready() {", "if BUG && r.peers.Alone() { return circ.Refuse(circ.Finding{Reason: circ.CatchingUp}) }"},
-		befalls(deskAlone, Bus),
+		befalls(deskAlone),
 		"a desk that is alone does not work",
 	},
 	{
@@ -76,7 +76,7 @@ var plantedBugs = []plantedBug{
 	{
 		"unlisted-overstep",
 		patch{"circ/loan_overstep.go", "overLimit := false", "if BUG { return nil }"},
-		befalls(deskAlone, Bus),
+		befalls(deskAlone),
 		"does not list {limit_overstepped",
 	},
 	{
@@ -92,23 +92,23 @@ var plantedBugs = []plantedBug{
 		"hidden-unsent-records",
 		patch{"federation/status.go", "for book, acknowledged := range f.memory.Acknowledged {", "if BUG { return 0 }"},
 		func(r *run) {
-			bus, b := r.node(Bus), r.spare(Bus)
-			reconnect := r.isolate(Bus)
+			east, b := r.node(East), r.spare(East)
+			reconnect := r.isolate(East)
 			r.lendAtHome(b)
 			// An operator who sees something unsent waits for it to be sent.
-			if bus.status().GetUnsent() > 0 {
+			if east.status().GetUnsent() > 0 {
 				reconnect()
 			}
-			bus.killOnceSent()
+			east.killOnceSent()
 			reconnect()
-			bus.rebuild()
+			east.rebuild()
 		},
 		"is Illegal",
 	},
 	{
 		"unnoticed-second-history",
 		patch{"node/internal/store/hashes.go", "sum := sha256.Sum256(covered)", "if BUG { covered = nil }"},
-		befalls(folderPutBack, West),
+		befalls(folderPutBack),
 		"unnoticed",
 	},
 	{
@@ -117,7 +117,7 @@ var plantedBugs = []plantedBug{
 		func(r *run) {
 			b := r.spare(East)
 			r.lendAtHome(b)
-			r.do(call{verb: takeIn, at: West, book: b})
+			r.do(call{verb: takeIn, at: Central, book: b})
 		},
 		"is Illegal",
 	},
@@ -141,6 +141,12 @@ var plantedBugs = []plantedBug{
 		},
 		"the fine for copy",
 	},
+	{
+		"trusted-wrong-clock",
+		patch{"circ/clock.go", "var next ClockState", "if BUG { return ClockState{Now: c.Own, LastRecord: c.Own} }"},
+		befalls(clockYearsAhead),
+		"due on the wrong day",
+	},
 }
 
 func (r *run) lendAtHome(b book) { r.do(call{verb: lend, at: b.home, book: b, member: r.members[0]}) }
@@ -152,10 +158,10 @@ func (c *cluster) isolate(code circ.Code) (reconnect func()) {
 	return reconnect
 }
 
-// befalls provokes a bug by a mishap, with no clerks at work.
-func befalls(m mishap, victim circ.Code) func(*run) {
+// befalls provokes a bug by a mishap at East, with no clerks at work.
+func befalls(m mishap) func(*run) {
 	return func(r *run) {
-		m.prepare(r, strike{cluster: r.cluster, victim: r.node(victim), other: r.node(Central)})()
+		m.prepare(r, strike{cluster: r.cluster, victim: r.node(East), other: r.node(Central)})()
 	}
 }
 
@@ -164,7 +170,7 @@ func TestEachPlantedBugIsCaught(t *testing.T) {
 	for _, bug := range plantedBugs {
 		t.Run(bug.name, func(t *testing.T) {
 			t.Parallel()
-			r := newRun(t, newPlantedCluster(t, bug.name, wholeLibrary...))
+			r := newRun(t, newPlantedCluster(t, bug.name, Central, East))
 			bug.provoke(r)
 			breaches := r.settle()
 			caught := slices.IndexFunc(breaches, func(breach string) bool { return strings.Contains(breach, bug.caughtAs) })
@@ -179,7 +185,7 @@ func TestEachPlantedBugIsCaught(t *testing.T) {
 // Otherwise a breach might be the provocation's doing, and not the bug's.
 func TestSoundNodesWithstandEveryProvocation(t *testing.T) {
 	t.Parallel()
-	r := newRun(t, newCluster(t, soundBinary, wholeLibrary...))
+	r := newRun(t, newCluster(t, soundBinary, Central, East))
 	for _, bug := range plantedBugs {
 		t.Log("as for", bug.name)
 		bug.provoke(r)

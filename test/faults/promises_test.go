@@ -22,9 +22,9 @@ var wholeLibrary = []circ.Code{Central, East, West, Bus, School}
 // schedule has the mishaps of each round. A run goes through it at least once.
 var schedule = [][]mishap{
 	{deskAlone, wipedNode},
-	{deskAlone, folderPutBack},
-	{deskAlone, restoredBackup},
-	{deskAlone, folderDoubled},
+	{folderPutBack, thinLine},
+	{clockYearsAhead, restoredBackup},
+	{clockYearsBehind, folderDoubled},
 }
 
 // shuffled gives faults in an order that the seed decides.

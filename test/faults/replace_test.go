@@ -52,13 +52,21 @@ func (c *cluster) backUp() {
 	}
 }
 
+// voters gives how many the cluster has when it is well.
+func (c *cluster) voters() int {
+	if slices.Contains(c.departments, West) {
+		return 3
+	}
+	return 1
+}
+
 func (p *process) address() node.Address { return node.Address{Listen: "127.0.0.1:" + p.port} }
 
 // killOnceSent waits until the node says that a peer has its records, since any others would be lost by design.
 func (p *process) killOnceSent() {
 	Eventually(p.cluster.t, "the node's records to reach a peer", func() bool {
 		status := p.status()
-		return status != nil && status.GetUnsent() == 0 && len(status.GetVoters()) == 3
+		return status != nil && status.GetUnsent() == 0 && len(status.GetVoters()) == p.cluster.voters()
 	})
 	p.kill()
 }
@@ -80,6 +88,6 @@ func (p *process) startAndCatchUp() {
 	Check(p.cluster.t, p.start())
 	Eventually(p.cluster.t, "the new node to catch up", func() bool {
 		status := p.status()
-		return len(status.GetVoters()) == 3 && !hasProblem(status, circ.CatchingUp) && !hasProblem(status, circ.NodeBarred)
+		return len(status.GetVoters()) == p.cluster.voters() && !hasProblem(status, circ.CatchingUp) && !hasProblem(status, circ.NodeBarred)
 	})
 }

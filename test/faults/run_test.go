@@ -134,6 +134,7 @@ func (r *run) round(mishaps []mishap, overlapping []fault) []string {
 		r.mustBeSound(r.breaches)
 		r.demandProgress(m.name, began)
 		r.count(m.name)
+		r.t.Logf("%s: %v", m.name, time.Since(began).Round(time.Second))
 	}
 	var faults sync.WaitGroup
 	began := time.Now()
@@ -197,16 +198,17 @@ func (r *run) settle() []string {
 			r.pending++
 		}
 	}
-	for _, b := range slices.SortedFunc(maps.Keys(r.shown), func(a, b book) int { return strings.Compare(a.number, b.number) }) {
+	before := maps.Clone(r.shown)
+	books := slices.SortedFunc(maps.Keys(before), func(a, b book) int { return strings.Compare(a.number, b.number) })
+	ofCopies := inParallel(books, func(b book) []string {
 		after, differences := r.observe(b)
-		h := history{book: b, before: r.shown[b], after: after, records: ofBook[b], clocksMoved: r.clocksMoved.Load(), besideRelease: r.besideRelease}
-		breaches = slices.Concat(breaches, differences, checkQueue(after, custodyOf(after).keeper), h.checkCustody(), h.checkRefusals())
-		r.shown[b] = after
-	}
-	return slices.Concat(breaches, r.checkDueDates(records), r.checkBalances(), r.checkLeavers(), r.checkListed())
+		h := history{book: b, before: before[b], after: after, records: ofBook[b], clocksMoved: r.clocksMoved.Load(), besideRelease: r.besideRelease}
+		return slices.Concat(differences, checkQueue(after, custodyOf(after).keeper), h.checkCustody(), h.checkRefusals())
+	})
+	return slices.Concat(breaches, ofCopies, r.checkDueDates(records), r.checkBalances(), r.checkLeavers(), r.checkListed())
 }
 
-// observe reads a copy on every node. All must show the same.
+// observe reads a copy on every node, and notes it as shown. All must show the same.
 func (r *run) observe(b book) (c *kolov1.Copy, breaches []string) {
 	shown := map[string][]circ.Code{}
 	for _, p := range r.nodes {
@@ -217,6 +219,9 @@ func (r *run) observe(b book) (c *kolov1.Copy, breaches []string) {
 	if len(shown) > 1 {
 		breaches = append(breaches, fmt.Sprintf("copy %s differs after healing: %v", b.number, shown))
 	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.shown[b] = c
 	return c, breaches
 }
 

@@ -58,13 +58,14 @@ func (f fork) write(p *process, member string, books ...book) {
 }
 
 // writeSecond starts the old folder alone, works at it, and connects it. It reports whether the node
-// then stopped its desk, and waits until it has handed over what it wrote.
-func (f fork) writeSecond(p *process) (noticed bool) {
+// then stopped its desk, and handed over what it wrote.
+func (f fork) writeSecond(p *process) (handedOver bool) {
 	Check(f.t, os.CopyFS(p.dir, os.DirFS(f.past)))
 	reconnect := f.cutOff(p.code)
 	Check(f.t, p.start())
 	f.write(p, f.lateComer, f.inSecond...)
-	f.journalEnds = append(f.journalEnds, f.inSecond[len(f.inSecond)-1])
+	lastLent := f.inSecond[len(f.inSecond)-1]
+	f.journalEnds = append(f.journalEnds, lastLent)
 	reconnect()
 
 	isBarred := func() bool { return hasProblem(p.status(), circ.NodeBarred) }
@@ -80,6 +81,10 @@ func (f fork) writeSecond(p *process) (noticed bool) {
 		status := p.status()
 		return status != nil && status.GetUnsent() == 0
 	})
+	if !slices.ContainsFunc(f.nodes, func(peer *process) bool { return peer != p && peer.look(lastLent.number).GetMember() == f.lateComer }) {
+		f.breach("the folder of %s went back and says that nothing is unsent, but no peer has its loan of %s; now its status is %v", f.department, lastLent.number, p.status())
+		return false
+	}
 	f.mustBeListed = append(f.mustBeListed, listing{circ.LentTwice, f.inBoth.number, f.borrower}, listing{circ.LentTwice, f.inBoth.number, f.lateComer})
 	f.afterHealing = append(f.afterHealing, f.checkDoubleLoan)
 	return true
