@@ -85,7 +85,7 @@ func clockYearsOff(name string, wrongBy time.Duration) mishap {
 
 			reconnect := r.cutOff(p.code)
 			p.kill()
-			p.clock = wrongBy + wrongBy/4/day*day
+			p.clock = wrongBy - 365*day
 			Check(r.t, p.start())
 			work("alone", lentAlone)
 			reconnect()

@@ -48,6 +48,9 @@ func (r *run) raceErasures(until context.Context) {
 		var erasing sync.WaitGroup
 		erasing.Go(func() { one.erasure = branch.serve(call{verb: erase, member: member}, reliably) })
 		time.Sleep(time.Duration(random.IntN(150)) * time.Millisecond)
+		if len(r.leavers.raced)%3 == 0 {
+			erasing.Wait() // on a busy machine every other rival comes first, and nobody would be erased
+		}
 		one.rival = other.serve(call{verb: pick(random, charge, note), at: other.code, member: member}, reliably)
 		erasing.Wait()
 		r.leavers.raced = append(r.leavers.raced, one)
@@ -62,13 +65,20 @@ func (p *process) knows(member string) bool {
 // be erased after a desk recorded something for them, and no file may have a trace of one who was.
 func (r *run) checkLeavers() (breaches []string) {
 	var gone []string
-	for i, one := range r.leavers.raced {
-		known := 0
-		for _, p := range r.nodes {
+	knownAtEach := inParallel(r.nodes, func(p *process) (known []string) {
+		for i := range r.leavers.raced {
 			if p.knows(leaver(i)) {
-				known++
+				known = append(known, leaver(i))
 			}
 		}
+		return known
+	})
+	knownBy := map[string]int{}
+	for _, number := range knownAtEach {
+		knownBy[number]++
+	}
+	for i, one := range r.leavers.raced {
+		known := knownBy[leaver(i)]
 		if known == 0 {
 			gone = append(gone, leaver(i))
 		}

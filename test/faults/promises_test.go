@@ -64,7 +64,7 @@ func (r *run) report() {
 	for _, name := range slices.Sorted(maps.Keys(r.struck)) {
 		t.Logf("%5d  %s", r.struck[name], name)
 	}
-	if r.pending == 0 || lost == 0 {
-		t.Error("the run proves nothing: it lacks pending operations, or lost replies")
+	if r.pending == 0 || lost == 0 || r.leavers.erased == 0 {
+		t.Error("the run proves nothing: it lacks pending operations, lost replies or erasures")
 	}
 }
