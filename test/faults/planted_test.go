@@ -16,8 +16,8 @@ import (
 type plantedBug struct {
 	name string
 	patch
-	// provoke makes the calls and the faults that bring the bug out. It judges nothing by itself:
-	// random traffic would find the bug too, but not in a time that a test can count on.
+	// provoke makes the calls and the faults that bring the bug out. It judges nothing by itself.
+	// Random traffic would not meet the bug in a time that a test can count on.
 	provoke func(*run)
 	// caughtAs is in the breach that the checks must find.
 	caughtAs string
@@ -113,7 +113,7 @@ var plantedBugs = []plantedBug{
 	},
 	{
 		"hand-in-ends-no-loan",
-		patch{"circ/request_answer.go", "if raw := u.place(request, request.At);", "if BUG { return }"},
+		patch{"circ/request_answer.go", "u, branch := r.unit, request.ID.Department()", "if BUG { return }"},
 		func(r *run) {
 			b := r.spare(East)
 			r.lendAtHome(b)
