@@ -27,7 +27,7 @@ func (p *process) setClock(wrongBy time.Duration) {
 
 // giveDate does what a clerk does when the desk asks for today's date.
 func (p *process) giveDate(ctx context.Context) error {
-	given, err := p.client.Load().Node.SetToday(ctx, &kolov1.SetTodayRequest{
+	given, err := p.client.Load().Clock.SetToday(ctx, &kolov1.SetTodayRequest{
 		RequestId: rand.Text(), Date: time.Now().UTC().Format(time.DateOnly), Answers: []*kolov1.Answer{{Reason: string(circ.UnlikelyDate), Yes: true}},
 	})
 	return client.Done(given.GetVerdict(), err)
