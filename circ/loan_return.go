@@ -189,8 +189,9 @@ func (r *ruling) takeBack(staysHome bool) {
 		r.release(r.when())
 		return
 	}
+	// An absent host must hear of each scan, since it may have had the unit again, and lent it, between two.
 	for _, asked := range u.Requests {
-		if asked.Kind == TakeBack && asked.Epoch >= u.Custody.Handover {
+		if asked.Kind == TakeBack && asked.Epoch >= u.Custody.Handover && !staysHome {
 			r.decision.Awaits = asked.ID
 			return
 		}

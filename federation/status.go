@@ -100,7 +100,11 @@ func (f *Federation) unsent() (entries uint64) {
 		}
 		for _, s := range f.Histories.Splits() {
 			if s.Node == self && f.setback() == HandedOver {
-				entries += uint64(f.lackedByAll(Journal{Book(book), raftstore.Node{Department: self.Department, Incarnation: s.Into}}))
+				kept := Journal{Book(book), raftstore.Node{Department: self.Department, Incarnation: s.Into}}
+				entries += uint64(f.lackedByAll(kept))
+				if s.Tails[book] != (Tail{}) && f.Journals.Head(kept) == 0 {
+					entries++ // it is being moved at this moment
+				}
 			}
 		}
 	}

@@ -53,3 +53,19 @@ func TestACopyScannedAtHomeGoesBackToAHostThatHasAQueueForIt(t *testing.T) {
 	Equal(t, "the status", bus.Look(book).GetStatus(), "W")
 	lib.Converged()
 }
+
+func TestASecondScanAtHomeEndsALoanThatTheHostMadeAfterTheFirst(t *testing.T) {
+	t.Parallel()
+	lib, book, borrower := lendOnTour(t)
+	central, bus := lib.At(Central), lib.At(Bus)
+	central.Return(book).Pending()
+	lib.Skip(day) // the copy is put back on the bookmobile by mistake
+	bus.Return(book).Done()
+	bus.Lend(borrower, book).Done()
+	lib.Skip(day)
+	central.Return(book).Pending()
+
+	lib.Heal()
+	lib.Everywhere(book, free)
+	lib.Converged()
+}
