@@ -60,7 +60,8 @@ func TestASoleBranchThreeYearsAheadErasesNobody(t *testing.T) {
 	Equal(t, "the problems", central.Problems(), "[clock_doubted]")
 
 	// What is written during the doubt does not end it, even after a restart.
-	Equal(t, "giving the clock's own date", central.SetToday("2029-06-01"), "")
+	Equal(t, "giving the clock's own date", central.SetToday("2029-06-01"), circ.UnlikelyDate)
+	Equal(t, "insisting on it", central.Yes(circ.UnlikelyDate).SetToday("2029-06-01"), "")
 	central.Enrol("", "Drugić")
 	restartWithClock(t, lib, Central, threeYears)
 	Equal(t, "a purge after that", central.Erase().GetVerdict().GetReason(), circ.ClockDoubted)

@@ -52,7 +52,7 @@ func TestReservationsWorkAcrossDepartments(t *testing.T) {
 	lib.Converged()
 }
 
-func TestAReservationThatTheHomeHasNotHeardOfKeepsTheCopyAtItsHost(t *testing.T) {
+func TestAReservationThatTheHomeHasNotHeardOfSendsTheCopyBackToItsHost(t *testing.T) {
 	t.Parallel()
 	lib := Start(t, Central, East)
 	book, member := lib.Copy("CEN"), lib.Member()
@@ -63,8 +63,9 @@ func TestAReservationThatTheHomeHasNotHeardOfKeepsTheCopyAtItsHost(t *testing.T)
 	lib.Only(Central)
 	lib.At(Central).Return(book).Pending()
 	lib.Heal()
-	lib.Everywhere(book, Shown{Status: "O", Host: "02"})
-	Contains(t, lib.At(Central).Listed()[0].GetMessage(), "was then refused", member)
+	lib.Everywhere(book, Shown{Status: "B", Host: "02", HeldAt: "01"})
+	Contains(t, lib.At(Central).Queue(book), member)
+	Equal(t, "exceptions", lib.At(Central).Reasons(), "[]")
 }
 
 func TestACancelIsAnsweredThoughItsAskersMovesAreLost(t *testing.T) {
